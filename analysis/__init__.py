@@ -1,0 +1,63 @@
+"""The mathematics of CUSUM and its decentralized relatives.
+
+The names in `__all__` are the public interface; every module below this package is private.
+They load on first use, so that the command line and the certificate checker start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dcusum.analysis.errors import InputError, OutOfReachError
+    from dcusum.analysis.estimate import Estimate
+    from dcusum.analysis.models.brownian import BrownianChange
+    from dcusum.analysis.models.change import Change
+    from dcusum.analysis.models.overshoot import exponential_overshoot
+    from dcusum.analysis.procedures.cusum import Cusum
+    from dcusum.analysis.procedures.dcusum import DCusum
+    from dcusum.analysis.procedures.local import Mei, MinCusum
+    from dcusum.analysis.procedures.qcusum import QCusum
+    from dcusum.analysis.procedures.sensor import Sensor, design
+
+_HOMES = {
+    "BrownianChange": "models.brownian",
+    "Change": "models.change",
+    "Cusum": "procedures.cusum",
+    "DCusum": "procedures.dcusum",
+    "Estimate": "estimate",
+    "InputError": "errors",
+    "Mei": "procedures.local",
+    "MinCusum": "procedures.local",
+    "OutOfReachError": "errors",
+    "QCusum": "procedures.qcusum",
+    "Sensor": "procedures.sensor",
+    "design": "procedures.sensor",
+    "exponential_overshoot": "models.overshoot",
+}
+
+__all__ = [
+    "BrownianChange",
+    "Change",
+    "Cusum",
+    "DCusum",
+    "Estimate",
+    "InputError",
+    "Mei",
+    "MinCusum",
+    "OutOfReachError",
+    "QCusum",
+    "Sensor",
+    "design",
+    "exponential_overshoot",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = found = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,29 @@
+"""The two ways in which a question goes unanswered, and the checks that raise the first."""
+
+import math
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The question is malformed. The message is one line with the cause and the remedy."""
+
+
+class OutOfReachError(RuntimeError):
+    """The question is sound, but the accuracy asked for cannot be had within the limits."""
+
+
+def require_positive(name: str, value: object) -> float:
+    """Return `value` as a float if it is a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} is {value!r}; give a finite number above 0")
+    return float(value)
+
+
+def require_count(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:
+    """Return `value` as an int if it is a whole number within the limits."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    count = int(value) if isinstance(value, Integral) else 0
+    if not whole or count < least or (most is not None and count > most):
+        allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} is {value!r}; give a whole number {allowed}")
+    return count

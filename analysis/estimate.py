@@ -1,0 +1,164 @@
+"""A number with its error, and arithmetic that carries the error along."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Method = Literal["exact", "simulate", "certify"]
+_EPSILON = sys.float_info.epsilon
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, its absolute error, and the method that gave them.
+
+    `error` is an error estimate for `exact`, one standard error for `simulate`, and a proven
+    radius for `certify`, where `interval` holds the two ends as decimal strings. `censored`
+    counts simulated runs that hit their cap; with any, a mean run length is only a lower bound.
+
+    In arithmetic the errors add, which is safe under any correlation. A result is `simulate` if
+    an operand is and `exact` otherwise: floating-point arithmetic certifies nothing.
+    """
+
+    value: float
+    error: float = 0.0
+    method: Method = "exact"
+    interval: tuple[str, str] | None = None
+    censored: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", float(self.value))
+        object.__setattr__(self, "error", float(self.error))
+
+    def to_json(self) -> dict[str, object]:
+        """The estimate as it appears in JSON output."""
+        record: dict[str, object] = {
+            "value": self.value,
+            "error": self.error,
+            "method": self.method,
+        }
+        if self.interval is not None:
+            record["interval"] = list(self.interval)
+        if self.censored:
+            record["censored"] = self.censored
+        return record
+
+    def __str__(self) -> str:
+        return format_with_error(self.value, self.error)
+
+    def __neg__(self) -> Estimate:
+        return _derived(-self.value, self.error, self)
+
+    def __abs__(self) -> Estimate:
+        return _derived(abs(self.value), self.error, self)
+
+    def __add__(self, other: Number) -> Estimate:
+        other = as_estimate(other)
+        return _derived(self.value + other.value, self.error + other.error, self, other)
+
+    def __sub__(self, other: Number) -> Estimate:
+        return self + -as_estimate(other)
+
+    def __rsub__(self, other: float) -> Estimate:
+        return -self + other
+
+    def __mul__(self, other: Number) -> Estimate:
+        other = as_estimate(other)
+        error = abs(self.value) * other.error + self.error * (abs(other.value) + other.error)
+        return _derived(self.value * other.value, error, self, other)
+
+    def __truediv__(self, other: Number) -> Estimate:
+        other = as_estimate(other)
+        quotient = self.value / other.value
+        room = abs(other.value) - other.error
+        error = (self.error + abs(quotient) * other.error) / room if room > 0 else math.inf
+        return _derived(quotient, error, self, other)
+
+    def __rtruediv__(self, other: float) -> Estimate:
+        return as_estimate(other) / self
+
+    def __pow__(self, exponent: float) -> Estimate:
+        return apply(lambda base: math.pow(base, exponent), self)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+    # Without this, a numpy scalar on the left would turn the estimate into an object array.
+    __array_ufunc__ = None
+
+
+Number = Estimate | float
+
+
+def _derived(value: float, error: float, *operands: Estimate) -> Estimate:
+    simulated = any(operand.method == "simulate" for operand in operands)
+    return Estimate(
+        value,
+        error + _EPSILON * abs(value),
+        "simulate" if simulated else "exact",
+        censored=max(operand.censored for operand in operands),
+    )
+
+
+def as_estimate(number: Number) -> Estimate:
+    """An estimate as it is; a plain number with an allowance for its rounding."""
+    if isinstance(number, Estimate):
+        return number
+    return Estimate(number, 4 * _EPSILON * abs(number))
+
+
+def between(low: float, high: float) -> Estimate:
+    """The exact estimate of a value known only to lie in [low, high]."""
+    return Estimate((low + high) / 2, abs(high - low) / 2 + _EPSILON * max(abs(low), abs(high)))
+
+
+def apply(function: Callable[[float], float], number: Number) -> Estimate:
+    """`function(number)`, for a function that is monotone across the error."""
+    number = as_estimate(number)
+    value = function(number.value)
+    try:
+        error = max(abs(function(number.value + side * number.error) - value) for side in (-1, 1))
+    except (ValueError, OverflowError):
+        error = math.inf
+    return _derived(value, error, number)
+
+
+def exp(number: Number) -> Estimate:
+    return apply(math.exp, number)
+
+
+def log(number: Number) -> Estimate:
+    return apply(math.log, number)
+
+
+def total(*numbers: Number) -> Estimate:
+    """The sum of the numbers; zero for none."""
+    return sum(numbers, start=Estimate(0.0))  # type: ignore[return-value]
+
+
+def largest(*numbers: Number) -> Estimate:
+    """The maximum, with an error that covers every candidate for it."""
+    estimates = [as_estimate(number) for number in numbers]
+    best = max(estimates, key=lambda estimate: estimate.value)
+    if any(estimate.method == "simulate" for estimate in estimates):
+        return _derived(best.value, max(estimate.error for estimate in estimates), *estimates)
+    reach = max(estimate.value - best.value + estimate.error for estimate in estimates)
+    return _derived(best.value, reach, *estimates)
+
+
+def smallest(*numbers: Number) -> Estimate:
+    """The minimum, with an error that covers every candidate for it."""
+    return -largest(*(-number for number in numbers))
+
+
+def format_with_error(value: float, error: float, most_digits: int = 13) -> str:
+    """`value ± error`, with the value cut where its digits stop meaning anything."""
+    if value == 0 or not 0 < error < math.inf or not math.isfinite(value):
+        digits = most_digits
+    else:
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+    shown = f"{value:.{min(max(digits, 2), most_digits)}g}"
+    return f"{shown} ± {error:.2g}" if error else shown

@@ -1,0 +1,1 @@
+"""Integral equations and Markov chains: no sampling, and a stated error."""

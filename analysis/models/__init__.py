@@ -1,0 +1,1 @@
+"""What the sensors observe before and after the change."""

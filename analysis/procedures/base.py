@@ -1,0 +1,127 @@
+"""What every detection rule can be asked, and how a question reaches a solver or a simulator."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Literal
+
+from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.parameters import RuleParameters, Under
+
+Route = Literal["exact", "simulate"]
+
+
+class Procedure(ABC):
+    """A detection rule with its threshold. Run lengths are in time steps.
+
+    Each question takes `method`. With "exact", `accuracy` is the relative error to reach (the
+    solver's own default when omitted), and `OutOfReachError` is raised if it cannot be reached.
+    With "simulate", `seed` and `runs` set the sample.
+    """
+
+    threshold: float
+
+    @property
+    @abstractmethod
+    def parameters(self) -> RuleParameters:
+        """The numbers that define the rule."""
+
+    @abstractmethod
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        """The mean run length from the initial state, with all data following `under`."""
+
+    @abstractmethod
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        """Lorden's delay, the arguments already checked."""
+
+    def run_length(
+        self,
+        truth: Any,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """The mean run length when every sensor's data follow the distribution `truth`."""
+        check_request(method, accuracy, seed, runs)
+        if method == "exact":
+            return self._exact_run_length(truth, accuracy)
+        # Imported here so that an exact question never waits for the compiled simulators.
+        from dcusum.analysis.simulation.run_length import mean_run_length
+
+        return mean_run_length(self.parameters, truth, seed=seed, runs=runs)
+
+    def false_alarm_period(
+        self,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """E∞[T], the mean run length with no change."""
+        return self.run_length("before", method, accuracy=accuracy, seed=seed, runs=runs)
+
+    def delay(
+        self,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """E₀[T], the mean delay for a change at time 0."""
+        return self.run_length("after", method, accuracy=accuracy, seed=seed, runs=runs)
+
+    def worst_delay(
+        self,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """Lorden's delay: the mean delay after the worst history at the worst change time."""
+        check_request(method, accuracy, seed, runs)
+        return self._worst_delay(method, accuracy, seed, runs)
+
+    def gamma(
+        self,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """γ = E∞[−u_T], the false-alarm period in units of information (Wald's identity)."""
+        period = self.false_alarm_period(method, accuracy=accuracy, seed=seed, runs=runs)
+        return period * self.information_before
+
+    @property
+    def information_after(self) -> float:
+        """The sum of the sensors' I₀."""
+        return sum(change.information_after for change in self.parameters.changes)
+
+    @property
+    def information_before(self) -> float:
+        """The sum of the sensors' I∞."""
+        return sum(change.information_before for change in self.parameters.changes)
+
+
+def check_request(method: str, accuracy: float | None, seed: int, runs: int | None) -> None:
+    """Refuse a malformed question before any work is done."""
+    if method not in ("exact", "simulate"):
+        remedy = (
+            "pass the rule to dcusum.proofs_numeric.certify"
+            if method == "certify"
+            else "use 'exact' or 'simulate'"
+        )
+        raise InputError(f"the method {method!r} is not offered here; {remedy}")
+    if accuracy is not None:
+        require_positive("the accuracy", accuracy)
+    if method == "simulate":
+        require_count("the seed", seed, least=0)
+        if runs is not None:
+            require_count("the number of runs", runs, least=2)

@@ -1,0 +1,1 @@
+"""Monte Carlo estimates. Shares only models and parameters with `exact`."""

@@ -1,0 +1,1 @@
+"""Closed forms, derived with sympy."""

@@ -1,0 +1,70 @@
+"""The entry point: picks the command, and turns a failure into one line and an exit status."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from dcusum.analysis.errors import InputError, OutOfReachError
+
+BAD_INPUT = 2
+OUT_OF_REACH = 3
+INTERRUPTED = 130
+
+# Each command's module has `add_arguments(parser)` and `run(arguments) -> int`. Only the chosen
+# one is imported, and it imports the mathematics inside `run`, so that help is instant.
+_COMMANDS = {
+    "audit": "check the paper's claims and write the report",
+    "report": "rebuild the report from results.json",
+    "explain": "print one claim with its evidence",
+    "recheck": "recompute certificates in ball arithmetic",
+    "design": "compute a sensor's thresholds and log-likelihood ratios",
+    "run-length": "compute a rule's false-alarm period and delay",
+    "detect": "run D-CUSUM on recorded readings",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="dcusum",
+        description="An audit of Fellouris and Moustakides' decentralized CUSUM paper.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 accuracy out of reach.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words and words[0] == name:
+            module = import_module(f"dcusum.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+            command.set_defaults(run=module.run)
+    return parser.parse_args(words)
+
+
+def _fail(message: object, status: int) -> int:
+    print("dcusum:", " ".join(str(message).splitlines()), file=sys.stderr)
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        arguments = _parse(sys.argv[1:] if words is None else words)
+        return int(arguments.run(arguments))
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except OutOfReachError as error:
+        return _fail(error, OUT_OF_REACH)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

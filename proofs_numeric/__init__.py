@@ -1,0 +1,1 @@
+"""Explicit constants, ball-arithmetic certificates and counterexample search."""

@@ -1,0 +1,1 @@
+"""Turns `results.json` into a PDF, a web page and a notebook."""
