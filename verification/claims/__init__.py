@@ -1,0 +1,1 @@
+"""The claims of the paper and our repairs: one module for each result and its proof."""
