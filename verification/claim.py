@@ -104,11 +104,21 @@ class Definition:
     defines: str
 
 
+@dataclass(frozen=True)
+class Erratum:
+    """A slip in notation that asserts nothing, and so gets no verdict."""
+
+    at: str
+    printed: str
+    meant: str
+
+
 @dataclass
 class Registry:
     claims: dict[str, Claim] = field(default_factory=dict)
     checks: dict[str, Check] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
+    errata: list[Erratum] = field(default_factory=list)
 
     def checks_of(self, claim_id: str) -> list[Check]:
         return [check for check in self.checks.values() if check.claim_id == claim_id]
@@ -150,6 +160,11 @@ def proof(id: str, *, domain: str, leans_on: Sequence[str] = ()) -> Decorator:
 def definition(id: str, defines: str) -> None:
     """List a numbered equation that asserts nothing, with what it defines."""
     RECEIVING[-1].definitions[id] = Definition(id, defines)
+
+
+def erratum(at: str, printed: str, meant: str) -> None:
+    """List a slip in notation. One that can be evaluated is a claim instead."""
+    RECEIVING[-1].errata.append(Erratum(at, printed, meant))
 
 
 def _registering(build: Callable[[CheckFunction], Check]) -> Decorator:
