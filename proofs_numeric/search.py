@@ -6,6 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import hypothesis
+import numpy as np
+from hypothesis import strategies
+from scipy.optimize import minimize
+
+from dcusum.proofs_numeric.driving import drive
+
 Point = dict[str, Any]
 # A margin is negative at a violation, and None where it could not be computed.
 Margin = Callable[[Point], float | None]
@@ -104,7 +111,7 @@ def smallest_margin(
     """
     explorer = _Explorer(margin, box)
     _explore(explorer, len(box), math.ceil(_EXPLORING_SHARE * evaluations), seed)
-    if math.isinf(explorer.best[0]) and not explorer.best[1]:
+    if not explorer.best[1]:
         return None
     if explorer.best[0] >= 0:
         _refine(explorer, box, evaluations - len(explorer.margins))
@@ -115,45 +122,20 @@ def smallest_margin(
 
 
 def _explore(explorer: _Explorer, dimension: int, examples: int, seed: int) -> None:
-    import hypothesis
-    from hypothesis import strategies
-
     # Small ranges are drawn evenly; Hypothesis would crowd floats and wide ranges at their ends.
     digit = strategies.integers(0, 31)
     fraction = strategies.builds(lambda high, low: (32 * high + low) / 1023, digit, digit)
 
-    @hypothesis.seed(seed)
-    @quiet_settings(examples)  # type: ignore[untyped-decorator]
-    @hypothesis.given(strategies.tuples(*[fraction] * dimension))
     def explore(fractions: tuple[float, ...]) -> None:
         if explorer.best[0] >= 0:
             margin = explorer.visit(list(fractions))
             if math.isfinite(margin):
                 hypothesis.target(-margin)
 
-    explore()
-
-
-def quiet_settings(examples: int, *, shrink: bool = False) -> Any:
-    """Hypothesis settings for a search that keeps no database and prints nothing."""
-    from hypothesis import HealthCheck, Phase, Verbosity, settings
-
-    return settings(
-        max_examples=examples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[Phase.generate, Phase.target, *([Phase.shrink] if shrink else [])],
-        report_multiple_bugs=False,
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-    )
+    drive(explore, strategies.tuples(*[fraction] * dimension), examples=examples, seed=seed)
 
 
 def _refine(explorer: _Explorer, box: Mapping[str, Parameter], evaluations: int) -> None:
-    import numpy as np
-    from scipy.optimize import minimize
-
     start = np.array(explorer.best[1])
     free = [index for index, parameter in enumerate(box.values()) if isinstance(parameter, Range)]
     if not free or evaluations <= len(free):

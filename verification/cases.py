@@ -28,6 +28,9 @@ class SensorCase:
     thresholds: tuple[float, float] | None = None
     levels: int = 1
 
+    def __post_init__(self) -> None:
+        _as_floats(self, "drift", "period", "thresholds")
+
     @property
     def is_designed(self) -> bool:
         return self.period is not None or self.thresholds is not None
@@ -54,6 +57,9 @@ class Case:
     threshold: float | None = None
     false_alarm_period: float | None = None
     extra: tuple[tuple[str, Any], ...] = ()
+
+    def __post_init__(self) -> None:
+        _as_floats(self, "threshold", "false_alarm_period")
 
     @property
     def has_alarm(self) -> bool:
@@ -96,6 +102,15 @@ class Case:
         if reads == "sensor":
             return [Case((sensor,)) for sensor in dict.fromkeys(self.sensors)]
         return [replace(self, sensors=models) if reads == "cusum" else self]
+
+
+def _as_floats(frozen: object, *names: str) -> None:
+    """Seeds come from a case's `repr`, so equal cases must print alike: 5 is stored as 5.0."""
+    for name in names:
+        value = getattr(frozen, name)
+        if value is not None:
+            floats = tuple(map(float, value)) if isinstance(value, tuple) else float(value)
+            object.__setattr__(frozen, name, floats)
 
 
 def _stated_fields(sensor: SensorCase) -> dict[str, Any]:

@@ -8,12 +8,13 @@ from typing import TypeVar
 import hypothesis
 from hypothesis.strategies import SearchStrategy
 
-from dcusum.proofs_numeric.search import quiet_settings
+from dcusum.proofs_numeric.driving import drive
 from dcusum.verification.evidence import Comparison
 from dcusum.verification.judge import margin, outcome, severity
 from dcusum.verification.setting import Setting
 
 Path = TypeVar("Path")
+PATHS_TRIED = "paths tried"
 
 
 class _ViolatedError(Exception):
@@ -50,10 +51,7 @@ def for_all(
                 worst[comparison.label] = (comparison, path)
         return comparisons
 
-    @hypothesis.seed(setting.seed(f"paths of {compare.__qualname__}"))
-    @quiet_settings(setting.runs(examples), shrink=True)  # type: ignore[untyped-decorator]
-    @hypothesis.given(paths)
-    def drive(path: Path) -> None:
+    def steer(path: Path) -> None:
         comparisons = examine(path)
         if any(outcome(comparison) == "violated" for comparison in comparisons):
             raise _ViolatedError
@@ -61,11 +59,12 @@ def for_all(
         if margins:
             hypothesis.target(-min(margins))
 
+    seed = setting.seed(f"paths of {compare.__qualname__}")
     for path in including:
         examine(path)
     if not any(outcome(comparison) == "violated" for comparison, _ in worst.values()):
         with contextlib.suppress(_ViolatedError):
-            drive()
+            drive(steer, paths, examples=setting.runs(examples), seed=seed)
     for comparison, path in worst.values():
         shown = {"path": repr(path)} if outcome(comparison) == "violated" else {}
-        yield replace(comparison, where={**comparison.where, **shown, "paths tried": tried})
+        yield replace(comparison, where={**comparison.where, **shown, PATHS_TRIED: tried})

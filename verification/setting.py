@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 @functools.lru_cache(maxsize=128)
-def _model(sensor: SensorCase) -> Model:
+def model_of(sensor: SensorCase) -> Model:
     from dcusum.analysis.models.parse import parse_distribution
 
     if sensor.drift is not None:
@@ -31,7 +31,7 @@ def _model(sensor: SensorCase) -> Model:
 def designed(sensor: SensorCase) -> analysis.Sensor:
     """The sensor that a `SensorCase` describes."""
     return analysis.design(
-        _model(sensor.model_only()),
+        model_of(sensor.model_only()),
         period=sensor.period,
         thresholds=sensor.thresholds,
         levels=sensor.levels,
@@ -89,7 +89,7 @@ class Setting:
 
     @property
     def models(self) -> tuple[Model, ...]:
-        return tuple(_model(sensor.model_only()) for sensor in self.case.sensors)
+        return tuple(model_of(sensor.model_only()) for sensor in self.case.sensors)
 
     @property
     def changes(self) -> tuple[analysis.Change, ...]:

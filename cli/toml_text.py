@@ -1,0 +1,112 @@
+"""TOML as people type it: keys in any letter case, and each error traced to its line."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dcusum.analysis.errors import InputError
+
+_HEADER = re.compile(r"\s*\[\[?\s*([A-Za-z_. -]+?)\s*\]\]?\s*(#.*)?")
+_ASSIGNMENT = re.compile(r"""\s*["']?([\w .-]+?)["']?\s*=(.*)""")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_LONE_NUMBER = re.compile(r"\s*\d+,\d+([eE][-+]?\d+)?\s*")
+_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}\s*")
+
+
+def _folded(key: str) -> str:
+    return re.sub(r"[\s-]+", "_", key.strip().lower())
+
+
+def _with_decimal_points(line: str, where: str) -> str:
+    """Read `2,5` and `[2,5; 3]` as a spreadsheet writes them. Neither is valid TOML as it is."""
+    assignment = _ASSIGNMENT.fullmatch(line)
+    if not assignment or re.search("[\"']", value := assignment[2].partition("#")[0]):
+        return line
+    if _THOUSANDS.fullmatch(value):
+        raise InputError(f"{where}: {value.strip()} has two readings; write it with no comma")
+    if ";" in value or _LONE_NUMBER.fullmatch(value):
+        return line[: assignment.start(2)] + _DECIMAL_COMMA.sub(".", value).replace(";", ",")
+    return line
+
+
+def _tidied(lines: list[str], name: str) -> Iterator[str]:
+    """The lines as strict TOML, one for one, so that line numbers still hold."""
+    above_all_keys, in_long_string = True, False
+    for number, line in enumerate(lines, 1):
+        is_text = in_long_string
+        in_long_string ^= (line.count('"""') + line.count("'''")) % 2 == 1
+        if is_text:
+            yield line
+            continue
+        line = line.strip()
+        if header := _HEADER.fullmatch(line):
+            line = line.replace(header[1], _folded(header[1]), 1)
+        above_all_keys = above_all_keys and not header and "=" not in line
+        # A heading above the first key is kept as a comment, unless it is a key with its = lost.
+        if above_all_keys and line and not re.search(r"[\"'\[]", line):
+            line = f"# {line}"
+        yield _with_decimal_points(line, f"{name}, line {number}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A TOML table with folded keys, and the lines of the file that it spans."""
+
+    values: dict[str, Any]
+    name: str
+    lines: list[str]
+    start: int
+    end: int
+
+    def error(self, key: str | None, problem: str) -> InputError:
+        """An error at the line of `key`, or at the table's first line."""
+        for number in range(self.start, self.end):
+            line = self.lines[number].partition("#")[0]
+            names = re.findall(r"([\w-]+)[\"']?\s*[=.\]]", line)
+            if key is not None and key in map(_folded, names):
+                return InputError(f"{self.name}, line {number + 1}: {problem}")
+        return InputError(f"{self.name}, line {self.start + 1}: {problem}")
+
+    def allow_only(self, keys: Collection[str]) -> None:
+        for key in self.values:
+            if key not in keys:
+                nearest = difflib.get_close_matches(key, keys, n=1, cutoff=0)[0]
+                raise self.error(key, f"{key!r} is not a key here; did you mean {nearest!r}?")
+
+    def inner(self, values: dict[str, Any], start: int | None = None, end: int = 0) -> "Table":
+        span = (self.start, self.end) if start is None else (start, end)
+        table = Table({}, self.name, self.lines, *span)
+        for key, value in values.items():
+            if _folded(key) in table.values:
+                raise table.error(_folded(key), f"{key!r} is given twice; keep one")
+            table.values[_folded(key)] = value
+        return table
+
+    def tables(self, header: str) -> list["Table"]:
+        """The tables under `[[header]]`, whose last name is the key in this table."""
+        key = header.rpartition(".")[2]
+        found = self.values.get(key, [])
+        found = [found] if isinstance(found, dict) else found
+        if not isinstance(found, list) or not all(isinstance(each, dict) for each in found):
+            raise self.error(key, f"{key!r} must be tables; start each with [[{header}]]")
+        starts = [
+            number
+            for number in range(self.start, self.end)
+            if (match := _HEADER.fullmatch(self.lines[number])) and match[1] == header
+        ]
+        if len(starts) != len(found):
+            return [self.inner(each) for each in found]
+        ends = [*starts[1:], self.end]
+        return [self.inner(*each) for each in zip(found, starts, ends, strict=False)]
+
+
+def parse_toml(text: str, name: str) -> Table:
+    lines = list(_tidied(re.split(r"\r\n|\r|\n", text), name))
+    try:
+        values = tomllib.loads("\n".join(lines) + "\n")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}; mend that line") from error
+    return Table({}, name, lines, 0, len(lines)).inner(values)

@@ -1,0 +1,88 @@
+"""Numbers and observations in words, the same for the terminal and the report."""
+
+from typing import Any
+
+from dcusum.analysis.estimate import format_with_error
+
+Record = dict[str, Any]
+
+RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
+PROOF_STATUSES = {
+    "sound": "no step that we checked is refuted",
+    "misprints only": "passes through misprints only",
+    "repaired": "passes through a refuted step; a repair closes the gap",
+    "open gap": "passes through a refuted step; no repair closes the gap",
+    "not traced": "not traced: this audit did not decide all of its steps",
+}
+_SHOWN_DIGITS = 6
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return "∞"
+    return _typographic(f"{value + 0.0:.{digits}g}")
+
+
+def _typographic(text: str) -> str:
+    text = text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return text.replace("-", "−")
+
+
+def estimate(record: Record) -> str:
+    """Up to six digits, and the error if it reaches them."""
+    value, error = record["value"], record["error"]
+    if value is None or error is None:
+        return f"{number(value)} ± ∞" if value is not None else "∞"
+    if error <= abs(value) * 10**-_SHOWN_DIGITS:
+        return number(value, _SHOWN_DIGITS)
+    if abs(value) <= error and record["method"] != "simulate" and error < 1e-9:
+        return "0"
+    return _typographic(format_with_error(value, error, _SHOWN_DIGITS))
+
+
+def cell(value: Any) -> str:
+    """A table's entry that is not text."""
+    if isinstance(value, dict):
+        return estimate(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return number(value, 5)
+    return "–" if value is None else str(value)
+
+
+def situation(observation: Record) -> str:
+    """The case of an observation, with what varied inside it."""
+    where = [f"{name} = {cell(value)}" for name, value in observation.get("where", {}).items()]
+    return "; ".join(filter(None, [observation["case"], ", ".join(where)]))
+
+
+def sides(observation: Record) -> str:
+    """A comparison's two numbers, and what is claimed of them."""
+    actual, bound = estimate(observation["actual"]), estimate(observation["bound"])
+    if observation["type"] == "cross-check":
+        return f"{actual} against {bound}"
+    wanted = {"<=": "at most", ">=": "at least", "==": "equal to"}[observation["relation"]]
+    return f"{actual}, claimed to be {wanted} {bound}"
+
+
+def witness(observation: Record) -> str:
+    """Where a relation in algebra fails, and its two sides there."""
+
+    def side(record: Record) -> str:
+        exact, decimal = record["exact"], record["decimal"]
+        is_simple = (exact is not None and exact.lstrip("-").isdigit()) or exact in ("oo", "-oo")
+        shown = exact if is_simple else f"{exact} ≈ {decimal}" if exact else f"about {decimal}"
+        return str(shown).replace("oo", "∞") if is_simple else str(shown)
+
+    found = observation["witness"]
+    at = ", ".join(f"{name} = {value}" for name, value in found["at"].items())
+    return (
+        (f"at {at}, " if at else "")
+        + f"the left side is {side(found['left'])} and the right side is {side(found['right'])}"
+        + f", where {RELATIONS[observation['relation']]} is claimed"
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

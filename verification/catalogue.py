@@ -1,0 +1,95 @@
+"""The one list of claims: ours, and any from a user's files."""
+
+import fnmatch
+import functools
+import importlib
+import linecache
+import pkgutil
+import sys
+import traceback
+import types
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from dcusum.analysis.errors import InputError
+from dcusum.verification import claims
+from dcusum.verification.claim import RECEIVING, Registry
+from dcusum.verification.names import unknown_claim
+
+
+@dataclass(frozen=True)
+class ClaimFile:
+    """A user's file of claims. It travels as text, so that remote workers need no copy."""
+
+    name: str
+    source: str
+
+
+@functools.cache
+def _built_in() -> Registry:
+    for module in pkgutil.walk_packages(claims.__path__, f"{claims.__name__}."):
+        try:  # TEMPORARY
+            importlib.import_module(module.name)
+        except Exception as error:
+            print(f"skipping {module.name}: {error!r}", file=sys.stderr)
+    return RECEIVING[0]
+
+
+@functools.cache
+def load(files: tuple[ClaimFile, ...] = ()) -> Registry:
+    """Our claims, then those that `files` declare."""
+    ours = _built_in()
+    registry = Registry(
+        dict(ours.claims), dict(ours.checks), dict(ours.definitions), list(ours.errata)
+    )
+    RECEIVING.append(registry)
+    try:
+        for index, file in enumerate(files):
+            _run(file, f"dcusum_user_claims_{index}", registry)
+    finally:
+        RECEIVING.pop()
+    return registry
+
+
+def _run(file: ClaimFile, module_name: str, registry: Registry) -> None:
+    known = set(registry.claims)
+    module = sys.modules[module_name] = types.ModuleType(module_name)
+    linecache.cache[file.name] = (len(file.source), None, file.source.splitlines(True), file.name)
+    try:
+        exec(compile(file.source, file.name, "exec"), module.__dict__)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == file.name]
+        line = lines[-1] if lines else getattr(error, "lineno", "?")
+        raise InputError(
+            f"{file.name}, line {line}: {type(error).__name__}: {error}; mend the file of claims"
+        ) from error
+    added = [claim for claim in registry.claims.values() if claim.id not in known]
+    if not added:
+        raise InputError(f"{file.name} declares no claim; decorate a function with @claim(...)")
+    names = [*registry.claims, *registry.definitions]
+    for claim in added:
+        for other in (*claim.uses, *claim.parts, *claim.repairs):
+            if other not in names:
+                raise InputError(f"{file.name}: {unknown_claim(other, names)}")
+
+
+def select(registry: Registry, patterns: Sequence[str]) -> list[str]:
+    """The claims that the ids or globs name, with their parts; all claims for none."""
+    if not patterns:
+        return list(registry.claims)
+    chosen: set[str] = set()
+    for pattern in patterns:
+        matches = [id for id in registry.claims if fnmatch.fnmatchcase(id.lower(), pattern.lower())]
+        if not matches:
+            definitions = {each.id: each.defines for each in registry.definitions.values()}
+            raise unknown_claim(pattern, registry.claims, definitions)
+        chosen |= with_parts(registry, matches)
+    return [id for id in registry.claims if id in chosen]
+
+
+def with_parts(registry: Registry, ids: Iterable[str]) -> set[str]:
+    found = {id for id in ids if id in registry.claims}
+    for id in list(found):
+        found |= with_parts(registry, registry.claims[id].parts)
+    return found

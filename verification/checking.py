@@ -1,0 +1,62 @@
+"""Runs one check on one case, and reports what happened even if it crashed."""
+
+import os
+import traceback
+from collections.abc import Callable
+
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.verification.claim import Check, Claim
+from dcusum.verification.observations import Record, observe
+from dcusum.verification.setting import Setting
+
+
+def blank_report(check: Check, status: str, reason: str = "") -> Record:
+    """A check's report with no evidence. `status` is checked, not applicable or failed."""
+    return {
+        "claim": check.claim_id,
+        "check": check.key,
+        "status": status,
+        "reason": reason,
+        "observations": [],
+        "exhibits": [],
+    }
+
+
+def unmet_condition(claim: Claim, check: Check, setting: Setting) -> str | None:
+    """Why the check does not apply to the setting's case, if it does not."""
+    if not setting.case.sensors:
+        return None
+    for hypothesis in claim.hypotheses:
+        if not hypothesis.test(setting):
+            return f"the claim assumes: {hypothesis.text}"
+    for limit in check.only_if:
+        if not limit.test(setting):
+            return f"this check needs: {limit.text}"
+    return None
+
+
+def guarded(check: Check, work: Callable[[], Record]) -> Record:
+    """`work()`, or a failed report that names what it raised."""
+    try:
+        return work()
+    except OutOfReachError as error:
+        return blank_report(check, "failed", f"out of reach: {error}")
+    except Exception as error:
+        if os.environ.get("DCUSUM_TRACEBACK"):
+            traceback.print_exc()
+        return blank_report(check, "failed", f"the check crashed: {type(error).__name__}: {error}")
+
+
+def run_check(claim: Claim, check: Check, setting: Setting) -> Record:
+    def work() -> Record:
+        unmet = unmet_condition(claim, check, setting)
+        if unmet:
+            return blank_report(check, "not applicable", unmet)
+        report = blank_report(check, "checked") | observe(check.function(setting))
+        if check.proves and any("actual" in each for each in report["observations"]):
+            raise TypeError("a proof may not rest on a floating-point comparison")
+        return report
+
+    drawn = setting.seeds_drawn
+    report = guarded(check, work)
+    return report | {"case": setting.case.describe(), "is_random": setting.seeds_drawn > drawn}

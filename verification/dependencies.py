@@ -1,0 +1,69 @@
+"""Which proofs pass through a refuted step, and whether a repair closes the gap."""
+
+import functools
+from collections.abc import Mapping
+
+from dcusum.verification.claim import Registry
+from dcusum.verification.observations import Record
+from dcusum.verification.verdicts import HOLDS, PROVED, REFUTED
+
+SOUND, MISPRINTS, REPAIRED, OPEN = "sound", "misprints only", "repaired", "open gap"
+NOT_TRACED = "not traced"
+
+
+def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[str, Record]:
+    """For each claim: the refuted steps under it, the repairs that stand, and its proof's status.
+
+    - sound: no step under it is refuted.
+    - misprints only: every refuted step under it is a misprint.
+    - repaired: a repair replaces the claim, or one stands in every broken branch under it.
+    - open gap: some broken branch has no repair.
+    - not traced: this audit left a step under it without an answer.
+
+    A repair stands if it holds and its own proof is sound, misprints aside.
+    """
+
+    def premises(id: str) -> list[str]:
+        claim = registry.claims[id]
+        return [other for other in (*claim.uses, *claim.parts) if other in registry.claims]
+
+    def verdict(id: str) -> str | None:
+        return records[id]["verdict"] if id in records else None
+
+    def is_broken(id: str) -> bool:
+        return verdict(id) == REFUTED and records[id]["consequence"]["weight"] != "misprint"
+
+    @functools.cache
+    def beneath(id: str) -> frozenset[str]:
+        return frozenset(premises(id)).union(*map(beneath, premises(id)))
+
+    @functools.cache
+    def repairs_of(id: str) -> list[str]:
+        return [
+            repair.id
+            for repair in registry.claims.values()
+            if id in repair.repairs
+            and verdict(repair.id) in (HOLDS, PROVED)
+            and not any(map(is_broken, beneath(repair.id)))
+        ]
+
+    @functools.cache
+    def is_usable(id: str) -> bool:
+        return bool(repairs_of(id)) or (not is_broken(id) and all(map(is_usable, premises(id))))
+
+    def status(id: str, refuted: list[str]) -> str:
+        if any(map(is_broken, refuted)):
+            return REPAIRED if repairs_of(id) or all(map(is_usable, premises(id))) else OPEN
+        if any(verdict(other) not in (HOLDS, PROVED, REFUTED) for other in beneath(id)):
+            return NOT_TRACED
+        return MISPRINTS if refuted else SOUND
+
+    statuses = {}
+    for id in records:
+        refuted = [other for other in records if other in beneath(id) and verdict(other) == REFUTED]
+        statuses[id] = {
+            "proof_status": status(id, refuted),
+            "rests_on_refuted": refuted,
+            "repaired_by": repairs_of(id),
+        }
+    return statuses
