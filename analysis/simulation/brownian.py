@@ -1,0 +1,163 @@
+"""Runs of CUSUM and D-CUSUM on Brownian motions, independent or correlated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcusum.analysis.errors import InputError, require_positive
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.models.correlated import CorrelatedBrownianChange
+from dcusum.analysis.parameters import (
+    CusumParameters,
+    DCusumParameters,
+    RuleParameters,
+    SensorParameters,
+    Under,
+    alarm_level,
+)
+from dcusum.analysis.simulation import brownian_kernels, kernels
+from dcusum.analysis.simulation.increments import Floats, drift_sign
+from dcusum.analysis.simulation.runs import WORK_LIMIT_PER_RUN, starting_residuals
+
+# The cost of a step, in Gaussian draws.
+STEP_COST = 6
+
+# Runs between two looks at the work done.
+_MOST_RUNS_AT_ONCE = 4096
+_WORK_AT_ONCE = 10_000_000
+
+
+@dataclass(frozen=True)
+class CorrelatedNetwork:
+    """D-CUSUM on correlated Brownian motions, with each sensor's two thresholds for its u^k."""
+
+    change: CorrelatedBrownianChange
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    threshold: float
+
+    def __post_init__(self) -> None:
+        if not len(self.lower) == len(self.upper) == len(self.change.drifts):
+            raise InputError("the thresholds do not match the sensors; give each sensor two")
+        for threshold in (*self.lower, *self.upper, self.threshold):
+            require_positive("a threshold", threshold)
+
+
+def is_brownian(parameters: RuleParameters) -> bool:
+    """Whether the rule runs in continuous time."""
+    return all(isinstance(change, BrownianChange) for change in parameters.changes)
+
+
+def _sign(under: Under) -> float:
+    if sign := drift_sign(under):
+        return sign
+    raise InputError("a Brownian motion has no other true law; give 'before' or 'after'")
+
+
+def _barriers(network: DCusumParameters | CorrelatedNetwork, under: Under) -> tuple[Floats, Floats]:
+    """The kernels' table of sensors, and the matrix that turns white noise into that of the u^k."""
+    if isinstance(network, CorrelatedNetwork):
+        lower, upper = network.lower, network.upper
+        drifts, diffusion = network.change.llr_drifts, network.change.llr_diffusion
+    else:
+        lower = tuple(sensor.lower[0] for sensor in network.sensors)
+        upper = tuple(sensor.upper[0] for sensor in network.sensors)
+        drifts = np.array([change.information_after for change in network.changes])
+        diffusion = np.diag(np.sqrt(2 * drifts))
+    scales = np.linalg.norm(diffusion, axis=1)
+    return np.column_stack([lower, upper, _sign(under) * drifts, scales]), diffusion
+
+
+def sample_brownian_exits(
+    sensor: SensorParameters, under: Under, residual: float, runs: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The time and the place of a Brownian sensor's next exit, `runs` times over."""
+    barriers, _ = _barriers(DCusumParameters((sensor,), np.inf), under)
+    records = np.empty((runs, 2))
+    brownian_kernels.exits(barriers, float(residual), records, rng)
+    return records[:, 0], records[:, 1]
+
+
+class BrownianRuns:
+    """Runs of CUSUM, or of D-CUSUM on independent sensors: time, censoring and, for CUSUM, u."""
+
+    def __init__(
+        self,
+        parameters: RuleParameters,
+        under: Under,
+        rng: np.random.Generator,
+        *,
+        change_time: float = 0.0,
+        residuals: Sequence[float] | None = None,
+        work_per_run: int = WORK_LIMIT_PER_RUN,
+    ) -> None:
+        if not isinstance(parameters, CusumParameters | DCusumParameters):
+            raise InputError("only CUSUM and D-CUSUM run in continuous time; give distributions")
+        self._parameters, self._under, self._rng = parameters, under, rng
+        self._residuals = starting_residuals(parameters, residuals)
+        self._start_time = 0.0 if residuals is None else change_time
+        self._change_time = float(change_time - self._start_time)
+        self._most_steps = work_per_run // STEP_COST
+        self._played = 0
+        self.work = 0
+
+    def advance(self, records: Floats) -> int:
+        affordable = min(self._played, _WORK_AT_ONCE * self._played // (self.work + 1))
+        batch = np.zeros((min(len(records), _MOST_RUNS_AT_ONCE, affordable + 1), kernels.TOTALS))
+        self.work += STEP_COST * self._play(batch)
+        self._played += len(batch)
+        kept = batch[batch[:, kernels.TIME] >= self._change_time]
+        kept[:, kernels.TIME] += self._start_time
+        records[: len(kept), : kernels.TOTALS] = kept[:, : records.shape[1]]
+        return len(kept)
+
+    def _play(self, batch: Floats) -> int:
+        rule = self._parameters
+        common = self._change_time, self._most_steps, batch, self._rng
+        if isinstance(rule, CusumParameters):
+            drift = _sign(self._under) * sum(change.information_after for change in rule.changes)
+            start, threshold = float(rule.head_start), float(rule.threshold)
+            return brownian_kernels.cusum_runs(start, threshold, drift, *common)
+        barriers, _ = _barriers(rule, self._under)
+        level = alarm_level(rule.threshold)
+        return brownian_kernels.network_runs(barriers, self._residuals, level, *common)
+
+
+class JointRuns:
+    """Runs of D-CUSUM with all sensors moved together: slower, but the whole state is known."""
+
+    def __init__(
+        self,
+        network: DCusumParameters | CorrelatedNetwork,
+        under: Under,
+        rng: np.random.Generator,
+        residuals: Sequence[float] | None = None,
+    ) -> None:
+        self._barriers, self._diffusion = _barriers(network, under)
+        sensors = len(self._barriers)
+        self.start = np.zeros(kernels.TOTALS + 2 * sensors)
+        if isinstance(network, DCusumParameters):
+            self.start[kernels.TOTALS : -sensors] = starting_residuals(network, residuals)
+        elif residuals is not None:
+            raise InputError("correlated sensors start with no residuals; leave them out")
+        self._level, self._rng = alarm_level(network.threshold), rng
+        self._step_cost = STEP_COST * sensors
+        self._no_trace = np.empty((0, len(self.start)))
+        self.work = 0
+
+    def advance(self, records: Floats) -> int:
+        records[0] = self.start
+        self._run(self._level, WORK_LIMIT_PER_RUN // self._step_cost, records[0], self._no_trace)
+        return 1
+
+    def trace(self, steps: int) -> Floats:
+        """The state at time 0 and after each of `steps` steps, going on past any alarm."""
+        states = np.tile(self.start, (steps + 1, 1))
+        self._run(np.inf, steps, self.start.copy(), states[1:])
+        return states
+
+    def _run(self, level: float, most_steps: int, state: Floats, trace: Floats) -> None:
+        self.work += self._step_cost * brownian_kernels.joint_run(
+            self._barriers, self._diffusion, level, most_steps, state, trace, self._rng
+        )

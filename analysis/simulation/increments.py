@@ -1,0 +1,170 @@
+"""Log-likelihood-ratio increments, drawn as observations and handed over in fixed-size blocks."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcusum.analysis.compiled import jit
+from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.parameters import Model, Under
+
+if TYPE_CHECKING:
+    from dcusum.analysis.models.change import Change
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+# Numbers in a block: enough to hide scipy's cost per call, few enough to stay in the cache.
+BLOCK_SIZE = 1 << 15
+
+# Work is counted in Gaussian draws. A draw through scipy and two log-densities costs about this.
+_GENERAL_COST = 16
+
+# Stands for an infinite increment, so that multiplying it by zero gives zero.
+_HUGE = 1e100
+
+
+def generator(seed: int, *purpose: int) -> np.random.Generator:
+    """The random stream of one purpose; different purposes under one seed are independent."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=purpose)))
+
+
+def drift_sign(under: Under) -> float:
+    """+1 after the change and −1 before it; 0 for any other law."""
+    if not isinstance(under, str):
+        return 0.0
+    if under not in ("before", "after"):
+        raise InputError(f"the law {under!r} is unknown; give 'before', 'after' or a distribution")
+    return 1.0 if under == "after" else -1.0
+
+
+class Source(Protocol):
+    """A supply of independent rows of `width` increments, at `cost` Gaussian draws a row."""
+
+    width: int
+    cost: int
+
+    def fill(self, block: Floats) -> None:
+        """Overwrite the block with new rows."""
+
+
+def empty_block(source: Source) -> Floats:
+    """A block of the size in which `source` is read."""
+    return np.empty((max(BLOCK_SIZE // source.width, 16), source.width))
+
+
+@jit
+def _fill_gaussian(block: Floats, means: Floats, scales: Floats, rng: np.random.Generator) -> None:
+    for row in range(block.shape[0]):
+        for column in range(block.shape[1]):
+            block[row, column] = means[column] + scales[column] * rng.standard_normal()
+
+
+class _GaussianSource:
+    """For a shift of μ standard deviations the increment is normal(±μ²/2, μ²)."""
+
+    def __init__(self, shifts: Sequence[float], sign: float, rng: np.random.Generator) -> None:
+        self._scales = np.array(shifts, dtype=float)
+        self._means = sign * self._scales**2 / 2
+        self._rng = rng
+        self.width = self.cost = len(shifts)
+
+    def fill(self, block: Floats) -> None:
+        _fill_gaussian(block, self._means, self._scales, self._rng)
+
+
+class _ObservedSource:
+    """Observations from scipy, passed through each sensor's log-likelihood ratio."""
+
+    def __init__(self, changes: Sequence[Change], under: Under, rng: np.random.Generator) -> None:
+        self._columns: dict[Change, list[int]] = defaultdict(list)
+        for column, change in enumerate(changes):
+            self._columns[change].append(column)
+        self._under, self._rng = under, rng
+        self.width = len(changes)
+        self.cost = _GENERAL_COST * self.width
+
+    def fill(self, block: Floats) -> None:
+        for change, columns in self._columns.items():
+            drawn = self._draw(change, len(block) * len(columns))
+            block[:, columns] = drawn.reshape(len(block), len(columns))
+
+    def _draw(self, change: Change, count: int) -> Floats:
+        own_law = isinstance(self._under, str)
+        law = getattr(change, self._under) if own_law else self._under
+        observations = law.rvs(size=count, random_state=self._rng)
+        if hasattr(law, "pdf"):
+            # A draw can round onto an end of the support, where both densities are 0 or infinite.
+            low, high = law.support()
+            observations = observations.clip(np.nextafter(low, high), np.nextafter(high, low))
+        increments = np.asarray(change.log_likelihood_ratio(observations), dtype=float)
+        if np.isnan(increments).any():
+            culprit = observations[np.isnan(increments)][0]
+            if own_law:
+                raise OutOfReachError(
+                    f"the log-likelihood ratio of the draw {culprit:g} is lost to rounding; "
+                    "use the exact method"
+                )
+            raise InputError(
+                f"the true distribution gives values such as {culprit:g}, which the model says "
+                "are impossible; give one within the model's support"
+            )
+        return increments.clip(-_HUGE, _HUGE)
+
+
+class _SummedSource:
+    """One column: the sum of `steps` rows of another source."""
+
+    width = 1
+
+    def __init__(self, source: Source, steps: int) -> None:
+        self._source, self._steps = source, steps
+        self._parts = empty_block(source)
+        self.cost = source.cost * steps
+
+    def fill(self, block: Floats) -> None:
+        block[:] = 0.0
+        for start in range(0, len(block), len(self._parts)):
+            sums = block[start : start + len(self._parts), 0]
+            parts = self._parts[: len(sums)]
+            for _ in range(self._steps):
+                self._source.fill(parts)
+                sums += parts.sum(axis=1)
+
+
+def discrete_time(changes: Sequence[Model]) -> list[Change]:
+    """The changes, none of which may be Brownian."""
+    kept = [change for change in changes if not isinstance(change, BrownianChange)]
+    if len(kept) < len(changes):
+        raise InputError("this simulation is in discrete time; give distributions, not a drift")
+    return kept
+
+
+def _gaussian_shifts(changes: Sequence[Change], under: Under) -> list[float] | None:
+    shifts = [change.gaussian_shift for change in changes if change.gaussian_shift is not None]
+    return shifts if drift_sign(under) and len(shifts) == len(changes) else None
+
+
+def sensor_increments(changes: Sequence[Model], under: Under, rng: np.random.Generator) -> Source:
+    """Rows (u¹_t − u¹_{t−1}, …, u^K_t − u^K_{t−1})."""
+    sensors = discrete_time(changes)
+    if shifts := _gaussian_shifts(sensors, under):
+        return _GaussianSource(shifts, drift_sign(under), rng)
+    return _ObservedSource(sensors, under, rng)
+
+
+def total_increments(
+    changes: Sequence[Model], under: Under, rng: np.random.Generator, steps: int = 1
+) -> Source:
+    """Rows of one number: the growth of u = Σ u^k over `steps` time steps."""
+    sensors = discrete_time(changes)
+    if shifts := _gaussian_shifts(sensors, under):
+        return _GaussianSource([math.hypot(*shifts) * math.sqrt(steps)], drift_sign(under), rng)
+    return _SummedSource(_ObservedSource(sensors, under, rng), steps)

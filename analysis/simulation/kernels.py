@@ -1,0 +1,207 @@
+"""The compiled inner loops of the discrete-time rules.
+
+They draw nothing. Each reads increments from a block, keeps its state in arrays, and can stop at
+the end of one block and go on in the next, so memory does not depend on how long a run lasts.
+They share one file because numba's cache does not notice a change in a callee's file.
+"""
+
+from typing import NamedTuple
+
+from dcusum.analysis.compiled import jit
+from dcusum.analysis.simulation.increments import Floats, Integers
+
+CUSUM, D_CUSUM, Q_CUSUM, LOCAL_CUSUM = range(4)
+
+# A run's state is one vector: these totals, then a number for each sensor (its residual, or its
+# own CUSUM), then each sensor's count of messages.
+TIME, CENSORED, STATISTIC, LLR, DECODED, MESSAGE_INSTANTS, TOTALS = range(7)
+
+
+class Tables(NamedTuple):
+    """A rule as arrays, with a row for each sensor.
+
+    D-CUSUM: with d = (columns of `edges`)/2, `edges` holds −Δ_d … −Δ_1, Δ_1 … Δ_d, and `values`
+    what the fusion center adds for the messages −d … d, with 0 in the middle for silence.
+    Q-CUSUM: the cells' edges and log-likelihood ratios; no edges if sums are sent unquantized.
+    Local CUSUMs: `edges` has each sensor's alarm level, and `level` of them must be reached.
+    """
+
+    kind: int
+    level: float
+    period: int
+    edges: Floats
+    values: Floats
+
+
+@jit
+def _cusum_steps(level: float, block: Floats, row: int, stop: int, state: Floats) -> int:
+    statistic, llr = state[STATISTIC], state[LLR]
+    while row < stop:
+        statistic = max(statistic, 0.0) + block[row, 0]
+        llr += block[row, 0]
+        row += 1
+        if statistic >= level:
+            break
+    state[STATISTIC], state[LLR] = statistic, llr
+    return row
+
+
+@jit
+def _message(edges: Floats, sensor: int, residual: float) -> int:
+    """The message for this residual, or 0. The first two levels cost no unpredictable branch."""
+    levels = edges.shape[1] // 2
+    message = int(residual >= edges[sensor, levels]) - int(residual <= edges[sensor, levels - 1])
+    if levels > 1:
+        message += int(residual >= edges[sensor, levels + 1])
+        message -= int(residual <= edges[sensor, levels - 2])
+    if levels > 2 and abs(message) == 2:
+        reached, beyond = 2, levels + 1
+        while beyond - reached > 1:
+            middle = (reached + beyond) // 2
+            edge = edges[sensor, levels + middle - 1 if message > 0 else levels - middle]
+            if abs(residual) >= abs(edge):
+                reached = middle
+            else:
+                beyond = middle
+        message = reached if message > 0 else -reached
+    return message
+
+
+@jit
+def _dcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+    edges, values = rule.edges, rule.values
+    sensors, silence = block.shape[1], edges.shape[1] // 2
+    statistic, llr, decoded = state[STATISTIC], state[LLR], state[DECODED]
+    instants = 0
+    while row < stop:
+        received, heard = 0.0, False
+        for sensor in range(sensors):
+            llr += block[row, sensor]
+            residual = state[TOTALS + sensor] + block[row, sensor]
+            message = _message(edges, sensor, residual)
+            received += values[sensor, silence + message]
+            sent = min(abs(message), 1)
+            state[TOTALS + sensor] = residual * (1 - sent)
+            state[TOTALS + sensors + sensor] += sent
+            heard |= message != 0
+        statistic = max(statistic, 0.0) + received
+        decoded += received
+        instants += heard
+        row += 1
+        if statistic >= rule.level:
+            break
+    state[STATISTIC], state[LLR], state[DECODED] = statistic, llr, decoded
+    state[MESSAGE_INSTANTS] += instants
+    return row
+
+
+@jit
+def _qcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+    edges, values = rule.edges, rule.values
+    phase = int(state[TIME]) % rule.period
+    while row < stop and state[STATISTIC] < rule.level:
+        for sensor in range(block.shape[1]):
+            state[TOTALS + sensor] += block[row, sensor]
+            state[LLR] += block[row, sensor]
+        row += 1
+        phase += 1
+        if phase < rule.period:
+            continue
+        phase, received = 0, 0.0
+        for sensor in range(block.shape[1]):
+            total, cell = state[TOTALS + sensor], 0
+            for edge in range(edges.shape[1]):
+                cell += total >= edges[sensor, edge]
+            received += values[sensor, cell] if edges.shape[1] else total
+            state[TOTALS + sensor] = 0.0
+        state[STATISTIC] = max(state[STATISTIC], 0.0) + received
+        state[DECODED] += received
+    return row
+
+
+@jit
+def _local_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+    edges, llr, alarmed = rule.edges, state[LLR], 0
+    while row < stop and alarmed < rule.level:
+        alarmed = 0
+        for sensor in range(block.shape[1]):
+            llr += block[row, sensor]
+            state[TOTALS + sensor] = max(state[TOTALS + sensor], 0.0) + block[row, sensor]
+            alarmed += state[TOTALS + sensor] >= edges[sensor, 0]
+        row += 1
+    state[STATISTIC], state[LLR] = alarmed, llr
+    return row
+
+
+@jit
+def play(
+    rule: Tables,
+    blocks: tuple[Floats, Floats],
+    cursors: Integers,
+    change_time: int,
+    cap: int,
+    start: Floats,
+    state: Floats,
+    records: Floats,
+) -> int:
+    """Play runs until `records` is full or a block is used up, and return how many ended.
+
+    A run reads `blocks[0]` up to `change_time` and `blocks[1]` after it. One that raises its
+    alarm before the change starts again unrecorded. One that lasts `cap` steps after the change
+    is recorded as censored. A record is the head of the final state, as wide as `records`.
+    """
+    ended = 0
+    while ended < len(records):
+        time = int(state[TIME])
+        changed = int(time >= change_time)
+        block, row = blocks[changed], cursors[changed]
+        if row == len(block):
+            break
+        stop = min(len(block), row + change_time + changed * cap - time)
+        if rule.kind == D_CUSUM:
+            cursors[changed] = _dcusum_steps(rule, block, row, stop, state)
+        elif rule.kind == CUSUM:
+            cursors[changed] = _cusum_steps(rule.level, block, row, stop, state)
+        elif rule.kind == Q_CUSUM:
+            cursors[changed] = _qcusum_steps(rule, block, row, stop, state)
+        else:
+            cursors[changed] = _local_steps(rule, block, row, stop, state)
+        state[TIME] += cursors[changed] - row
+        alarm = state[STATISTIC] >= rule.level
+        if alarm or state[TIME] == change_time + cap:
+            if changed:
+                state[CENSORED] = not alarm
+                for field in range(records.shape[1]):
+                    records[ended, field] = state[field]
+                ended += 1
+            for field in range(len(state)):
+                state[field] = start[field]
+    return ended
+
+
+@jit
+def walk(
+    block: Floats,
+    row: int,
+    ends: tuple[float, float],
+    start: float,
+    cap: int,
+    state: Floats,
+    records: Floats,
+) -> tuple[int, int]:
+    """Walk from `start` out of (low, high) again and again; return the next row and the exits.
+
+    `state` and each record are (steps taken, position). A walk also ends after `cap` steps.
+    """
+    low, high = ends
+    steps, position, ended = state[0], state[1], 0
+    while row < len(block) and ended < len(records):
+        position += block[row, 0]
+        steps += 1
+        row += 1
+        if position <= low or position >= high or steps == cap:
+            records[ended, 0], records[ended, 1] = steps, position
+            ended += 1
+            steps, position = 0.0, start
+    state[0], state[1] = steps, position
+    return row, ended

@@ -1,0 +1,189 @@
+"""Runs of a discrete-time rule: its tables, its supply of increments, and the limits on work."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.parameters import (
+    CusumParameters,
+    DCusumParameters,
+    QCusumParameters,
+    RuleParameters,
+    Under,
+    alarm_level,
+)
+from dcusum.analysis.simulation import kernels
+from dcusum.analysis.simulation.increments import (
+    Floats,
+    Source,
+    empty_block,
+    sensor_increments,
+    total_increments,
+)
+
+# Work is counted in Gaussian draws, a few nanoseconds each, and never by the clock: a seed must
+# give the same answer on every machine.
+WORK_LIMIT = 20_000_000_000
+WORK_LIMIT_PER_RUN = 2_000_000_000
+
+
+class Runs(Protocol):
+    """An endless sequence of independent runs, and the work that they have taken so far."""
+
+    work: int
+
+    def advance(self, records: Floats) -> int:
+        """Do a bounded amount of work, record the runs that end, and return their number."""
+
+
+def fill_records(runs: Runs, records: Floats) -> Floats:
+    """Record one run in each row."""
+    ended = 0
+    while ended < len(records):
+        if runs.work > WORK_LIMIT:
+            raise OutOfReachError(
+                f"the simulation has passed its limit of {WORK_LIMIT:.0e} draws; "
+                "ask for fewer runs, lower the threshold or use the exact method"
+            )
+        ended += runs.advance(records[ended:])
+    return records
+
+
+def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | None) -> Floats:
+    """What each sensor has gathered and not yet sent, checked against its thresholds."""
+    sensors = len(parameters.changes)
+    if residuals is None:
+        return np.zeros(sensors)
+    if not isinstance(parameters, DCusumParameters | QCusumParameters):
+        raise InputError("only D-CUSUM and Q-CUSUM have residuals; leave them out")
+    if len(residuals) != sensors:
+        raise InputError(
+            f"there are {len(residuals)} residuals for {sensors} sensors; give one each"
+        )
+    if isinstance(parameters, DCusumParameters):
+        for sensor, residual in zip(parameters.sensors, residuals, strict=True):
+            if not -sensor.lower[0] <= residual <= sensor.upper[0]:
+                raise InputError(
+                    f"a residual is {residual:g}; "
+                    f"give one from {-sensor.lower[0]:g} to {sensor.upper[0]:g}"
+                )
+    return np.array(residuals, dtype=float)
+
+
+def _padded(rows: Sequence[Sequence[float]], width: int, filler: float) -> Floats:
+    return np.array([[*row, *[filler] * (width - len(row))] for row in rows], dtype=float)
+
+
+def tables_of(parameters: RuleParameters) -> kernels.Tables:
+    """The rule in the form that the compiled loops read."""
+    nothing = np.zeros((len(parameters.changes), 0))
+    if isinstance(parameters, CusumParameters):
+        return kernels.Tables(kernels.CUSUM, alarm_level(parameters.threshold), 1, nothing, nothing)
+    if isinstance(parameters, DCusumParameters):
+        sensors = parameters.sensors
+        levels = max(sensor.levels for sensor in sensors)
+        lower = _padded([sensor.lower for sensor in sensors], levels, np.inf)
+        upper = _padded([sensor.upper for sensor in sensors], levels, np.inf)
+        down = _padded([(0.0, *sensor.llr_down) for sensor in sensors], levels + 1, 0.0)
+        up = _padded([sensor.llr_up for sensor in sensors], levels, 0.0)
+        edges = np.hstack([-lower[:, ::-1], upper]) * alarm_level(1.0)
+        values = np.hstack([-down[:, ::-1], up])
+        return kernels.Tables(kernels.D_CUSUM, alarm_level(parameters.threshold), 1, edges, values)
+    if isinstance(parameters, QCusumParameters):
+        edges = values = nothing
+        if quantizers := parameters.quantizers:
+            cells = max(len(quantizer.llr) for quantizer in quantizers)
+            edges = _padded([quantizer.edges for quantizer in quantizers], cells - 1, np.inf)
+            values = _padded([quantizer.llr for quantizer in quantizers], cells, 0.0)
+        level = alarm_level(parameters.threshold)
+        return kernels.Tables(kernels.Q_CUSUM, level, int(parameters.period), edges, values)
+    needed = 1.0 if parameters.alarm_on == "any" else float(len(parameters.changes))
+    edges = np.array([[alarm_level(threshold)] for threshold in parameters.thresholds])
+    return kernels.Tables(kernels.LOCAL_CUSUM, needed, 1, edges, nothing)
+
+
+def sources_of(
+    parameters: RuleParameters, under: Under, rng: np.random.Generator
+) -> tuple[Source, Source]:
+    """The increments that the rule reads before the change time, and after it."""
+    supply = total_increments if isinstance(parameters, CusumParameters) else sensor_increments
+    return supply(parameters.changes, "before", rng), supply(parameters.changes, under, rng)
+
+
+class DiscreteRuns:
+    """Runs of any discrete-time rule. A record is the head of the state in `kernels`."""
+
+    def __init__(
+        self,
+        parameters: RuleParameters,
+        sources: tuple[Source, Source],
+        *,
+        change_time: int = 0,
+        residuals: Sequence[float] | None = None,
+        cap: int | None = None,
+    ) -> None:
+        self._tables = tables_of(parameters)
+        self._sources = sources
+        self._blocks = empty_block(sources[0]), empty_block(sources[1])
+        self._cursors = np.array([len(block) for block in self._blocks], dtype=np.int64)
+        self._change_time = change_time
+        self._cap = WORK_LIMIT_PER_RUN // sources[1].cost if cap is None else cap
+        sensors = sources[1].width
+        self._start = np.zeros(kernels.TOTALS + 2 * sensors)
+        if residuals is not None:
+            self._start[kernels.TIME] = change_time
+            unsent = starting_residuals(parameters, residuals)
+            self._start[kernels.TOTALS : kernels.TOTALS + sensors] = unsent
+        if isinstance(parameters, CusumParameters):
+            self._start[kernels.STATISTIC] = parameters.head_start
+        self._state = self._start.copy()
+        self.work = 0
+
+    def advance(self, records: Floats) -> int:
+        changed = int(self._state[kernels.TIME] >= self._change_time)
+        if self._cursors[changed] == len(self._blocks[changed]):
+            self._sources[changed].fill(self._blocks[changed])
+            self._cursors[changed] = 0
+        first_rows = self._cursors.copy()
+        ended = kernels.play(
+            self._tables,
+            self._blocks,
+            self._cursors,
+            self._change_time,
+            self._cap,
+            self._start,
+            self._state,
+            records,
+        )
+        for source, rows in zip(self._sources, self._cursors - first_rows, strict=True):
+            self.work += source.cost * int(rows)
+        return ended
+
+
+class WalkRuns:
+    """Exits of a random walk from (low, high). A record is (duration, final position)."""
+
+    def __init__(
+        self, source: Source, low: float, high: float, start: float = 0.0, cap: int | None = None
+    ) -> None:
+        self._source = source
+        self._block = empty_block(source)
+        self._row = len(self._block)
+        self.ends = alarm_level(low), alarm_level(high)
+        self._start = float(start)
+        self._cap = WORK_LIMIT_PER_RUN // source.cost if cap is None else cap
+        self._state = np.array([0.0, start])
+        self.work = 0
+
+    def advance(self, records: Floats) -> int:
+        if self._row == len(self._block):
+            self._source.fill(self._block)
+            self._row = 0
+        row, ended = kernels.walk(
+            self._block, self._row, self.ends, self._start, self._cap, self._state, records
+        )
+        self.work += self._source.cost * (row - self._row)
+        self._row = row
+        return ended
