@@ -1,0 +1,242 @@
+"""The law of g(ξ) for a continuous ξ, by inverting g on each stretch where it is monotone."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.models.distributions import (
+    Array,
+    Distribution,
+    describe,
+    log_density,
+    parameters_of,
+)
+from dcusum.analysis.models.increment import AtomicIncrement, Increment
+from dcusum.analysis.models.integration import gauss_points, to_legendre
+from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
+
+_LEAST_ATOM = 1e-9
+_MOST_BRANCHES = 200
+
+
+def probe_points(models: Sequence[Distribution], truth: Distribution, density: int) -> Array:
+    """Points across the truth's support: dense in every law's bulk, geometric in the tails."""
+    low, high = truth.support()
+    first, centre, third = truth.ppf([0.25, 0.5, 0.75])
+    exponents = np.r_[np.arange(0, 12, 0.5 / density), np.arange(12, 690, 8 / density)]
+    outward = (third - first) * np.expm1(exponents)
+    parts = [centre - outward, centre + outward]
+    parts += [end + (centre - end) * np.exp(-exponents) for end in (low, high) if np.isfinite(end)]
+    for law in (*models, truth):
+        parts.append(np.linspace(*law.ppf([0.01, 0.99]), 4 * density))
+        parts.append(_landmarks(law))
+    points = np.unique(np.concatenate(parts))
+    points = points[(low < points) & (points < high)]
+    likely = np.flatnonzero(log_density(truth, points) + np.log(np.abs(points - centre) + 1) > -650)
+    return np.asarray(points[max(likely[0] - 1, 0) : likely[-1] + 2])
+
+
+def _landmarks(law: Distribution) -> Array:
+    """Where a density is most often not smooth."""
+    return np.array([parameters_of(law)["loc"], *law.support()], dtype=float)
+
+
+class Branches:
+    """The stretches on which g rises, falls or is flat, found on a grid and then located.
+
+    `ratio` returns g and its rounding error. A wiggle narrower than the grid would be missed.
+    """
+
+    def __init__(
+        self,
+        ratio: Callable[[Array], tuple[Array, Array]],
+        models: Sequence[Distribution],
+        truth: Distribution,
+    ) -> None:
+        self.ratio, self.truth = ratio, truth
+        points = probe_points(models, truth, 32)
+        values, rounding = ratio(points)
+        with np.errstate(invalid="ignore"):
+            sound = np.isfinite(values) & (rounding < 1e-6 * np.maximum(np.abs(values), 1))
+        points, values, rounding = points[sound], values[sound], rounding[sound]
+        self.corners = _corners((*models, truth), points)
+        spaced = np.diff(points, prepend=-np.inf) > 1e-9 * np.minimum(
+            np.abs(points), np.abs(points - truth.support()[1])
+        )
+        points, values, rounding = points[spaced], values[spaced], rounding[spaced]
+        self.points = np.unique(np.r_[points, self.corners])
+        self.values, rounding = ratio(self.points)
+        self.joints = self._locate_joints(rounding)
+
+    def _g(self, points: Array) -> Array:
+        return self.ratio(points)[0]
+
+    def _locate_joints(self, rounding: Array) -> list[int]:
+        """Indices of the points that separate the stretches, moved onto the turning points."""
+        steps = np.diff(self.values)
+        slope = np.where(np.abs(steps) <= rounding[1:] + rounding[:-1], 0, np.sign(steps))
+        masses = self._mass(self.points[:-1], self.points[1:])
+        # A flat run of no weight is rounding at work, and joins the stretch before it.
+        runs = np.r_[0, np.flatnonzero(np.diff(slope)) + 1, slope.size]
+        for start, stop in pairwise(runs):
+            if slope[start] == 0 and masses[start:stop].sum() < _LEAST_ATOM:
+                slope[start:stop] = np.nan
+        known = np.flatnonzero(~np.isnan(slope))
+        slope = slope[
+            known[np.maximum(np.searchsorted(known, np.arange(slope.size), "right") - 1, 0)]
+        ]
+        joints = np.flatnonzero(np.diff(slope)) + 1
+        if joints.size > _MOST_BRANCHES:
+            raise OutOfReachError(
+                f"the likelihood ratio turns more than {_MOST_BRANCHES} times under "
+                f"{describe(self.truth)}; use --method simulate"
+            )
+        turns = joints[(slope[joints] * slope[joints - 1] < 0)]
+        turns = turns[~np.isin(self.points[turns], self.corners)]
+        if turns.size:
+            sign = slope[turns]
+            bracket = tuple(self.points[turns + offset] for offset in (-1, 0, 1))
+            found = elementwise.find_minimum(lambda x, s: s * self._g(x), bracket, args=(sign,))
+            self.points[turns] = np.where(np.isfinite(found.x), found.x, self.points[turns])
+            self.values[turns] = self._g(self.points[turns])
+        self.slopes = slope[np.r_[0, joints]]
+        return [0, *joints.tolist(), slope.size]
+
+    def _mass(self, left: Array, right: Array) -> Array:
+        """P(left < ξ ≤ right), from the nearer tail."""
+        ends = np.array([left, right])
+        with np.errstate(all="ignore"):
+            below, above = self.truth.cdf(ends), self.truth.sf(ends)
+        return np.maximum(np.where(above[0] < 0.5, above[0] - above[1], below[1] - below[0]), 0)
+
+    def _stretches(self) -> list[tuple[float, float, float, Array, Array]]:
+        """Each stretch's slope, its two ends, and its points and values of g in rising order."""
+        ends = np.r_[-np.inf, self.points[self.joints[1:-1]], np.inf]
+        stretches = []
+        for k, (start, stop) in enumerate(pairwise(self.joints)):
+            step = -1 if self.slopes[k] < 0 else 1
+            points, values = (a[start : stop + 1][::step] for a in (self.points, self.values))
+            if self.slopes[k] == 0:
+                values = np.full(1, values[np.argmax(log_density(self.truth, points))])
+            stretches.append(
+                (self.slopes[k], ends[k], ends[k + 1], points, np.maximum.accumulate(values))
+            )
+        return stretches
+
+    def _tails(self, levels: Array) -> tuple[Array, Array]:
+        below, above = np.zeros(levels.size), np.zeros(levels.size)
+        for slope, left, right, points, values in self._stretches():
+            rank = np.searchsorted(values, levels, side="right")
+            crossing = np.where((rank == 0) == (slope >= 0), left, right)
+            inside = (rank > 0) & (rank < values.size)
+            if inside.any():
+                crossing[inside] = self._invert(levels[inside], points, rank[inside])
+            first = self._mass(np.full(levels.size, left), crossing)
+            second = self._mass(crossing, np.full(levels.size, right))
+            below += first if slope >= 0 else second
+            above += second if slope >= 0 else first
+        return below, above
+
+    def _invert(self, levels: Array, points: Array, rank: np.typing.NDArray[np.intp]) -> Array:
+        bracket = np.sort([points[rank - 1], points[rank]], axis=0)
+        found = elementwise.find_root(
+            lambda x, level: self._g(x) - level,
+            (bracket[0], bracket[1]),
+            args=(levels,),
+            tolerances={"xatol": 0.0, "xrtol": 4e-16, "fatol": 2e-16, "frtol": 0.0},
+            maxiter=40,
+        )
+        return np.where(np.isfinite(found.x), found.x, points[rank])
+
+    def _limit(self, end: int, scale: float) -> float:
+        """g at an end of the support (0 or −1); infinite if it is still moving there."""
+        inner = self.values[8 if end == 0 else -9]
+        change = float(self.values[end] - inner)
+        return math.copysign(math.inf, change) if abs(change) > 1e-4 * scale else self.values[end]
+
+    def increment(self) -> Increment:
+        flats = [
+            (values[0], self._mass(np.array(left), np.array(right)))
+            for slope, left, right, _, values in self._stretches()
+            if slope == 0
+        ]
+        atomic = AtomicIncrement(*zip(*flats, strict=True)) if flats else None
+        if atomic is not None and atomic.atoms[1].sum() > 1 - 1e-13:
+            return atomic
+        sample = self._g(self.truth.ppf(np.arange(0.5, 64) / 64))
+        sample = sample[np.isfinite(sample)]
+        scale = float(np.std(sample))
+        if scale < 1e-9:
+            scale = min(float(np.ptp(self.values)), 1.0)
+        marks = np.r_[
+            self.values[self.joints[1:-1]],
+            self._g(self.corners),
+            self._limit(0, scale),
+            self._limit(-1, scale),
+        ]
+        marks = marks if atomic is None else np.r_[atomic.atoms[0], marks]
+        finite = distinct(marks[np.isfinite(marks)], scale)
+        reach = np.r_[finite, marks[np.isinf(marks)]]
+        return TabulatedIncrement.from_tails(
+            self._tails,
+            float(np.median(sample)),
+            scale,
+            breakpoints=finite,
+            support=(float(reach.min()), float(reach.max())),
+            atoms=Increment.atoms if atomic is None else atomic.atoms,
+            tolerance=1e-13 * max(1.0, 0.2 / scale),
+        )
+
+
+def _corners(laws: Sequence[Distribution], points: Array) -> Array:
+    """The points inside the grid at which a density is not smooth.
+
+    An interval is halved for as long as no polynomial fits some log density on it.
+    """
+    landmarks = np.concatenate([_landmarks(law) for law in laws])
+    start, stop = laws[-1].ppf([1e-7, 1 - 1e-7])
+    width = float(np.diff(laws[-1].ppf([0.25, 0.75]))[0])
+    cuts = points[(start < points) & (points < stop)][3::7]
+    # Overlapping intervals, so that no corner hides at an end of every one.
+    left, right = cuts[:-2], cuts[2:]
+    found: list[float] = []
+    while 0 < left.size < 2000:
+        nodes = gauss_points(left, right, 12)[0]
+        nodes_and_ends = np.column_stack([nodes, left, right])
+        logs = np.nan_to_num([log_density(law, nodes_and_ends) for law in laws], neginf=-1e3)
+        series = logs[..., :12] @ to_legendre(12)
+        at_ends = np.stack([series @ (-1.0) ** np.arange(12), series.sum(axis=-1)], axis=-1)
+        misfit = np.abs(at_ends - logs[..., 12:]).sum(axis=-1)
+        blur = np.ptp(logs, axis=-1) * np.abs(left) / (right - left)
+        rough = (misfit > 1e-13 * (np.abs(logs).max(axis=-1) + 10 + blur)).any(axis=0)
+        ends = laws[-1].support()
+        room = np.minimum(np.minimum(left - ends[0], ends[1] - right), width)
+        tiny = right - left < 1e-5 * room
+        found += ((left + right) / 2)[rough & tiny].tolist()
+        left, right = left[rough & ~tiny], right[rough & ~tiny]
+        cuts = left[:, None] + (right - left)[:, None] * np.array(
+            [0, 0.2, 0.27, 0.47, 0.53, 0.73, 0.8, 1]
+        )
+        left, right = cuts[:, [0, 1, 3, 5]].ravel(), cuts[:, [2, 4, 6, 7]].ravel()
+    corners: list[float] = []
+    for guess in sorted(found):
+        if not corners or guess - corners[-1] > 1e-4 * width:
+            near = landmarks[np.abs(landmarks - guess) < 2e-5 * width]
+            corners.append(near[0] if near.size else _sharpen(laws, guess, 2e-5 * width))
+    return np.array(corners)
+
+
+def _sharpen(laws: Sequence[Distribution], guess: float, radius: float) -> float:
+    """Close in on a corner by following the largest second difference of the log densities."""
+    for _ in range(9):
+        grid = guess + radius * np.linspace(-1, 1, 41)
+        logs = np.nan_to_num([log_density(law, grid) for law in laws], neginf=-1e3)
+        bend = np.abs(np.diff(logs, 2)).sum(axis=0)
+        if bend.max() < 1e-15:
+            break
+        guess, radius = float(grid[1 + np.argmax(bend)]), radius / 12
+    return guess

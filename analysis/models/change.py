@@ -1,0 +1,126 @@
+"""A change from one distribution to another, in discrete time."""
+
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcusum.analysis.errors import InputError
+from dcusum.analysis.models.distributions import (
+    Array,
+    Distribution,
+    describe,
+    identity_of,
+    is_discrete,
+    require_distribution,
+)
+from dcusum.analysis.models.families import ratio_of
+from dcusum.analysis.models.increment import Increment
+
+
+class Change:
+    """Independent observations whose law changes from `before` to `after`.
+
+    Both are frozen scipy.stats distributions with the same support and finite Kullback-Leibler
+    numbers. Changes with the same families and parameters are equal.
+
+    Attributes:
+        information_after: I₀ = E₀[X], where X is one observation's log-likelihood ratio.
+        information_before: I∞ = E∞[−X].
+        gaussian_shift: |μ|/σ for a shift in a Gaussian mean, and None otherwise.
+        overshoot_rate: the rate if this is `exponential_overshoot(rate)`, and None otherwise.
+    """
+
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        self.before = require_distribution("the law before the change", before)
+        self.after = require_distribution("the law after the change", after)
+        self._identity = identity_of(self.before), identity_of(self.after)
+        self._hash = hash(self._identity)
+        _require_same_support(self.before, self.after)
+        self._ratio = ratio_of(self.before, self.after)
+        self.information_before, self.information_after = _information(self)
+        self.gaussian_shift = self._ratio.gaussian_shift
+        self.overshoot_rate = self._ratio.overshoot_rate
+
+    def log_likelihood_ratio(self, observations: ArrayLike) -> Array:
+        """log(f_after / f_before) at each observation; NaN outside the support."""
+        return self._ratio(np.asarray(observations, dtype=float))
+
+    def increment(self, under: Any) -> Increment:
+        """The law of X when the data follow `under`: "before", "after" or a distribution."""
+        return _increment(self, _Truth(self._law(under)))
+
+    def _law(self, under: Any) -> Distribution:
+        if isinstance(under, str) and under in ("before", "after"):
+            return self.before if under == "before" else self.after
+        truth = require_distribution("the true law", under)
+        (low, high), (least, most) = truth.support(), self.before.support()
+        if low < least or high > most or (is_discrete(self.before) and not is_discrete(truth)):
+            raise InputError(
+                f"the true law {describe(truth)} gives values that {describe(self.before)} "
+                "cannot; choose one within the model's support"
+            )
+        return truth
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Change) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Change, (self.before, self.after)
+
+    def __repr__(self) -> str:
+        return f"Change({describe(self.before)}, {describe(self.after)})"
+
+
+class _Truth:
+    """A distribution as a cache key."""
+
+    def __init__(self, law: Distribution) -> None:
+        self.law = law
+        self.identity: Hashable = identity_of(law)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Truth) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+
+@lru_cache(maxsize=256)
+def _increment(change: Change, truth: _Truth) -> Increment:
+    return change._ratio.increment(truth.law)
+
+
+@lru_cache(maxsize=256)
+def _information(change: Change) -> tuple[float, float]:
+    names = f"{describe(change.before)} and {describe(change.after)}"
+    same = change._identity[0] == change._identity[1]
+    numbers = (0.0, 0.0) if same else change._ratio.information()
+    if not np.isfinite(numbers).all():
+        raise InputError(
+            f"a Kullback-Leibler number between {names} is infinite; "
+            "choose laws with the same support and comparable tails"
+        )
+    if min(numbers) < 1e-14:
+        raise InputError(f"{names} are equal distributions; give two that differ")
+    return numbers
+
+
+def _require_same_support(before: Distribution, after: Distribution) -> None:
+    if is_discrete(before) != is_discrete(after):
+        raise InputError(
+            f"{describe(before)} and {describe(after)} have different supports, one being "
+            "discrete; give two continuous or two discrete distributions"
+        )
+    first, second = before.support(), after.support()
+    if tuple(first) != tuple(second):
+        raise InputError(
+            f"{describe(before)} and {describe(after)} have different supports, "
+            f"[{first[0]:g}, {first[1]:g}] and [{second[0]:g}, {second[1]:g}]; "
+            "give two distributions with the same support"
+        )

@@ -1,0 +1,220 @@
+"""Pairs of distributions whose log-likelihood ratio, and its sums, have closed forms."""
+
+import math
+
+import numpy as np
+from scipy import special, stats
+
+from dcusum.analysis.models.distributions import (
+    Array,
+    Distribution,
+    family_of,
+    parameters_of,
+)
+from dcusum.analysis.models.increment import GaussianIncrement, Increment
+from dcusum.analysis.models.integration import EPSILON
+from dcusum.analysis.models.ratio import Ratio
+from dcusum.analysis.models.tabulated import TabulatedIncrement
+
+
+def ratio_of(before: Distribution, after: Distribution) -> Ratio:
+    """The most specific description of log(f_after / f_before)."""
+    families = {family_of(before), family_of(after)}
+    first, second = parameters_of(before), parameters_of(after)
+    if families == {"norm"} and first["scale"] == second["scale"]:
+        return _GaussianMean(before, after)
+    if families == {"norm"} and first["loc"] == second["loc"]:
+        return _GaussianVariance(before, after)
+    if families == {"laplace"}:
+        return _Laplace(before, after)
+    shapes = _gamma_shape(before), _gamma_shape(after)
+    if shapes[0] and shapes[1] and shapes[0][0] == shapes[1][0]:
+        return _GammaScale(before, after, shapes[0][0], shapes[0][1], shapes[1][1])
+    rates = _two_rates(before), _two_rates(after)
+    if rates[0] and rates[1]:
+        rate = rates[0][0]
+        if np.allclose(rates, [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0):
+            return _ExponentialOvershoot(before, after, rate)
+    return Ratio(before, after)
+
+
+class _Formula(Ratio):
+    """A ratio whose formula is sound wherever the support allows."""
+
+    def with_rounding(self, observations: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            values = self(observations)
+        return values, 8 * EPSILON * (np.abs(values) + self.information()[1])
+
+
+class _GaussianMean(_Formula):
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        super().__init__(before, after)
+        (first, deviation), (second, _) = (parameters_of(law).values() for law in (before, after))
+        self.slope, self.midpoint = (second - first) / deviation / deviation, (first + second) / 2
+        self.gaussian_shift = self.shift = abs(second - first) / deviation
+
+    def __call__(self, observations: Array) -> Array:
+        return self.slope * (observations - self.midpoint)
+
+    def information(self) -> tuple[float, float]:
+        return self.shift * self.shift / 2, self.shift * self.shift / 2
+
+    def increment(self, truth: Distribution) -> Increment:
+        if family_of(truth) != "norm":
+            return super().increment(truth)
+        mean, deviation = parameters_of(truth).values()
+        return GaussianIncrement(self.slope * (mean - self.midpoint), abs(self.slope) * deviation)
+
+
+class _GaussianVariance(_Formula):
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        super().__init__(before, after)
+        (self.mean, first), (_, second) = (parameters_of(law).values() for law in (before, after))
+        self.growth = (second / first) ** 2
+        self.slope, self.offset = (first**-2 - second**-2) / 2, math.log(first / second)
+
+    def __call__(self, observations: Array) -> Array:
+        return self.slope * (observations - self.mean) ** 2 + self.offset
+
+    def information(self) -> tuple[float, float]:
+        return _scale_information(0.5, self.growth)
+
+    def increment(self, truth: Distribution) -> Increment:
+        given = parameters_of(truth)
+        if family_of(truth) != "norm" or given["loc"] != self.mean:
+            return super().increment(truth)
+        return scaled_gamma(0.5, 2 * self.slope * given["scale"] ** 2, self.offset)
+
+
+class _GammaScale(_Formula):
+    def __init__(
+        self, before: Distribution, after: Distribution, shape: float, first: float, second: float
+    ) -> None:
+        super().__init__(before, after)
+        self.shape, self.growth, self.start = shape, second / first, parameters_of(before)["loc"]
+        self.slope, self.offset = 1 / first - 1 / second, shape * math.log(first / second)
+
+    def __call__(self, observations: Array) -> Array:
+        excess = observations - self.start
+        return np.where(excess >= 0, self.slope * excess + self.offset, np.nan)
+
+    def information(self) -> tuple[float, float]:
+        return _scale_information(self.shape, self.growth)
+
+    def increment(self, truth: Distribution) -> Increment:
+        given = _gamma_shape(truth)
+        if given is None or parameters_of(truth)["loc"] != self.start:
+            return super().increment(truth)
+        return scaled_gamma(given[0], self.slope * given[1], self.offset)
+
+
+class _Laplace(_Formula):
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        super().__init__(before, after)
+        self.first, self.second = (tuple(parameters_of(law).values()) for law in (before, after))
+
+    def __call__(self, observations: Array) -> Array:
+        (start, first), (end, second) = self.first, self.second
+        if first == second:
+            observations = np.clip(observations, min(start, end), max(start, end))
+        distances = np.abs(observations - start) / first - np.abs(observations - end) / second
+        return distances + math.log(first / second)
+
+    def information(self) -> tuple[float, float]:
+        def divergence(own: float, other: float) -> float:
+            gap = abs(self.first[0] - self.second[0]) / own
+            return own / other * (gap + math.expm1(-gap)) + _scale_information(1, own / other)[1]
+
+        return divergence(self.first[1], self.second[1]), divergence(self.second[1], self.first[1])
+
+
+class _ExponentialOvershoot(_Formula):
+    def __init__(self, before: Distribution, after: Distribution, rate: float) -> None:
+        super().__init__(before, after)
+        self.overshoot_rate = self.rate = rate
+
+    def __call__(self, observations: Array) -> Array:
+        return observations + 0.0
+
+    def information(self) -> tuple[float, float]:
+        return 1 / (self.rate * (self.rate + 1)), 1 / (self.rate * (self.rate + 1))
+
+    def increment(self, truth: Distribution) -> Increment:
+        rates = _two_rates(truth)
+        return gamma_difference(1, *rates) if rates else super().increment(truth)
+
+
+def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncrement:
+    """The law of offset + scale·G for a standard gamma variable G; `scale` may be negative."""
+
+    def tails(x: Array) -> tuple[Array, Array]:
+        standard = np.maximum((x - offset) / scale, 0)
+        near, far = special.gammainc(shape, standard), special.gammaincc(shape, standard)
+        return (near, far) if scale > 0 else (far, near)
+
+    law = TabulatedIncrement.from_tails(
+        tails,
+        offset + scale * float(special.gammaincinv(shape, 0.5)),
+        abs(scale) * math.sqrt(shape),
+        support=(offset, math.inf) if scale > 0 else (-math.inf, offset),
+    )
+    law.repeated = lambda count: scaled_gamma(count * shape, scale, count * offset)
+    return law
+
+
+def gamma_difference(count: int, left_rate: float, right_rate: float) -> TabulatedIncrement:
+    """The sum of `count` double-exponential variables: a difference of two Erlang variables.
+
+    Beyond zero it is a mixture of Erlang laws, since the number of one side's stages that the
+    other side cancels is negative binomial.
+    """
+    cancelled = np.arange(count)
+
+    def one_side(distance: Array, rate: float, other: float) -> tuple[Array, Array]:
+        law = stats.nbinom(count, other / (rate + other))
+        weights = law.pmf(cancelled)
+        stages, scaled = count - cancelled[weights > 0], rate * distance[:, None]
+        within = special.gammainc(stages, scaled) @ weights[weights > 0] + law.sf(count - 1)
+        return within, special.gammaincc(stages, scaled) @ weights[weights > 0]
+
+    def tails(x: Array) -> tuple[Array, Array]:
+        below, above, right = np.empty(x.size), np.empty(x.size), x >= 0
+        below[right], above[right] = one_side(x[right], right_rate, left_rate)
+        above[~right], below[~right] = one_side(-x[~right], left_rate, right_rate)
+        return below, above
+
+    law = TabulatedIncrement.from_tails(
+        tails,
+        (count - 1) * (1 / right_rate - 1 / left_rate),
+        math.sqrt(count) * math.hypot(1 / left_rate, 1 / right_rate),
+        breakpoints=[0.0],
+    )
+    law.repeated = lambda copies: gamma_difference(count * copies, left_rate, right_rate)
+    return law
+
+
+def _scale_information(shape: float, growth: float) -> tuple[float, float]:
+    """I∞ and I₀ when the scale of a gamma law is multiplied by `growth`."""
+    step = math.log(growth)
+    return shape * (math.expm1(-step) + step), shape * (math.expm1(step) - step)
+
+
+def _gamma_shape(law: Distribution) -> tuple[float, float] | None:
+    """Shape and scale, if the law is a gamma law under any name."""
+    given, family = parameters_of(law), family_of(law)
+    if family == "chi2":
+        return given["df"] / 2, 2 * given["scale"]
+    if family in ("expon", "gamma", "erlang"):
+        return given.get("a", 1.0), given["scale"]
+    return None
+
+
+def _two_rates(law: Distribution) -> tuple[float, float] | None:
+    """The left and right rates, if the law is double exponential about zero."""
+    given = parameters_of(law)
+    if family_of(law) not in ("laplace", "laplace_asymmetric") or given["loc"] != 0:
+        return None
+    kappa, scale = given.get("kappa", 1.0), given["scale"]
+    # scipy's parameters are square roots of the rates; undo their rounding.
+    return float(f"{1 / (kappa * scale):.15g}"), float(f"{kappa / scale:.15g}")

@@ -1,0 +1,113 @@
+"""Sums of independent increments: in closed form where the family has one, else by convolution."""
+
+import math
+from collections import Counter
+from functools import lru_cache, reduce
+
+import numpy as np
+from scipy import special
+
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
+from dcusum.analysis.models.integration import gauss_points
+from dcusum.analysis.models.table import ORDER, evaluate, piece_masses
+from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
+
+_MOST_PAIRS = 20_000_000
+_MOST_BREAKPOINTS = 200
+
+
+@lru_cache(maxsize=128)
+def add_all(increments: tuple[Increment, ...]) -> Increment:
+    """The law of the sum; an object that occurs several times stands for independent copies."""
+    groups = [_repeat(increment, count) for increment, count in Counter(increments).items()]
+    # Like kinds first, as they add in closed form.
+    return reduce(_add, sorted(groups, key=lambda law: type(law).__name__))
+
+
+@lru_cache(maxsize=128)
+def _repeat(increment: Increment, count: int) -> Increment:
+    if count == 1:
+        return increment
+    if isinstance(increment, GaussianIncrement):
+        return GaussianIncrement(count * increment.mean, math.sqrt(count) * increment.deviation)
+    if isinstance(increment, TabulatedIncrement) and increment.repeated:
+        return increment.repeated(count)
+    return _add(_repeat(increment, count // 2), _repeat(increment, count - count // 2))
+
+
+def _add(first: Increment, second: Increment) -> Increment:
+    if isinstance(first, GaussianIncrement) and isinstance(second, GaussianIncrement):
+        deviation = math.hypot(first.deviation, second.deviation)
+        return GaussianIncrement(first.mean + second.mean, deviation)
+    if isinstance(first, AtomicIncrement) and isinstance(second, AtomicIncrement):
+        return _add_atoms(first, second)
+    if isinstance(second, AtomicIncrement):
+        first, second = second, first
+    return _convolve(first if isinstance(first, AtomicIncrement) else _tabulated(first), second)
+
+
+def _add_atoms(first: Increment, second: Increment) -> AtomicIncrement:
+    if first.atoms[0].size * second.atoms[0].size > _MOST_PAIRS:
+        raise OutOfReachError("the sum over the sensors has too many values; use --method simulate")
+    masses = np.multiply.outer(first.atoms[1], second.atoms[1])
+    likely = masses > 1e-220
+    return AtomicIncrement(
+        np.add.outer(first.atoms[0], second.atoms[0])[likely],
+        masses[likely],
+        first.relative_error + second.relative_error,
+    )
+
+
+def _tabulated(law: Increment) -> TabulatedIncrement:
+    if isinstance(law, TabulatedIncrement):
+        return law
+    deviation = math.sqrt(law.variance)
+
+    def tails(x: Array) -> tuple[Array, Array]:
+        return special.ndtr((x - law.mean) / deviation), special.ndtr((law.mean - x) / deviation)
+
+    return TabulatedIncrement.from_tails(tails, law.mean, deviation)
+
+
+def _convolve(first: Increment, other: Increment) -> TabulatedIncrement:
+    """P(X + Y ≤ x) = E[P(Y ≤ x − X)], integrated between the cell edges of both tables."""
+    second = _tabulated(other)
+
+    def tails(levels: Array) -> tuple[Array, Array]:
+        result = np.empty((2, levels.size))
+        for i, level in enumerate(levels):
+            points, masses = _measure(first, level - second.table.edges)
+            result[:, i] = evaluate(second.table, level - points)[:2] @ masses
+        return result[0], result[1]
+
+    spread = first.width if isinstance(first, TabulatedIncrement) else math.sqrt(first.variance)
+    scale = math.hypot(spread, second.width)
+    breakpoints = distinct(np.add.outer(first.breakpoints, second.breakpoints).ravel(), scale)
+    if breakpoints.size > _MOST_BREAKPOINTS:
+        raise OutOfReachError("the sum over the sensors has too many kinks; use --method simulate")
+    has_atoms = first.atoms[0].size and second.atoms[0].size
+    inherited = first.relative_error + second.relative_error
+    law = TabulatedIncrement.from_tails(
+        tails,
+        float(first.ppf(0.5) + second.ppf(0.5)),
+        scale,
+        breakpoints=breakpoints,
+        support=(first.support[0] + second.support[0], first.support[1] + second.support[1]),
+        atoms=_add_atoms(first, second).atoms if has_atoms else Increment.atoms,
+        tolerance=max(1e-12, 4 * inherited),
+    )
+    law.relative_error += inherited
+    return law
+
+
+def _measure(law: Increment, cuts: Array) -> tuple[Array, Array]:
+    """Points and masses that integrate, against `law`, a function smooth between the `cuts`."""
+    if not isinstance(law, TabulatedIncrement):
+        return law.atoms
+    edges = law.table.edges
+    pieces = np.unique(np.r_[edges, cuts[(edges[0] < cuts) & (cuts < edges[-1])]])
+    points = gauss_points(pieces[:-1], pieces[1:], ORDER)[0]
+    masses = piece_masses(law.table, pieces[:-1], pieces[1:])
+    return np.r_[edges, points.ravel()], np.r_[law.table.jumps, masses.ravel()]

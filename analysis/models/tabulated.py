@@ -1,0 +1,135 @@
+"""A law with a continuous part, known through its two tails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.increment import NO_POINTS, Function, Increment
+from dcusum.analysis.models.integration import gauss_points, integrate_by, weighted
+from dcusum.analysis.models.table import (
+    ORDER,
+    Table,
+    Tails,
+    evaluate,
+    mirrored,
+    piece_masses,
+    tabulate,
+)
+
+
+class TabulatedIncrement(Increment):
+    """A law whose density may jump or have poles, and which may have atoms besides.
+
+    `repeated`, if the family has it, gives the closed-form law of a sum of so many copies.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        relative_error: float,
+        breakpoints: Array,
+        support: tuple[float, float],
+        atoms: tuple[Array, Array],
+    ) -> None:
+        self.table, self.relative_error = table, relative_error
+        self.breakpoints, self.support, self.atoms = breakpoints, support, atoms
+        self.has_positive_density = support == (-math.inf, math.inf) and atoms[0].size == 0
+        self.repeated: Callable[[int], Increment] | None = None
+
+    @classmethod
+    def from_tails(
+        cls,
+        tails: Tails,
+        centre: float,
+        scale: float,
+        *,
+        breakpoints: ArrayLike = (),
+        support: tuple[float, float] = (-math.inf, math.inf),
+        atoms: tuple[Array, Array] = (NO_POINTS, NO_POINTS),
+        tolerance: float = 3e-14,
+    ) -> TabulatedIncrement:
+        """Tabulate P(X ≤ x) and P(X > x), given a point near the median and a rough width."""
+        ends = [end for end in support if math.isfinite(end)]
+        points = distinct(np.r_[atoms[0], ends, np.asarray(breakpoints, dtype=float)], scale)
+        near = points[np.abs(points - centre) < 1e-3 * scale]
+        table, error = tabulate(tails, near[0] if near.size else centre, scale, points, tolerance)
+        return cls(table, error, points, support, atoms)
+
+    def _evaluate(self, row: int, x: ArrayLike) -> Array:
+        points = np.asarray(x, dtype=float)
+        return np.reshape(evaluate(self.table, points.flatten())[row], points.shape)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self._evaluate(0, x)
+
+    def sf(self, x: ArrayLike) -> Array:
+        return self._evaluate(1, x)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self._evaluate(2, x)
+
+    def ppf(self, probability: ArrayLike) -> Array:
+        target = np.asarray(probability, dtype=float)
+        edges = self.table.edges
+        cell = np.searchsorted(np.maximum.accumulate(self.cdf(edges)), target)
+        low, high = edges[np.maximum(cell - 1, 0)], edges[np.minimum(cell, edges.size - 1)]
+        for _ in range(56):
+            middle = (low + high) / 2
+            reached = np.where(
+                target < 0.5, self.cdf(middle) >= target, self.sf(middle) <= 1 - target
+            )
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return np.where(target <= 0, self.support[0], np.where(target >= 1, self.support[1], high))
+
+    @cached_property
+    def width(self) -> float:
+        """The length over which the law spreads its bulk: the deviation, were it normal."""
+        for tail, deviations in ((0.1, 2.56), (1e-3, 6.2), (1e-9, 12.0)):
+            low, high = self.ppf([tail, 1 - tail])
+            if high - low > 1e-9:
+                return float(high - low) / deviations
+        return 1.0
+
+    def expect(self, f: Function, low: float = -math.inf, high: float = math.inf) -> Estimate:
+        edges, jumps = self.table.edges, self.table.jumps
+        cuts = np.unique(np.clip(edges, low, max(low, high)))
+        inside = (low <= edges) & (edges < high)
+        at_edges = weighted(f, edges[inside], jumps[inside])
+        smooth = integrate_by(f, self._rule, cuts[:-1], cuts[1:])
+        points, masses = self._rule(cuts[:-1], cuts[1:])
+        sizes = np.abs(weighted(f, points, masses)).sum(axis=1)
+        # What the outermost cells of a tail that was cut off still add, the rest may add again.
+        far = np.abs(cuts[:-1] - edges[self.table.middle]) > 1e15 * self.width
+        size, remote = sizes.sum() + np.abs(at_edges).sum(), sizes[far].sum()
+        error = 8 * self.relative_error * size + (remote if remote < 1e-3 * size else math.inf)
+        return Estimate(smooth.value + at_edges.sum(), smooth.error + (error if size else 0.0))
+
+    def _rule(self, left: Array, right: Array) -> tuple[Array, Array]:
+        return gauss_points(left, right, ORDER)[0], piece_masses(self.table, left, right)
+
+    @cached_property
+    def reflected(self) -> TabulatedIncrement:
+        return TabulatedIncrement(
+            mirrored(self.table),
+            self.relative_error,
+            -self.breakpoints[::-1],
+            (-self.support[1], -self.support[0]),
+            (-self.atoms[0][::-1], self.atoms[1][::-1]),
+        )
+
+
+def distinct(points: Array, scale: float) -> Array:
+    """The points in order; of those that differ only by rounding, the one listed first."""
+    if points.size == 0:
+        return points
+    order = np.argsort(points, kind="stable")
+    gaps = np.diff(points[order], prepend=-np.inf)
+    starts = np.flatnonzero(gaps > 1e-12 * (scale + np.abs(points[order])))
+    return points[np.minimum.reduceat(order, starts)]
