@@ -8,6 +8,8 @@ result, `interval` holds the two ends, with a relative radius below 1e-20 (1e-6 
 `value ± error` covers that interval after `value` has been rounded to a double.
 """
 
+from __future__ import annotations
+
 import math
 import sys
 from collections.abc import Callable, Sequence

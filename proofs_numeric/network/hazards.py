@@ -45,7 +45,7 @@ class Hazards:
 
 
 def hazards_of(sensor: Sensor, *, changed: bool, negligible: arb) -> Hazards | None:
-    """Hazards up to an age with `time_beyond` below `negligible`; None if the balls are too wide."""
+    """Hazards until `time_beyond` is below `negligible`; None if the balls are too wide."""
     lower, upper = sensor.down.edges[0], sensor.up.edges[0]
     longest = longest_period(sensor.walk, lower + upper)
     steps = 32
