@@ -1,0 +1,152 @@
+"""A sensor's unbounded age, merged into a few modes.
+
+The law of the next message from any age, or from any residual, lies very close to a space of few
+dimensions. Projecting onto it gives a state x with P(τ = t, z) ≈ x · silent^(t−1) · sends[:, z].
+Merging only the oldest ages is a projection too, but needs several times as many states.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.exact.network.polynomials import Floats
+
+MOST_MODES = 48
+# Ages are sampled one by one up to here, and in geometric progression afterwards.
+_DENSE_AGES = 24
+_AGE_SAMPLES = 72
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """A sensor as a linear system, in which states are row vectors.
+
+    A step takes x to x @ silent with no message, and to `fresh` with weight x @ sends[:, z] on
+    message z; x @ unit is the total probability. `starts` are the states of the given first laws,
+    and x @ probes gives the expectations that were asked for. `misfit` is the largest weighted
+    total variation, Σ |fitted − true|, of any of these laws.
+    """
+
+    fresh: Floats
+    silent: Floats
+    sends: Floats
+    unit: Floats
+    starts: Floats
+    probes: Floats
+    misfit: float
+
+    @property
+    def order(self) -> int:
+        return len(self.fresh)
+
+    def futures(self, steps: int) -> Floats:
+        """[mode, t − 1, z]: the law of the next message from each mode."""
+        return _futures(self.silent, self.sends, steps)
+
+    def states_of(self, laws: Floats) -> Floats:
+        """The state that best fits each of the laws [law, t − 1, z] of a first message."""
+        futures = self.futures(laws.shape[1]).reshape(self.order, -1)
+        states = np.linalg.lstsq(futures.T, laws.reshape(len(laws), -1).T)[0].T
+        return np.asarray(states / (states @ self.unit)[:, None])
+
+
+class Reduction:
+    """The modes of one sensor at every order, from one singular value decomposition.
+
+    `joint[t − 1, z]` is P(τ = t, z) after a message, `first_laws` are further such laws to start
+    from, and `probes[a, j]` are expectations on {τ > a}. `weights[z]` says how much an error in
+    message z matters.
+    """
+
+    def __init__(self, joint: Floats, weights: Floats, first_laws: Floats, probes: Floats) -> None:
+        steps, self._messages = joint.shape
+        self._weights = np.concatenate([weights, np.ones(probes.shape[1])])
+        self._laws = np.zeros((1 + len(first_laws), steps, len(self._weights)))
+        self._laws[0] = np.hstack([joint, probes])
+        self._laws[1:, :, : self._messages] = first_laws
+        self._laws *= self._weights
+
+        sparse_ages = np.geomspace(_DENSE_AGES, max(steps, _DENSE_AGES), _AGE_SAMPLES).astype(int)
+        ages = np.union1d(np.arange(_DENSE_AGES), sparse_ages)
+        ages = ages[ages < steps]
+        rows = np.zeros((len(ages) + len(first_laws), *self._laws.shape[1:]))
+        for row, age, gap in zip(rows, ages, np.diff(ages, append=steps), strict=False):
+            row[: steps - age] = self._laws[0, age:] * np.sqrt(gap)
+        rows[len(ages) :] = self._laws[1:] / np.sqrt(max(len(first_laws), 1))
+        _, self._strengths, basis = np.linalg.svd(rows.reshape(len(rows), -1), full_matrices=False)
+        self._basis = basis.reshape(-1, *rows.shape[1:])
+        above_rounding = np.count_nonzero(self._strengths > 2e-15 * self._strengths[0])
+        self._highest_order = min(int(above_rounding), MOST_MODES)
+        self._of_order = lru_cache(maxsize=None)(self._project)
+
+    def within(self, misfit: float) -> Modes:
+        """The fewest modes that fit this well, or else the best fit there is."""
+        best = None
+        for order in range(1, self._highest_order + 1):
+            modes = self._of_order(order)
+            if modes is not None and (best is None or modes.misfit < best.misfit / 2):
+                best = modes
+            if modes is not None and modes.misfit <= misfit:
+                return modes
+        if best is None:
+            raise OutOfReachError("no stable set of modes fits this sensor; use --method simulate")
+        return best
+
+    def _project(self, order: int) -> Modes | None:
+        basis, strengths = self._basis[:order], self._strengths[:order]
+        shift = basis[:, 1:].reshape(order, -1) @ basis[:, :-1].reshape(order, -1).T
+        if np.abs(np.linalg.eigvals(shift)).max() >= 1:
+            return None
+        futures = _futures(shift, basis[:, 0], basis.shape[1]).reshape(order, -1)
+        laws = self._laws.reshape(len(self._laws), -1)
+        # Scaled so that a typical state has length about 1 in every mode.
+        states = np.linalg.lstsq(futures.T, laws.T)[0].T / strengths
+        silent = strengths[:, None] * shift / strengths
+        outputs = strengths[:, None] * basis[:, 0]
+
+        # A turn of the axes makes [fresh; silent] triangular, which halves the cost of a step.
+        turn = linalg.qr(states[:1].T)[0]
+        turn = turn @ linalg.hessenberg(turn.T @ silent.T @ turn, calc_q=True)[1]
+        silent, states, outputs = (
+            np.tril(turn.T @ silent @ turn, 1),
+            states @ turn,
+            turn.T @ outputs,
+        )
+        states[0, 1:] = 0
+
+        # Each message keeps its exact probability, so no mass is lost over a long run.
+        lifetime = np.linalg.inv(np.eye(order) - silent)
+        sent = slice(self._messages)
+        life = states[0] @ lifetime
+        any_message = outputs[:, sent].sum(axis=1)
+        chances = self._laws[0, :, sent].sum(axis=0)
+        missing = chances / (chances / self._weights[sent]).sum() - life @ outputs[:, sent]
+        outputs[:, sent] += np.outer(any_message / (life @ any_message), missing)
+        unweighted = outputs / self._weights
+        unit = lifetime @ unweighted[:, sent].sum(axis=1)
+        states[1:] /= (states[1:] @ unit)[:, None]
+
+        errors = np.abs(
+            np.tensordot(states, _futures(silent, outputs, basis.shape[1]), 1) - self._laws
+        )
+        misfit = max(errors[0].sum(), errors[1:, :, sent].sum(axis=(1, 2)).max(initial=0.0))
+        sends, probes = np.hsplit(unweighted, [self._messages])
+        return Modes(states[0], silent, sends, unit, states[1:], probes, float(misfit))
+
+
+def memoryless(chances: Floats, period: float) -> Modes:
+    """A sensor that sends at each step with probability 1/period: a cheap stand-in for planning."""
+    one, none = np.ones(1), np.empty((0, 1))
+    silent = np.array([[1 - 1 / period]])
+    return Modes(one, silent, chances[None] / period, one, none, none.T, 0.0)
+
+
+def _futures(silent: Floats, outputs: Floats, steps: int) -> Floats:
+    futures, leap = outputs[:, None], silent
+    while futures.shape[1] < steps:
+        futures = np.concatenate([futures, np.tensordot(leap, futures, 1)], axis=1)
+        leap = leap @ leap
+    return futures[:, :steps]

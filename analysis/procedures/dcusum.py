@@ -1,0 +1,180 @@
+"""D-CUSUM: CUSUM on the messages of sensors that speak only when they have something to say."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact import brownian_network
+from dcusum.analysis.exact.network import calibration, late_change, run_length, survival, worst
+from dcusum.analysis.exact.network.plan import MEMORY_LIMIT
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.parameters import MAX_SENSORS, DCusumParameters, SensorParameters, Under
+from dcusum.analysis.procedures.base import Procedure, Route, check_request
+
+# The delay is flat near its peak, so a rough search finds a state that is as bad.
+_STATE_ACCURACY = 1e-2
+
+_brownian_worst = lru_cache(maxsize=64)(brownian_network.worst_delay)
+
+
+class DCusum(Procedure):
+    """The fusion center's rule: ỹ = max(ỹ, 0) + this step's messages, and alarm at ỹ ≥ threshold.
+
+    `sensors` come from `design`. With no `accuracy`, exact answers aim at 1e-8 when the messages
+    lie on a lattice and at 1e-4 otherwise; where that would take long they settle for less, but
+    never for less than 1e-2. A chain that needs over `memory_limit` bytes is refused.
+    """
+
+    def __init__(
+        self,
+        sensors: Iterable[SensorParameters],
+        *,
+        threshold: float,
+        memory_limit: float = MEMORY_LIMIT,
+    ) -> None:
+        self.sensors = _checked(sensors)
+        self.threshold = require_positive("the threshold", threshold)
+        self._memory_limit = require_positive("the memory limit", memory_limit)
+
+    @classmethod
+    def calibrated(
+        cls,
+        sensors: Iterable[SensorParameters],
+        *,
+        false_alarm_period: float,
+        accuracy: float | None = None,
+        memory_limit: float = MEMORY_LIMIT,
+    ) -> DCusum:
+        """The rule with the lowest step of the statistic, as its threshold, that meets the target.
+
+        The period rises in steps, so ask the rule for the period that it really has.
+        """
+        sensors = _checked(sensors)
+        target = require_positive("the false-alarm period", false_alarm_period)
+        require_positive("the memory limit", memory_limit)
+        check_request("exact", accuracy, 0, None)
+        if _is_brownian(sensors[0]):
+            threshold = brownian_network.threshold_for(sensors, target)
+        else:
+            threshold = calibration.threshold_for(sensors, target, accuracy, memory_limit)
+        return cls(sensors, threshold=threshold, memory_limit=memory_limit)
+
+    def __repr__(self) -> str:
+        return f"DCusum({len(self.sensors)} sensors, threshold={self.threshold!r})"
+
+    @property
+    def parameters(self) -> DCusumParameters:
+        return DCusumParameters(self.sensors, self.threshold)
+
+    def worst_state(self, *, accuracy: float | None = None) -> tuple[float, ...]:
+        """Each sensor's unsent residual in the state that attains Lorden's delay.
+
+        The statistic is then 0. A residual equal to a threshold stands for the limit from inside.
+        """
+        check_request("exact", accuracy, 0, None)
+        return self._worst(accuracy)[1]
+
+    def survival(
+        self, steps: int, under: Under = "before", *, accuracy: float | None = None
+    ) -> list[Estimate]:
+        """P(T > t) for t = 0, ..., steps. Here `accuracy` is an absolute error."""
+        self._require_discrete("the survival function")
+        check_request("exact", accuracy, 0, None)
+        steps = require_count("the number of steps", steps, least=0, most=10_000_000)
+        return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
+
+    def quantile(
+        self, probability: float, under: Under = "before", *, accuracy: float | None = None
+    ) -> Estimate:
+        """The least t with P(T ≤ t) ≥ probability."""
+        self._require_discrete("a quantile")
+        check_request("exact", accuracy, 0, None)
+        if require_positive("the probability", probability) >= 1:
+            raise InputError(f"the probability is {probability!r}; give a number below 1")
+        return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
+
+    def delay_at(
+        self,
+        change_time: int,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
+        check_request(method, accuracy, seed, runs)
+        if method == "simulate":
+            from dcusum.analysis.simulation.run_length import mean_run_length
+
+            return mean_run_length(
+                self.parameters, "after", seed=seed, runs=runs, change_time=change_time
+            )
+        if change_time == 0:
+            return self.delay(accuracy=accuracy)
+        self._require_discrete("the exact delay for a late change")
+        require_count("the change time", change_time, least=0)
+        return late_change.delay_at(self.parameters, change_time, accuracy, self._memory_limit)
+
+    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
+        """The limit of `delay_at` as the change comes later and later."""
+        self._require_discrete("the steady-state delay")
+        check_request("exact", accuracy, 0, None)
+        return late_change.delay_at(self.parameters, math.inf, accuracy, self._memory_limit)
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        if _is_brownian(self.sensors[0]):
+            return brownian_network.run_length(self.parameters, under, accuracy)
+        return run_length.run_length(self.parameters, under, accuracy, self._memory_limit)
+
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        if method == "exact":
+            return self._worst(accuracy)[0]
+        from dcusum.analysis.simulation.run_length import mean_run_length
+
+        return mean_run_length(
+            self.parameters, "after", seed=seed, runs=runs, residuals=self._start_for_simulation()
+        )
+
+    def _worst(self, accuracy: float | None) -> worst.Worst:
+        if _is_brownian(self.sensors[0]):
+            return _brownian_worst(self.parameters, accuracy)
+        return worst.worst_delay(self.parameters, accuracy, self._memory_limit)
+
+    def _start_for_simulation(self) -> tuple[float, ...]:
+        """The worst state or, beyond the exact solver, each sensor's worst when it is alone.
+
+        The simulated delay from any state is a lower bound on Lorden's.
+        """
+        try:
+            return self._worst(_STATE_ACCURACY)[1]
+        except OutOfReachError:
+            alone = {
+                sensor: DCusum([sensor], threshold=self.threshold)._worst(_STATE_ACCURACY)[1][0]
+                for sensor in set(self.sensors)
+            }
+            return tuple(alone[sensor] for sensor in self.sensors)
+
+    def _require_discrete(self, what: str) -> None:
+        if _is_brownian(self.sensors[0]):
+            raise OutOfReachError(f"{what} is offered in discrete time only; use a sampled model")
+
+
+def _is_brownian(sensor: SensorParameters) -> bool:
+    return isinstance(sensor.change, BrownianChange)
+
+
+def _checked(sensors: Iterable[SensorParameters]) -> tuple[SensorParameters, ...]:
+    listed = tuple(sensors) if isinstance(sensors, Iterable) else ()
+    if not listed or not all(isinstance(sensor, SensorParameters) for sensor in listed):
+        raise InputError("the sensors are not a list of designs; give [design(change, ...)] * K")
+    require_count("the number of sensors", len(listed), most=MAX_SENSORS)
+    if len(set(map(_is_brownian, listed))) > 1:
+        raise InputError("the sensors mix continuous and discrete time; use one kind only")
+    return listed
