@@ -44,19 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _request(arguments: argparse.Namespace) -> Request:
+    from dcusum.cli.study_file import read_study
+    from dcusum.cli.text_files import read_text
     from dcusum.verification.audit import Request
     from dcusum.verification.catalogue import ClaimFile, load
 
-    study, files = None, ()
-    if arguments.study or arguments.claim_file:  # TEMPORARY
-        from dcusum.cli.study_file import read_study
-        from dcusum.cli.text_files import read_text
-
-        files = tuple(
-            ClaimFile(str(path), read_text(path, _MOST_CLAIM_FILE_BYTES))
-            for path in arguments.claim_file
-        )
-        study = read_study(arguments.study, load(files)) if arguments.study else None
+    files = tuple(
+        ClaimFile(str(path), read_text(path, _MOST_CLAIM_FILE_BYTES))
+        for path in arguments.claim_file
+    )
+    study = read_study(arguments.study, load(files)) if arguments.study else None
     return Request(
         tuple(arguments.claims), arguments.depth, arguments.seed, arguments.seeds, study, files
     )

@@ -1,5 +1,7 @@
 """Numbers and observations in words, the same for the terminal and the report."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 from dcusum.analysis.estimate import format_with_error
@@ -25,7 +27,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def _typographic(text: str) -> str:
     text = text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-    return text.replace("-", "−")
+    return text.replace("-", "−").replace("inf", "∞")
 
 
 def estimate(record: Record) -> str:
@@ -66,19 +68,21 @@ def sides(observation: Record) -> str:
     return f"{actual}, claimed to be {wanted} {bound}"
 
 
-def witness(observation: Record) -> str:
-    """Where a relation in algebra fails, and its two sides there."""
+def witness(observation: Record, formula: Callable[[str], str] = str) -> str:
+    """Where a relation in algebra fails, and its two sides there. `formula` marks sympy's text."""
 
     def side(record: Record) -> str:
-        exact, decimal = record["exact"], record["decimal"]
-        is_simple = (exact is not None and exact.lstrip("-").isdigit()) or exact in ("oo", "-oo")
-        shown = exact if is_simple else f"{exact} ≈ {decimal}" if exact else f"about {decimal}"
-        return str(shown).replace("oo", "∞") if is_simple else str(shown)
+        exact, decimal = record["exact"], number(float(record["decimal"].replace("oo", "inf")), 6)
+        if exact is None:
+            return f"about {decimal}"
+        return (
+            decimal if re.fullmatch(r"-?(\d{1,6}|oo)", exact) else f"{formula(exact)} ≈ {decimal}"
+        )
 
     found = observation["witness"]
     at = ", ".join(f"{name} = {value}" for name, value in found["at"].items())
     return (
-        (f"at {at}, " if at else "")
+        (f"at {formula(at)}, " if at else "")
         + f"the left side is {side(found['left'])} and the right side is {side(found['right'])}"
         + f", where {RELATIONS[observation['relation']]} is claimed"
     )

@@ -85,7 +85,7 @@ def _forms(room: Any) -> Iterator[Any]:
 def decide(relation: Algebra) -> Decision:
     """Satisfied only if sympy establishes it for every admissible value."""
     room = _room(relation)
-    if room.has(sympy.Float):
+    if sympy.Tuple(relation.left, relation.right).has(sympy.Float):
         raise TypeError(f"{relation.label!r} holds a floating-point number; use sympy.Rational")
     if sympy.sympify(relation.left) == relation.right and relation.left is not sympy.nan:
         return Decision("satisfied")

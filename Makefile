@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: audit test lint bench record report
+
+audit: $(VENV)/.installed
+	$(BIN)/dcusum audit
+
+test: $(VENV)/.installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile tests
+	$(BIN)/pytest -q verification
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/run.py
+
+# After a deliberate change to a claim: rewrite verification/recorded.json. Read the diff.
+# The audit's status is ignored because a changed verdict is the reason for running this.
+record: $(VENV)/.installed
+	rm -f out/record/results.json
+	-$(BIN)/dcusum audit --seeds 20 --no-report --out out/record
+	$(BIN)/python -m dcusum.verification.record out/record/results.json
+
+# Renew the copy of the report that is kept in the repository.
+report: $(VENV)/.installed
+	$(BIN)/dcusum audit --depth full --out out/full
+	cp out/full/report.pdf reports/audit.pdf
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dcusum needs Python 3.11 or later; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[dev]'
+	touch $@ $(VENV)/.installed

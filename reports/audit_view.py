@@ -1,0 +1,124 @@
+"""The results of an audit, sorted into the places where the report shows them."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+from dcusum.reports import markdown
+from dcusum.reports.wording import Record
+from dcusum.verification.results import read_results
+
+STANDING = ("proved", "holds")
+
+# An audit of this few claims shows each of them in full.
+_SMALL_AUDIT = 12
+_HEADLINE_KINDS = ("conclusion", "result")
+
+
+def is_misprint(claim: Record) -> bool:
+    return bool(claim["verdict"] == "refuted" and claim["consequence"]["weight"] == "misprint")
+
+
+class Audit:
+    def __init__(self, results: Record) -> None:
+        self.results = results
+        self.run: Record = results["run"]
+        self.claims: dict[str, Record] = {claim["id"]: claim for claim in results["claims"]}
+
+    @classmethod
+    def read(cls, path: str) -> "Audit":
+        return cls(read_results(Path(path)))
+
+    def parts(self, claim: Record) -> list[Record]:
+        return [self.claims[id] for id in claim["parts"] if id in self.claims]
+
+    def with_parts(self, claim: Record) -> list[Record]:
+        found = [claim, *(each for part in self.parts(claim) for each in self.with_parts(part))]
+        return list({each["id"]: each for each in found}.values())
+
+    def premises(self, claim: Record) -> list[str]:
+        return [id for id in (*claim["parts"], *claim["uses"]) if id in self.claims]
+
+    @cached_property
+    def applicable(self) -> list[Record]:
+        return [claim for claim in self.claims.values() if claim["verdict"] != "not applicable"]
+
+    @cached_property
+    def of_the_paper(self) -> list[Record]:
+        return [claim for claim in self.applicable if claim["kind"] != "repair"]
+
+    @cached_property
+    def headlines(self) -> list[Record]:
+        """The conclusions, then the lemmas, theorems and tables, without their parts."""
+        candidates = [claim for claim in self.applicable if claim["kind"] in _HEADLINE_KINDS]
+        inner = {(claim["kind"], id) for claim in candidates for id in claim["parts"]}
+        whole = [claim for claim in candidates if (claim["kind"], claim["id"]) not in inner]
+        return sorted(whole, key=lambda claim: claim["kind"] != "conclusion")
+
+    @cached_property
+    def repairs(self) -> list[Record]:
+        """The repairs of substance; that of a misprint is only a row."""
+        return [
+            claim
+            for claim in self.applicable
+            if claim["kind"] == "repair" and claim["repairs"] and not self._mends_a_misprint(claim)
+        ]
+
+    def _mends_a_misprint(self, repair: Record) -> bool:
+        return all(id in self.claims and is_misprint(self.claims[id]) for id in repair["repairs"])
+
+    def is_restatement(self, claim: Record) -> bool:
+        """Whether it only says again what its parts say, as an equation does for its lemma."""
+        return bool(claim["parts"] and not claim["links"] and claim["kind"] not in _HEADLINE_KINDS)
+
+    @cached_property
+    def in_full(self) -> set[str]:
+        """The claims that get a section. Every other one gets a row."""
+        if len(self.claims) <= _SMALL_AUDIT:
+            return {claim["id"] for claim in self.applicable}
+        parts = [part for claim in self.headlines for part in self.with_parts(claim)]
+        chosen = [
+            *self.headlines,
+            *self.repairs,
+            *(
+                part
+                for part in parts
+                if part["kind"] in _HEADLINE_KINDS and self._is_sizeable(part)
+            ),
+            *(claim for claim in self.applicable if self._needs_a_section(claim)),
+        ]
+        return {claim["id"] for claim in chosen}
+
+    @cached_property
+    def in_errata(self) -> set[str]:
+        """The misprints that have no section, and so are shown in the table of errata alone."""
+        return {claim["id"] for claim in self.misprints} - self.in_full
+
+    @cached_property
+    def misprints(self) -> list[Record]:
+        return [claim for claim in self.applicable if is_misprint(claim) and claim["links"]]
+
+    def _is_sizeable(self, claim: Record) -> bool:
+        return claim["verdict"] == "refuted" or len(claim["cases"]) > 1 or not claim["cases"]
+
+    def _needs_a_section(self, claim: Record) -> bool:
+        if claim["from_user"] or any(each["type"] != "note" for each in claim["exhibits"]):
+            return True
+        if self.is_restatement(claim):
+            return False
+        return claim["verdict"] not in STANDING and not is_misprint(claim)
+
+    def link(self, id: str) -> str:
+        """A claim's id, linked if the report shows the claim."""
+        return markdown.link(id, markdown.code(id)) if id in self.claims else markdown.code(id)
+
+    def links(self, ids: Iterable[str]) -> str:
+        return markdown.listed([self.link(id) for id in ids])
+
+    def text(self, text: str) -> str:
+        """A claim's own Markdown, with each id in backticks made a link."""
+        return re.sub(r"(?<!`)`([\w.-]+)`(?!`)", lambda match: self.link(match[1]), text.strip())
+
+    def title(self, claim: Record) -> str:
+        return markdown.as_typed(claim["title"]) if claim["from_user"] else str(claim["title"])

@@ -1,0 +1,35 @@
+"""Builds every form of the report from `results.json` alone."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbformat
+
+from dcusum.reports import documents
+from dcusum.reports.audit_view import Audit
+from dcusum.reports.exporter import ReportExporter, executed_notebook
+from dcusum.reports.sections.findings import report_title
+from dcusum.verification.files import replace_written_files, write_whole, writing
+from dcusum.verification.results import expecting_results, read_results
+
+FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
+
+
+def build_report(results_file: Path, out: Path) -> list[Path]:
+    """Write the PDF, the web page, the notebook and the plots' data. Nothing is written unless
+    all of them could be built."""
+    with expecting_results(results_file):
+        title = report_title(Audit(read_results(results_file)))
+    notebook = executed_notebook(results_file, out)
+    markdown, resources = ReportExporter().from_notebook_node(notebook)
+    pictures = resources["pictures"]
+    tree = documents.parse(markdown)
+    with writing(out), ThreadPoolExecutor() as pool:
+        pdf = pool.submit(documents.pdf, tree, pictures, title)
+        page = documents.web_page(tree, pictures, title)
+        contents = (pdf.result(), page, nbformat.writes(notebook).encode())
+    data = {f"{name}.csv": picture["csv"].encode() for name, picture in pictures.items()}
+    replace_written_files(out / "plots", data)
+    for name, content in zip(FILE_NAMES, contents, strict=True):
+        write_whole(out / name, content)
+    return [out / name for name in FILE_NAMES]

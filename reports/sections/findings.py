@@ -1,0 +1,129 @@
+"""Page one: what falls, what is repaired and what stands."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from dcusum.reports import markdown, wording
+from dcusum.reports.audit_view import STANDING, Audit, is_misprint
+from dcusum.reports.wording import Record
+
+PAPER = "Bandwidth and Energy Efficient Decentralized Sequential Change Detection"
+
+_WEIGHTS = ("false statement", "gap in a proof", "misprint")
+_KINDS = ("conclusion", "result", "remark", "step", "repair")
+
+
+def report_title(audit: Audit) -> str:
+    study = audit.run["study"]
+    return str(study["title"]) if study else f"An audit of “{PAPER}”"
+
+
+def _scope(audit: Audit) -> Iterator[str]:
+    yield (
+        "The text audited is arXiv 1210.2029, by G. Fellouris and G. V. Moustakides, without its"
+        " two figures, which we do not have. The journal's version may differ."
+    )
+    if study := audit.run["study"]:
+        cases = wording.counted(len(study["cases"]), "case")
+        yield f"This is a study of {cases}: a verdict here speaks of those cases alone."
+    elif not audit.run["is_whole"]:
+        yield "This audit covers only some of the paper's claims."
+    counts = Counter(claim["verdict"] for claim in audit.of_the_paper)
+    misprints = sum(map(is_misprint, audit.of_the_paper))
+    tally = [f"{count} {markdown.verdict(verdict)}" for verdict, count in counts.most_common()]
+    if tally:
+        among = f" ({misprints} of the refuted as mere {markdown.link('errata', 'misprints')})"
+        checked = wording.counted(len(audit.of_the_paper), "statement")
+        yield f"We checked {checked}: {markdown.listed(tally)}{among if audit.misprints else ''}."
+
+
+def _consequence_order(claim: Record) -> tuple[bool, int, int]:
+    consequence = claim["consequence"]
+    return (
+        not consequence["changes_conclusion"],
+        _KINDS.index(claim["kind"]),
+        _WEIGHTS.index(consequence["weight"]),
+    )
+
+
+def _finding(audit: Audit, claim: Record) -> str:
+    refuted = [each for each in audit.with_parts(claim) if each["verdict"] == "refuted"]
+    explanation = next(filter(None, (each["consequence"]["explanation"] for each in refuted)), "")
+    repairs = dict.fromkeys(id for each in refuted for id in each["repaired_by"])
+    name = markdown.link(claim["id"], f"{markdown.as_typed(claim['at'])}: “{audit.title(claim)}”")
+    mended = f" *Repaired by* {audit.links(repairs)}." if repairs else ""
+    return markdown.in_one_line(f"**{name}.** {audit.text(explanation)}{mended}")
+
+
+def _what_falls(audit: Audit) -> Iterator[str]:
+    refuted = [claim for claim in audit.applicable if claim["verdict"] == "refuted"]
+    serious = [claim for claim in refuted if not is_misprint(claim)]
+    headline_ids = {claim["id"] for claim in audit.headlines}
+    within = {part["id"] for claim in audit.headlines for part in audit.with_parts(claim)}
+    others = [c for c in serious if c["id"] not in within and not audit.is_restatement(c)]
+    main = [claim for claim in serious if claim["id"] in headline_ids] or others
+    if not main:
+        yield "No statement checked here is refuted" + (", misprints aside." if refuted else ".")
+        return
+    yield "**What falls**, in order of consequence."
+    main.sort(key=_consequence_order)
+    yield "\n".join(f"{place}. {_finding(audit, claim)}" for place, claim in enumerate(main, 1))
+    if lesser := [claim for claim in others if claim not in main]:
+        weights = Counter(claim["consequence"]["weight"] for claim in lesser)
+        yield (
+            f"Beside these, {wording.counted(weights['gap in a proof'], 'step')} in proofs and"
+            f" {wording.counted(weights['false statement'], 'lesser statement')} fail as printed:"
+            f" see {markdown.link('other-findings', 'Other findings')}."
+        )
+
+
+def _named(audit: Audit, claim: Record) -> str:
+    is_numbered = claim["at"].lower().replace(" ", "-") == claim["id"]
+    return markdown.link(claim["id"], claim["at"] if is_numbered else f"“{audit.title(claim)}”")
+
+
+def _what_stands(audit: Audit) -> Iterator[str]:
+    standing = [claim for claim in audit.headlines if claim["verdict"] in STANDING]
+    for lead, statuses in (
+        ("**What stands**, its proof sound but for misprints", ("sound", "misprints only")),
+        (
+            "**What stands after repair**: true, though the printed proof has a broken step",
+            ("repaired",),
+        ),
+        (
+            "**What holds on every case**, though a broken step of its proof has no repair",
+            ("open gap",),
+        ),
+        ("**What holds on every case**, its proof not traced here", ("not traced",)),
+    ):
+        if group := [claim for claim in standing if claim["proof_status"] in statuses]:
+            group.sort(key=lambda claim: claim["kind"] != "result")
+            yield f"{lead}. {'; '.join(_named(audit, claim) for claim in group)}."
+    for lead, claims in (
+        (
+            "Inconclusive",
+            [claim for claim in audit.applicable if claim["verdict"] == "inconclusive"],
+        ),
+        (
+            "Not as recorded",
+            [c for c in audit.applicable if c.get("recorded_verdict") not in (None, c["verdict"])],
+        ),
+    ):
+        if claims:
+            yield f"**{lead}.** {audit.links(claim['id'] for claim in claims)}."
+
+
+def findings(audit: Audit) -> Iterator[str]:
+    title = markdown.as_typed(report_title(audit)) if audit.run["study"] else report_title(audit)
+    yield markdown.boxed(f"**{title}**", "report-title")
+    yield " ".join(_scope(audit))
+    yield markdown.heading(1, "Findings", "findings")
+    yield from _what_falls(audit)
+    yield from _what_stands(audit)
+    yield markdown.boxed(
+        "The checks, the readings of the paper and the proofs of the repairs are model-derived and"
+        " numerically checked, not peer-reviewed. Each claim names the command that reproduces it.",
+        "small-print",
+    )
+    yield markdown.PAGE_BREAK
+    yield markdown.CONTENTS

@@ -1,0 +1,144 @@
+"""One claim, in full or as a row of a table."""
+
+from collections.abc import Iterable, Iterator
+
+from dcusum.reports import markdown, wording
+from dcusum.reports.audit_view import Audit
+from dcusum.reports.plots import bound_against_actual, exhibited_figure
+from dcusum.reports.sections import evidence
+from dcusum.reports.sections.evidence import Block
+from dcusum.reports.wording import Record
+from dcusum.verification.results import safe_name
+
+_MOST_CASES_LISTED = 12
+
+
+def _verdict_sentences(audit: Audit, claim: Record) -> Iterator[str]:
+    by = f", by {claim['evidence']}" if claim["evidence"] else ""
+    yield f"{markdown.verdict(claim['verdict'])}{by}."
+    if claim["reason"]:
+        yield f"{markdown.as_typed(claim['reason'])}."
+    if consequence := claim.get("consequence"):
+        changes = (
+            "a conclusion changes" if consequence["changes_conclusion"] else "no conclusion changes"
+        )
+        yield f"A {consequence['weight']}; {changes}. {audit.text(consequence['explanation'])}"
+    if parts := audit.parts(claim):
+        by_verdict: dict[str, list[str]] = {}
+        for part in parts:
+            by_verdict.setdefault(part["verdict"], []).append(part["id"])
+        groups = [f"{audit.links(ids)} ({verdict})" for verdict, ids in by_verdict.items()]
+        yield f"Its parts: {'; '.join(groups)}."
+    steps = [id for id in claim["rests_on_refuted"] if id not in claim["parts"]]
+    if steps and claim["uses"]:
+        whose = "Our proof" if claim["kind"] == "repair" else "The printed proof"
+        yield f"{whose} {wording.PROOF_STATUSES[claim['proof_status']]} ({audit.links(steps)})."
+    if claim["repaired_by"]:
+        yield f"See {audit.links(claim['repaired_by'])}."
+
+
+def _conditions(audit: Audit, claim: Record) -> Iterator[str]:
+    for lead, text in (
+        ("Hypotheses", "; ".join(claim["hypotheses"])),
+        ("Checked as", claim["constant"]),
+        ("Quoted from", claim["quoted_from"]),
+    ):
+        if text:
+            yield f"*{lead}:* {audit.text(text).rstrip('.')}."
+    if claim["repairs"]:
+        yield f"*Replaces:* {audit.links(claim['repairs'])}."
+
+
+def _exhibits(audit: Audit, claim: Record) -> Iterator[Block]:
+    for number, exhibit in enumerate(claim["exhibits"], 1):
+        if exhibit["type"] == "note":
+            yield audit.text(exhibit["text"])
+        elif exhibit["type"] == "table":
+            rows = [
+                [audit.text(cell) if isinstance(cell, str) else wording.cell(cell) for cell in row]
+                for row in exhibit["rows"]
+            ]
+            yield markdown.boxed(f"**{exhibit['title']}**", "table-title")
+            yield markdown.table(exhibit["columns"], rows)
+        else:
+            caption = f"**{exhibit['title'].rstrip('.')}.** {audit.text(exhibit['caption'])}"
+            yield exhibited_figure(f"{safe_name(claim['id'])}-figure-{number}", exhibit, caption)
+
+
+def _small_print(audit: Audit, claim: Record) -> Iterator[str]:
+    yield from evidence.other_evidence(audit, claim)
+    if cases := claim["cases"]:
+        shown = " | ".join(map(markdown.as_typed, cases[:_MOST_CASES_LISTED]))
+        more = len(cases) - _MOST_CASES_LISTED
+        rest = f", and {more} more that {markdown.code('dcusum explain')} lists" if more > 0 else ""
+        yield f"Checked on {wording.counted(len(cases), 'case')}: {shown}{rest}."
+    if audit.run["study"]:
+        for skipped in claim["not_applicable"]:
+            yield f"Not applicable to {markdown.as_typed(skipped['case'])} ({skipped['reason']})."
+    yield f"Reproduce: {markdown.code(claim['command'])}"
+
+
+def section(audit: Audit, claim: Record, level: int = 2) -> Iterator[Block]:
+    place = "" if claim["kind"] == "repair" else f"{markdown.as_typed(claim['at'])}: "
+    name = markdown.styled(markdown.code(claim["id"]), "claim-id")
+    yield markdown.heading(level, f"{place}{audit.title(claim)} {name}", claim["id"])
+    yield markdown.boxed(audit.text(claim["statement"]), "statement")
+    if conditions := " ".join(_conditions(audit, claim)):
+        yield conditions
+    yield " ".join(_verdict_sentences(audit, claim))
+    for place_of_violation in claim.get("counterexamples", []):
+        found = claim["observations"][place_of_violation]
+        text = (
+            f"**Counterexample, by {found['evidence']}.** {evidence.counterexample(audit, found)}"
+        )
+        yield markdown.boxed(text, "counterexample")
+    if claim["proof"]:
+        yield "**Proof** (model-derived and numerically checked, not peer-reviewed)."
+        yield audit.text(claim["proof"])
+    yield from evidence.link_table(audit, claim)
+    if plot := bound_against_actual(claim):
+        yield plot
+    yield from _exhibits(audit, claim)
+    yield markdown.boxed(" ".join(_small_print(audit, claim)), "small-print")
+
+
+def _row_details(audit: Audit, claim: Record) -> Iterator[str]:
+    if claim["parts"]:
+        yield f"Decided by {audit.links(claim['parts'])}."
+    for lead, key in (
+        ("Quoted from", "quoted_from"),
+        ("Checked as", "constant"),
+        ("Proof", "proof"),
+    ):
+        if claim[key]:
+            yield f"{lead}: {audit.text(claim[key]).rstrip('.')}."
+    for proof in claim.get("proved", []):
+        given = f", given {markdown.listed(proof['leans_on'])}" if proof["leans_on"] else ""
+        yield audit.text(f"Proved for {proof['domain']}{given}.")
+    yield from (audit.text(each["text"]) for each in claim["exhibits"] if each["type"] == "note")
+    yield from evidence.link_summaries(audit, claim)
+
+
+def _row(audit: Audit, claim: Record) -> list[str]:
+    cases = f", {wording.counted(len(claim['cases']), 'case')}" if claim["cases"] else ""
+    verdict = (
+        f"{markdown.verdict(claim['verdict'])}{markdown.BREAK}{claim['evidence'] or ''}{cases}"
+    )
+    place = "" if claim["kind"] == "repair" else f"{markdown.BREAK}{claim['at']}"
+    if has_own_place(audit, claim):
+        return [audit.link(claim["id"]) + place, audit.title(claim), verdict]
+    name = markdown.anchor(claim["id"], markdown.code(claim["id"]))
+    what = f"**{audit.title(claim)}.** {audit.text(claim['statement'])}"
+    details = [markdown.styled(line, "detail") for line in _row_details(audit, claim)]
+    joint = " " if what.endswith("$$") else markdown.BREAK
+    return [name + place, what + (joint + markdown.BREAK.join(details) if details else ""), verdict]
+
+
+def has_own_place(audit: Audit, claim: Record) -> bool:
+    """Whether the claim is shown elsewhere, so that its row need only point there."""
+    return claim["id"] in audit.in_full or claim["id"] in audit.in_errata
+
+
+def rows(audit: Audit, claims: Iterable[Record]) -> Iterator[str]:
+    if table_rows := [_row(audit, claim) for claim in claims]:
+        yield markdown.table(["Claim", "What it says", "Verdict"], table_rows, [19, 67, 14])

@@ -1,0 +1,141 @@
+"""The report, built once from toy claims with hostile text and read back in each of its forms."""
+
+import csv
+import json
+import re
+import shutil
+from html import unescape
+
+import nbformat
+import pytest
+from pypdf import PdfReader
+
+from dcusum.cli.main import main
+
+TITLE = "$x$ #1 <script>alert(1)</script> `a` {b} *c* 'd' @e -- \\f | $"
+CLAIMS = f"""
+SIZES = Domain([], reads="model")
+
+@toy("toy-wide", over=SIZES, kind="result", title={TITLE!r},
+     statement="$$" + "+".join(f"x_{{{{{{i}}}}}}" for i in range(60)) + r"\\le\\bar\\Lambda$$")
+def wide(setting):
+    yield at_most(setting.count, 2.5, label="=SUM(1)")
+    yield Figure("Curve", "ν", "γ", [Series("$a", [1, 2], [10, Estimate(1e4, 9)])], log_y=True)
+    yield Table("Values", ["$|K|$", "a | b"], [[setting.count, Estimate(0.5, 0.01)]])
+
+@toy("toy-sly", over=SIZES, uses=["toy-wide"],
+     statement="See `toy-wide`. ![x](/etc/hostname) <script>run()</script> `#panic()`{{=typst}}")
+def sly(setting): yield at_most(1, 2)
+
+@toy("toy-elsewhere", over=SIZES, hypotheses=[CONTINUOUS_TIME])
+def elsewhere(setting): yield at_most(1, 2)
+"""
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory, toy_source):
+    folder = tmp_path_factory.mktemp("report")
+    (folder / "toy.py").write_text(toy_source(CLAIMS))
+    (folder / "study.toml").write_text(
+        f"title = {json.dumps(TITLE)}\n[[case]]\nsensors = [1, 2, 3]"
+    )
+    words = ["audit", "toy*", "--claim-file", folder / "toy.py", "--study", folder / "study.toml"]
+    assert main([*map(str, words), "--jobs", "1", "--out", str(folder / "out")]) == 1
+    return folder / "out"
+
+
+def squeezed(text):
+    return re.sub(r"\s", "", text)
+
+
+def test_the_pdf_shows_text_as_typed_and_keeps_every_symbol_on_the_page(out):
+    pages = PdfReader(out / "report.pdf").pages
+    first = pages[0].extract_text()
+    assert squeezed(TITLE) in squeezed(first)
+    assert "1210.2029" in first
+    assert "Seed" in pages[-1].extract_text()
+    edges = []
+
+    def note_edge(text, page_matrix, text_matrix, font, size):
+        if "Λ" in text:
+            edges.append(page_matrix[4] + page_matrix[0] * text_matrix[4])
+
+    for page in pages:
+        page.extract_text(visitor_text=note_edge)
+    assert edges
+    assert max(edges) < pages[0].mediabox.width - 50
+    assert not any(page.images for page in pages)
+    assert any(page.annotations for page in pages)
+
+
+def test_the_web_page_shows_text_as_typed_and_runs_nothing(out):
+    page = (out / "report.html").read_text()
+    assert unescape(re.search("<title>(.*)</title>", page)[1]) == TITLE
+    assert TITLE in unescape(re.sub("<[^>]*>", "", page.partition("<body>")[2]))
+    assert "<script" not in page
+    assert all(source.startswith("data:") for source in re.findall('src="(.*?)"', page))
+    assert "continuous time" in page
+
+
+def test_the_notebook_is_executed_and_fences_the_text(out):
+    notebook = nbformat.read(out / "report.ipynb", as_version=4)
+    nbformat.validate(notebook)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in cells)
+    assert {output.output_type for cell in cells for output in cell.outputs} == {"display_data"}
+    assert f"`` {TITLE} ``" in cells[1].outputs[0].data["text/markdown"]
+
+
+def test_each_plot_has_its_data(out):
+    assert sorted(path.name for path in (out / "plots").iterdir()) == [
+        "toy-sly.csv",
+        "toy-wide-figure-1.csv",
+        "toy-wide.csv",
+    ]
+    with (out / "plots" / "toy-wide.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["link"], float(row["actual"]), row["outcome"]) for row in rows] == [
+        ("'=SUM(1)", 1, "satisfied"),
+        ("'=SUM(1)", 2, "satisfied"),
+        ("'=SUM(1)", 3, "violated"),
+    ]
+
+
+def test_the_report_is_rebuilt_from_the_results_alone(out, tmp_path):
+    shutil.copy(out / "results.json", tmp_path)
+    assert main(["report", str(tmp_path / "results.json"), "--out", str(tmp_path / "new")]) == 0
+    for name in ("report.pdf", "report.html"):
+        assert (tmp_path / "new" / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_a_failed_pdf_loses_nothing(out, tmp_path, capsys):
+    results = json.loads((out / "results.json").read_text())
+    results["claims"][0]["statement"] = r"$\notacommand{x}$"
+    (tmp_path / "results.json").write_text(text := json.dumps(results))
+    (tmp_path / "report.pdf").write_text("the earlier report")
+    assert main(["report", str(tmp_path / "results.json")]) == 2
+    assert "notacommand" in capsys.readouterr().err.splitlines()[-1]
+    assert (tmp_path / "results.json").read_text() == text
+    assert (tmp_path / "report.pdf").read_text() == "the earlier report"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[:500], "not whole JSON"),
+        (lambda text: "[]", "holds no audit results"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "upgrade dcusum"),
+        (lambda text: text.replace('"id"', '"name"'), "is damaged"),
+    ],
+)
+def test_spoilt_results_are_refused(out, tmp_path, capsys, spoil, message):
+    (tmp_path / "results.json").write_text(spoil((out / "results.json").read_text()))
+    assert main(["report", str(tmp_path / "results.json")]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_terminal_shows_text_as_typed(out, capsys):
+    assert main(["explain", "toy-wide", "--results", str(out / "results.json")]) == 0
+    shown = capsys.readouterr().out
+    assert TITLE in shown
+    assert "3, claimed to be at most 2.5" in shown

@@ -1,0 +1,20 @@
+"""The reproducibility check: each claim's verdict and key figures, against the recorded ones."""
+
+import pytest
+
+from dcusum.verification.audit import Request, chosen_claims
+from dcusum.verification.observations import Record
+from dcusum.verification.recorded import differences, load_recorded
+
+_RECORDED = load_recorded()
+
+
+@pytest.mark.parametrize("claim_id", chosen_claims(Request()))
+def test_claim(claim_id: str, recomputed: dict[str, Record], pytestconfig: pytest.Config) -> None:
+    claim = recomputed[claim_id]
+    if claim["verdict"] == "inconclusive":
+        pytest.fail(f"{claim_id} is inconclusive: {claim['reason']}", pytrace=False)
+    if found := differences(claim, _RECORDED):
+        pytest.fail(f"{claim_id} does not reproduce: {'; '.join(found)}", pytrace=False)
+    if claim["verdict"] == "refuted" and pytestconfig.getoption("--fail-on-violation", False):
+        pytest.fail(f"{claim_id} is refuted; see: dcusum explain {claim_id}", pytrace=False)
