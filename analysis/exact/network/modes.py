@@ -5,6 +5,7 @@ dimensions. Projecting onto it gives a state x with P(τ = t, z) ≈ x · silent
 Merging only the oldest ages is a projection too, but needs several times as many states.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,10 +15,9 @@ from scipy import linalg
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.network.polynomials import Floats
 
-MOST_MODES = 48
-# Ages are sampled one by one up to here, and in geometric progression afterwards.
-_DENSE_AGES = 24
+_MOST_MODES = 48
 _AGE_SAMPLES = 72
+_ROUNDING = 2e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +69,17 @@ class Reduction:
         self._laws[1:, :, : self._messages] = first_laws
         self._laws *= self._weights
 
-        sparse_ages = np.geomspace(_DENSE_AGES, max(steps, _DENSE_AGES), _AGE_SAMPLES).astype(int)
-        ages = np.union1d(np.arange(_DENSE_AGES), sparse_ages)
-        ages = ages[ages < steps]
-        rows = np.zeros((len(ages) + len(first_laws), *self._laws.shape[1:]))
-        for row, age, gap in zip(rows, ages, np.diff(ages, append=steps), strict=False):
-            row[: steps - age] = self._laws[0, age:] * np.sqrt(gap)
-        rows[len(ages) :] = self._laws[1:] / np.sqrt(max(len(first_laws), 1))
-        _, self._strengths, basis = np.linalg.svd(rows.reshape(len(rows), -1), full_matrices=False)
-        self._basis = basis.reshape(-1, *rows.shape[1:])
-        above_rounding = np.count_nonzero(self._strengths > 2e-15 * self._strengths[0])
-        self._highest_order = min(int(above_rounding), MOST_MODES)
+        rows = [_aged(self._laws[:1], _AGE_SAMPLES)]
+        if len(first_laws):
+            flat = self._laws[1:].reshape(len(first_laws), -1) / math.sqrt(len(first_laws))
+            _, sizes, directions = np.linalg.svd(flat, full_matrices=False)
+            kept = (sizes[:, None] * directions)[sizes > _ROUNDING * sizes[0]]
+            samples = max(_AGE_SAMPLES // len(kept), 3)
+            rows.append(_aged(kept.reshape(-1, *self._laws.shape[1:]), samples))
+        _, self._strengths, basis = np.linalg.svd(np.vstack(rows), full_matrices=False)
+        self._basis = basis.reshape(-1, *self._laws.shape[1:])
+        above_rounding = np.count_nonzero(self._strengths > _ROUNDING * self._strengths[0])
+        self._highest_order = min(int(above_rounding), _MOST_MODES)
         self._of_order = lru_cache(maxsize=None)(self._project)
 
     def within(self, misfit: float) -> Modes:
@@ -142,6 +142,17 @@ def memoryless(chances: Floats, period: float) -> Modes:
     one, none = np.ones(1), np.empty((0, 1))
     silent = np.array([[1 - 1 / period]])
     return Modes(one, silent, chances[None] / period, one, none, none.T, 0.0)
+
+
+def _aged(laws: Floats, samples: int) -> Floats:
+    """What is left of each law at ages in geometric progression: a row for each law and age."""
+    steps = laws.shape[1]
+    spread = np.geomspace(1, steps + 1, samples, endpoint=False).astype(int) - 1
+    ages = np.maximum(spread, np.arange(samples))[:steps]
+    rows = np.zeros((len(ages), *laws.shape))
+    for row, age in zip(rows, ages, strict=True):
+        row[:, : steps - age] = laws[:, age:]
+    return rows.reshape(len(ages) * len(laws), -1)
 
 
 def _futures(silent: Floats, outputs: Floats, steps: int) -> Floats:
