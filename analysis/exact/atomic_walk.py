@@ -1,0 +1,133 @@
+"""A random walk whose step has only atoms, followed forward with its positions kept exactly.
+
+Positions that fall in the same narrow bin are merged into the higher of them, or the lower. For a
+step of the form c + s·n (Poisson, binomial, any lattice) no two positions of one time ever share a
+bin, and the result is exact. Otherwise the two directions bracket the walk path by path.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dcusum.analysis.compiled import jit
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.increment import Increment
+from dcusum.analysis.models.table import cell_of
+
+_STEP_OVERHEAD = 1500  # a step's fixed cost, in moves of one position by one atom
+
+
+class State(NamedTuple):
+    """The positions still inside, with their probabilities."""
+
+    positions: Array
+    masses: Array
+
+
+def single(position: float) -> State:
+    return State(np.array([float(position)]), np.ones(1))
+
+
+@dataclass
+class AtomicWalk:
+    """The walk in (low, high); `rounded` records whether distinct positions were ever merged."""
+
+    increment: Increment
+    low: float
+    high: float
+    bins: int
+    upward: bool
+    most_work: float = 1e9
+    work: float = 0.0
+    rounded: bool = False
+
+    def __post_init__(self) -> None:
+        self._slots = np.zeros(self.bins + 1, dtype=np.int32)
+        masses = self.increment.atoms[1]
+        self._tails = np.array(
+            [np.r_[0, np.cumsum(masses)], np.r_[np.cumsum(masses[::-1])[::-1], 0]]
+        )
+
+    def step(self, state: State) -> tuple[State, float, float]:
+        """The next state, and the probabilities that left downward and upward."""
+        positions, masses, down, up, moves, rounded = _advance(
+            *state,
+            *self.increment.atoms,
+            self._tails,
+            self.low,
+            self.high,
+            self._slots,
+            self.upward,
+        )
+        self.rounded |= rounded
+        self.work += moves + _STEP_OVERHEAD
+        if self.work > self.most_work:
+            raise OutOfReachError(
+                "following this discrete walk takes too many steps; lower the threshold, ask for "
+                "less accuracy or use --method simulate"
+            )
+        return State(positions, masses), down, up
+
+    def follow(
+        self, state: State, tolerance: float, both_sides: bool
+    ) -> Iterator[tuple[State, float, float]]:
+        """Each time's state and the exits from it, until what remains is negligible.
+
+        That is `tolerance` times the upward exits so far, or the rarer side's with `both_sides`.
+        """
+        downs = ups = 0.0
+        while True:
+            following, down, up = self.step(state)
+            yield state, down, up
+            state, downs, ups = following, downs + down, ups + up
+            if state.masses.sum() <= max(
+                tolerance * (min(downs, ups) if both_sides else ups), 1e-250
+            ):
+                return
+
+
+@jit
+def _advance(
+    positions: Array,
+    masses: Array,
+    values: Array,
+    chances: Array,
+    tails: Array,
+    low: float,
+    high: float,
+    slots: np.typing.NDArray[np.int32],
+    upward: bool,
+) -> tuple[Array, Array, float, float, int, bool]:
+    """One step. `slots` maps a bin to 1 + its entry, and is all zero before and after."""
+    room = min(slots.size, positions.size * values.size)
+    reached, weights, used = np.empty(room), np.empty(room), np.empty(room, dtype=np.int64)
+    density, same = (slots.size - 1) / (high - low), 1e-12 * (high - low)
+    count = moves = 0
+    down = up = 0.0
+    rounded = False
+    for i in range(positions.size):
+        first = cell_of(values, low - positions[i]) + 1
+        stop = cell_of(values, high - positions[i]) + 1
+        down += masses[i] * tails[0, first]
+        up += masses[i] * tails[1, stop]
+        moves += stop - first + 4
+        for j in range(first, stop):
+            position, mass = positions[i] + values[j], masses[i] * chances[j]
+            place = min(max(int((position - low) * density), 0), slots.size - 1)
+            entry = slots[place] - 1
+            if entry >= 0:
+                weights[entry] += mass
+                if abs(position - reached[entry]) > same:
+                    rounded = True
+                    if (position > reached[entry]) == upward:
+                        reached[entry] = position
+            elif mass > 1e-280:
+                reached[count], weights[count], used[count] = position, mass, place
+                count += 1
+                slots[place] = count
+    for entry in range(count):
+        slots[used[entry]] = 0
+    return reached[:count].copy(), weights[:count].copy(), down, up, moves, rounded

@@ -1,0 +1,156 @@
+"""A discrete-time sensor's thresholds, levels and message log-likelihood ratios."""
+
+import math
+
+import numpy as np
+
+from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.exits import Exits, Side, exits
+from dcusum.analysis.exact.roots import lowest_meeting
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.integration import EPSILON, gauss_points
+from dcusum.analysis.models.table import ORDER, piece_masses
+from dcusum.analysis.models.tabulated import TabulatedIncrement
+
+_NARROWEST = 1e-9
+
+
+def both_exits(change: Change, lower: float, upper: float) -> dict[Side, Exits]:
+    """For each side, the exit law under the measure that favours it."""
+    return {
+        "down": exits(change.increment("before"), -lower, upper, 0.0),
+        "up": exits(change.increment("after"), -lower, upper, 0.0),
+    }
+
+
+def _excess(change: Change, under: str, lower: float, upper: float, period: float) -> float:
+    return math.log(exits(change.increment(under), -lower, upper, 0.0).duration.value / period)
+
+
+def _guess(information: float, period: float) -> float:
+    """The threshold of a Brownian sensor, less an allowance for the overshoot."""
+    reach = max(information * period, math.sqrt(2 * information * period))
+    return max(reach - 0.58 * math.sqrt(2 * information), reach / 8)
+
+
+def equal_thresholds(change: Change, period: float) -> float:
+    """The lowest Δ with E₀[τ] ≥ period for thresholds ±Δ."""
+    if _excess(change, "after", _NARROWEST, _NARROWEST, period) >= 0:
+        raise InputError(
+            f"the period is {period!r}, which any threshold exceeds; give a longer one"
+        )
+    return lowest_meeting(
+        lambda width: _excess(change, "after", width, width, period),
+        _guess(change.information_after, period),
+        _tolerance(change),
+    )
+
+
+def _tolerance(change: Change) -> float:
+    return 1e-8 if change.increment("after").atoms[0].size else 1e-13
+
+
+def two_thresholds(
+    change: Change, period_after: float, period_before: float
+) -> tuple[float, float]:
+    """(lower, upper) with one mean period under each measure.
+
+    For each share of the interval that lies above zero, its width is set by the period after the
+    change. The period before it then falls as the share grows.
+    """
+    width = 2 * equal_thresholds(change, period_after)
+
+    def thresholds(odds: float) -> tuple[float, float]:
+        nonlocal width
+        lower, upper = odds / (1 + odds), 1 / (1 + odds)
+        width = lowest_meeting(
+            lambda size: _excess(change, "after", size * lower, size * upper, period_after),
+            width,
+            _tolerance(change),
+        )
+        return width * lower, width * upper
+
+    def excess(odds: float) -> float:
+        return _excess(change, "before", *thresholds(odds), period_before)
+
+    odds, rising = 1.0, excess(1.0) < 0
+    for _ in range(8):
+        odds *= 4.0 if rising else 0.25
+        try:
+            if (excess(odds) < 0) != rising:
+                return thresholds(
+                    lowest_meeting(excess, odds * (0.5 if rising else 2), 10 * _tolerance(change))
+                )
+        except OutOfReachError:
+            break
+    raise InputError(
+        f"no thresholds give a period of {period_after:g} after the change and {period_before:g} "
+        "before it; choose periods that are closer together"
+    )
+
+
+def equally_likely_edges(laws: dict[Side, Exits], levels: int) -> dict[Side, Array]:
+    """The Δ_j of (3.8), with fewer levels if atoms leave a side too few distinct cells."""
+    while True:
+        edges = {side: law.levels(side, levels) for side, law in laws.items()}
+        fewest = min(len(found) for found in edges.values())
+        if fewest == levels:
+            return edges
+        levels = fewest
+
+
+def message_llrs(laws: dict[Side, Exits], side: Side, edges: Array) -> tuple[Array, Array]:
+    """Λ_j of (3.13), as the logarithm of a ratio of two probabilities, and its error."""
+    (likely, likely_error), (rare, rare_error) = (
+        laws[favoured].cells(side, edges) for favoured in (side, "up" if side == "down" else "down")
+    )
+    with np.errstate(all="ignore"):
+        values, errors = np.log(likely / rare), 1.01 * (likely_error / likely + rare_error / rare)
+    if not (np.all(errors < 1e-2) and rare.min() > 1e-200):
+        raise OutOfReachError(
+            "a message is too rare for its likelihood ratio to be computed; "
+            "use lower thresholds or fewer levels"
+        )
+    return values, errors + EPSILON * np.abs(values)
+
+
+def corrections(favoured: Exits, side: Side, edges: Array) -> list[Estimate]:
+    """R_j = −log E[e^{−(|ℓ| − Δ_j)} | z = ±j] of (3.14), under one measure only."""
+    law, starts = favoured.law(side), favoured.reached(edges)
+    if isinstance(law, TabulatedIncrement):
+        table = law.table
+        inner = np.r_[
+            starts,
+            np.add.outer(starts[np.diff(starts, append=np.inf) > 8], 8.0 * np.arange(1, 6)).ravel(),
+        ]
+        cuts = np.unique(np.clip(np.r_[table.edges, inner], starts[0], table.edges[-1]))
+        points = np.r_[table.edges, gauss_points(cuts[:-1], cuts[1:], ORDER)[0].ravel()]
+        masses = np.r_[table.jumps, piece_masses(table, cuts[:-1], cuts[1:]).ravel()]
+    else:
+        points, masses = law.atoms
+    cell = np.searchsorted(starts[1:], points, side="right")
+    chances = np.bincount(cell, masses, edges.size)
+    discounts = np.exp(np.minimum(edges[cell] - points, 1))
+    values = -np.log(np.bincount(cell, masses * discounts, edges.size) / chances)
+    tails = np.cumsum(chances[::-1])[::-1]
+    errors = 4 * law.relative_error * tails / chances * np.exp(np.minimum(values, 10))
+    return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
+
+
+def edge_errors(favoured: Exits, side: Side, edges: Array) -> Array:
+    """How far each edge may be from its level of (3.8); with atoms the edges are chosen instead."""
+    if favoured.has_atoms or edges.size == 1:
+        return EPSILON * edges
+    tails, errors = favoured.tail(side, edges)
+    misses = (
+        np.abs(tails - tails[0] * (1 - np.arange(edges.size) / edges.size))
+        + errors
+        + errors[0] * tails / tails[0]
+    )
+    step = 1e-3 * np.diff(edges)
+    density = (
+        favoured.tail(side, edges[1:] - step)[0] - favoured.tail(side, edges[1:] + step)[0]
+    ) / (2 * step)
+    return np.r_[0.0, 2 * misses[1:] / density] + EPSILON * edges

@@ -1,0 +1,183 @@
+"""The centralized CUSUM."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from numbers import Real
+
+from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact import brownian_cusum, cusum, cusum_transient
+from dcusum.analysis.exact.gaussian_cusum import gaussian_run_length
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.increment import GaussianIncrement, Increment, sum_of
+from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under
+from dcusum.analysis.procedures.base import Procedure, Route, check_request
+
+_MOST_SURVIVAL_STEPS = 5_000_000
+# A Gaussian step's mean over its variance.
+_DRIFTS = {"before": -0.5, "after": 0.5}
+
+
+class Cusum(Procedure):
+    """CUSUM on the sum of the sensors' log-likelihood ratios, with an alarm at `threshold`.
+
+    `changes` is one model, repeated at `sensors` sensors, or one model for each sensor. The
+    statistic starts at `head_start`.
+    """
+
+    def __init__(
+        self,
+        changes: Model | Sequence[Model],
+        *,
+        threshold: float,
+        sensors: int = 1,
+        head_start: float = 0.0,
+    ) -> None:
+        # The plain cases skip the general checks, which cost more than solving a Gaussian rule.
+        if type(changes) is Change and type(sensors) is int and 0 < sensors <= MAX_SENSORS:
+            self._changes: tuple[Model, ...] = (changes,) * sensors
+            self._shift = changes.gaussian_shift and changes.gaussian_shift * math.sqrt(sensors)
+        else:
+            self._changes, self._shift = read_changes(changes, sensors), None
+        if type(threshold) is not float or not 0 < threshold < math.inf:
+            threshold = require_positive("the threshold", threshold)
+        if (head_start or type(head_start) is not float) and not (
+            isinstance(head_start, Real) and 0 <= head_start < threshold
+        ):
+            raise InputError(
+                f"the head start is {head_start!r}; give a number from 0 to below the threshold"
+            )
+        self.threshold, self.head_start = threshold, float(head_start)
+
+    @classmethod
+    def calibrated(
+        cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
+    ) -> Cusum:
+        """The rule with the lowest threshold whose false-alarm period reaches the target.
+
+        With atoms the period moves in steps, and `false_alarm_period()` gives the one reached.
+        """
+        target = require_positive("the false-alarm period", false_alarm_period)
+        rule = cls(changes, threshold=1.0, sensors=sensors)
+        if rule._is_brownian:
+            rule.threshold = brownian_cusum.threshold_for(rule._changes, target)
+        elif target <= 1:
+            raise InputError(f"the false-alarm period is {target:g}; give more than 1 step")
+        else:
+            rule.threshold = cusum.threshold_for(rule._increment("before"), target)
+        return rule
+
+    @property
+    def parameters(self) -> CusumParameters:
+        return CusumParameters(self._changes, self.threshold, self.head_start)
+
+    def __repr__(self) -> str:
+        return f"Cusum({list(self._changes)}, threshold={self.threshold}, head_start={self.head_start})"
+
+    @property
+    def _is_brownian(self) -> bool:
+        return isinstance(self._changes[0], BrownianChange)
+
+    def _increment(self, under: Under) -> Increment:
+        if self._is_brownian:
+            raise InputError("this question is answered in discrete time only; give a Change")
+        if self._shift and type(under) is str and under in _DRIFTS:
+            return GaussianIncrement(_DRIFTS[under] * self._shift**2, self._shift)
+        increments: list[Increment] = []
+        for change, count in Counter(self._changes).items():
+            assert isinstance(change, Change)
+            increments += [change.increment(under)] * count
+        return sum_of(increments)
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        shift = self._shift
+        if shift and not self.head_start and type(under) is str and under in _DRIFTS:
+            value, error = gaussian_run_length(_DRIFTS[under] * shift, self.threshold / shift)
+            if error <= (accuracy or cusum.DEFAULT_ACCURACY) * value:
+                return Estimate(value, error)
+        if self._is_brownian:
+            return cusum.require_accuracy(
+                brownian_cusum.run_length(self.parameters, under), accuracy
+            )
+        return cusum.run_length(self._increment(under), self.threshold, self.head_start, accuracy)
+
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        # The statistic can always have fallen back to zero, and no state is worse.
+        from_zero = Cusum(self._changes, threshold=self.threshold)
+        return from_zero.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+
+    def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
+        """P(T > t) for t = 0, …, steps."""
+        steps = require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
+        values, errors = cusum_transient.survival(
+            self._increment(under), self.threshold, steps, self.head_start
+        )
+        return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
+
+    def quantile(self, probability: float, under: Under = "before") -> Estimate:
+        """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain."""
+        if not isinstance(probability, Real) or not 0 < probability < 1:
+            raise InputError(f"the probability is {probability!r}; give a number between 0 and 1")
+        return cusum_transient.quantile(
+            self._increment(under), self.threshold, float(probability), self.head_start
+        )
+
+    def delay_at(
+        self,
+        change_time: int,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
+        check_request(method, accuracy, seed, runs)
+        change_time = require_count("the change time", change_time, least=0)
+        if change_time == 0:
+            return self.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+        if method == "exact":
+            return self._late_delay(change_time, accuracy)
+        # Imported here so that an exact question never waits for the compiled simulators.
+        from dcusum.analysis.simulation.run_length import mean_run_length
+
+        return mean_run_length(
+            self.parameters, "after", seed=seed, runs=runs, change_time=change_time
+        )
+
+    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
+        """The limit of `delay_at` as the change time grows."""
+        check_request("exact", accuracy, 0, None)
+        return self._late_delay(math.inf, accuracy)
+
+    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
+        before, after = self._increment("before"), self._increment("after")
+        delay = cusum_transient.delay_at(
+            before, after, self.threshold, change_time, self.head_start
+        )
+        return cusum.require_accuracy(delay, accuracy or cusum.DEFAULT_BRACKET)
+
+
+def read_changes(changes: Model | Sequence[Model], sensors: int) -> tuple[Model, ...]:
+    """One model for each sensor, from one model and a count or from a sequence."""
+    sensors = require_count("the number of sensors", sensors, most=MAX_SENSORS)
+    if isinstance(changes, Change | BrownianChange):
+        return (changes,) * sensors
+    models = tuple(changes) if isinstance(changes, Sequence) else ()
+    if not any(
+        models and all(isinstance(m, kind) for m in models) for kind in (Change, BrownianChange)
+    ):
+        raise InputError(
+            "the model is not understood; give a Change or a BrownianChange, "
+            "or a list of one of these kinds"
+        )
+    if sensors not in (1, len(models)):
+        raise InputError(f"{len(models)} models are given for {sensors} sensors; give one for each")
+    require_count("the number of sensors", len(models), most=MAX_SENSORS)
+    return models
