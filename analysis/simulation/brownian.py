@@ -21,7 +21,7 @@ from dcusum.analysis.simulation.increments import Floats, drift_sign
 from dcusum.analysis.simulation.runs import WORK_LIMIT_PER_RUN, starting_residuals
 
 # The cost of a step, in Gaussian draws.
-STEP_COST = 6
+STEP_COST = 2
 
 # Runs between two looks at the work done.
 _MOST_RUNS_AT_ONCE = 4096

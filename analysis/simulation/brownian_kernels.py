@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from dcusum.analysis.compiled import jit
+from dcusum.analysis.simulation.compiler import inner_loop
 from dcusum.analysis.simulation.increments import Floats
 from dcusum.analysis.simulation.kernels import (
     CENSORED,
@@ -35,7 +36,7 @@ _NEGLIGIBLE_EXPONENT = 40.0
 LOWER, UPPER, DRIFT, SCALE = range(4)
 
 
-@jit
+@inner_loop
 def _safe_step(distance: float, drift: float, scale: float) -> float:
     """The longest step in which a move of `distance` takes eight standard deviations."""
     reach = distance / _CLEARANCE
@@ -43,7 +44,7 @@ def _safe_step(distance: float, drift: float, scale: float) -> float:
     return step if abs(drift) * step <= reach else reach / abs(drift)
 
 
-@jit
+@inner_loop
 def _touch(start: float, end: float, variance: float, rng: np.random.Generator) -> float:
     """The fraction of a step at which a bridge first touches a barrier; infinite if it does not.
 
@@ -65,7 +66,7 @@ def _touch(start: float, end: float, variance: float, rng: np.random.Generator) 
     return 1 / (1 + root)
 
 
-@jit
+@inner_loop
 def _leave_interval(
     position: float,
     ends: tuple[float, float],
@@ -98,7 +99,7 @@ def _leave_interval(
         position, time = end, time + step
 
 
-@jit
+@inner_loop
 def _cusum_run(
     start: float,
     threshold: float,
@@ -166,7 +167,7 @@ def _network_run(
     return time, True, steps
 
 
-@jit
+@inner_loop
 def _joint_step(
     barriers: Floats, diffusion: Floats, residuals: Floats, moves: Floats, rng: np.random.Generator
 ) -> tuple[float, int, float]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from dcusum.analysis.compiled import jit
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.models.distributions import is_discrete
 from dcusum.analysis.parameters import Model, Under
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ Integers: TypeAlias = NDArray[np.int64]
 BLOCK_SIZE = 1 << 15
 
 # Work is counted in Gaussian draws. A draw through scipy and two log-densities costs about this.
-_GENERAL_COST = 16
+_GENERAL_COST = 8
 
 # Stands for an infinite increment, so that multiplying it by zero gives zero.
 _HUGE = 1e100
@@ -87,7 +88,8 @@ class _ObservedSource:
         self._columns: dict[Change, list[int]] = defaultdict(list)
         for column, change in enumerate(changes):
             self._columns[change].append(column)
-        self._under, self._rng = under, rng
+        self._laws = {change: change._law(under) for change in self._columns}
+        self._rng = rng
         self.width = len(changes)
         self.cost = _GENERAL_COST * self.width
 
@@ -97,24 +99,17 @@ class _ObservedSource:
             block[:, columns] = drawn.reshape(len(block), len(columns))
 
     def _draw(self, change: Change, count: int) -> Floats:
-        own_law = isinstance(self._under, str)
-        law = getattr(change, self._under) if own_law else self._under
+        law = self._laws[change]
         observations = law.rvs(size=count, random_state=self._rng)
-        if hasattr(law, "pdf"):
+        if not is_discrete(law):
             # A draw can round onto an end of the support, where both densities are 0 or infinite.
             low, high = law.support()
             observations = observations.clip(np.nextafter(low, high), np.nextafter(high, low))
         increments = np.asarray(change.log_likelihood_ratio(observations), dtype=float)
         if np.isnan(increments).any():
-            culprit = observations[np.isnan(increments)][0]
-            if own_law:
-                raise OutOfReachError(
-                    f"the log-likelihood ratio of the draw {culprit:g} is lost to rounding; "
-                    "use the exact method"
-                )
-            raise InputError(
-                f"the true distribution gives values such as {culprit:g}, which the model says "
-                "are impossible; give one within the model's support"
+            raise OutOfReachError(
+                f"the log-likelihood ratio of the draw {observations[np.isnan(increments)][0]:g} "
+                "is undefined or lost to rounding; check the distributions or use the exact method"
             )
         return increments.clip(-_HUGE, _HUGE)
 

@@ -1,13 +1,16 @@
 """The compiled inner loops of the discrete-time rules.
 
-They draw nothing. Each reads increments from a block, keeps its state in arrays, and can stop at
+Each reads increments from a block, keeps its state in arrays, and can stop at
 the end of one block and go on in the next, so memory does not depend on how long a run lasts.
 They share one file because numba's cache does not notice a change in a callee's file.
 """
 
+import math
 from typing import NamedTuple
 
-from dcusum.analysis.compiled import jit
+import numpy as np
+
+from dcusum.analysis.simulation.compiler import inner_loop
 from dcusum.analysis.simulation.increments import Floats, Integers
 
 CUSUM, D_CUSUM, Q_CUSUM, LOCAL_CUSUM = range(4)
@@ -15,6 +18,20 @@ CUSUM, D_CUSUM, Q_CUSUM, LOCAL_CUSUM = range(4)
 # A run's state is one vector: these totals, then a number for each sensor (its residual, or its
 # own CUSUM), then each sensor's count of messages.
 TIME, CENSORED, STATISTIC, LLR, DECODED, MESSAGE_INSTANTS, TOTALS = range(7)
+
+# In `cycles` a state has three more fields at its end. The copies of a branch are those yet to be
+# played; for the cycle itself, 1 says that the present step has had its chance to branch.
+_COPIES, _LOG_WEIGHT, _ALARM_WEIGHT = -1, -2, -3
+CYCLE_FIELDS = 3
+
+# These change the variance of `cycles` and never its mean. A state is calm if its promise is at
+# most _CALM. A branch is split or thinned when weight·e^promise strays from its target by a factor
+# of e^_WINDOW.
+_TILT = 0.7
+_CALM = 1.5
+_LOG_BRANCH_RATE = -1.0
+_WINDOW = 0.7
+_MOST_LOG_COPIES = 7.0
 
 
 class Tables(NamedTuple):
@@ -33,7 +50,7 @@ class Tables(NamedTuple):
     values: Floats
 
 
-@jit
+@inner_loop
 def _cusum_steps(level: float, block: Floats, row: int, stop: int, state: Floats) -> int:
     statistic, llr = state[STATISTIC], state[LLR]
     while row < stop:
@@ -46,7 +63,7 @@ def _cusum_steps(level: float, block: Floats, row: int, stop: int, state: Floats
     return row
 
 
-@jit
+@inner_loop
 def _message(edges: Floats, sensor: int, residual: float) -> int:
     """The message for this residual, or 0. The first two levels cost no unpredictable branch."""
     levels = edges.shape[1] // 2
@@ -67,7 +84,7 @@ def _message(edges: Floats, sensor: int, residual: float) -> int:
     return message
 
 
-@jit
+@inner_loop
 def _dcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
     edges, values = rule.edges, rule.values
     sensors, silence = block.shape[1], edges.shape[1] // 2
@@ -95,7 +112,7 @@ def _dcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Float
     return row
 
 
-@jit
+@inner_loop
 def _qcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
     edges, values = rule.edges, rule.values
     phase = int(state[TIME]) % rule.period
@@ -119,7 +136,7 @@ def _qcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Float
     return row
 
 
-@jit
+@inner_loop
 def _local_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
     edges, llr, alarmed = rule.edges, state[LLR], 0
     while row < stop and alarmed < rule.level:
@@ -133,7 +150,7 @@ def _local_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats
     return row
 
 
-@jit
+@inner_loop
 def play(
     rule: Tables,
     blocks: tuple[Floats, Floats],
@@ -179,7 +196,7 @@ def play(
     return ended
 
 
-@jit
+@inner_loop
 def walk(
     block: Floats,
     row: int,
@@ -205,3 +222,112 @@ def walk(
             steps, position = 0.0, start
     state[0], state[1] = steps, position
     return row, ended
+
+
+@inner_loop
+def _promise(state: Floats, sensors: int) -> float:
+    """About the logarithm of how much likelier an early false alarm is than from the start."""
+    odds = 1.0
+    for sensor in range(sensors):
+        odds *= _TILT * math.exp(state[TOTALS + sensor]) + 1 - _TILT
+    return float(max(state[STATISTIC], 0.0) + math.log(odds))
+
+
+@inner_loop
+def _mix(
+    branch: Floats,
+    blocks: tuple[Floats, Floats],
+    rows: tuple[int, int],
+    mixed: Floats,
+    rng: np.random.Generator,
+) -> float:
+    """Choose each sensor's increment from either law, and return the log-likelihood ratio of that.
+
+    A sensor's stretch between messages follows the changed law with probability _TILT, so its next
+    step does with that probability updated by its residual. Tilting every sensor all the time
+    would put noise in the weight from those that do not send again before the alarm.
+    """
+    ratio = 1.0
+    for sensor in range(mixed.shape[1]):
+        odds = _TILT * math.exp(branch[TOTALS + sensor])
+        chance = odds / (odds + 1 - _TILT)
+        changed = rng.random() < chance
+        mixed[0, sensor] = blocks[1][rows[1], sensor] if changed else blocks[0][rows[0], sensor]
+        ratio *= chance * math.exp(mixed[0, sensor]) + 1 - chance
+    return math.log(ratio)
+
+
+@inner_loop
+def _split(branch: Floats, log_copies: float, rng: np.random.Generator) -> None:
+    """Make e^log_copies copies on average, and divide the weight by that: no change in the mean."""
+    branch[_COPIES] = int(math.exp(log_copies) + rng.random())
+    branch[_LOG_WEIGHT] -= log_copies
+
+
+@inner_loop
+def _push(stack: Floats, depth: int) -> None:
+    for field in range(stack.shape[1]):
+        stack[depth + 1, field] = stack[depth, field]
+
+
+@inner_loop
+def cycles(
+    rule: Tables,
+    blocks: tuple[Floats, Floats],
+    cursors: Integers,
+    stack: Floats,
+    mixed: Floats,
+    records: Floats,
+    rng: np.random.Generator,
+) -> int:
+    """Play D-CUSUM's regeneration cycles until `records` is full or a block is used up.
+
+    A record is the cycle's length and an unbiased estimate of e^level·P∞(it ends in an alarm).
+    Row 0 of `stack` is the cycle itself, which reads `blocks[0]`, drawn before the change. From
+    its calm states it sends out weighted branches, the rows above, which also read `blocks[1]`,
+    drawn after the change. A branch ends at an alarm or at its next calm state, so each way to an
+    alarm is counted once, from the last calm state on it. `cursors` holds the next row of each
+    block and the top of the stack; `mixed` is a scratch block of one row.
+    """
+    sensors, depth, ended = mixed.shape[1], cursors[2], 0
+    trunk = stack[0]
+    while ended < len(records) and cursors[0] < len(blocks[0]) and cursors[1] < len(blocks[1]):
+        state = stack[depth]
+        if depth and state[_COPIES] == 0:
+            depth -= 1
+        elif depth and state[_COPIES] > 1:
+            _push(stack, depth)
+            state[_COPIES] -= 1
+            depth += 1
+            stack[depth, _COPIES] = 1
+        elif depth:
+            state[_LOG_WEIGHT] -= _mix(state, blocks, (cursors[0], cursors[1]), mixed, rng)
+            cursors[0], cursors[1] = cursors[0] + 1, cursors[1] + 1
+            _dcusum_steps(rule, mixed, 0, 1, state)
+            alarm, promise = state[STATISTIC] >= rule.level, _promise(state, sensors)
+            log_copies = state[_LOG_WEIGHT] + min(promise, rule.level) + _LOG_BRANCH_RATE
+            if alarm:
+                trunk[_ALARM_WEIGHT] += math.exp(state[_LOG_WEIGHT] + rule.level)
+            if alarm or promise <= _CALM:
+                depth -= 1
+            elif log_copies < -_WINDOW or (log_copies > _WINDOW and depth < len(stack) - 1):
+                _split(state, min(log_copies, _MOST_LOG_COPIES), rng)
+        elif trunk[_COPIES] == 0:
+            trunk[_COPIES], promise = 1, _promise(trunk, sensors)
+            if promise <= _CALM:
+                _push(stack, 0)
+                depth = 1
+                _split(stack[1], promise + _LOG_BRANCH_RATE, rng)
+        else:
+            cursors[0] = _dcusum_steps(rule, blocks[0], cursors[0], cursors[0] + 1, trunk)
+            trunk[TIME], trunk[_COPIES] = trunk[TIME] + 1, 0
+            regenerated = trunk[STATISTIC] <= 0
+            for sensor in range(sensors):
+                regenerated &= trunk[TOTALS + sensor] == 0
+            if regenerated or trunk[STATISTIC] >= rule.level:
+                records[ended, 0], records[ended, 1] = trunk[TIME], trunk[_ALARM_WEIGHT]
+                ended += 1
+                for field in range(len(trunk)):
+                    trunk[field] = 0.0
+    cursors[2] = depth
+    return ended

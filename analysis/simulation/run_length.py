@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from dcusum.analysis.parameters import RuleParameters, Under
 from dcusum.analysis.simulation import kernels
 from dcusum.analysis.simulation.brownian import STEP_COST, BrownianRuns, is_brownian
 from dcusum.analysis.simulation.brownian_kernels import MISTAKE_PROBABILITY
-from dcusum.analysis.simulation.increments import generator
+from dcusum.analysis.simulation.increments import drift_sign, generator
+from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.analysis.simulation.runs import (
     WORK_LIMIT,
     WORK_LIMIT_PER_RUN,
@@ -24,10 +26,11 @@ from dcusum.analysis.simulation.runs import (
 from dcusum.analysis.simulation.statistics import RunningMean
 
 # Work, in Gaussian draws: what a default request spends, and a first look at the cost of a run.
-_USUAL_WORK = 400_000_000
+_USUAL_WORK = 200_000_000
 _FIRST_LOOK = 2_000_000
 
 _FEWEST_RUNS, _MOST_RUNS = 100, 500_000
+_RUNS_WORTH_HAVING = 20_000
 _PILOT_RUNS = 256
 _BATCH = 8192
 
@@ -44,6 +47,10 @@ def mean_run_length(
     """E[T − τ | T > τ] for data that follow the law "before" up to τ = `change_time`, then `under`.
 
     With `residuals`, the run starts at τ with a statistic of 0 and these unsent sums.
+
+    A false-alarm period of CUSUM, Q-CUSUM or D-CUSUM goes to the rare-event estimator when `runs`
+    plain runs (by default 20,000) would take more than a few seconds. It is asked for the relative
+    error that they would have had, 1/√runs.
     """
     brownian = is_brownian(parameters)
     if not brownian:
@@ -71,6 +78,17 @@ def mean_run_length(
         )
 
     cost = _cost_of_a_run(player(0, _FIRST_LOOK), _FIRST_LOOK)
+    from_the_start = change_time == 0 and residuals is None
+    plain_work = cost * (runs or _RUNS_WORTH_HAVING)
+    if drift_sign(under) < 0 and from_the_start and plain_work > _USUAL_WORK:
+        # Where it does not apply, or would take longer than the plain runs, they are the way.
+        with suppress(OutOfReachError):
+            return rare_false_alarm_period(
+                parameters,
+                seed=seed,
+                relative_error=(runs or _RUNS_WORTH_HAVING) ** -0.5,
+                work_limit=min(plain_work, WORK_LIMIT),
+            )
     if cost > _FIRST_LOOK / 4:
         cost = _cost_of_a_run(player(1, _USUAL_WORK), _USUAL_WORK, enough=8)
     runs = runs or int(min(max(_USUAL_WORK / cost, _FEWEST_RUNS), _MOST_RUNS))

@@ -23,10 +23,10 @@ from dcusum.analysis.simulation.increments import (
     total_increments,
 )
 
-# Work is counted in Gaussian draws, a few nanoseconds each, and never by the clock: a seed must
+# Work is counted in Gaussian draws, about 10 ns each, and never by the clock: a seed must
 # give the same answer on every machine.
-WORK_LIMIT = 20_000_000_000
-WORK_LIMIT_PER_RUN = 2_000_000_000
+WORK_LIMIT = 10_000_000_000
+WORK_LIMIT_PER_RUN = 1_000_000_000
 
 
 class Runs(Protocol):
