@@ -19,6 +19,8 @@ from dcusum.analysis.exact.network.polynomials import Floats
 from dcusum.analysis.exact.network.survival import MOST_STEPS
 from dcusum.analysis.parameters import DCusumParameters
 
+_MOST_RESIDUALS = 20_000
+
 
 def delay_at(
     parameters: DCusumParameters,
@@ -63,6 +65,10 @@ class _Handover:
     def __init__(self, before: MessageLaw, after: MessageLaw) -> None:
         self._before = before
         residuals, weights = before.exit_law.residual_law(len(before.joint()))
+        if len(residuals) > _MOST_RESIDUALS:
+            raise OutOfReachError(
+                "the sensor has too many possible residuals; use method='simulate'"
+            )
         self._survival = weights.sum(axis=1)
         self._possible = self._survival > 1e-200
         given_age = weights[self._possible] / self._survival[self._possible, None]

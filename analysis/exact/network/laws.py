@@ -53,7 +53,7 @@ class MessageLaw:
         """[residual, t − 1, z]: the law of the first message from each residual."""
         if not len(residuals):
             return np.empty((0, *self.joint().shape))
-        return self.exit_law.joint_from(len(self.joint()), residuals)
+        return self.exit_law.joints(len(self.joint()), residuals)
 
     def reduction(self, tilt: float, first_laws: Floats, probes: Floats | None = None) -> Reduction:
         """The sensor's modes, fitted most closely on the messages that lead to an alarm."""

@@ -19,11 +19,13 @@ from dcusum.analysis.exact.network.laws import MessageLaw, modes_within
 from dcusum.analysis.exact.network.modes import Modes
 from dcusum.analysis.exact.network.plan import MEMORY_LIMIT, bracket, plan_for
 from dcusum.analysis.exact.network.polynomials import Floats, Indices
+from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import DCusumParameters, SensorParameters
 
 Worst = tuple[Estimate, tuple[float, ...]]
 
 _NODES = 65
+_AGES_TO_CLOSE = 128
 _MOST_COMBINATIONS = 30_000
 _ZOOM = 4
 _MOST_ZOOMS = 20
@@ -60,9 +62,15 @@ def worst_delay(
 
 def _candidates(sensor: SensorParameters, law: MessageLaw) -> tuple[Floats, bool]:
     """Residuals to try, and whether those between them can occur too."""
-    if sensor.change.increment("before").atoms[1].sum() < 1 - 1e-9:
-        return np.linspace(-sensor.lower[0], sensor.upper[0], _NODES), True
-    return np.unique(law.exit_law.residual_law(len(law.joint()))[0]), False
+    even = np.linspace(-sensor.lower[0], sensor.upper[0], _NODES)
+    if not isinstance(law.exit_law.increment, AtomicIncrement):
+        return even, True
+    reachable, weights = law.exit_law.residual_law(_AGES_TO_CLOSE)
+    still_growing = (weights[: _AGES_TO_CLOSE // 2].sum(axis=0) == 0).any()
+    if not still_growing and len(reachable) <= 4 * _NODES:
+        return reachable, False
+    # The residuals fill the interval, but the delay jumps at spacings that the likely ones share.
+    return np.union1d(even, reachable[np.argsort(weights.sum(axis=0))[-_NODES:]]), True
 
 
 class _Search:
@@ -100,7 +108,7 @@ class _Search:
             drop = 0.0
             for index in np.flatnonzero(continuous):
                 nodes, residuals = self._nodes[index], self.residuals[index]
-                offsets = np.arange(-_ZOOM, _ZOOM + 1) * (nodes[1] - nodes[0]) / _ZOOM**depth
+                offsets = np.arange(-_ZOOM, _ZOOM + 1) * np.diff(nodes).max() / _ZOOM**depth
                 near = np.unique(np.clip(np.add.outer(residuals, offsets), nodes[0], nodes[-1]))
                 states = self._groups[index].modes.states_of(laws[index].first_laws(near))
                 drop += sum(self._move(index, k, near, states) for k in range(len(residuals)))
