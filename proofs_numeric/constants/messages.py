@@ -3,6 +3,7 @@
 import math
 
 from dcusum.analysis.estimate import Estimate, largest
+from dcusum.analysis.exact.brownian_sensor import mean_llr
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.proofs_numeric.constants.overshoot import SIDES, Side, edges, mean_overshoot_bound
 
@@ -30,8 +31,4 @@ def light_tail_llr_excess(hazard: float, levels: int) -> float:
 
 def decoded_mean_bound(sensor: SensorParameters) -> float:
     """s(Δ̲, Δ̄) ≤ E₀[ℓ̃] for every d: what a message would carry if paths were continuous."""
-    lower, upper = sensor.lower[0], sensor.upper[0]
-    # With r(t) = e^t − 1 − t, the numerator is e^{−Δ̲}·(Δ̲·r(−Δ̄) + Δ̄·r(Δ̲)): two positive terms.
-    first = lower * math.exp(-lower) * (math.expm1(-upper) + upper)
-    second = upper * (-math.expm1(-lower) - lower * math.exp(-lower))
-    return (first + second) / -math.expm1(-lower - upper)
+    return mean_llr(sensor.lower[0], sensor.upper[0])

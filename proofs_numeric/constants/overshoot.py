@@ -74,6 +74,12 @@ def tail_constant(change: Change, side: Side) -> Estimate:
     return (0.5 + tail_moment(change, side, 1, 0.0) / rate) / rate
 
 
+def paper_tail_constant(sensor: SensorParameters) -> Estimate:
+    """2(1 + D/Δ̄)/I₀, the Θ(1) of (D.3) as the paper's own steps give it."""
+    change = discrete_change(sensor)
+    return 2 * (1 + lorden_bound(change, "up") / sensor.upper[0]) / drift(change, "up")
+
+
 def tail_term(sensor: SensorParameters, side: Side) -> Estimate:
     """C·E[X²; X ≥ ε_{d−1}] ≥ G(ε_{d−1}): that side's term in θ."""
     change = discrete_change(sensor)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from dcusum.analysis.estimate import Estimate, as_estimate, exp, smallest, total
 from dcusum.proofs_numeric.constants.overshoot import (
+    SIDES,
     Side,
     discrete_change,
     excess_bound,
@@ -20,6 +21,7 @@ from dcusum.proofs_numeric.constants.overshoot import (
 )
 
 if TYPE_CHECKING:
+    from dcusum.analysis.models.change import Change
     from dcusum.analysis.procedures.sensor import Sensor
 
 
@@ -46,7 +48,7 @@ def theta(sensor: Sensor) -> Estimate:
     return total(*theta_terms(sensor))
 
 
-def _jensen_gap_bound(width: Estimate) -> Estimate:
+def jensen_gap_bound(width: Estimate) -> Estimate:
     """min{w, w²/8} ≥ E[Y] + log E[e^{−Y}] for any Y confined to an interval of length w."""
     return smallest(width, width * width / 8)
 
@@ -54,9 +56,9 @@ def _jensen_gap_bound(width: Estimate) -> Estimate:
 def loss_terms(sensor: Sensor) -> tuple[Estimate, Estimate, Estimate]:
     """Bounds on the share of δ in the bounded upper cells, the top cell and the lower cells."""
     change = discrete_change(sensor)
-    upper = total(*map(_jensen_gap_bound, cell_widths(sensor, "up")))
+    upper = total(*map(jensen_gap_bound, cell_widths(sensor, "up")))
     top = smallest(lorden_bound(change, "up"), excess_bound(change, "up", top_level(sensor, "up")))
-    gaps = [*map(_jensen_gap_bound, cell_widths(sensor, "down")), as_estimate(1 / math.e)]
+    gaps = [*map(jensen_gap_bound, cell_widths(sensor, "down")), as_estimate(1 / math.e)]
     lower = total(
         *(exp(-edge) * gap for edge, gap in zip(cell_edges(sensor, "down"), gaps, strict=True))
     )
@@ -67,3 +69,8 @@ def loss_rate_constant(hazard: float, lower_threshold: float) -> float:
     """c_H, with δ ≤ c_H/d for every d when both hazard rates are at least `hazard`."""
     bounded_cells = 1 / (8 * hazard**2)
     return 1 / hazard + bounded_cells + math.exp(-lower_threshold) * (1 / math.e + bounded_cells)
+
+
+def uniform_loss_terms(change: Change, levels: int, cut: float) -> tuple[Estimate, ...]:
+    """(2a + 1)/d, G₀(a) and G∞(a), for a = cut ≥ 0. They add up to at least δ at any thresholds."""
+    return as_estimate((2 * cut + 1) / levels), *(excess_bound(change, side, cut) for side in SIDES)
