@@ -3,21 +3,17 @@
 The claim `repair.lemma-1` proves the second.
 """
 
-from __future__ import annotations
-
 import functools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dcusum.analysis.estimate import Estimate, exp, log, total
-from dcusum.proofs_numeric.constants.overshoot import Side, drift, tail_moment
-
-if TYPE_CHECKING:
-    from dcusum.analysis.models.change import Change
+from dcusum.analysis.exact.exits import Side
+from dcusum.analysis.models.change import Change
+from dcusum.proofs_numeric.constants.overshoot import drift, tail_moment
 
 
 @dataclass(frozen=True)

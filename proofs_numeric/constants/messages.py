@@ -4,8 +4,9 @@ import math
 
 from dcusum.analysis.estimate import Estimate, largest
 from dcusum.analysis.exact.brownian_sensor import mean_llr
+from dcusum.analysis.exact.exits import Side
 from dcusum.analysis.parameters import SensorParameters
-from dcusum.proofs_numeric.constants.overshoot import SIDES, Side, edges, mean_overshoot_bound
+from dcusum.proofs_numeric.constants.overshoot import SIDES, edges, mean_overshoot_bound
 
 
 def llr_excess_bound(sensor: SensorParameters, side: Side, index: int) -> Estimate:

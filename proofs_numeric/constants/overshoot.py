@@ -4,21 +4,17 @@ The side "up" looks at X = u₁ after the change and "down" at X = −u₁ befor
 upwards, at the rate I, so each bound is written once. The claim `repair.lemma-2` proves them.
 """
 
-from __future__ import annotations
-
 import functools
 import math
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from scipy.stats import norm
 
 from dcusum.analysis.estimate import Estimate, smallest
+from dcusum.analysis.exact.exits import Side
+from dcusum.analysis.models.change import Change
 from dcusum.analysis.parameters import SensorParameters
 
-if TYPE_CHECKING:
-    from dcusum.analysis.models.change import Change
-
-Side = Literal["up", "down"]
 SIDES: tuple[Side, Side] = ("up", "down")
 MEASURE: dict[Side, Literal["before", "after"]] = {"up": "after", "down": "before"}
 OPPOSITE: dict[Side, Side] = {"up": "down", "down": "up"}
@@ -106,8 +102,6 @@ def hazard_floor(change: Change) -> float | None:
 
 def discrete_change(sensor: SensorParameters) -> Change:
     """The sensor's model, which must be in discrete time for it to overshoot."""
-    from dcusum.analysis.models.change import Change
-
     if not isinstance(sensor.change, Change):
         raise TypeError("a sensor with continuous paths has no overshoot to bound")
     return sensor.change

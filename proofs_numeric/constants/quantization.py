@@ -3,26 +3,21 @@
 The claims `repair.lemma-3` and `repair.lemma-3-rate` prove them.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
-from typing import TYPE_CHECKING
 
 from dcusum.analysis.estimate import Estimate, as_estimate, exp, smallest, total
+from dcusum.analysis.exact.exits import Side
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.procedures.sensor import Sensor
 from dcusum.proofs_numeric.constants.overshoot import (
     SIDES,
-    Side,
     discrete_change,
     excess_bound,
     lorden_bound,
     tail_term,
     top_level,
 )
-
-if TYPE_CHECKING:
-    from dcusum.analysis.models.change import Change
-    from dcusum.analysis.procedures.sensor import Sensor
 
 
 def cell_edges(sensor: Sensor, side: Side) -> list[Estimate]:
@@ -39,8 +34,7 @@ def cell_widths(sensor: Sensor, side: Side) -> list[Estimate]:
 
 def theta_terms(sensor: Sensor) -> tuple[Estimate, Estimate, Estimate]:
     """The terms of (3.16): ε, C₀·E₀[u₁²; u₁ ≥ ε̄_{d−1}] and its mirror image. ε = 0 for d = 1."""
-    width = as_estimate(sensor.largest_cell_width if sensor.levels > 1 else 0.0)
-    return width, tail_term(sensor, "up"), tail_term(sensor, "down")
+    return sensor.largest_cell_width, tail_term(sensor, "up"), tail_term(sensor, "down")
 
 
 def theta(sensor: Sensor) -> Estimate:

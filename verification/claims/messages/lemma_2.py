@@ -1,17 +1,21 @@
 """Lemma 2: a message's log-likelihood ratio is its cell's edge plus a bounded correction."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
 from dcusum.analysis.estimate import Estimate, exp, log, total
+from dcusum.analysis.exact.exits import SIGNS, Side
+from dcusum.analysis.symbolic import overshoot as exponential
+from dcusum.analysis.symbolic.evaluation import evaluate
 from dcusum.proofs_numeric.constants.messages import llr_excess_bound
-from dcusum.proofs_numeric.constants.overshoot import MEASURE, OPPOSITE, SIDES, Side, tail_term
-from dcusum.verification.claim import Consequence, claim, declare, definition
+from dcusum.proofs_numeric.constants.overshoot import MEASURE, OPPOSITE, SIDES, tail_term
+from dcusum.verification.cases import Domain, case
+from dcusum.verification.claim import Consequence, check, claim, declare, definition
 from dcusum.verification.claims.messages.grids import GROWING_THRESHOLDS
 from dcusum.verification.claims.messages.quantities import (
     SIDE_NAME,
-    SIGN,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
@@ -23,8 +27,17 @@ from dcusum.verification.claims.messages.quantities import (
     sampled_cells,
     sampled_excess,
 )
-from dcusum.verification.domains import SENSORS
-from dcusum.verification.evidence import Evidence, Link, at_least, at_most, chain, equal
+from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, SENSORS
+from dcusum.verification.evidence import (
+    Algebra,
+    Evidence,
+    Link,
+    agree,
+    at_least,
+    at_most,
+    chain,
+    equal,
+)
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.setting import Setting
 
@@ -107,9 +120,32 @@ def decomposition(setting: Setting) -> Iterator[Evidence]:
                 exact = 1 - exp(-cell.correction)
                 yield from against_sample(exact, draws, label="$1-e^{-R_j}$", where=where)
                 for under in ("before", "after"):
-                    hits = sample(setting, under).messages == SIGN[side] * index
+                    hits = sample(setting, under).messages == SIGNS[side] * index
                     exact = chances(setting, under, side)[index - 1]
                     yield from against_sample(exact, hits, label=f"$z_1$, {under}", where=where)
+
+
+@check("lemma-2.decomposition")
+def decomposition_in_closed_form(setting: Setting) -> Iterator[Evidence]:
+    for is_top, cell in ((False, "bounded cell"), (True, "last cell")):
+        ratio = exponential.decomposition_ratio(is_top)
+        yield Algebra(ratio, "==", 1, label=f"exponential overshoots, {cell}")
+
+
+@check(
+    "lemma-2.decomposition",
+    over=Domain([case(EXPONENTIAL_OVERSHOOT, thresholds=(3, 0.5), levels=16)]),
+)
+def solver_against_closed_form(setting: Setting) -> Iterator[Evidence]:
+    sensor = setting.sensor
+    values = {
+        exponential.RATE: cast(float, setting.change.overshoot_rate),
+        exponential.LOWER: sensor.lower[0],
+        exponential.UPPER: sensor.upper[0],
+    }
+    for cell in sampled_cells(setting, "up"):
+        derived = evaluate(exponential.llr(cell.index, sensor.levels), values)
+        yield agree(cell.llr, derived, label="closed form", where=place(cell))
 
 
 @claim(

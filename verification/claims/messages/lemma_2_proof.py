@@ -146,15 +146,11 @@ def lorden_tail(setting: Setting) -> Iterator[Evidence]:
         mean = tail_moment(change, "up", 1, level)
         factor = (upper + lorden_bound(change, "up")) / (upper + level) / drift(change, "up")
         lorden = factor * (2 * mean - level * tail_moment(change, "up", 0, level))
+        last = paper_tail_constant(setting.sensor) * mean
         yield from chain(
             tail,
             Link("<=", lorden, "Lorden"),
-            Link(
-                "<=",
-                paper_tail_constant(setting.sensor) * mean,
-                "dropping $x$",
-                attained=level == 0,
-            ),
+            Link("<=", last, "dropping $x$") if level else Link("==", last, "nothing to drop at 0"),
             where={"x": level},
         )
         if setting.simulate:

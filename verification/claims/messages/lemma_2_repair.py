@@ -56,20 +56,20 @@ The lower side is the mirror image, with $\mathsf{P}_\infty$, $-u_1$, $C_\infty$
     proof=r"""Write $V=\ell_1-\bar\Delta$ for the overshoot. The first inequality is `eq-D.1`.
 Integrating the bound of `repair.lemma-2.tail` over $y>a$ gives, for every $a\ge0$,
 $$\mathsf{E}_0[(V-a)^+\mid z_1>0]\le G_0(a).$$
-Given $z_1>0$ the last cell has probability $1/d$ and begins at $V=\bar\epsilon_{d-1}$, so the second
-inequality follows.
+Given $z_1>0$ the last cell has probability $1/d$ and begins at $V=\bar\epsilon_{d-1}$, so the
+second inequality follows.
 
-For the third, $(u_1-a)^2\le u_1^2$ and $u_1-a\le u_1$ where $u_1\ge a$. Weight the law of $u_1^+$ by
-its own size. Under that law the mean of $u_1$ given $u_1\ge a$ is
+For the third, $(u_1-a)^2\le u_1^2$ and $u_1-a\le u_1$ where $u_1\ge a$. Weight the law of $u_1^+$
+by its own size. Under that law the mean of $u_1$ given $u_1\ge a$ is
 $\mathsf{E}_0[u_1^2;\,u_1\ge a]/\mathsf{E}_0[u_1;\,u_1\ge a]$, and it can only grow with $a$.
 Comparing it with its value at $a=0$,
 $$D\,\mathsf{E}_0[u_1;\,u_1\ge a]\le\mathsf{E}_0[u_1^2;\,u_1\ge a]\;\mathsf{E}_0[u_1^+]/I_0.$$
 The two terms of $G_0(a)$ then add up to at most $C_0\,\mathsf{E}_0[u_1^2;\,u_1\ge a]$.
 
 The choice $a=0$ bounds the mean overshoot by $G_0(0)$. On $z_1>0$ the overshoot is also that of the
-walk with no lower threshold, so $\mathsf{E}_0[V;\,z_1>0]\le D$ by `lorden-overshoot`, while a change
-of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchanging the two measures turns
-$u$ into $-u$, which gives the lower side.""",
+walk with no lower threshold, so $\mathsf{E}_0[V;\,z_1>0]\le D$ by `lorden-overshoot`, while a
+change of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchanging the two measures
+turns $u$ into $-u$, which gives the lower side.""",
     over=SENSORS,
 )
 def explicit_constant(setting: Setting) -> Iterator[Evidence]:
@@ -154,11 +154,11 @@ w_j\le\frac1\lambda\log\Bigl(1+\frac1{d-j}\Bigr)\quad(j<d).$$""",
     proof=r"""Given where the last step starts, the overshoot $V$ is the excess of $u_1$ over a
 positive gap. So the floor on the hazard rate gives
 $\mathsf{P}_0(V>y+t\mid V\ge y)\le e^{-\lambda t}$ for all $y,t\ge0$, whatever the gap. The mean of
-$V-\bar\epsilon_{j-1}$ given $V\ge\bar\epsilon_{j-1}$ is therefore at most $1/\lambda$. Confining $V$
-to cell $j$ lowers that mean, and by Jensen's inequality $\bar R_j$ is lower still.
+$V-\bar\epsilon_{j-1}$ given $V\ge\bar\epsilon_{j-1}$ is therefore at most $1/\lambda$. Confining
+$V$ to cell $j$ lowers that mean, and by Jensen's inequality $\bar R_j$ is lower still.
 
-Across cell $j$ the tail of $V$ falls by the factor $(d-j)/(d-j+1)$, by (3.8). That factor is at most
-$e^{-\lambda w_j}$, which bounds the width. Exponential overshoots attain this bound.""",
+Across cell $j$ the tail of $V$ falls by the factor $(d-j)/(d-j+1)$, by (3.8). That factor is at
+most $e^{-\lambda w_j}$, which bounds the width. Exponential overshoots attain this bound.""",
     over=SENSORS,
 )
 def light_tails(setting: Setting) -> Iterator[Evidence]:

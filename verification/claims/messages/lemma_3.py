@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from hypothesis import strategies
 
-from dcusum.analysis.estimate import Estimate, as_estimate, exp
-from dcusum.proofs_numeric.constants.overshoot import SIDES, Side, edges
+from dcusum.analysis.estimate import Estimate, exp
+from dcusum.analysis.exact.exits import SIGNS, Side
+from dcusum.proofs_numeric.constants.overshoot import SIDES, edges
 from dcusum.proofs_numeric.constants.quantization import theta, theta_terms
 from dcusum.verification.cases import Domain, case
 from dcusum.verification.claim import Consequence, check, claim, declare, definition, erratum
@@ -21,7 +22,7 @@ from dcusum.verification.claims.messages.grids import (
 from dcusum.verification.claims.messages.lemma_2 import TAIL_CONSTANT
 from dcusum.verification.claims.messages.levels import limit_of_last_width
 from dcusum.verification.claims.messages.quantities import (
-    SIGN,
+    SIDE_NAME,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
@@ -132,19 +133,21 @@ def theta_by_alphabet(setting: Setting) -> Iterator[Evidence]:
 
 def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Comparison]:
     """(D.4) for one message, on whose cell alone the indicators do not vanish."""
-    sensor, sign = setting.sensor, SIGN[side]
+    sensor, sign = setting.sensor, SIGNS[side]
     size = edges(sensor, side)[0] + overshoot
     cell = cells(setting, side)[bisect.bisect_right(edges(sensor, side), size) - 1]
     decoded = (sensor.llr_up if side == "up" else sensor.llr_down)[cell.index - 1]
     kept: Estimate = size - cell.edge if side == "up" else cell.correction
-    last = kept if cell.index == sensor.levels else sensor.largest_cell_width
     yield from chain(
         sign * (size - Estimate(decoded, cell.llr.error)),
         Link("==", sign * (size - cell.edge - cell.correction), "decomposition"),
-        Link("<=", kept, "dropping negative terms", attained=True),
-        Link("<=", last, "widest cell", attained=True),
+        # On the lower side what is dropped vanishes at the cell's edge.
+        Link("<=", kept, f"{SIDE_NAME[side]}, negative terms", attained=side == "down"),
         where=place(cell),
     )
+    if cell.index < sensor.levels:
+        width, label = sensor.largest_cell_width, f"{SIDE_NAME[side]}, widest cell"
+        yield at_most(kept, width, label=label, attained=side == "up", where=place(cell))
 
 
 @claim(
@@ -178,10 +181,8 @@ def pathwise_error(setting: Setting) -> Iterator[Evidence]:
     sensor = setting.sensor
     reach = 2 * max(sensor.upper[-1], sensor.lower[-1])
     message = strategies.tuples(strategies.sampled_from(SIDES), strategies.floats(0, reach))
-    yield from for_all(setting, strategies.lists(message, min_size=1, max_size=4), compare)
-    # Only inside the first cells do both inequalities keep some room.
-    for side in SIDES:
-        yield from _error_chain(setting, side, cells(setting, side)[0].correction.value / 2)
+    paths = strategies.lists(message, min_size=1, max_size=4)
+    yield from for_all(setting, paths, compare, including=[[(side, 0.0) for side in SIDES]])
 
 
 @claim(
@@ -236,7 +237,7 @@ def mean_error(setting: Setting) -> Iterator[Evidence]:
     sensor = setting.sensor
     yield at_most(
         sensor.information_loss,
-        2 * as_estimate(sensor.largest_cell_width) * (sensor.levels - 1) / sensor.levels,
+        2 * sensor.largest_cell_width * (sensor.levels - 1) / sensor.levels,
         top_excess(setting, "up"),
         cells(setting, "down")[-1].correction / sensor.levels,
     )

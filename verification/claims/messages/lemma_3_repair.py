@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 from dcusum.analysis.estimate import Estimate, total
+from dcusum.analysis.exact.exits import SIGNS
 from dcusum.analysis.procedures.sensor import Cell
 from dcusum.proofs_numeric.constants.overshoot import SIDES
 from dcusum.proofs_numeric.constants.quantization import (
@@ -25,7 +26,6 @@ from dcusum.verification.claims.messages.grids import (
     through_alphabets,
 )
 from dcusum.verification.claims.messages.quantities import (
-    SIGN,
     WITH_SECOND_MOMENTS,
     cells,
     chances,
@@ -61,18 +61,19 @@ With $a=\sqrt d$ this shows that $\delta\to0$ as $d\to\infty$, uniformly in the 
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.lemma-3.gaps", "repair.lemma-3.peak", "repair.lemma-2", "repair.eq-3.9"],
     repairs=["lemma-3", "lemma-3.limit"],
-    proof=r"""By `repair.lemma-3.gaps`, $\delta$ is the mean of a positive gap over the messages, and
-a bounded cell's gap is at most $f$ of its width. It remains to weigh the cells, and to treat the two
-unbounded ones.
+    proof=r"""By `repair.lemma-3.gaps`, $\delta$ is the mean of a positive gap over the messages,
+and a bounded cell's gap is at most $f$ of its width. It remains to weigh the cells, and to treat
+the two unbounded ones.
 
-A positive message has probability at most $1/d$ after the change, which gives the first sum. The gap
-of $z_1=d$ is at most the mean of $\ell_1-\bar\Delta_d$ in that cell, because $\bar R_d>0$. So it adds
-at most $\mathsf{E}_0[(\ell_1-\bar\Delta_d)^+]$, which `repair.lemma-2` bounds by $D$ and by
+A positive message has probability at most $1/d$ after the change, which gives the first sum. The
+gap of $z_1=d$ is at most the mean of $\ell_1-\bar\Delta_d$ in that cell, because $\bar R_d>0$. So
+it adds at most $\mathsf{E}_0[(\ell_1-\bar\Delta_d)^+]$, which `repair.lemma-2` bounds by $D$ and by
 $G_0(\bar\epsilon_{d-1})$.
 
 The message $-j$ has probability at most $1/d$ before the change, and so at most
-$e^{-\underline\Delta_j-\underline R_j}/d$ after it. This gives the second sum. The gap of $z_1=-d$ is
-at most $\underline R_d$, and $\underline R_d\,e^{-\underline R_d}\le1/e$ by `repair.lemma-3.peak`.
+$e^{-\underline\Delta_j-\underline R_j}/d$ after it. This gives the second sum. The gap of $z_1=-d$
+is at most $\underline R_d$, and $\underline R_d\,e^{-\underline R_d}\le1/e$ by
+`repair.lemma-3.peak`.
 
 For the second bound use $f(w)\le w$, and note that the widths on one side add up to
 $\epsilon_{d-1}$. With $V$ the overshoot, the upper cells together then add at most
@@ -119,7 +120,7 @@ def _jensen_gap(setting: Setting, cell: Cell) -> Estimate:
     low, high = span(setting, cell.side, cell.index)
     excess = expect_size(setting, "after", cell.side, lambda size: size - low, low, high)
     mean = excess / chances(setting, "after", cell.side)[cell.index - 1]
-    return SIGN[cell.side] * (mean - cell.correction)
+    return SIGNS[cell.side] * (mean - cell.correction)
 
 
 @claim(
@@ -190,8 +191,8 @@ def peak(setting: Setting) -> Iterator[Evidence]:
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-D.4", "lemma-3.message-probabilities", "repair.lemma-2"],
     proof=r"""Take means in (D.4). The bounded cells of both sides together have probability at most
-one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which cancels
-the factor $d$ in `repair.lemma-2`.""",
+one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which
+cancels the factor $d$ in `repair.lemma-2`.""",
     over=GROWING_ALPHABET,
 )
 def half(setting: Setting) -> Iterator[Evidence]:

@@ -1,4 +1,4 @@
-"""Lemma 6: for wide thresholds the messages' values, and their mean, are of the thresholds' order."""
+"""Lemma 6: the messages' values, and their mean, are of the order of the thresholds."""
 
 from collections.abc import Iterator
 
@@ -153,9 +153,10 @@ def vanishing(setting: Setting) -> Iterator[Evidence]:
     "llr-bounded-in-d",
     at="Lemma 6",
     title="The bound on the largest message does not depend on d",
-    statement=r"""At fixed thresholds, $\Lambda_{\max}\le B$ for some $B$ and every $d$. Lemma 6 does not
-say this. It is used tacitly after Theorem 2, where $K\,\Theta(\Delta)$ is treated as a constant while
-$d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots of rate $r$.""",
+    statement=r"""At fixed thresholds, $\Lambda_{\max}\le B$ for some $B$ and every $d$. Lemma 6
+does not say this. It is used tacitly after Theorem 2, where $K\,\Theta(\Delta)$ is treated as a
+constant while $d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots of
+rate $r$.""",
     hypotheses=WITH_SECOND_MOMENTS,
     constant="Any: the algebra keeps $B$ as a symbol.",
     if_refuted=Consequence(
@@ -163,7 +164,8 @@ $d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots
         False,
         r"The last message is worth more than the last level, which grows with $d$ in every model "
         r"(`levels-grow`). So the $\Theta(\Delta)$ of Lemma 6 depends on $d$, as `repair.lemma-6` "
-        "makes explicit, and second-order optimality needs a bound that avoids the largest message.",
+        "makes explicit, and second-order optimality needs a bound that avoids the largest "
+        "message.",
     ),
 )
 def bounded_in_alphabet(setting: Setting) -> Iterator[Evidence]:
@@ -205,17 +207,18 @@ $$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
         "repair.lemma-6.chord",
     ],
     repairs=["lemma-6"],
-    proof=r"""By Jensen's inequality $\bar\Lambda_j-\bar\Delta$ is at most the mean overshoot in cell
-$j$, and so at most the mean over the cells from $j$ on. Given $z_1>0$ these have probability
-$(d-j+1)/d$, and the mean over all cells is at most $M$. With a floor on the hazard rates, the widths
-in `repair.lemma-2.light-tails` add up to at most $(\log d)/\lambda$, and $\bar R_d\le1/\lambda$.
+    proof=r"""By Jensen's inequality $\bar\Lambda_j-\bar\Delta$ is at most the mean overshoot in
+cell $j$, and so at most the mean over the cells from $j$ on. Given $z_1>0$ these have probability
+$(d-j+1)/d$, and the mean over all cells is at most $M$. With a floor on the hazard rates, the
+widths in `repair.lemma-2.light-tails` add up to at most $(\log d)/\lambda$, and
+$\bar R_d\le1/\lambda$.
 
-For the mean, $\tilde\ell_1$ is a log-likelihood ratio, so $\mathsf{E}_0[e^{-\tilde\ell_1}]=1$, and it
-never lies in $(-\underline\Delta,\bar\Delta)$. Draw the straight line through the graph of $e^{-x}$
-at the two ends of that interval. Outside the interval the line lies below the graph, by convexity.
-Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line falls, and by
-`repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the first
-inequality, and the same claim gives the second.""",
+For the mean, $\tilde\ell_1$ is a log-likelihood ratio, so $\mathsf{E}_0[e^{-\tilde\ell_1}]=1$, and
+it never lies in $(-\underline\Delta,\bar\Delta)$. Draw the straight line through the graph of
+$e^{-x}$ at the two ends of that interval. Outside the interval the line lies below the graph, by
+convexity. Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line
+falls, and by `repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the
+first inequality, and the same claim gives the second.""",
     over=GROWING_THRESHOLDS,
 )
 def explicit_orders(setting: Setting) -> Iterator[Evidence]:

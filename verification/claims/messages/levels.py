@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.exact.exits import SIGNS
 from dcusum.analysis.procedures.sensor import Cell
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
@@ -27,7 +28,6 @@ from dcusum.verification.claims.messages.grids import (
 )
 from dcusum.verification.claims.messages.quantities import (
     SIDE_NAME,
-    SIGN,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
@@ -77,7 +77,7 @@ def quantile_levels(setting: Setting) -> Iterator[Evidence]:
             share = (cell.index - 1) / setting.sensor.levels
             yield equal(tail, 1, -share, label=SIDE_NAME[side], where={"j": cell.index - 1})
             if setting.simulate:
-                sizes = SIGN[side] * sample(setting, MEASURE[side]).llr
+                sizes = SIGNS[side] * sample(setting, MEASURE[side]).llr
                 hits = sizes[sizes >= threshold] >= cell.edge.value
                 yield from against_sample(tail, hits, label="tail", where=place(cell))
 
@@ -120,12 +120,12 @@ def equally_likely(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2, before (3.9)",
     kind="remark",
     title="The last finite level grows without bound with d",
-    statement=r"$\bar\epsilon_{d-1}\to\infty$ and $\underline\epsilon_{d-1}\to\infty$ as $d\to\infty$.",
+    statement=r"$\bar\epsilon_{d-1},\,\underline\epsilon_{d-1}\to\infty$ as $d\to\infty$.",
     hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
     constant=r"""One step alone can reach the last cell, so
-$\mathsf{P}_0(u_1\ge\bar\Delta+\bar\epsilon_{d-1})\le1/d$, and likewise below. This is what is checked.
-It forces the limit, because $u_1$ is unbounded.""",
+$\mathsf{P}_0(u_1\ge\bar\Delta+\bar\epsilon_{d-1})\le1/d$, and likewise below. This is what is
+checked. It forces the limit, because $u_1$ is unbounded.""",
     if_refuted=Consequence(
         "false statement", False, r"The tail terms of $\theta$ would not vanish."
     ),
@@ -158,9 +158,9 @@ has a positive density and every moment, and both overshoots are exponential wit
     if_refuted=Consequence(
         "false statement",
         False,
-        "Equally likely cells widen towards the tail. The last bounded one narrows only if the tail "
-        "is lighter than exponential; for Gaussian data it does, very slowly. The mean width always "
-        "vanishes (`repair.eq-3.9`), and that is enough for the conclusions.",
+        "Equally likely cells widen towards the tail. The last bounded one narrows only if the "
+        "tail is lighter than exponential; for Gaussian data it does, very slowly. The mean width "
+        "always vanishes (`repair.eq-3.9`), and that is enough for the conclusions.",
     ),
 )
 def widest_cell_vanishes(setting: Setting) -> Iterator[Evidence]:
@@ -186,7 +186,8 @@ def widest_cell_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     title="The mean width of the bounded cells shrinks to nothing",
     statement=r"""The bounded cells of the upper side have the total width $\bar\epsilon_{d-1}$. For
 every $a\ge0$, with the $G_0$ of `repair.lemma-2`,
-$$\frac{\bar\epsilon_{d-1}}d\le\mathsf{E}_0[\ell_1-\bar\Delta;\,z_1=d\mid z_1>0]\le\frac ad+G_0(a),$$
+$$\frac{\bar\epsilon_{d-1}}d\le\mathsf{E}_0[\ell_1-\bar\Delta;\,z_1=d\mid z_1>0]
+\le\frac ad+G_0(a),$$
 and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\to\infty$.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "repair.lemma-2"],

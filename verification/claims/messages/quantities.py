@@ -14,11 +14,11 @@ from scipy.integrate import quad
 
 from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.exit_law import ExitLaw, exit_law
+from dcusum.analysis.exact.exits import SIGNS, Side
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.procedures.sensor import Cell
 from dcusum.proofs_numeric.constants.overshoot import (
     MEASURE,
-    Side,
     edges,
     hazard_floor,
     lorden_bound,
@@ -32,7 +32,6 @@ from dcusum.verification.setting import Setting, shared
 
 Array = NDArray[np.float64]
 
-SIGN: dict[Side, int] = {"up": 1, "down": -1}
 SIDE_NAME: dict[Side, str] = {"up": "upper side", "down": "lower side"}
 
 WITH_SECOND_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)
@@ -72,7 +71,7 @@ def sampled_cells(setting: Setting, side: Side) -> list[Cell]:
 
 def place(cell: Cell) -> dict[str, object]:
     """Where a comparison on this cell was made."""
-    return {"z": SIGN[cell.side] * cell.index}
+    return {"z": SIGNS[cell.side] * cell.index}
 
 
 def span(setting: Setting, side: Side, index: int) -> tuple[float, float]:
@@ -184,7 +183,7 @@ def sample(setting: Setting, under: Under) -> Any:
 def sampled_excess(setting: Setting, side: Side, index: int) -> Array:
     """size − Δ_j for the simulated messages ±j, under that side's measure."""
     drawn = sample(setting, MEASURE[side])
-    sizes = np.abs(drawn.llr[drawn.messages == SIGN[side] * index])
+    sizes = np.abs(drawn.llr[drawn.messages == SIGNS[side] * index])
     return np.asarray(sizes - span(setting, side, index)[0])
 
 

@@ -90,7 +90,8 @@ def dyadic_sum(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2, after Theorem 2",
     kind="repair",
     title="With light tails a message loses at most c/d of information",
-    statement=r"""For all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$, where
+    statement=r"""For all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$,
+where
 $$c_H=\frac1\lambda+\frac1{8\lambda^2}
 +e^{-\underline\Delta}\Bigl(\frac1e+\frac1{8\lambda^2}\Bigr).$$""",
     hypotheses=(*SECTION_3_2, HAZARD_FLOOR),

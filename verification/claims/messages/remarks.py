@@ -46,9 +46,9 @@ def _messages_along_a_stream(setting: Setting) -> np.ndarray:
     at="Section 3.2, first paragraph",
     kind="remark",
     title="A sensor's messages and their spacings are i.i.d.",
-    statement=r"""The triplets $(\tau_n-\tau_{n-1},z_n,\ell_n)$ are independent, each with the law of
-the first. Checked along one long stream: whatever the previous triplet was, the next spacing and the
-next $\ell$ have the exact means of the first.""",
+    statement=r"""The triplets $(\tau_n-\tau_{n-1},z_n,\ell_n)$ are independent, each with the law
+of the first. Checked along one long stream: whatever the previous triplet was, the next spacing and
+the next $\ell$ have the exact means of the first.""",
     hypotheses=[DISCRETE_TIME],
     if_refuted=Consequence("false statement", True, "All of Section 3.2 rests on it."),
     over=Domain([case(GAUSSIAN, period=3, levels=2)]),
@@ -74,8 +74,8 @@ def independent_triplets(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2, first paragraph",
     kind="remark",
     title="The two thresholds can be set to meet two target periods",
-    statement=r"""$\bar\Delta$ and $\underline\Delta$ can be chosen so that $\mathsf{E}_0[\tau_1]$ and
-$\mathsf{E}_\infty[\tau_1]$ take target values. This is read as a statement about targets within
+    statement=r"""$\bar\Delta$ and $\underline\Delta$ can be chosen so that $\mathsf{E}_0[\tau_1]$
+and $\mathsf{E}_\infty[\tau_1]$ take target values. This is read as a statement about targets within
 reach. Not every pair is: a message takes at least one step, and a long period under one measure
 keeps the other away from one.""",
     hypotheses=[DISCRETE_TIME],
@@ -108,12 +108,12 @@ def _total_width(setting: Setting) -> float:
     statement=r"""If the sensors sent each $\ell_n^k$ exactly, the argument of Theorem 1 would give
 $\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(K\Delta_{\max})$. Its two steps are checked. With
 $C=\sum_k(\bar\Delta^k+\underline\Delta^k)$, the two statistics differ by at most $C$ on every path,
-which puts $\tilde S$ between the CUSUM rules with thresholds $\nu$ and $\nu+2C$; and the delays of
-those two rules differ by a bounded amount.""",
+which puts $\tilde S$ with threshold $\nu+C$ between the CUSUM rules with thresholds $\nu$ and
+$\nu+2C$; and the delays of those two rules differ by a bounded amount.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lorden-overshoot"],
-    constant=r"""The loss is at most $2C+\bar\sigma_0^2/\bar I_0+K\bar I_0$. The last two terms pay for
-the overshoot, and are $O(K\Delta_{\max})$ as long as $\Delta_{\max}$ stays away from zero.""",
+    constant=r"""The loss is at most $2C+\bar\sigma_0^2/\bar I_0+K\bar I_0$. The last two terms pay
+for the overshoot, and are $O(K\Delta_{\max})$ as long as $\Delta_{\max}$ stays away from zero.""",
     if_refuted=_ASIDE,
     over=Domain(
         [
@@ -176,8 +176,8 @@ def gaussian_increment(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2, before Table 1",
     kind="remark",
     title="With Gaussian data and equal thresholds the two sides agree",
-    statement=r"""For a Gaussian mean shift with $\bar\Delta=\underline\Delta$, the levels (3.8) can be
-taken equal, $\bar\epsilon_j=\underline\epsilon_j$, and then
+    statement=r"""For a Gaussian mean shift with $\bar\Delta=\underline\Delta$, the levels (3.8) can
+be taken equal, $\bar\epsilon_j=\underline\epsilon_j$, and then
 $\bar\Lambda_j=\underline\Lambda_j$.""",
     uses=["eq-3.8", "gaussian-increment"],
     if_refuted=_TABLE,

@@ -68,7 +68,7 @@ class Entry:
 
     @property
     def case(self) -> Case:
-        """A threshold is computed from the period, and any other entry from the printed threshold."""
+        """A threshold is computed from the period, and the rest from the printed threshold."""
         return self.at_period() if self.is_threshold else self.at_printed_threshold()
 
     def value_in(self, described: Case) -> Estimate:
@@ -166,13 +166,13 @@ def _explained_by(entry: Entry) -> str:
     at="Table 1",
     kind="result",
     title="The twelve thresholds and log-likelihood ratios of Table 1",
-    statement=rf"""For a Gaussian shift of $\mu=1$ and equal thresholds with $\mathsf{{E}}_0[\tau_1]=r$,
-the $\Delta_j$ and $\Lambda_j$ are as printed, for $r=3,6$ and $d=1,2$.
+    statement=rf"""For a Gaussian shift of $\mu=1$ and equal thresholds with
+$\mathsf{{E}}_0[\tau_1]=r$, the $\Delta_j$ and $\Lambda_j$ are as printed, for $r=3,6$ and $d=1,2$.
 
 One rule sets every entry's allowance. A threshold is computed from $r$, and each other entry from
-the *printed* threshold. The entry may miss by half a unit in its last place, plus the shift that half
-a unit in the threshold's last place causes, plus {SAMPLING_SHARE:.0%} of its value. The last part is
-there because the paper finds these numbers by simulation, and gives no sample size.""",
+the *printed* threshold. The entry may miss by half a unit in its last place, plus the shift that
+half a unit in the threshold's last place causes, plus {SAMPLING_SHARE:.0%} of its value. The last
+part is there because the paper finds these numbers by simulation, and gives no sample size.""",
     parts=[entry.id for entry in ENTRIES],
     if_refuted=_WRONG_ENTRY,
 )
@@ -204,8 +204,8 @@ def printed_and_computed(setting: Setting) -> Iterator[Evidence]:
     at="Table 1",
     kind="repair",
     title="Table 1 recomputed, with a check that needs only a pencil",
-    statement=r"""The table below holds the values at which $\mathsf{E}_0[\tau_1]=r$ exactly. They pass
-a check that ties the two panels together: at the same thresholds, for every $d$,
+    statement=r"""The table below holds the values at which $\mathsf{E}_0[\tau_1]=r$ exactly. They
+pass a check that ties the two panels together: at the same thresholds, for every $d$,
 $$e^{-\bar\Lambda}=\frac1d\sum_{j=1}^de^{-\bar\Lambda_j},$$
 where $\bar\Lambda$ is the value of the one-bit message.""",
     hypotheses=SECTION_3_2,
@@ -240,6 +240,6 @@ def recomputed(setting: Setting) -> Iterator[Evidence]:
     }
     implied = -np.log(2 * np.exp(-printed[1, 1]) - np.exp(-printed[2, 1]))
     yield Note(
-        rf"For $r={period:g}$ the two printed values of $\Lambda_1$ imply $\Lambda_2={implied:.2f}$; "
-        f"the paper prints {printed[2, 2]:.2f}."
+        rf"For $r={period:g}$ the two printed values of $\Lambda_1$ imply "
+        rf"$\Lambda_2={implied:.2f}$; the paper prints {printed[2, 2]:.2f}."
     )

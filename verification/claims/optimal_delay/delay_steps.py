@@ -12,6 +12,7 @@ from dcusum.verification.claims.messages.quantities import against_sample
 from dcusum.verification.claims.optimal_delay.quantities import (
     BOTH_MOMENTS,
     GAP,
+    NETWORKS_OF_MODELS,
     SUPREMUM,
     alarm_sample,
     delay,
@@ -24,9 +25,8 @@ from dcusum.verification.claims.optimal_delay.quantities import (
     sprt,
     sprt_sample,
 )
-from dcusum.verification.domains import CUSUMS
 from dcusum.verification.evidence import Algebra, Evidence, Link, at_least, at_most, chain, equal
-from dcusum.verification.hypotheses import SECTION_3_2
+from dcusum.verification.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.setting import Setting
 
 erratum("(B.4)", r"$\mathcal{T}_r^-$ and $\mathcal{T}_\nu^+$", r"$T_r^-$ and $T_\nu^+$, as defined")
@@ -44,7 +44,7 @@ $$\sup_{r\ge0}\mathsf{E}_0[u_{T_r^+}-r]\le\frac{\mathsf{E}_0[(u_1^+)^2]}{\mathsf
     quoted_from="Lorden (1970), On excess over the boundary",
     constant=SUPREMUM,
     if_refuted=Consequence("false statement", True, "Appendices B and D rest on it."),
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def lorden_overshoot(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
@@ -66,14 +66,15 @@ Our own solver for CUSUM rests on the same idea, so the left side is also simula
     hypotheses=SECTION_3_2,
     quoted_from="Siegmund (1985), Sequential Analysis, page 25",
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def repeated_test(setting: Setting) -> Iterator[Evidence]:
-    for under, at_alarm in (("after", delay(setting)), ("before", -gamma(setting))):
+    for under, at_alarm in zip(MEASURE.values(), (delay(setting), -gamma(setting)), strict=True):
         test = sprt(setting, under)
         ratio = test.mean / test.chance
         yield equal(at_alarm, ratio, label=f"{under} the change")
-        if not setting.simulate:
+        # A standard error means nothing without a variance.
+        if not (setting.simulate and SECOND_MOMENTS.test(setting)):
             continue
         final = sprt_sample(setting, under).final
         yield from against_sample(test.chance, final > 0, label=f"chance, {under}")
@@ -93,7 +94,7 @@ def repeated_test(setting: Setting) -> Iterator[Evidence]:
     hypotheses=SECTION_3_2,
     uses=["eq-B.1"],
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def dropping_the_overshoot(setting: Setting) -> Iterator[Evidence]:
     test = sprt(setting, "after")
@@ -110,7 +111,7 @@ def dropping_the_overshoot(setting: Setting) -> Iterator[Evidence]:
 \le\mathsf{E}_\infty[-u_T;\,u_T\le0].$$""",
     hypotheses=SECTION_3_2,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def shortfall_by_change_of_measure(setting: Setting) -> Iterator[Evidence]:
     before = sprt(setting, "before")
@@ -157,8 +158,9 @@ _OVERSHOOT_CHAIN = r"""$$\mathsf{E}_\infty[-u_T;\,u_T\le0]\le\mathsf{E}_\infty[-
     + r"""
 $$\le\frac{\sum_k\mathsf{E}_\infty[(u_1^k-I_\infty^k)^2]+(\sum_kI_\infty^k)^2}{\sum_kI_\infty^k}
 =\frac{\bar\sigma_\infty^2}{\bar I_\infty}+K\bar I_\infty.$$
-The printed chain opens by writing the event $u_T\le0$ as $T_0^-\le T_\nu^+$, which is the same event.
-The exact witness is for $K$ like sensors, whose $u_1^k$ has mean $-I$ and variance $\sigma^2$.""",
+The printed chain opens by writing the event $u_T\le0$ as $T_0^-\le T_\nu^+$, which is the same
+event. The exact witness is for $K$ like sensors, whose $u_1^k$ has mean $-I$ and variance
+$\sigma^2$.""",
     hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     constant=SUPREMUM,
@@ -169,7 +171,7 @@ The exact witness is for $K$ like sensors, whose $u_1^k$ has mean $-I$ and varia
         r"$(u_1^k+I_\infty^k)^2$. With that sign the chain holds and ends in the same bound "
         "(`repair.eq-B.4`).",
     ),
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def printed_sign(setting: Setting) -> Iterator[Evidence]:
     yield from _overshoot_chain(
@@ -188,7 +190,9 @@ def _last_equality(sign: int) -> Algebra:
     raw_moments = (1, -rate, spread**2 + rate**2)
     mean = sum(factor * moment for factor, moment in zip(square, raw_moments, strict=True))
     fraction = (count * mean + (count * rate) ** 2) / (count * rate)
-    return Algebra(fraction, "==", spread**2 / rate + count * rate, label="variances, by algebra")
+    gaussian = {rate: sympy.S.Half, spread: 1, count: 1}
+    bound = spread**2 / rate + count * rate
+    return Algebra(fraction, "==", bound, label="variances, by algebra", witness=gaussian)
 
 
 @check("eq-B.4")
@@ -212,7 +216,7 @@ $$=\frac{\sum_k\mathsf{E}_\infty[(u_1^k+I_\infty^k)^2]+(\sum_kI_\infty^k)^2}{\su
     proof=r"""The first line is the paper's. A mean square is a variance plus a squared mean. The
 sensors are independent, so their variances add, and the mean of $u_1^k$ before the change is
 $-I_\infty^k$. Dividing above and below by $K$ gives the last member.""",
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def meant_sign(setting: Setting) -> Iterator[Evidence]:
     yield from _overshoot_chain(
@@ -235,14 +239,15 @@ def meant_sign_by_algebra(setting: Setting) -> Iterator[Evidence]:
 =\frac{K\bar I_0}{\mathsf{E}_0[u_{T_0^+}]}
 \ge\frac{K\bar I_0}{\sup_{r\ge0}\mathsf{E}_0[u_{T_r^+}-r]}$$
 $$\ge\frac{(K\bar I_0)^2}{K\bar\sigma_0^2+(K\bar I_0)^2}
-=\frac{\bar I_0^2}{K^{-1}\bar\sigma_0^2+\bar I_0^2}\ge\frac{\bar I_0^2}{\bar\sigma_0^2+\bar I_0^2}.$$
-The printed chain opens by writing the event $u_T\ge\nu$ as $T_\nu^+<T_0^-$, which is the same event.
-The first equality is quoted from Siegmund (1985), Corollary 8.39.""",
+=\frac{\bar I_0^2}{K^{-1}\bar\sigma_0^2+\bar I_0^2}
+\ge\frac{\bar I_0^2}{\bar\sigma_0^2+\bar I_0^2}.$$
+The printed chain opens by writing the event $u_T\ge\nu$ as $T_\nu^+<T_0^-$, which is the same
+event. The first equality is quoted from Siegmund (1985), Corollary 8.39.""",
     hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     constant=SUPREMUM,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def chance_of_ending_above(setting: Setting) -> Iterator[Evidence]:
     climb, after, count = ladder(setting, "up"), moments(setting.changes, "up"), setting.count

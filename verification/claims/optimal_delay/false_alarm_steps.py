@@ -14,13 +14,13 @@ from dcusum.verification.claims.messages.quantities import against_sample
 from dcusum.verification.claims.optimal_delay.quantities import (
     BOTH_MOMENTS,
     GAP,
+    NETWORKS_OF_MODELS,
     SUPREMUM,
     gamma,
     ladder,
     sprt,
     sprt_sample,
 )
-from dcusum.verification.domains import CUSUMS
 from dcusum.verification.evidence import Evidence, Link, at_least, at_most, chain, equal
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.setting import Setting
@@ -35,7 +35,7 @@ from dcusum.verification.setting import Setting
     hypotheses=SECTION_3_2,
     uses=["eq-B.1"],
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def gamma_as_a_ratio(setting: Setting) -> Iterator[Evidence]:
     test = sprt(setting, "before")
@@ -48,11 +48,12 @@ def gamma_as_a_ratio(setting: Setting) -> Iterator[Evidence]:
     title="One test's mean fall is at most a term of order K",
     statement=r"""$$\mathsf{E}_\infty[-u_T]=\mathsf{E}_\infty[-u_T;\,u_T\le0]
 +\mathsf{E}_\infty[-u_T;\,u_T\ge\nu]$$
-$$\le\mathsf{E}_\infty[-u_T;\,u_T\le0]\le\frac{\bar\sigma_\infty^2}{\bar I_\infty}+K\bar I_\infty.$$""",
+$$\le\mathsf{E}_\infty[-u_T;\,u_T\le0]
+\le\frac{\bar\sigma_\infty^2}{\bar I_\infty}+K\bar I_\infty.$$""",
     hypotheses=BOTH_MOMENTS,
     uses=["eq-B.4"],
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def mean_fall(setting: Setting) -> Iterator[Evidence]:
     test = sprt(setting, "before")
@@ -71,7 +72,7 @@ def mean_fall(setting: Setting) -> Iterator[Evidence]:
 The second equality defines the conditional mean.""",
     hypotheses=SECTION_3_2,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def false_ending(setting: Setting) -> Iterator[Evidence]:
     after, threshold = sprt(setting, "after"), setting.cusum.threshold
@@ -98,7 +99,7 @@ It is checked in logarithms. The second link is in fact an equality, and is chec
     uses=["lorden-overshoot"],
     constant=SUPREMUM,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def discount_bound(setting: Setting) -> Iterator[Evidence]:
     test, threshold = sprt(setting, "after"), setting.cusum.threshold
@@ -128,7 +129,7 @@ It is checked in logarithms.""",
     hypotheses=BOTH_MOMENTS,
     uses=["eq-B.5", "eq-B.8", "eq-B.9"],
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def false_ending_bound(setting: Setting) -> Iterator[Evidence]:
     after, threshold = moments(setting.changes, "up"), setting.cusum.threshold

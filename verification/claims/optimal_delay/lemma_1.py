@@ -17,7 +17,6 @@ from dcusum.verification.claims.optimal_delay.quantities import (
     gamma,
     sprt,
 )
-from dcusum.verification.domains import CUSUMS
 from dcusum.verification.evidence import Algebra, Evidence, at_least, at_most
 from dcusum.verification.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.setting import Setting
@@ -79,12 +78,12 @@ def delay_bound_as_proved(setting: Setting) -> Iterator[Evidence]:
     "lemma-1.worst-case",
     at="Lemma 1, proof",
     title="For the centralized CUSUM the worst change time is zero",
-    statement=r"""$\mathcal{J}[S]=\mathsf{E}_0[u_S]$. The statistic is the rule's whole state, so this
-says that no head start lengthens the delay. Checked for head starts across $(0,\nu)$.""",
+    statement=r"""$\mathcal{J}[S]=\mathsf{E}_0[u_S]$. The statistic is the rule's whole state, so
+this says that no head start lengthens the delay. Checked for head starts across $(0,\nu)$.""",
     hypotheses=SECTION_3_2,
     quoted_from="the CUSUM literature; the paper calls it well known",
     if_refuted=_FALSE,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def worst_case(setting: Setting) -> Iterator[Evidence]:
     rule = setting.cusum
@@ -99,16 +98,16 @@ def worst_case(setting: Setting) -> Iterator[Evidence]:
     at="Appendix B, after (B.4)",
     title="Lemma 1's hypothesis makes the variance before the change finite",
     statement=r"""Lemma 1 assumes $\mathsf{E}_0[(u_1^k)^2]<\infty$ only, but its proof treats
-$\bar\sigma_\infty^2$ as finite too. Take the density $f_\infty(x)=12x^2/(1+x)^5$ before the change and
-$f_0(x)=e^{-x}$ after it, on $x>0$. Then $u_1$ has a positive density on the whole line, both
-information numbers are finite, and so is $\mathsf{E}_0[u_1^2]$. For $\mathsf{E}_\infty[u_1^2]$ to be
-finite, the limit of $x\,u_1^2\,f_\infty(x)$ as $x\to\infty$ would have to be zero.""",
+$\bar\sigma_\infty^2$ as finite too. Take the density $f_\infty(x)=12x^2/(1+x)^5$ before the change
+and $f_0(x)=e^{-x}$ after it, on $x>0$. Then $u_1$ has a positive density on the whole line, both
+information numbers are finite, and so is $\mathsf{E}_0[u_1^2]$. For $\mathsf{E}_\infty[u_1^2]$ to
+be finite, the limit of $x\,u_1^2\,f_\infty(x)$ as $x\to\infty$ would have to be zero.""",
     hypotheses=(*SECTION_3_2, AFTER_SECOND_MOMENT),
     if_refuted=Consequence(
         "gap in a proof",
         False,
-        "For such a model the bound in (B.4) is infinite, so the proof needs the second moment before "
-        "the change as well. The lemma is true even so: `repair.lemma-1` needs neither moment.",
+        "For such a model the bound in (B.4) is infinite, so the proof needs the second moment "
+        "before the change as well. The lemma is true even so: `repair.lemma-1` needs neither.",
     ),
 )
 def finite_variance(setting: Setting) -> Iterator[Evidence]:
@@ -139,7 +138,7 @@ and so $\mathsf{{E}}_0[u_S]\ge\nu-\Theta(K)$.""",
     uses=["eq-B.2", "eq-B.3", "eq-B.4", "eq-B.5", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def delay_from_threshold(setting: Setting) -> Iterator[Evidence]:
     test, changes = sprt(setting, "after"), setting.changes
@@ -159,7 +158,7 @@ and so $\log\gamma\le\Theta(\log K)+\nu+K\,\Theta(1)$. It is checked in logarith
     uses=["eq-B.6", "eq-B.7", "eq-B.10", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=CUSUMS,
+    over=NETWORKS_OF_MODELS,
 )
 def gamma_from_threshold(setting: Setting) -> Iterator[Evidence]:
     before, after = moments(setting.changes, "down"), moments(setting.changes, "up")

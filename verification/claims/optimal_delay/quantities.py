@@ -11,13 +11,13 @@ from typing import Literal
 import numpy as np
 
 from dcusum.analysis.estimate import Estimate, largest
-from dcusum.analysis.exact.exits import exits
+from dcusum.analysis.exact.exits import Side, exits
 from dcusum.analysis.exact.walk import Walk
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import Increment, sum_of
 from dcusum.analysis.simulation.network import States, sample_alarms
 from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
-from dcusum.proofs_numeric.constants.overshoot import MEASURE, Side
+from dcusum.proofs_numeric.constants.overshoot import MEASURE
 from dcusum.verification.cases import Domain, SensorCase, case
 from dcusum.verification.claim import Consequence, Hypothesis
 from dcusum.verification.domains import CUSUMS, GAUSSIAN, HEAVY_TAIL, gaussian
@@ -37,12 +37,13 @@ SUPREMUM = (
     r"limit $r\to\infty$."
 )
 
-# Lemma 1 allows unlike sensors, and an infinite variance before the change.
+# Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.
 NETWORKS_OF_MODELS = Domain(
     quick=[
         *CUSUMS.quick,
         case(sensors=[SensorCase(*GAUSSIAN), SensorCase(*gaussian(0.25))], threshold=12),
         case(HEAVY_TAIL, threshold=4),
+        case(HEAVY_TAIL[::-1], threshold=4),
         case(("betaprime(3,2)", "expon()"), threshold=4),
     ],
     full=CUSUMS.full,

@@ -57,11 +57,11 @@ As $\rho$ is a product over the sensors, more sensors only make it smaller.""",
         "repair.lemma-1.kappa",
     ],
     repairs=["lemma-1", "lemma-1.finite-variance"],
-    proof=r"""Let $p_0$ and $p_\infty$ be the probabilities, after and before the change, that the test
-$T$ of (B.1) ends above. By `repair.lemma-1.information` the delay is at least
+    proof=r"""Let $p_0$ and $p_\infty$ be the probabilities, after and before the change, that the
+test $T$ of (B.1) ends above. By `repair.lemma-1.information` the delay is at least
 $\log(p_0/p_\infty)-1$. By `repair.lemma-1.chances`, $p_0/p_\infty$ is at least
-$\kappa\,\mathsf{E}_\infty[S]$, and $\mathsf{E}_\infty[S]=\gamma/(K\bar I_\infty)$ by Wald's identity.
-This is the first inequality. The second is `repair.lemma-1.kappa`.""",
+$\kappa\,\mathsf{E}_\infty[S]$, and $\mathsf{E}_\infty[S]=\gamma/(K\bar I_\infty)$ by Wald's
+identity. This is the first inequality. The second is `repair.lemma-1.kappa`.""",
     over=NETWORKS_OF_MODELS,
 )
 def sharper_bound(setting: Setting) -> Iterator[Evidence]:
@@ -98,8 +98,8 @@ $$\mathsf{E}_0[u_S]=\frac{\mathsf{E}_0[u_T]}{p_0}
 \ge\log\frac{p_0}{p_\infty}-1.$$""",
     hypotheses=SECTION_3_2,
     uses=["eq-B.1", "repair.lemma-1.entropy"],
-    proof=r"""The equality is (B.1). By a change of measure, the mean of $e^{-u_T}$ given that the test
-ends above is $p_\infty/p_0$, so by Jensen's inequality the mean of $u_T$ there is at least
+    proof=r"""The equality is (B.1). By a change of measure, the mean of $e^{-u_T}$ given that the
+test ends above is $p_\infty/p_0$, so by Jensen's inequality the mean of $u_T$ there is at least
 $\log(p_0/p_\infty)$. In the same way its mean given an ending below is at least
 $\log((1-p_0)/(1-p_\infty))$. Weighting the two gives the first inequality. For the second, drop
 $1-p_\infty\le1$ and apply `repair.lemma-1.entropy` to $q=1-p_0$.""",
@@ -168,8 +168,8 @@ def _spitzer_series(shift: float) -> Estimate:
 \frac{\mathsf{P}_0(u_n\le0)+\mathsf{P}_\infty(u_n>0)}n\Bigr)\ge1-\rho.$$
 For Gaussian data the series is summed as a check on the integral equations.""",
     hypotheses=SECTION_3_2,
-    proof=r"""Spitzer's formula for the chance that a random walk never returns, used once under each
-measure, gives the series. By a change of measure its $n$th numerator is
+    proof=r"""Spitzer's formula for the chance that a random walk never returns, used once under
+each measure, gives the series. By a change of measure its $n$th numerator is
 $\mathsf{E}_\infty[\min\{1,e^{u_n}\}]$. A minimum is at most the geometric mean, so this is at most
 $\mathsf{E}_\infty[e^{u_n/2}]=\rho^n$. Finally $\sum_n\rho^n/n=-\log(1-\rho)$.""",
     over=NETWORKS_OF_MODELS,
