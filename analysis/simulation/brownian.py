@@ -18,7 +18,7 @@ from dcusum.analysis.parameters import (
 )
 from dcusum.analysis.simulation import brownian_kernels, kernels
 from dcusum.analysis.simulation.increments import Floats, drift_sign
-from dcusum.analysis.simulation.runs import WORK_LIMIT_PER_RUN, starting_residuals
+from dcusum.analysis.simulation.runs import WORK_LIMIT_PER_RUN, check_residual, starting_residuals
 
 # The cost of a step, in Gaussian draws.
 STEP_COST = 2
@@ -140,7 +140,9 @@ class JointRuns:
         if isinstance(network, DCusumParameters):
             self.start[kernels.TOTALS : -sensors] = starting_residuals(network, residuals)
         elif residuals is not None:
-            raise InputError("correlated sensors start with no residuals; leave them out")
+            for residual, lower, upper in zip(residuals, network.lower, network.upper, strict=True):
+                check_residual(residual, lower, upper)
+            self.start[kernels.TOTALS : -sensors] = residuals
         self._level, self._rng = alarm_level(network.threshold), rng
         self._step_cost = STEP_COST * sensors
         self._no_trace = np.empty((0, len(self.start)))

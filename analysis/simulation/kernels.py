@@ -197,6 +197,15 @@ def play(
 
 
 @inner_loop
+def trace(rule: Tables, block: Floats, state: Floats, states: Floats) -> None:
+    """Run D-CUSUM through a whole block, past any alarm, and keep the state after each row."""
+    for row in range(len(block)):
+        _dcusum_steps(rule, block, row, row + 1, state)
+        for field in range(len(state)):
+            states[row, field] = state[field]
+
+
+@inner_loop
 def walk(
     block: Floats,
     row: int,

@@ -51,6 +51,12 @@ def fill_records(runs: Runs, records: Floats) -> Floats:
     return records
 
 
+def check_residual(residual: float, lower: float, upper: float) -> None:
+    """Refuse a residual that its sensor would have sent already. The two ends are allowed."""
+    if not -lower <= residual <= upper:
+        raise InputError(f"a residual is {residual:g}; give one from {-lower:g} to {upper:g}")
+
+
 def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | None) -> Floats:
     """What each sensor has gathered and not yet sent, checked against its thresholds."""
     sensors = len(parameters.changes)
@@ -64,11 +70,7 @@ def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | 
         )
     if isinstance(parameters, DCusumParameters):
         for sensor, residual in zip(parameters.sensors, residuals, strict=True):
-            if not -sensor.lower[0] <= residual <= sensor.upper[0]:
-                raise InputError(
-                    f"a residual is {residual:g}; "
-                    f"give one from {-sensor.lower[0]:g} to {sensor.upper[0]:g}"
-                )
+            check_residual(residual, sensor.lower[0], sensor.upper[0])
     return np.array(residuals, dtype=float)
 
 

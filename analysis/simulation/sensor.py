@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from dcusum.analysis.errors import InputError, require_count
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.parameters import DCusumParameters, Model, SensorParameters, Under, alarm_level
+from dcusum.analysis.parameters import Model, SensorParameters, Under, alarm_level
 from dcusum.analysis.simulation.brownian import sample_brownian_exits
 from dcusum.analysis.simulation.increments import Floats, Integers, generator, total_increments
-from dcusum.analysis.simulation.runs import WalkRuns, fill_records, starting_residuals
+from dcusum.analysis.simulation.runs import WalkRuns, check_residual, fill_records
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def sample_exits(
     sensor: SensorParameters, under: Under, *, seed: int, runs: int, residual: float = 0.0
 ) -> Exits:
     """A sensor's next message, `runs` times over, each from the same residual."""
-    starting_residuals(DCusumParameters((sensor,), math.inf), [residual])
+    check_residual(residual, sensor.lower[0], sensor.upper[0])
     if isinstance(sensor.change, BrownianChange):
         durations, llr = sample_brownian_exits(sensor, under, residual, runs, generator(seed))
     else:

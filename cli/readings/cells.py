@@ -1,0 +1,105 @@
+"""What one cell of a table holds: a number in some notation, a date or time, or text."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_LONGEST_SHOWN = 60
+
+_DATE_OR_TIME = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d:\d\d|^\d{4}[-/](\d\d?|[WQ]\d\d?)$|^\d{8}T\d"
+    r"|\d.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
+    re.IGNORECASE,
+)
+_PLACEHOLDERS = {"na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", "inf", "-inf"}
+
+
+def _pattern(decimal: str, other: str) -> re.Pattern[str]:
+    """Digits, perhaps in groups of three, then a fraction and an exponent."""
+    whole = (
+        rf"\d*|[1-9]\d{{0,2}}(?P<mark>[{other}'’ \u00a0\u202f\u2009])\d{{3}}(?:(?P=mark)\d{{3}})*"
+    )
+    return re.compile(
+        rf"(?P<sign>[-+−]?)(?P<whole>{whole})(?:[{decimal}](?P<fraction>\d*))?"
+        r"(?:[eE](?P<power>[-+−]?\d+))?"
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How numbers are written. Only with a `certain` decimal mark is 1,234 taken for 1234."""
+
+    decimal: str
+    certain: bool = False
+
+    def number(self, cell: str) -> float | None:
+        """The finite number in a stripped cell, if it holds one."""
+        match = _PATTERNS[self.decimal].fullmatch(cell)
+        if not match or not (match["whole"] or match["fraction"]):
+            return None
+        whole, mark = match["whole"], match["mark"]
+        lone_mark = mark in (".", ",") and whole.count(mark) == 1 and match["fraction"] is None
+        if lone_mark and not self.certain:
+            return None
+        digits = whole.replace(mark, "") if mark else whole
+        text = f"{match['sign']}{digits}.{match['fraction'] or 0}e{match['power'] or 0}"
+        value = float(text.replace("−", "-"))
+        return value if math.isfinite(value) else None
+
+
+def readings_of(cell: str) -> tuple[float | None, float | None]:
+    """The cell's number if the decimal mark is a point, and if it is a comma."""
+    return Notation(".", True).number(cell), Notation(",", True).number(cell)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell holds a number in either notation."""
+    return readings_of(cell) != (None, None)
+
+
+def is_date_or_time(cell: str) -> bool:
+    return bool(_DATE_OR_TIME.search(cell)) and not is_number(cell)
+
+
+def is_placeholder(cell: str) -> bool:
+    """Whether the cell holds one of the words that programs write for a missing value."""
+    return cell.casefold() in _PLACEHOLDERS
+
+
+def could_be_a_name(cell: str) -> bool:
+    """Whether the cell is text, and not a reading that is mistyped or missing."""
+    mistyped = re.fullmatch(r"[-+−]?[\d.,\s]*\d[\d.,\s]*([eE][-+]?\d*)?", cell)
+    return bool(cell) and not (mistyped or is_placeholder(cell) or is_number(cell))
+
+
+def runs_backwards(cells: Iterable[str]) -> bool:
+    """Whether dates or times are listed newest first, whichever of day and month comes first."""
+    stamps = [tuple(map(int, re.findall(r"\d{1,18}", cell))) for cell in cells]
+    orders = [stamps]
+    if all(len(stamp) >= 3 and stamp[2] > 1000 for stamp in stamps):
+        orders = [
+            [(stamp[2], stamp[month], stamp[1 - month], *stamp[3:]) for stamp in stamps]
+            for month in (0, 1)
+        ]
+    forwards = any(order == sorted(order) for order in orders)
+    backwards = any(order == sorted(order, reverse=True) for order in orders)
+    return backwards and not forwards and len(set(stamps)) > 2
+
+
+def shown(text: str) -> str:
+    """The text as typed, but for control characters, which a terminal would obey."""
+    one_line = re.sub(r"\s*[\n\t]\s*", " ", text)
+    return "".join(
+        character if character.isprintable() or character == "\u00a0" else repr(character)[1:-1]
+        for character in one_line
+    )
+
+
+def quoted(cell: str) -> str:
+    """A cell as it appears in a message."""
+    return f"'{shown(cell if len(cell) <= _LONGEST_SHOWN else cell[:_LONGEST_SHOWN] + '…')}'"

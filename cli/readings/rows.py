@@ -1,0 +1,184 @@
+"""From text to numbered rows of cells, with the separator worked out from the first lines."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from dcusum.analysis.errors import InputError
+from dcusum.cli.readings.cells import is_number, quoted
+from dcusum.cli.readings.options import SEPARATORS, ReadingOptions
+from dcusum.cli.text_files import name_of, stream_text
+
+MAX_FILE_BYTES = 100_000_000_000
+MAX_LINE_LENGTH = 1_000_000
+
+# How much of the file's beginning decides its layout.
+_HEAD_ROWS = 200
+_HEAD_CHARACTERS = 400_000
+_FEWEST_HEAD_ROWS = 12
+
+# No line has it, so with this as the separator each line is one cell.
+_NO_SEPARATOR = "\0"
+
+# The cell of a one-column file that a program marked as empty with a pair of quotes. A blank line
+# there is only a blank line.
+MARKED_EMPTY = "\0"
+
+
+class LineError(InputError):
+    """A fault on one line of a file."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"line {line}: {problem}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def _lines(path: str | Path) -> Iterator[list[str]]:
+    unfinished, count = "", 0
+    for piece in stream_text(path, MAX_FILE_BYTES):
+        *lines, unfinished = (unfinished + piece).split("\n")
+        if max(len(unfinished), len(lines[0]) if lines else 0) > MAX_LINE_LENGTH:
+            raise LineError(
+                count + 1,
+                f"it is longer than the limit of {MAX_LINE_LENGTH:,} characters; "
+                "give each time step a line of its own",
+            )
+        count += len(lines)
+        yield lines
+    # Some old programs end a file with Ctrl-Z.
+    yield [unfinished.removesuffix("\x1a")]
+
+
+def _reader(lines: Iterable[str], separator: str) -> "csv._reader":
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    if separator == _NO_SEPARATOR:
+        marked = (MARKED_EMPTY if line.strip() == '""' else line for line in lines)
+        return csv.reader(marked, delimiter="\x1f", skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _votes(lines: list[str], separator: str) -> int:
+    """The number of lines that this separator cuts into several cells, a number among them."""
+    if separator == "\t":
+        lines = [re.sub(r"\s*([,;|])\s*", r"\1", line) for line in lines]
+    votes = 0
+    for line in lines:
+        try:
+            cells = next(_reader([line[:2000]], separator), [])
+        except csv.Error:
+            continue
+        several = len(cells) > 1 or separator == _NO_SEPARATOR
+        votes += several and any(is_number(cell.strip()) for cell in cells)
+    return votes
+
+
+def _choose_separator(lines: list[str]) -> str:
+    votes = {each: _votes(lines, each) for each in (*SEPARATORS.values(), _NO_SEPARATOR)}
+    if votes[_NO_SEPARATOR] >= votes[" "]:
+        # Such spaces belong to a title, or group the digits of one number.
+        votes[" "] = 0
+    return next(
+        each
+        for each, count in votes.items()
+        if 2 * count >= max(votes.values()) + 1 or each == _NO_SEPARATOR
+    )
+
+
+def _is_one_column(lines: list[Row], options: ReadingOptions, whole_readings: bool) -> bool:
+    """Whether lines such as 1,5 are one number each and not two."""
+    text = [(row.line, row.cells[0].strip()) for row in lines]
+    start = next((index for index, (_, line) in enumerate(text) if is_number(line)), None)
+    if start is None or options.decimal == "." or whole_readings:
+        return False
+    if not all(is_number(line) and "." not in line for _, line in text[start:]):
+        return False
+    if options.decimal == ",":
+        return True
+    if start:
+        return len(next(_reader([text[start - 1][1]], ","))) == 1
+    number, line = next(pair for pair in text if "," in pair[1])
+    raise LineError(
+        number,
+        f"{quoted(line)} could be one number with a decimal comma or two readings; "
+        "give --decimal comma or --decimal point",
+    )
+
+
+class Rows:
+    """A file's rows. `head` has the first ones that are not blank, with their cells stripped."""
+
+    def __init__(self, path: str | Path, options: ReadingOptions, whole_readings: bool) -> None:
+        lines = chain.from_iterable(_lines(path))
+        self._skipped = sum(1 for _ in islice(lines, options.skip))
+        sample = self._sample(lines)
+        if not sample:
+            raise InputError(
+                f"{name_of(path)} is empty; give a table with a column for each sensor"
+            )
+        self.separator = options.separator or ""
+        if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0].cells[0], re.IGNORECASE):
+            self.separator = self.separator or declared[1]
+            del sample[0]
+        if not self.separator:
+            self.separator = _choose_separator([row.cells[0] for row in sample])
+            if self.separator == "," and _is_one_column(sample, options, whole_readings):
+                self.separator = _NO_SEPARATOR
+        elif self.separator == "," == options.decimal and _is_one_column(sample, options, False):
+            self.separator = _NO_SEPARATOR
+        self._reader = _reader(chain(_with_blanks(sample, self._skipped), lines), self.separator)
+        self._unread: list[Row] = []
+        self.head: list[Row] = []
+        while self._reader.line_num + self._skipped < (sample[-1].line if sample else 0):
+            (line,), (cells,) = self._read(1)
+            self._unread.append(Row(line, cells))
+            if any(stripped := [cell.strip() for cell in cells]):
+                self.head.append(Row(line, stripped))
+
+    def _sample(self, lines: Iterator[str]) -> list[Row]:
+        """The first lines that are not blank, each as one cell."""
+        sample: list[Row] = []
+        characters = 0
+        for number, line in enumerate(lines, self._skipped + 1):
+            if line.strip():
+                sample.append(Row(number, [line]))
+                characters += len(line)
+            enough = characters > _HEAD_CHARACTERS and len(sample) >= _FEWEST_HEAD_ROWS
+            if enough or len(sample) == _HEAD_ROWS:
+                break
+        return sample
+
+    def _read(self, count: int) -> tuple[list[int], list[list[str]]]:
+        first = self._reader.line_num + self._skipped + 1
+        numbers, rows = [], []
+        try:
+            for cells in islice(self._reader, count):
+                numbers.append(first)
+                rows.append(cells)
+                first = self._reader.line_num + self._skipped + 1
+        except csv.Error:
+            raise LineError(first, "a cell does not end; close its quotation marks") from None
+        return numbers, rows
+
+    def batches(self, first_line: int, size: int) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """The rows from this line to the end, `size` at a time, as (line numbers, cells)."""
+        kept = [row for row in self._unread if row.line >= first_line]
+        yield [row.line for row in kept], [row.cells for row in kept]
+        while (batch := self._read(size))[0]:
+            yield batch
+
+
+def _with_blanks(sample: list[Row], skipped: int) -> Iterator[str]:
+    """The sampled lines with blank ones between them again, so that line numbers stay true."""
+    previous = skipped
+    for row in sample:
+        yield from ("" for _ in range(row.line - previous - 1))
+        yield row.cells[0]
+        previous = row.line
