@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dcusum import analysis
 from dcusum.analysis.errors import InputError
@@ -127,22 +127,22 @@ def model_from(arguments: argparse.Namespace) -> Model:
     )
 
 
-def sensor_from(arguments: argparse.Namespace, model: Model) -> Sensor:
-    """The D-CUSUM sensor that the flags of `add_sensor_arguments` name."""
+def sensor_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags of `add_sensor_arguments`, as the keywords of `design`."""
     if arguments.period is None and arguments.thresholds is None:
         raise InputError("the sensor is not specified; give --period R or --thresholds LOWER UPPER")
     if arguments.period is None and arguments.period_before is not None:
         raise InputError("--period-before goes with --period; drop it or replace --thresholds")
     if arguments.bits == math.inf:
         raise InputError("--bits inf applies to q-cusum only; give a whole number of bits")
-    return analysis.design(
-        model,
-        period=arguments.period,
-        period_before=arguments.period_before,
-        thresholds=None if arguments.thresholds is None else tuple(arguments.thresholds),
-        bits=arguments.bits,
-        levels=arguments.levels,
-    )
+    thresholds = None if arguments.thresholds is None else tuple(arguments.thresholds)
+    names = ("period", "period_before", "bits", "levels")
+    return {name: getattr(arguments, name) for name in names} | {"thresholds": thresholds}
+
+
+def sensor_from(arguments: argparse.Namespace, model: Model) -> Sensor:
+    """The D-CUSUM sensor that the flags of `add_sensor_arguments` name."""
+    return analysis.design(model, **sensor_options(arguments))
 
 
 def describe_model(arguments: argparse.Namespace) -> str:
