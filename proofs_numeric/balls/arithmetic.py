@@ -10,6 +10,7 @@ from flint import arb, ctx, fmpq
 from dcusum.analysis.errors import OutOfReachError
 
 _MOST_STEPS = 400
+_LARGEST_EXPONENT = 100_000
 
 
 def ball(number: Fraction | int) -> arb:
@@ -27,12 +28,10 @@ def total(terms: Iterable[arb]) -> arb:
 
 def ends(value: arb) -> tuple[Fraction, Fraction]:
     """The two ends of a ball, exactly."""
-    if not value.is_finite():
-        raise OutOfReachError("ball arithmetic gives no finite bound; use milder parameters")
-    middle, radius = (
-        int(mantissa) * Fraction(2) ** int(exponent)
-        for mantissa, exponent in (value.mid().man_exp(), value.rad().man_exp())
-    )
+    parts = [value.mid().man_exp(), value.rad().man_exp()] if value.is_finite() else []
+    if not parts or any(abs(exponent) > _LARGEST_EXPONENT for _, exponent in parts):
+        raise OutOfReachError("a bound is too large or too small to write; use milder parameters")
+    middle, radius = (int(mantissa) * Fraction(2) ** int(exponent) for mantissa, exponent in parts)
     return middle - radius, middle + radius
 
 

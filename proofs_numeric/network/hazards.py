@@ -1,7 +1,6 @@
 """A one-bit sensor as the fusion center sees it: its chance of each message, given its age."""
 
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 from flint import arb
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.proofs_numeric.balls.sensor import Sensor
+from dcusum.proofs_numeric.balls.timing import timing
 from dcusum.proofs_numeric.balls.walk import longest_period
 
 Array = NDArray[np.float64]
@@ -46,21 +46,16 @@ class Hazards:
 
 def hazards_of(sensor: Sensor, *, changed: bool, negligible: arb) -> Hazards | None:
     """Hazards until `time_beyond` is below `negligible`; None if the balls are too wide."""
-    lower, upper = sensor.down.edges[0], sensor.up.edges[0]
-    longest = longest_period(sensor.walk, lower + upper)
+    longest = longest_period(sensor.walk, sensor.down.edges[0] + sensor.up.edges[0])
     steps = 32
     while steps <= MOST_AGES:
-        if changed:
-            ups, downs = sensor.walk.exit_times(lower, upper, steps)
-        else:
-            downs, ups = sensor.walk.exit_times(upper, lower, steps)
-        leaving = (up + down for up, down in zip(ups, downs, strict=True))
-        survival = [1 - gone for gone in accumulate(leaving, initial=arb(0))]
+        law = timing(sensor, steps, changed=changed)
+        survival = law.silent
         chances = []
         for age in range(steps):
             if not survival[age].rad() < _RELATIVE_RADIUS * survival[age]:
                 return None
-            chances.append((ups[age] / survival[age], downs[age] / survival[age]))
+            chances.append((law.up[age + 1] / survival[age], law.down[age + 1] / survival[age]))
             if survival[age + 1] * longest < negligible:
                 low = np.array([[float(chance.lower()) for chance in row] for row in chances])
                 high = np.array([[float(chance.upper()) for chance in row] for row in chances])

@@ -1,0 +1,105 @@
+"""The two bounds behind Lemma 4's certificates, against routes that share nothing with them."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import arb, ctx
+
+from dcusum.proofs_numeric.balls.gaussian import Gaussian
+from dcusum.proofs_numeric.balls.sensor import design
+from dcusum.proofs_numeric.balls.timing import timing
+from dcusum.proofs_numeric.certificates import gaussian_burst, two_step_burst
+
+TWO_STEPS = Fraction("0.39"), Fraction(100), Fraction("1e-12"), 4
+
+
+@pytest.fixture(autouse=True)
+def _precision():
+    with ctx.workprec(128):
+        yield
+
+
+def play(draw, residuals, lower, upper, burst, steps):
+    """Each run's first step with `burst` upward messages since a downward one; 0 if none."""
+    times, alive = np.zeros(len(residuals), int), np.arange(len(residuals))
+    counts = np.zeros(len(residuals), int)
+    for step in range(1, steps + 1):
+        residuals = residuals + draw(residuals.shape)
+        ups, downs = residuals >= upper, residuals <= -lower
+        residuals[ups | downs] = 0
+        counts = np.where(downs.any(axis=1), 0, counts + ups.sum(axis=1))
+        done = counts >= burst
+        times[alive[done]] = step
+        alive, residuals, counts = alive[~done], residuals[~done], counts[~done]
+        if not len(alive):
+            break
+    return times
+
+
+def test_the_two_step_model_is_a_pair_of_probability_laws():
+    model = two_step_burst.TwoStepModel(*TWO_STEPS)
+    rise, fall, rise_after = model.chances()
+    fall_after = fall * (arb(-100).exp() - arb(-101).exp())
+    assert (rise + fall + arb("1e-12")).contains(1)
+    assert (rise_after + fall_after + arb("1e-12")).contains(1)
+    assert float(rise_after / rise) == pytest.approx((math.exp(0.39039) - math.exp(0.39)) / 0.00039)
+
+
+def test_the_two_step_bound_is_the_simulated_run_length():
+    model, generator = two_step_burst.TwoStepModel(*TWO_STEPS), np.random.default_rng(0)
+    rise = float(model.chances()[0])
+
+    def draw(shape):
+        spread = generator.random(shape)
+        return np.where(generator.random(shape) < rise, 0.39 * (1 + spread / 1000), -100 - spread)
+
+    times = play(draw, np.zeros((400_000, 12)), 350, 0.39, 8, 10_000)
+    assert times.all()
+    error = times.std() / math.sqrt(len(times))
+    assert error < 0.02
+    assert abs(times.mean() - float(two_step_burst.mean_run_length_bound(model, 12, 8))) < 5 * error
+
+
+def test_one_two_step_sensor_has_its_closed_form():
+    model = two_step_burst.TwoStepModel(*TWO_STEPS)
+    rise, fall, _ = model.chances()
+    # A cycle is one step, and three more falls if that step fell.
+    exact = (1 + fall * 3 / fall) / rise
+    assert exact < two_step_burst.mean_run_length_bound(model, 1, 1) < exact * (1 + 1e-5)
+
+
+@pytest.mark.parametrize("residual", [-3.99, 0.0, 0.19])
+def test_a_gaussian_block_has_a_burst_at_least_as_often_as_bounded(residual):
+    sensor, generator = design(Gaussian(Fraction(1)), arb(4), arb("0.2")), np.random.default_rng(0)
+    wait, window = 40, 8
+    steps = wait + 2 * window + 1
+    law = timing(sensor, steps, changed=False)
+    bound = float(gaussian_burst._chance_in_a_block(sensor, law, 3, 3, wait, window))
+    # Exactly the bounded event: the run of steps with no downward message that covers `cover`.
+    cover, runs = wait + window + 1, 30_000
+    residuals, counts = np.full((runs, 3), residual), np.zeros(runs, int)
+    began, hit = np.zeros(runs, int), np.zeros(runs, bool)
+    for step in range(1, steps + 1):
+        residuals += generator.normal(-0.5, 1, residuals.shape)
+        ups, downs = residuals >= 0.2, residuals <= -4
+        residuals[ups | downs] = 0
+        reset = downs.any(axis=1)
+        counts = np.where(reset, 0, counts + ups.sum(axis=1))
+        began[reset], hit[reset & (step <= cover)] = step, False
+        hit |= (
+            (counts >= 3) & (cover - window <= began) & (began <= cover) & (step <= began + window)
+        )
+    error = hit.std() / math.sqrt(runs)
+    assert 0.8 * hit.mean() < bound < hit.mean() + 4 * error
+
+
+def test_the_gaussian_bound_lies_above_the_simulated_run_length():
+    sensor, generator = design(Gaussian(Fraction(1)), arb(8), arb("0.2")), np.random.default_rng(0)
+    bound = gaussian_burst.mean_run_length_bound(sensor, 30, 4, 70, 12)
+    times = play(
+        lambda shape: generator.normal(-0.5, 1, shape), np.zeros((50_000, 30)), 8, 0.2, 4, 9999
+    )
+    assert times.all()
+    assert times.mean() < bound
