@@ -70,7 +70,9 @@ def gaussian_run_length(drift: float, height: float) -> tuple[float, float]:
         return 0.0, math.inf
     longest = 1 + (height + 2) / max(speed, 4 / (height + 2))
     rounding = EPSILON * (32 + 4 * (height + speed) ** 2 / (1 + height / (1 + speed)))
-    return duration / alarm, duration / alarm * (longest * (2 * defect + EPSILON) + rounding)
+    return duration / alarm, duration / alarm * (
+        longest * ((2 + 2 * speed) * defect + EPSILON) + rounding
+    )
 
 
 @jit

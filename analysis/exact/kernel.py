@@ -34,32 +34,36 @@ class Grid:
 
     def rows(self, starts: Array) -> sparse.csr_array:
         """The weights for one step from each start, inside the interval or not."""
-        return self._assemble(starts, _IMPOSSIBLE_JUMP)
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            return self._assemble(starts, step.table.edges[0], step.table.edges[-1])
+        reach = _IMPOSSIBLE_JUMP * math.sqrt(step.variance)
+        return self._assemble(starts, step.mean - reach, step.mean + reach)
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        """The step from the nodes themselves."""
+        """The step from the nodes themselves, without jumps too long to matter: a band."""
         step = self.increment
-        # A rare exit is reached by steps whose mean is the mirror image of the usual one.
-        drift = abs(step.mean) / step.deviation if isinstance(step, GaussianIncrement) else 0.0
-        return self._assemble(self.nodes, 2 * drift + _NEGLIGIBLE_JUMP)
-
-    def _assemble(self, starts: Array, deviations: float) -> sparse.csr_array:
-        step = self.increment
-        if isinstance(step, GaussianIncrement):
-            reach = step.mean + step.deviation * np.array([[-deviations], [deviations]])
-            first, stop = np.searchsorted(self.nodes, starts + reach)
-            pointers, columns = _layout(first, stop)
-            distance = self.nodes[columns] - np.repeat(starts, stop - first)
-            values = step.pdf(distance) * self._weights[columns]
+        if isinstance(step, TabulatedIncrement):
+            rise, fall = step.longest_useful_rise, step.reflected.longest_useful_rise
         else:
-            assert isinstance(step, TabulatedIncrement)
-            reach = step.table.edges[[0, -1], None] + np.array([[-1e-9], [1e-9]])
-            first = np.searchsorted(self.edges[1:], starts + reach[0])
-            stop = np.maximum(np.searchsorted(self.edges[:-1], starts + reach[1]), first)
+            # A rare exit is reached by steps whose mean is the mirror image of the usual one.
+            rise = fall = abs(step.mean) + _NEGLIGIBLE_JUMP * math.sqrt(step.variance)
+        return self._assemble(self.nodes, -fall, rise)
+
+    def _assemble(self, starts: Array, least: float, most: float) -> sparse.csr_array:
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            first = np.searchsorted(self.edges[1:], starts + least - 1e-9)
+            stop = np.maximum(np.searchsorted(self.edges[:-1], starts + most + 1e-9), first)
             pointers, columns = _layout(first * self.order, stop * self.order)
             moments = _legendre_moments(step.table, self.edges, self.order, starts, first, stop)
             values = (moments @ to_legendre(self.order).T).ravel()
+        else:
+            first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
+            pointers, columns = _layout(first, stop)
+            distance = self.nodes[columns] - np.repeat(starts, stop - first)
+            values = step.pdf(distance) * self._weights[columns]
         return sparse.csr_array((values, columns, pointers), shape=(starts.size, self.nodes.size))
 
     def solve(self, sources: Array) -> Array:
@@ -69,16 +73,18 @@ class Grid:
         solution that spans many orders of magnitude keeps its small entries.
         """
         size, matrix = self.nodes.size, self.matrix
-        rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
-        offsets = matrix.indices - rows
-        below, above = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
+        counts = np.diff(matrix.indptr)
+        filled = np.flatnonzero(counts)
+        first = matrix.indices[matrix.indptr[filled]] - filled
+        below, above = int((first + counts[filled] - 1).max(initial=0)), -int(first.min(initial=0))
         if 2 * below + above >= size:
             factors, pivots, _ = lapack.dgetrf(
                 (np.eye(size) - matrix.toarray()).T, overwrite_a=True
             )
             return np.asarray(lapack.dgetrs(factors, pivots, sources, trans=1)[0], dtype=float)
         band = np.zeros((size, 2 * below + above + 1))
-        band[rows, below + above + offsets] = -matrix.data
+        rows = np.repeat(np.arange(size), counts)
+        band[rows, below + above + matrix.indices - rows] = -matrix.data
         band[:, below + above] += 1
         factors, pivots, _ = lapack.dgbtrf(band.T, below, above, overwrite_ab=True)
         return np.asarray(lapack.dgbtrs(factors, below, above, sources, pivots, trans=1)[0], float)

@@ -6,12 +6,11 @@ import numpy as np
 
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.exact.exits import Exits, Side, exits
+from dcusum.analysis.exact.exits import SIGNS, Exits, Side, exits
 from dcusum.analysis.exact.roots import lowest_meeting
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.distributions import Array
-from dcusum.analysis.models.integration import EPSILON, gauss_points
-from dcusum.analysis.models.table import ORDER, piece_masses
+from dcusum.analysis.models.integration import EPSILON
 from dcusum.analysis.models.tabulated import TabulatedIncrement
 
 _NARROWEST = 1e-9
@@ -119,24 +118,33 @@ def message_llrs(laws: dict[Side, Exits], side: Side, edges: Array) -> tuple[Arr
 def corrections(favoured: Exits, side: Side, edges: Array) -> list[Estimate]:
     """R_j = −log E[e^{−(|ℓ| − Δ_j)} | z = ±j] of (3.14), under one measure only."""
     law, starts = favoured.law(side), favoured.reached(edges)
+    widths = np.diff(starts, append=np.inf)
     if isinstance(law, TabulatedIncrement):
-        table = law.table
-        inner = np.r_[
-            starts,
-            np.add.outer(starts[np.diff(starts, append=np.inf) > 8], 8.0 * np.arange(1, 6)).ravel(),
-        ]
-        cuts = np.unique(np.clip(np.r_[table.edges, inner], starts[0], table.edges[-1]))
-        points = np.r_[table.edges, gauss_points(cuts[:-1], cuts[1:], ORDER)[0].ravel()]
-        masses = np.r_[table.jumps, piece_masses(table, cuts[:-1], cuts[1:]).ravel()]
+        # One Gauss rule follows the exponential for only so far.
+        further = np.add.outer(starts[widths > 8], 8.0 * np.arange(1, 6))
+        points, masses = law.measure(np.r_[starts, further.ravel()])
     else:
         points, masses = law.atoms
     cell = np.searchsorted(starts[1:], points, side="right")
     chances = np.bincount(cell, masses, edges.size)
     discounts = np.exp(np.minimum(edges[cell] - points, 1))
     values = -np.log(np.bincount(cell, masses * discounts, edges.size) / chances)
-    tails = np.cumsum(chances[::-1])[::-1]
-    errors = 4 * law.relative_error * tails / chances * np.exp(np.minimum(values, 10))
+    # A wrong tail moves mass within a cell, which changes R_j by no more than the cell's width.
+    misplaced = 4 * law.relative_error * np.cumsum(chances[::-1])[::-1] / chances
+    errors = misplaced * np.minimum(widths + 1e-9, np.exp(np.minimum(values, 10))) + 16 * EPSILON
     return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
+
+
+def decoded_mean(laws: dict[Side, Exits], side: Side, edges: Array) -> Estimate:
+    """E₀[|ℓ̃|; this side] = Σ P₀(z = ±j)·Λ_j.
+
+    Neighbouring cells share the error of the tail between them, so it is summed by parts.
+    """
+    llrs = message_llrs(laws, side, edges)[0]
+    (tails, errors), before_errors = laws["up"].tail(side, edges), laws["down"].tail(side, edges)[1]
+    steps, ratio_steps = (np.diff(x, prepend=0.0) for x in (llrs, np.exp(SIGNS[side] * llrs)))
+    error = errors @ np.abs(steps) + errors[0] + before_errors @ np.abs(ratio_steps)
+    return Estimate(tails @ steps, error + 4 * EPSILON * tails[0] * np.abs(llrs).max())
 
 
 def edge_errors(favoured: Exits, side: Side, edges: Array) -> Array:

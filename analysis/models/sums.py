@@ -11,7 +11,7 @@ from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
 from dcusum.analysis.models.integration import gauss_points
-from dcusum.analysis.models.table import ORDER, evaluate, piece_masses
+from dcusum.analysis.models.table import ORDER, piece_masses
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 
 _MOST_PAIRS = 20_000_000
@@ -34,7 +34,9 @@ def _repeat(increment: Increment, count: int) -> Increment:
         return GaussianIncrement(count * increment.mean, math.sqrt(count) * increment.deviation)
     if isinstance(increment, TabulatedIncrement) and increment.repeated:
         return increment.repeated(count)
-    return _add(_repeat(increment, count // 2), _repeat(increment, count - count // 2))
+    if count % 2:
+        return _add(increment, _repeat(increment, count - 1))
+    return _add(_repeat(increment, count // 2), _repeat(increment, count // 2))
 
 
 def _add(first: Increment, second: Increment) -> Increment:
@@ -74,13 +76,17 @@ def _tabulated(law: Increment) -> TabulatedIncrement:
 def _convolve(first: Increment, other: Increment) -> TabulatedIncrement:
     """P(X + Y ≤ x) = E[P(Y ≤ x − X)], integrated between the cell edges of both tables."""
     second = _tabulated(other)
+    centre = float(first.ppf(0.5) + second.ppf(0.5))
 
     def tails(levels: Array) -> tuple[Array, Array]:
-        result = np.empty((2, levels.size))
-        for i, level in enumerate(levels):
-            points, masses = _measure(first, level - second.table.edges)
-            result[:, i] = evaluate(second.table, level - points)[:2] @ masses
-        return result[0], result[1]
+        if not isinstance(first, TabulatedIncrement):
+            shifted = levels[:, None] - first.atoms[0]
+            return second.cdf(shifted) @ first.atoms[1], second.sf(shifted) @ first.atoms[1]
+        # Only the tail away from the centre is tabulated, so only it must be accurate.
+        left, tail = levels < centre, np.empty(levels.size)
+        tail[left] = _lower_tail(first, second, levels[left])
+        tail[~left] = _lower_tail(first.reflected, second.reflected, -levels[~left])
+        return np.where(left, tail, 1 - tail), np.where(left, 1 - tail, tail)
 
     spread = first.width if isinstance(first, TabulatedIncrement) else math.sqrt(first.variance)
     scale = math.hypot(spread, second.width)
@@ -91,7 +97,7 @@ def _convolve(first: Increment, other: Increment) -> TabulatedIncrement:
     inherited = first.relative_error + second.relative_error
     law = TabulatedIncrement.from_tails(
         tails,
-        float(first.ppf(0.5) + second.ppf(0.5)),
+        centre,
         scale,
         breakpoints=breakpoints,
         support=(first.support[0] + second.support[0], first.support[1] + second.support[1]),
@@ -102,12 +108,16 @@ def _convolve(first: Increment, other: Increment) -> TabulatedIncrement:
     return law
 
 
-def _measure(law: Increment, cuts: Array) -> tuple[Array, Array]:
-    """Points and masses that integrate, against `law`, a function smooth between the `cuts`."""
-    if not isinstance(law, TabulatedIncrement):
-        return law.atoms
-    edges = law.table.edges
-    pieces = np.unique(np.r_[edges, cuts[(edges[0] < cuts) & (cuts < edges[-1])]])
-    points = gauss_points(pieces[:-1], pieces[1:], ORDER)[0]
-    masses = piece_masses(law.table, pieces[:-1], pieces[1:])
-    return np.r_[edges, points.ravel()], np.r_[law.table.jumps, masses.ravel()]
+def _lower_tail(first: TabulatedIncrement, second: TabulatedIncrement, levels: Array) -> Array:
+    """P(X + Y ≤ level). Pieces whose crude bound is negligible beside the largest are skipped."""
+    edges, jumps = first.table.edges, first.table.jumps
+    mirror = np.clip(levels[:, None] - second.table.edges, edges[0], edges[-1])
+    cuts = np.sort(np.hstack([np.broadcast_to(edges, (levels.size, edges.size)), mirror]), axis=1)
+    own, other = first.cdf(cuts), second.cdf(levels[:, None] - cuts)
+    bounds = np.minimum(own[:, 1:], first.sf(cuts[:, :-1])) * other[:, :-1] * (np.diff(cuts) > 0)
+    row, piece = np.nonzero(bounds > 1e-17 * (own * other).max(axis=1, keepdims=True))
+    left, right = cuts[row, piece], cuts[row, piece + 1]
+    points = gauss_points(left, right, ORDER)[0]
+    terms = piece_masses(first.table, left, right) * second.cdf(levels[row, None] - points)
+    at_edges = second.cdf(levels[:, None] - edges) @ jumps
+    return np.asarray(np.bincount(row, terms.sum(axis=1), levels.size) + at_edges)

@@ -146,24 +146,28 @@ def cell_of(edges: Array, x: float) -> int:
 
 
 @jit
-def evaluate(table: Table, points: Array) -> Array:
-    """Rows of P(X ≤ x), P(X > x) and the density."""
-    result = np.zeros((3, points.size))
+def evaluate(table: Table, points: Array, quantity: int) -> Array:
+    """P(X ≤ x), P(X > x) or the density, for `quantity` 0, 1 or 2."""
+    edges, powers, _, middle = table
+    result, cell = np.empty(points.size), -1
     for i in range(points.size):
-        cell = cell_of(table.edges, points[i])
+        if not (0 <= cell < len(powers) and edges[cell] <= points[i] < edges[cell + 1]):
+            cell = cell_of(edges, points[i])
         tail = density = 0.0
-        if 0 <= cell < len(table.powers):
-            width = table.edges[cell + 1] - table.edges[cell]
-            t = 2 * (points[i] - table.edges[cell]) / width - 1
-            value = slope = 0.0
-            for k in range(ORDER - 1, -1, -1):
-                slope = slope * t + value
-                value = value * t + table.powers[cell, k]
-            if value > LOG_FLOOR - 50:
-                tail = math.exp(value)
-            density = abs(2 * tail * slope / width)
-        side = 0 if cell < table.middle else 1
-        result[side, i], result[1 - side, i], result[2, i] = tail, 1 - tail, density
+        if 0 <= cell < len(powers):
+            width = edges[cell + 1] - edges[cell]
+            t = 2 * (points[i] - edges[cell]) / width - 1
+            # Even and odd powers apart, so that the processor can overlap the two.
+            even = odd = slope = 0.0
+            for k in range(ORDER - 2, -1, -2):
+                even, odd = even * (t * t) + powers[cell, k], odd * (t * t) + powers[cell, k + 1]
+            if even + t * odd > LOG_FLOOR - 50:
+                tail = math.exp(even + t * odd)
+            if quantity == 2:
+                for k in range(ORDER - 1, 0, -1):
+                    slope = slope * t + k * powers[cell, k]
+                density = abs(2 * tail * slope / width)
+        result[i] = density if quantity == 2 else tail if quantity == (cell >= middle) else 1 - tail
     return result
 
 

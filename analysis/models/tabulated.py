@@ -62,9 +62,9 @@ class TabulatedIncrement(Increment):
         table, error = tabulate(tails, near[0] if near.size else centre, scale, points, tolerance)
         return cls(table, error, points, support, atoms)
 
-    def _evaluate(self, row: int, x: ArrayLike) -> Array:
+    def _evaluate(self, quantity: int, x: ArrayLike) -> Array:
         points = np.asarray(x, dtype=float)
-        return np.reshape(evaluate(self.table, points.flatten())[row], points.shape)
+        return np.reshape(evaluate(self.table, points.flatten(), quantity), points.shape)
 
     def cdf(self, x: ArrayLike) -> Array:
         return self._evaluate(0, x)
@@ -97,6 +97,27 @@ class TabulatedIncrement(Increment):
                 return float(high - low) / deviations
         return 1.0
 
+    def measure(self, cuts: Array = NO_POINTS) -> tuple[Array, Array]:
+        """Points and masses that integrate a function which is smooth between the `cuts`."""
+        edges = self.table.edges
+        pieces = np.unique(np.r_[edges, np.clip(cuts, edges[0], edges[-1])])
+        points, masses = self._rule(pieces[:-1], pieces[1:])
+        return np.r_[edges, points.ravel()], np.r_[self.table.jumps, masses.ravel()]
+
+    @cached_property
+    def longest_useful_rise(self) -> float:
+        """The size beyond which upward steps no longer matter, even to a rare climb.
+
+        A walk that climbs against its drift does so by steps weighted with e^{θx}, where
+        E[e^{θX}] = 1. Under that weight, what lies beyond has a mass below 1e-21.
+        """
+        points, masses = self.measure()
+        logs = np.log(np.maximum(np.abs(masses), 1e-300))
+        tilts = np.r_[0.0, 1.3 ** np.arange(-30, 20) / self.width]
+        moments = np.exp(np.minimum(logs + tilts[:, None] * points, 50)).sum(axis=1)
+        tilt = tilts[min(np.argmin(moments) + np.sum(moments[np.argmin(moments) :] < 1), 50)]
+        return float(points[logs + tilt * points > math.log(1e-23)].max(initial=0.0))
+
     def expect(self, f: Function, low: float = -math.inf, high: float = math.inf) -> Estimate:
         edges, jumps = self.table.edges, self.table.jumps
         cuts = np.unique(np.clip(edges, low, max(low, high)))
@@ -116,13 +137,15 @@ class TabulatedIncrement(Increment):
 
     @cached_property
     def reflected(self) -> TabulatedIncrement:
-        return TabulatedIncrement(
+        mirror = TabulatedIncrement(
             mirrored(self.table),
             self.relative_error,
             -self.breakpoints[::-1],
             (-self.support[1], -self.support[0]),
             (-self.atoms[0][::-1], self.atoms[1][::-1]),
         )
+        mirror.reflected = self
+        return mirror
 
 
 def distinct(points: Array, scale: float) -> Array:

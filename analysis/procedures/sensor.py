@@ -68,9 +68,7 @@ class Sensor(SensorParameters):
         laws = self._laws
         loss = self.period_after * laws["up"].increment.expect(lambda x: x)
         for side, sign in SIGNS.items():
-            chances, errors = laws["up"].cells(side, self._edges(side))
-            llrs, llr_errors = sensor_design.message_llrs(laws, side, self._edges(side))
-            loss -= Estimate(sign * chances @ llrs, errors @ np.abs(llrs) + chances @ llr_errors)
+            loss -= sign * sensor_design.decoded_mean(laws, side, self._edges(side))
         return Estimate(max(loss.value, 0.0), loss.error)
 
     @cached_property
