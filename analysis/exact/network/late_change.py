@@ -69,17 +69,16 @@ class _Handover:
             raise OutOfReachError(
                 "the sensor has too many possible residuals; use method='simulate'"
             )
-        self._survival = weights.sum(axis=1)
-        self._possible = self._survival > 1e-200
-        given_age = weights[self._possible] / self._survival[self._possible, None]
+        # The law from an unlikely age counts for less, and need not be fitted as closely.
+        ages = np.arange(len(weights))
+        self._discounts = np.maximum(weights.sum(axis=1), 1 / (1 + ages))[:, None]
         self._steps = len(after.joint())
-        first_laws = np.tensordot(given_age, after.first_laws(residuals), 1)
+        first_laws = np.tensordot(weights / self._discounts, after.first_laws(residuals), 1)
         self.reduction_after = after.reduction(0.0, first_laws)
 
     def modes_before(self, after: Modes, tilt: float, misfit: float) -> tuple[Modes, Floats]:
         """Modes before the change, and the matrix that takes their states to those of `after`."""
-        states = np.zeros((len(self._survival), after.order))
-        states[self._possible] = after.starts * self._survival[self._possible, None]
+        states = after.starts * self._discounts
         # In these axes an error in a state is as large as the error that it makes in the law.
         axes = np.linalg.qr(after.futures(self._steps).reshape(after.order, -1).T, mode="r").T
         no_laws = self._before.first_laws(np.empty(0))

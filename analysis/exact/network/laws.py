@@ -6,8 +6,9 @@ import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.exit_law import exit_law
-from dcusum.analysis.exact.network.modes import Modes, Reduction
+from dcusum.analysis.exact.network.modes import Reduction
 from dcusum.analysis.exact.network.polynomials import Floats
+from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import SensorParameters, Under
 
 # The laws are cut at the first age that is less likely than this.
@@ -22,6 +23,7 @@ class MessageLaw:
         self.exit_law = exit_law(sensor, under)
         values = np.concatenate([-np.array(sensor.llr_down[::-1]), sensor.llr_up])
         chances = np.array([chance.value for chance in self.exit_law.message_probabilities()])
+        self.is_atomic = isinstance(self.exit_law.increment, AtomicIncrement)
         self.values = values
         self.chances = np.maximum(chances, 0) / np.maximum(chances, 0).sum()
         self.period = self.exit_law.period().value
@@ -68,12 +70,6 @@ def message_law(sensor: SensorParameters, under: Under) -> MessageLaw:
 
 
 @lru_cache(maxsize=32)
-def _reduction(law: MessageLaw, tilt: float, residuals: tuple[float, ...]) -> Reduction:
-    return law.reduction(tilt, law.first_laws(np.array(residuals)))
-
-
-def modes_within(
-    law: MessageLaw, tilt: float, misfit: float, residuals: tuple[float, ...] = ()
-) -> Modes:
+def reduction_from(law: MessageLaw, tilt: float, residuals: tuple[float, ...] = ()) -> Reduction:
     """The sensor's modes, with a state for each of the residuals."""
-    return _reduction(law, tilt, residuals).within(misfit)
+    return law.reduction(tilt, law.first_laws(np.array(residuals)))

@@ -15,7 +15,7 @@ from scipy import linalg
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.network.polynomials import Floats
 
-_MOST_MODES = 48
+MOST_MODES = 64
 _AGE_SAMPLES = 72
 _ROUNDING = 2e-15
 
@@ -47,10 +47,16 @@ class Modes:
         return _futures(self.silent, self.sends, steps)
 
     def states_of(self, laws: Floats) -> Floats:
-        """The state that best fits each of the laws [law, t − 1, z] of a first message."""
-        futures = self.futures(laws.shape[1]).reshape(self.order, -1)
-        states = np.linalg.lstsq(futures.T, laws.reshape(len(laws), -1).T)[0].T
-        return np.asarray(states / (states @ self.unit)[:, None])
+        """The state that best fits each of the laws [law, t − 1, z] of a first message.
+
+        The fit is to P(τ ≥ t, z), which favours the mean time and the chance of each message.
+        """
+        own, wanted = (
+            np.cumsum(joint[:, ::-1], axis=1).reshape(len(joint), -1).T
+            for joint in (self.futures(laws.shape[1]), laws)
+        )
+        states = np.linalg.lstsq(own, wanted)[0].T
+        return np.asarray(states + np.outer(1 - states @ self.unit, self.fresh))
 
 
 class Reduction:
@@ -79,15 +85,15 @@ class Reduction:
         _, self._strengths, basis = np.linalg.svd(np.vstack(rows), full_matrices=False)
         self._basis = basis.reshape(-1, *self._laws.shape[1:])
         above_rounding = np.count_nonzero(self._strengths > _ROUNDING * self._strengths[0])
-        self._highest_order = min(int(above_rounding), _MOST_MODES)
+        self._highest_order = int(above_rounding)
         self._of_order = lru_cache(maxsize=None)(self._project)
 
-    def within(self, misfit: float) -> Modes:
-        """The fewest modes that fit this well, or else the best fit there is."""
+    def within(self, misfit: float, most: int = MOST_MODES) -> Modes:
+        """The fewest modes that fit this well, or else the best fit with at most `most`."""
         best = None
-        for order in range(1, self._highest_order + 1):
+        for order in range(1, min(self._highest_order, most) + 1):
             modes = self._of_order(order)
-            if modes is not None and (best is None or modes.misfit < best.misfit / 2):
+            if modes is not None and (best is None or modes.misfit < 0.9 * best.misfit):
                 best = modes
             if modes is not None and modes.misfit <= misfit:
                 return modes
@@ -122,12 +128,15 @@ class Reduction:
         sent = slice(self._messages)
         life = states[0] @ lifetime
         any_message = outputs[:, sent].sum(axis=1)
+        if not life @ any_message > 0:
+            return None
         chances = self._laws[0, :, sent].sum(axis=0)
         missing = chances / (chances / self._weights[sent]).sum() - life @ outputs[:, sent]
         outputs[:, sent] += np.outer(any_message / (life @ any_message), missing)
         unweighted = outputs / self._weights
         unit = lifetime @ unweighted[:, sent].sum(axis=1)
-        states[1:] /= (states[1:] @ unit)[:, None]
+        masses = (self._laws[1:] / self._weights).sum(axis=(1, 2))
+        states[1:] += np.outer(masses - states[1:] @ unit, states[0])
 
         errors = np.abs(
             np.tensordot(states, _futures(silent, outputs, basis.shape[1]), 1) - self._laws

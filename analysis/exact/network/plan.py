@@ -14,7 +14,7 @@ from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.network import grid
 from dcusum.analysis.exact.network.chain import KRYLOV_VECTORS, Chain, Group, Sensitivity
-from dcusum.analysis.exact.network.laws import message_law, modes_within
+from dcusum.analysis.exact.network.laws import message_law, reduction_from
 from dcusum.analysis.exact.network.modes import Modes, memoryless
 from dcusum.analysis.exact.network.polynomials import Floats, count
 from dcusum.analysis.parameters import DCusumParameters, Under, alarm_level
@@ -24,7 +24,7 @@ MEMORY_LIMIT = 2e9
 # With no accuracy given: the aim, and the least that is accepted when the aim costs too much.
 LATTICE_AIM, BRACKET_AIM, LEAST_ACCURACY = 1e-8, 1e-4, 1e-2
 # Multiplications in one step of the chain, above which the default aim is lowered.
-_USUAL_WORK = 1.5e8
+_USUAL_WORK = 1e8
 # The shares of the error allowed to the sensors' laws, the linear solver and the rounding.
 _LAW_SHARE, _SOLVER_SHARE, _BRACKET_SHARE = 0.3, 0.05, 0.6
 _LARGEST_EXPONENT = 680
@@ -71,7 +71,7 @@ class Plan:
 
     def timed_modes(self, misfit: float) -> list[Modes]:
         """Modes for each group that keep the law of the time between messages."""
-        return [modes_within(law, self.tilt, misfit) for law in self.laws]
+        return [reduction_from(law, self.tilt).within(misfit) for law in self.laws]
 
     def mean_modes(self, misfit: float) -> list[Modes]:
         """Modes for expected totals. For a lone sensor only the mean period matters (Wald)."""
@@ -109,7 +109,7 @@ class Plan:
             previous = error
         if accuracy is None and error <= LEAST_ACCURACY:
             return result
-        raise _out_of_reach(error, accuracy or LEAST_ACCURACY)
+        raise out_of_reach(error, accuracy or LEAST_ACCURACY)
 
     def chain(
         self, modes: Sequence[Modes], points: Floats, rounding: grid.Rounding, goal: float
@@ -148,7 +148,10 @@ class Plan:
         while True:
             final = accuracy is not None or goal > LEAST_ACCURACY / 2
             modes, size = modes_for(self.misfit_for(goal)), coarsest
-            while True:
+            law_error = self.messages * max(fit.misfit for fit in modes)
+            if final and law_error > goal:
+                raise out_of_reach(law_error, goal)
+            while law_error <= goal:
                 work, memory = self._cost(modes, size)
                 if final:
                     self._require_memory(modes, size)
@@ -221,8 +224,8 @@ def _tilt(values: Floats, chances: Floats) -> float:
     return float(optimize.brentq(growth, high / 8, high, rtol=1e-6))
 
 
-def _out_of_reach(error: float, accuracy: float) -> OutOfReachError:
-    reached = f"reaches only {error:.1g}" if math.isfinite(error) else "does not converge"
+def out_of_reach(error: float, accuracy: float) -> OutOfReachError:
+    reached = f"reaches only {error:.2g}" if math.isfinite(error) else "does not converge"
     return OutOfReachError(
         f"the exact chain {reached} where a relative error of {accuracy:.1g} is needed; "
         "use --method simulate or a looser accuracy"

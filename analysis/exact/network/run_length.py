@@ -9,7 +9,7 @@ from dcusum.analysis.errors import InputError
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.network import polynomials
 from dcusum.analysis.exact.network.chain import Chain, outer
-from dcusum.analysis.exact.network.laws import modes_within
+from dcusum.analysis.exact.network.laws import reduction_from
 from dcusum.analysis.exact.network.modes import Modes
 from dcusum.analysis.exact.network.plan import MEMORY_LIMIT, bracket, plan_for
 from dcusum.analysis.exact.network.polynomials import Floats
@@ -59,7 +59,7 @@ def run_length_from(
 
     def modes_for(misfit: float) -> list[Modes]:
         return [
-            modes_within(law, plan.tilt, misfit, own)
+            reduction_from(law, plan.tilt, own).within(misfit)
             for law, own in zip(plan.laws, starts, strict=True)
         ]
 

@@ -8,6 +8,7 @@ grid's nodes is a heuristic.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,11 +16,18 @@ import numpy as np
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.network import polynomials
 from dcusum.analysis.exact.network.chain import Chain, Group
-from dcusum.analysis.exact.network.laws import MessageLaw, modes_within
-from dcusum.analysis.exact.network.modes import Modes
-from dcusum.analysis.exact.network.plan import MEMORY_LIMIT, bracket, plan_for
+from dcusum.analysis.exact.network.laws import MessageLaw, reduction_from
+from dcusum.analysis.exact.network.modes import MOST_MODES, Modes, Reduction
+from dcusum.analysis.exact.network.plan import (
+    LEAST_ACCURACY,
+    MEMORY_LIMIT,
+    Plan,
+    bracket,
+    out_of_reach,
+    plan_for,
+)
 from dcusum.analysis.exact.network.polynomials import Floats, Indices
-from dcusum.analysis.models.increment import AtomicIncrement
+from dcusum.analysis.exact.network.run_length import run_length_from
 from dcusum.analysis.parameters import DCusumParameters, SensorParameters
 
 Worst = tuple[Estimate, tuple[float, ...]]
@@ -27,6 +35,7 @@ Worst = tuple[Estimate, tuple[float, ...]]
 _NODES = 65
 _AGES_TO_CLOSE = 128
 _MOST_COMBINATIONS = 30_000
+_ROUGH_STATES = 2500
 _ZOOM = 4
 _MOST_ZOOMS = 20
 
@@ -38,12 +47,10 @@ def worst_delay(
     """Lorden's delay and the residuals that attain it; one at a threshold is a limit."""
     plan = plan_for(parameters, "after", memory_limit)
     nodes, continuous = zip(*map(_candidates, plan.sensors, plan.laws), strict=True)
-
-    def modes_for(misfit: float) -> list[Modes]:
-        return [
-            modes_within(law, plan.tilt, misfit, tuple(own))
-            for law, own in zip(plan.laws, nodes, strict=True)
-        ]
+    reductions = [
+        reduction_from(law, plan.tilt, tuple(own))
+        for law, own in zip(plan.laws, nodes, strict=True)
+    ]
 
     def answer(chains: list[Chain], goal: float) -> tuple[Worst, float]:
         searches = []
@@ -57,13 +64,39 @@ def worst_delay(
         unused = dict(zip(plan.sensors, map(list, searches[0].residuals), strict=True))
         return (delay, tuple(float(unused[sensor].pop()) for sensor in parameters.sensors)), error
 
-    return plan.refine(accuracy, modes_for, answer)
+    if not any(dense and law.is_atomic for dense, law in zip(continuous, plan.laws, strict=True)):
+        return plan.refine(accuracy, lambda fit: [own.within(fit) for own in reductions], answer)
+
+    # Atoms off a lattice give each residual a law of its own, and no few modes fit them all. So a
+    # rough fit finds the state, and its error there stands for its error at the other states.
+    rough = _rough_modes(plan, reductions, nodes)
+    foreseen, residuals = plan.refine(accuracy, lambda _: rough, answer)
+    halved = accuracy and accuracy / 2
+    delay = run_length_from(parameters, residuals, "after", halved, memory_limit)
+    error = delay.error + 2 * abs(foreseen.value - delay.value)
+    if error > (accuracy or LEAST_ACCURACY) * delay.value:
+        raise out_of_reach(error / delay.value, accuracy or LEAST_ACCURACY)
+    return Estimate(delay.value, error), residuals
+
+
+def _rough_modes(
+    plan: Plan, reductions: Sequence[Reduction], nodes: Sequence[Floats]
+) -> list[Modes]:
+    """The best modes that keep the chain small, with no claim about their error."""
+    most = MOST_MODES
+    while most > 2 and math.prod(polynomials.count(most, k) for k in plan.counts) > _ROUGH_STATES:
+        most -= 1
+    rough = []
+    for law, reduction, own in zip(plan.laws, reductions, nodes, strict=True):
+        modes = reduction.within(0.0, most)
+        rough.append(replace(modes, starts=modes.states_of(law.first_laws(own)), misfit=0.0))
+    return rough
 
 
 def _candidates(sensor: SensorParameters, law: MessageLaw) -> tuple[Floats, bool]:
     """Residuals to try, and whether those between them can occur too."""
     even = np.linspace(-sensor.lower[0], sensor.upper[0], _NODES)
-    if not isinstance(law.exit_law.increment, AtomicIncrement):
+    if not law.is_atomic:
         return even, True
     reachable, weights = law.exit_law.residual_law(_AGES_TO_CLOSE)
     still_growing = (weights[: _AGES_TO_CLOSE // 2].sum(axis=0) == 0).any()
