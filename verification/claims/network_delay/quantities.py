@@ -1,0 +1,147 @@
+"""What the claims on D-CUSUM's delay share: both rules' delays at one γ, as information."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dcusum import analysis
+from dcusum.analysis.estimate import Estimate, between, log
+from dcusum.analysis.exact.network.run_length import run_length_from
+from dcusum.analysis.simulation.increments import Floats
+from dcusum.proofs_numeric.constants.network_delay import means_from
+from dcusum.verification.cases import Domain, case
+from dcusum.verification.claim import Hypothesis
+from dcusum.verification.claims.false_alarms.quantities import (
+    alarms,
+    mean_decoded,
+    mean_messages,
+    sampled_mean,
+)
+from dcusum.verification.domains import GAUSSIAN, NETWORKS
+from dcusum.verification.evidence import Comparison, agree
+from dcusum.verification.setting import Setting, shared
+
+# Only at a high threshold do the terms in log γ outweigh the constants.
+DELAYS = Domain(
+    quick=[*NETWORKS.quick, case(GAUSSIAN, sensors=1, period=3, threshold=120)],
+    full=NETWORKS.full,
+    reads="network",
+    space=NETWORKS.space,
+)
+
+_ROUGH = 1e-2
+_LOWEST_THRESHOLD = 1e-6
+_INTERPOLATION_NODES = 513
+
+
+def _accuracy(setting: Setting) -> float | None:
+    """Many levels make a fine chain costly, and the bounds need only a rough one."""
+    return _ROUGH if any(sensor.levels > 2 for sensor in setting.sensors) else None
+
+
+def _period(setting: Setting) -> Estimate:
+    return setting.dcusum.false_alarm_period(accuracy=_accuracy(setting))
+
+
+@shared
+def _cusum_can_match(setting: Setting) -> bool:
+    least = analysis.Cusum(setting.changes, threshold=_LOWEST_THRESHOLD).false_alarm_period()
+    period = _period(setting)
+    return least.value + least.error < period.value - period.error
+
+
+BOTH_RULES = Hypothesis(
+    r"$\gamma$ is that of D-CUSUM, and CUSUM attains it with a positive threshold", _cusum_can_match
+)
+
+
+def log_period(setting: Setting) -> Estimate:
+    """L = log(γ/KĪ∞)."""
+    return log(_period(setting))
+
+
+def log_gamma(setting: Setting) -> Estimate:
+    return log(_period(setting) * setting.dcusum.information_before)
+
+
+def information_at_zero(setting: Setting) -> Estimate:
+    """E₀[u] at D-CUSUM's alarm."""
+    return setting.dcusum.delay(accuracy=_accuracy(setting)) * setting.dcusum.information_after
+
+
+def worst_information(setting: Setting) -> Estimate:
+    """𝒥[S̃], for the true worst case."""
+    return (
+        setting.dcusum.worst_delay(accuracy=_accuracy(setting)) * setting.dcusum.information_after
+    )
+
+
+@shared
+def optimal_information(setting: Setting) -> Estimate:
+    """𝒥[S] at D-CUSUM's γ. It rises with γ, so the ends of γ's error bracket it."""
+    period = _period(setting)
+    low, high = (
+        analysis.Cusum.calibrated(setting.changes, false_alarm_period=target).delay()
+        for target in (period.value - period.error, period.value + period.error)
+    )
+    delay = between(low.value - low.error, high.value + high.error)
+    return delay * setting.dcusum.information_after
+
+
+def loss(setting: Setting) -> Estimate:
+    """𝒥[S̃] − 𝒥[S]."""
+    return worst_information(setting) - optimal_information(setting)
+
+
+def unseen(setting: Setting) -> Estimate:
+    """E₀[u − ũ] at the alarm."""
+    return information_at_zero(setting) - mean_decoded(setting, "after")
+
+
+def delay_from(setting: Setting, residuals: Sequence[float]) -> Estimate:
+    """The mean delay from ỹ = 0 and these residuals."""
+    return run_length_from(setting.dcusum.parameters, residuals, accuracy=_accuracy(setting))
+
+
+def next_message(setting: Setting, residuals: Floats) -> Floats:
+    """[quantity, run, sensor]: E₀ of the next message's ℓ̃, its ℓ, and the wait for it.
+
+    Interpolation errs by about 1e-5, far below the sampling error that it is added to.
+    """
+    columns = []
+    for sensor, own in zip(setting.sensors, residuals.T, strict=True):
+        nodes, means, _ = means_from(sensor, _INTERPOLATION_NODES)
+        columns.append([np.interp(own, nodes, row) for row in means])
+    return np.stack(columns, axis=-1)
+
+
+def delays_agree(setting: Setting) -> Iterator[Comparison]:
+    """Both exact delays of D-CUSUM against simulation."""
+    if setting.simulate:
+        state = setting.dcusum.worst_state(accuracy=_accuracy(setting))
+        at_zero, worst = alarms(setting, "after"), alarms(setting, "after", state)
+        for label, exact, runs in (
+            (r"$\mathsf{E}_0[u_{\tilde S}]$", information_at_zero(setting), at_zero),
+            (r"$\mathcal{J}[\tilde S]$", worst_information(setting), worst),
+        ):
+            yield agree(exact, sampled_mean(runs, runs.llr), label=label)
+
+
+def messages_agree(setting: Setting) -> Iterator[Comparison]:
+    """The exact means of ũ and of the number of messages against simulation."""
+    if setting.simulate:
+        runs = alarms(setting, "after")
+        messages = sampled_mean(runs, runs.messages.sum(axis=1))
+        yield agree(mean_messages(setting, "after"), messages, label="messages")
+        decoded = sampled_mean(runs, runs.decoded)
+        yield agree(mean_decoded(setting, "after"), decoded, label=r"$\tilde u_{\tilde S}$")
+
+
+def unseen_agrees(setting: Setting) -> Iterator[Comparison]:
+    """Both terms of E₀[u − ũ] against simulation; their difference can be too small to resolve."""
+    if setting.simulate:
+        runs = alarms(setting, "after")
+        yield agree(
+            information_at_zero(setting), sampled_mean(runs, runs.llr), label=r"$u_{\tilde S}$"
+        )
+        yield from messages_agree(setting)
