@@ -94,7 +94,7 @@ def _most_arrivals(expected: float) -> int:
     return math.ceil(expected + 9 * math.sqrt(expected) + 15)
 
 
-def _log_transform(width: float, wait: float, at: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def _log_transform(width: float, wait: float, at: NDArray[np.inexact]) -> NDArray[np.complex128]:
     """log E[e^(−λτ)] for a waiting time τ of mean `wait`."""
     half = width / 2
     shift = 2 * at * wait * half / math.tanh(half)

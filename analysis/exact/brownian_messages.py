@@ -21,6 +21,7 @@ from dcusum.analysis.parameters import alarm_level
 _NEGLIGIBLE_SHARE = 1e-14
 _MOST_UPDATES = 2e9
 # An excursion's mass falls by about e^(−lower·upper/8) a message, and must fall by about e⁻⁴⁰.
+# Below a low threshold it falls faster.
 _DECAY_LENGTH = 320
 
 
@@ -57,11 +58,11 @@ def lattice_survival(width: float, steps: int, sign: int, count: int) -> NDArray
 class Excursion:
     """The statistic's path from 0 until it is back at 0 or raises the alarm.
 
-    Each pair is (before, after). The alarm probability before the change is scaled by e^level.
+    Each pair is (before, after). The alarm probability before the change is multiplied by e^scale.
     `lowest_alarm` is the least value at which an alarm occurred: up to it the rule is the same.
     """
 
-    level: float
+    scale: float
     messages: tuple[Estimate, Estimate]
     alarm: tuple[Estimate, Estimate]
     lowest_alarm: float
@@ -71,7 +72,7 @@ class Excursion:
         ratio = self.messages[sign > 0] / self.alarm[sign > 0]
         if sign > 0:
             return ratio
-        return ratio * representable(psi(self.level) + self.level + 1)
+        return ratio * representable(psi(self.scale) + self.scale + 1)
 
 
 def excursion(lower: float, upper: float, threshold: float) -> Excursion:
@@ -81,7 +82,8 @@ def excursion(lower: float, upper: float, threshold: float) -> Excursion:
     """
     level = alarm_level(threshold)
     after, before = mean_llr(lower, upper), mean_llr(upper, lower)
-    crossing = level / after + _DECAY_LENGTH * min(1, level * level / 40) / (lower * upper)
+    climb = max(level - upper, 0.0)
+    crossing = psi(-climb) / after + min(_DECAY_LENGTH, 8 * climb * level) / lower / upper
     if crossing * (level / (lower + upper) + 2) > _MOST_UPDATES:
         raise OutOfReachError(
             "the sensor's thresholds are too small beside the alarm threshold for an exact sum; "
@@ -97,7 +99,7 @@ def excursion(lower: float, upper: float, threshold: float) -> Excursion:
         return Estimate(representable(value).value, missing + rounding * value)
 
     return Excursion(
-        level,
+        max(level, upper),
         (bounded(sums[0], left * longest), bounded(sums[1], left * longest)),
         (bounded(sums[2], left), bounded(sums[3], left)),
         lowest,
@@ -129,7 +131,7 @@ def _follow(
         count += 1
         top = (first + size) * upper - (count - first - size) * lower
         if top >= level:
-            sums[2] += mass[size] * np.exp(level - top)
+            sums[2] += mass[size] * np.exp(max(level, upper) - top)
             sums[3] += mass[size]
             lowest = min(lowest, top)
         else:

@@ -33,7 +33,7 @@ _CALIBRATION_TOLERANCE = 1e-9
 def run_length(
     parameters: DCusumParameters, under: Under, accuracy: float | None = None
 ) -> Estimate:
-    """The mean time to the alarm from the initial state, to about 1e-9 or better."""
+    """The mean time to the alarm from the initial state."""
     gained = _information_at_alarm(parameters, drift_sign(under))
     return _in_time(gained, parameters, accuracy)
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse, special
 from scipy.interpolate import BarycentricInterpolator
-from scipy.optimize import minimize
+from scipy.optimize import fmin_l_bfgs_b
 
 Floats = NDArray[np.float64]
 
@@ -87,14 +87,16 @@ class DelaySurface:
         """The maximum and where it is: the best node of the whole cube, refined locally."""
         nodes = self._sensor.nodes
         best = _multisets(self.sensors, nodes.size)[np.argmax(self._at_nodes())]
-        found = minimize(
+        found, negated, _ = fmin_l_bfgs_b(
             lambda residuals: -self(residuals),
             nodes[best],
-            method="L-BFGS-B",
+            approx_grad=True,
             bounds=[(nodes[0], nodes[-1])] * self.sensors,
-            options={"ftol": 1e-13, "gtol": 1e-7},
+            factr=500,
+            pgtol=1e-7 * nodes[-1],
+            epsilon=1e-7 * nodes[-1],
         )
-        return -float(found.fun), tuple(sorted(found.x.tolist()))
+        return -float(negated), tuple(sorted(found.tolist()))
 
     def _at_nodes(self) -> Floats:
         """W at every multiset of nodes, converting one sensor at a time."""

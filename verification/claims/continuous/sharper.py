@@ -1,0 +1,225 @@
+"""Two sharper forms of Theorem 1: for any network, and for many like sensors."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import cos, exp
+
+from dcusum.analysis.exact.brownian_messages import lattice_information, steps_to_alarm
+from dcusum.analysis.symbolic import dcusum, sensor
+from dcusum.analysis.symbolic.dcusum import STEPS, WIDTH
+from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, generator
+from dcusum.proofs_numeric.branch_and_bound import prove_nonnegative
+from dcusum.proofs_numeric.constants import continuous as constants
+from dcusum.verification.claim import Hypothesis, check, declare, proof
+from dcusum.verification.claims.continuous import networks, paths
+from dcusum.verification.claims.continuous.networks import (
+    ITO,
+    NETWORKS,
+    RESOLVED,
+    SOLVED,
+    TIME_CHANGE,
+    benchmark,
+    widths,
+    worst_case,
+)
+from dcusum.verification.claims.continuous.theorem_1 import LOSS, SHORT_RUNS, simulated
+from dcusum.verification.evidence import Algebra, Enclosed, Evidence, at_least, at_most
+from dcusum.verification.exhibits import Table
+from dcusum.verification.hypotheses import CONTINUOUS_TIME, LIKE_SENSORS
+from dcusum.verification.setting import Setting
+
+COMMON_WIDTH = Hypothesis(r"every threshold equal to $\Delta$", networks.has_common_width)
+
+
+def _beside_the_paper(setting: Setting, bound: float) -> Table:
+    row = (setting.case.describe(), networks.loss(setting), bound, 4 * widths(setting).reach)
+    columns = ["Network", "Exact loss", "This bound", "Theorem 1"]
+    return Table("The loss beside its two bounds", columns, [row])
+
+
+declare(
+    "repair.theorem-1",
+    at="Theorem 1",
+    kind="repair",
+    title="A sharper Theorem 1, which cannot be improved for one sensor",
+    statement=r"Let $W=\sum_k(\bar\Delta^k+\underline\Delta^k)$ and "
+    r"$D=W-\min_k\bar\Delta^k-\min_k\underline\Delta^k$. The threshold $\nu+D$ meets the "
+    r"false-alarm constraint, and every $\tilde\nu\le\nu+D$ gives "
+    r"$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le W+D.$$ With equal thresholds this is "
+    r"$(4K-2)\Delta$.",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
+    repairs=["theorem-1"],
+    proof=r"""Write $e_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
+$-\sum_k\underline\Delta^k$ and $\sum_k\bar\Delta^k$, and for $s\le t$
+$$u_t-u_s=(\tilde u_t-\tilde u_s)+e_t-e_s.$$
+
+*No later.* The difference $e_t-e_s$ is at most $W$. Taking the supremum over $s$ gives
+$y_t\le\tilde y_t+W$, and so $\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$.
+
+*No earlier.* Let $t$ be the time of the alarm, and $s$ the time at which $\tilde u$ first took its
+least value before $t$. Some sensor sends at $t$, and has no residual then, so
+$e_t\ge-\sum_k\underline\Delta^k+\min_k\underline\Delta^k$. Either $s=0$ or some sensor sends at
+$s$, so $e_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-D$, and
+$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}$.
+
+*The bound.* Before the change the mean of $-u_T$, and after it the conditional mean of
+$u_T-u_\tau$, is half that of the quadratic variation, which grows with $T$. So the threshold
+$\nu+D$ has a false-alarm period of at least $\gamma$, and for $\tilde\nu\le\nu+D$
+$$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+D+W}]\le\mathcal{J}[S_\nu]+D+W,$$
+because the centralized delay has a slope of at most 1. No independence was used.
+
+For one sensor the constant is the best possible: see `repair.theorem-1.sharpness`.""",
+)
+
+
+@check("repair.theorem-1", over=NETWORKS, only_if=[SOLVED, RESOLVED, networks.IN_RANGE])
+def sharper_bound(setting: Setting) -> Iterator[Evidence]:
+    sizes, centralized = widths(setting), benchmark(setting)
+    reached = networks.gamma_at(setting, centralized.threshold.value + sizes.lead)
+    # One sensor has D = 0, and its γ at ν can exceed the centralized one by very little.
+    yield at_most(centralized.gamma, reached, label=r"$\nu+D$ meets the constraint", attained=True)
+    yield at_most(networks.loss(setting), sizes.lag, sizes.lead, label=LOSS)
+    yield _beside_the_paper(setting, sizes.lag + sizes.lead)
+
+
+@check("repair.theorem-1", over=networks.SIMULATED, only_if=[SHORT_RUNS])
+def sharper_bound_by_simulation(setting: Setting) -> Iterator[Evidence]:
+    if setting.simulate:
+        (delay, centralized), sizes = simulated(setting), widths(setting)
+        yield at_most(delay - centralized.delay, sizes.lag, sizes.lead, label=LOSS)
+
+
+declare(
+    "repair.theorem-1.stopping-times",
+    at="Theorem 1",
+    kind="repair",
+    title="The alarm falls between two closer centralized rules",
+    statement=r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$$",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["eq-3.6"],
+)
+
+
+@paths.pathwise_check("repair.theorem-1.stopping-times")
+def closer_stopping_times(setting: Setting) -> Iterator[Evidence]:
+    yield from paths.on_every_path(setting, paths.LEAD, paths.LAG)
+
+
+declare(
+    "repair.theorem-1.sharpness",
+    at="Theorem 1",
+    kind="repair",
+    title="One sensor can lose almost 2Δ",
+    statement=r"With one sensor, thresholds $\pm\Delta$ and $\gamma=1$, the loss divided by "
+    r"$2\Delta$ tends to 1 as $\Delta\to\infty$. So the factor 4 of Theorem 1 cannot be lowered "
+    "below 2.",
+    uses=["theorem-1.one-sensor"],
+    constant="The limit is taken by computer algebra.",
+)
+
+
+@proof("repair.theorem-1.sharpness", domain=r"$\Delta\to\infty$")
+def sharpness(_: Setting) -> Iterator[Evidence]:
+    # The first step meets a fixed γ once Δ is large, and the centralized delay stays fixed.
+    reached, delay = (each.subs(STEPS, 1) for each in (dcusum.gamma(), dcusum.worst_delay()))
+    yield Algebra(sympy.limit(reached / WIDTH / exp(WIDTH), WIDTH, sympy.oo), "==", 1, r"$\gamma$")
+    yield Algebra(sympy.limit(delay / WIDTH, WIDTH, sympy.oo), "==", 2, LOSS)
+
+
+declare(
+    "repair.large-network",
+    at="Section 3.1",
+    kind="repair",
+    title="Many like sensors need only KΔ² log K to stay bounded",
+    statement=r"For $K$ independent Brownian sensors with one drift and thresholds $\pm\Delta$, "
+    r"the lowest threshold that meets the constraint gives $$\mathcal{J}[\tilde "
+    r"S]-\mathcal{J}[S]\le2\Delta+K\Delta^2\left(\log K+\Delta+\tfrac98\right).$$ With "
+    r"$\Delta=K^{-2/3}$ the loss tends to 0 although $K\Delta\to\infty$, so $K\Delta=O(1)$ is not "
+    "necessary.",
+    hypotheses=[CONTINUOUS_TIME, LIKE_SENSORS, COMMON_WIDTH],
+    uses=[
+        "repair.large-network.first-messages",
+        "repair.large-network.independence",
+        "theorem-1.one-sensor",
+    ],
+    repairs=["large-network"],
+    proof=r"""Measure time so that each $u^k$ has variance 1 and drift $\pm\frac12$, and let the
+alarm be at $m\Delta$.
+
+*Signs and times.* From a residual of 0, the density of the paths that have stayed in
+$(-\Delta,\Delta)$ is a symmetric one times $e^{\pm x/2}$. So the sign of a message is independent
+of its time. Also, given only how long a sensor has been silent, its residual $x$ has the mean
+$\pm\mathsf{E}[x\tanh(x/2)]$, whose size is between 0 and $\Delta^2/2$.
+
+*False alarms.* The messages of all sensors are therefore independent signs with the law of one
+sensor's, and $\mathsf{E}_\infty[-\tilde u_{\tilde S}]$ is that of one sensor, which is at least
+$\psi(m\Delta)$. The residuals only add to it. The step below fails the constraint, so
+$\nu>(m-1)\Delta$.
+
+*First messages.* After the change let $\sigma_k$ be the wait for sensor $k$'s next message, and
+$\lambda=1/(2\Delta^2)$. The function $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)/\cos1$ is at least 1 at
+$\pm\Delta$, and $e^{(\lambda+1/8)t}f(x_t)$ is a local martingale. Hence
+$\mathsf{E}[e^{\lambda\sigma_k}]\le e^\Delta/\cos1$ from any residual. By Jensen's inequality
+$$\mathsf{E}[\max_k\sigma_k]\le2\Delta^2\left(\log K+\Delta+\tfrac58\right),$$
+and $u$ gains $K/2$ in each unit of time.
+
+*The rest.* From then on the signs are again independent. The statistic is at least 0, so
+$\tilde u$ gains on average no more than one sensor's does from 0, which is at most
+$\mathcal{J}[S_{(m+1)\Delta}]\le\mathcal{J}[S]+2\Delta$. The mean of the residuals rises by at most
+$K\Delta^2/2$. Adding the three parts gives the bound.""",
+)
+
+
+@check("repair.large-network", over=NETWORKS, only_if=[RESOLVED])
+def like_sensors(setting: Setting) -> Iterator[Evidence]:
+    sensors, width = setting.count, widths(setting).largest
+    costs = constants.first_messages_cost(sensors, width), constants.unsent_cost(sensors, width)
+    steps = steps_to_alarm(width, setting.dcusum.threshold)
+    alone_before, alone_after = (lattice_information(width, steps, sign) for sign in (-1, 1))
+    yield at_least(setting.dcusum.gamma(), alone_before, label="false alarms", attained=True)
+    yield at_most(worst_case(setting)[0], alone_after, *costs, label="the three parts")
+    yield at_most(networks.loss(setting), 2 * width, *costs, label=LOSS)
+    yield _beside_the_paper(setting, 2 * width + sum(costs))
+
+
+declare(
+    "repair.large-network.first-messages",
+    at="Section 3.1",
+    kind="repair",
+    title="The wait for a message has an exponential moment",
+    statement=r"The generator takes $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)$ to "
+    r"$-(1/(2\Delta^2)+1/8)f(x)$, and $-\log\cos1\le\frac58$.",
+)
+
+
+@proof("repair.large-network.first-messages", domain=r"every $\Delta>0$", leans_on=[ITO])
+def first_messages(_: Setting) -> Iterator[Evidence]:
+    function = exp((WIDTH - POSITION) / 2) * cos(POSITION / WIDTH)
+    rate = sympy.simplify(-generator(function, AFTER) / function)
+    yield Algebra(rate, "==", 1 / (2 * WIDTH**2) + sympy.Rational(1, 8), "the rate")
+    # The cosine's series alternates, so a partial sum that ends on a negative term is below it.
+    below_cosine = cos(POSITION).series(POSITION, 0, 8).removeO().subs(POSITION, 1)
+    allowance = sympy.Rational(constants.FIRST_MESSAGE_CONSTANT)
+    found = prove_nonnegative(allowance + sympy.log(below_cosine), {})
+    yield Enclosed(found.is_true, "the constant", found.detail)
+
+
+declare(
+    "repair.large-network.independence",
+    at="Section 3.1",
+    kind="repair",
+    title="With equal thresholds a message's sign is independent of its time",
+    statement=r"With thresholds $\pm\Delta$ and every $\lambda>0$, $$\mathsf{E}_0[e^{-\lambda\tau};"
+    r"z=1]=e^\Delta\,\mathsf{E}_0[e^{-\lambda\tau};z=-1],$$ and likewise with $e^{-\Delta}$ before "
+    "the change.",
+)
+
+
+@proof("repair.large-network.independence", domain=r"every $\Delta>0$", leans_on=[ITO, TIME_CHANGE])
+def independence(_: Setting) -> Iterator[Evidence]:
+    for measure, label in ((AFTER, "after the change"), (BEFORE, "before the change")):
+        odds = sensor.exit_transform(measure, True) / sensor.exit_transform(measure, False)
+        derived = sympy.simplify(dcusum.with_equal_thresholds(odds))
+        yield Algebra(derived, "==", exp(measure * WIDTH), label)
