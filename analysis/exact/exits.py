@@ -19,7 +19,7 @@ from scipy.optimize import elementwise
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.atomic_walk import AtomicWalk, State, single
-from dcusum.analysis.exact.walk import Walk, estimate_of, with_error
+from dcusum.analysis.exact.walk import BOTH, FINE, Walk, estimate_of, with_error
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import AtomicIncrement, Function, Increment
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
@@ -160,21 +160,23 @@ class _ContinuousExits(Exits):
         cancellation = float((kept[1] + lost[1]) / (kept[1] - lost[1]))
         self.relative_error = 2 * abs(cancellation) * self.walk.relative_error
 
-    def _beyond(self, side: Side, distances: Array) -> Array:
+    def _beyond(self, side: Side, distances: Array, orders: slice = BOTH) -> Array:
         back, points = self.walk.increment, SIGNS[side] * distances
         steps, below, above, leaves_low, leaves_high = np.moveaxis(
-            self.walk.after_one_step(points), 2, 0
+            self.walk.after_one_step(points, orders), 2, 0
         )
         if side == "up":
             visits, across = below, leaves_low + back.cdf(self.low - points)
         else:
             visits, across = above, leaves_high + back.sf(self.high - points)
         return np.asarray(
-            visits + self.durations[:, None] * across - self._chances[side][:, None] * steps
+            visits
+            + self.durations[orders, None] * across
+            - self._chances[side][orders, None] * steps
         )
 
     def _share(self, side: Side, distances: Array) -> Array:
-        return np.clip(self._beyond(side, distances)[1] / self._chances[side][1], 0, 1)
+        return np.clip(self._beyond(side, distances, FINE)[0] / self._chances[side][1], 0, 1)
 
     def _outward(self, side: Side) -> Increment:
         return self.increment if side == "up" else self.increment.reflected

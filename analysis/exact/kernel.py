@@ -12,14 +12,15 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from dcusum.analysis.compiled import jit
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.integration import gauss_points, gauss_rule, to_legendre
-from dcusum.analysis.models.table import ORDER, Table, cell_of, piece_rule
+from dcusum.analysis.models.table import ORDER, Table, cell_of, jit_unordered, piece_rule
 from dcusum.analysis.models.tabulated import TabulatedIncrement
 
 _PIECE_NODES = gauss_rule(ORDER)[0]
+# Legendre's: P_{k+1} = [0, k]·t·P_k − [1, k]·P_{k−1}.
+_RECURRENCE = np.array([[(2 * k + 1) / (k + 1), k / (k + 1)] for k in range(64)]).T.copy()
 _NEGLIGIBLE_JUMP = 10.0  # deviations; the density there is 1e-22 of its peak
 _IMPOSSIBLE_JUMP = 39.0  # the density underflows
 
@@ -57,7 +58,9 @@ class Grid:
             first = np.searchsorted(self.edges[1:], starts + least - 1e-9)
             stop = np.maximum(np.searchsorted(self.edges[:-1], starts + most + 1e-9), first)
             pointers, columns = _layout(first * self.order, stop * self.order)
-            moments = _legendre_moments(step.table, self.edges, self.order, starts, first, stop)
+            moments = _legendre_moments(
+                step.table, step.cell_masses, self.edges, self.order, starts, first, stop
+            )
             values = (moments @ to_legendre(self.order).T).ravel()
         else:
             first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
@@ -99,53 +102,56 @@ def _layout(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
     return pointers, np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], stop - first)
 
 
-@jit
+@jit_unordered
 def _legendre_moments(
-    table: Table, edges: Array, order: int, starts: Array, first: Indices, stop: Indices
+    table: Table,
+    whole: Array,
+    edges: Array,
+    order: int,
+    starts: Array,
+    first: Indices,
+    stop: Indices,
 ) -> Array:
     """E[P_k(position of x + X in the panel); x + X in the panel], for each start and panel."""
-    count = 0
+    cuts, powers, jumps, middle = table
+    count, cells = 0, len(powers)
     for i in range(starts.size):
         count += stop[i] - first[i]
-    moments, cells = np.zeros((count, order)), len(table.powers)
-    work, whole = np.empty((4, ORDER + 2)), np.empty((cells, ORDER))
-    for cell in range(cells):
-        piece_rule(table, cell, table.edges[cell], table.edges[cell + 1], work)
-        for q in range(ORDER):
-            whole[cell, q] = work[0, q]
-    # A piece's Gauss nodes, and one more point for the jump at its right end.
-    t, term, previous = np.zeros(ORDER + 1), np.zeros(ORDER + 1), np.zeros(ORDER + 1)
-    sums = np.empty((order, ORDER + 1))
+    moments, work = np.zeros((count, order)), np.empty(2 * ORDER)
+    # The points and masses that fall in one panel: each cell's Gauss nodes, and the jumps.
+    room = (cells + 2) * (ORDER + 1)
+    t, term, previous = np.zeros(room), np.zeros(room), np.zeros(room)
     row = 0
     for i in range(starts.size):
         for panel in range(first[i], stop[i]):
             low, high = edges[panel] - starts[i], edges[panel + 1] - starts[i]
             stretch = 2 / (edges[panel + 1] - edges[panel])
-            sums.fill(0.0)
-            cell = cell_of(table.edges, low)
-            while cell < cells and (cell < 0 or table.edges[cell] < high):
-                end = table.edges[cell + 1]
-                left, right = max(low, table.edges[max(cell, 0)]), min(high, end)
-                uncut = cell >= 0 and right == end and left == table.edges[cell]
-                if cell >= 0 and not uncut:
-                    piece_rule(table, cell, left, right, work)
-                for q in range(ORDER):
-                    term[q] = 0.0 if cell < 0 else whole[cell, q] if uncut else work[0, q]
-                    offset = left - low + (right - left) * (1 + _PIECE_NODES[q]) / 2
-                    t[q] = min(max(offset * stretch - 1, -1.0), 1.0)
-                term[ORDER] = table.jumps[cell + 1] if end <= high else 0.0
-                t[ORDER] = min((right - low) * stretch - 1, 1.0)
-                for k in range(order):
-                    grow, keep = (2 * k + 1) / (k + 1), k / (k + 1)
-                    for q in range(ORDER + 1):
-                        current = term[q]
-                        sums[k, q] += current
-                        term[q] = grow * t[q] * current - keep * previous[q]
-                        previous[q] = current
+            cell, used = cell_of(cuts, low), 0
+            while cell < cells and (cell < 0 or cuts[cell] < high):
+                end = cuts[cell + 1]
+                if cell >= 0:
+                    left, right, width = max(low, cuts[cell]), min(high, end), end - cuts[cell]
+                    if right - left == width:
+                        for q in range(ORDER):
+                            work[q] = whole[cell, q]
+                    else:
+                        start, half = 2 * (left - cuts[cell]) / width - 1, (right - left) / width
+                        piece_rule(powers, cell, 1.0 if cell < middle else -1.0, start, half, work)
+                    for q in range(ORDER):
+                        offset = left - low + (right - left) * (1 + _PIECE_NODES[q]) / 2
+                        t[used + q], term[used + q] = offset * stretch - 1, work[q]
+                    used += ORDER
+                if end <= high:
+                    t[used], term[used] = (end - low) * stretch - 1, jumps[cell + 1]
+                    used += 1
                 cell += 1
             for k in range(order):
-                for q in range(ORDER + 1):
-                    moments[row, k] += sums[k, q]
+                grow, keep, moment = _RECURRENCE[0, k], _RECURRENCE[1, k], 0.0
+                for q in range(used):
+                    current = term[q]
+                    moment += current
+                    term[q], previous[q] = grow * t[q] * current - keep * previous[q], current
+                moments[row, k] = moment
             row += 1
     return moments
 

@@ -20,6 +20,7 @@ from dcusum.analysis.models.integration import EPSILON
 
 Rewards = Callable[[Array], Array]
 
+BOTH, FINE = slice(0, 2), slice(1, 2)
 AIM = 3e-11  # the relative error that refinement works towards
 _GOOD_ENOUGH, _LARGE = 2e-9, 500  # the default aim once kinks have taken this many nodes
 _MOST_NODES, _MOST_GAUSSIAN_NODES = 4000, 100_000
@@ -80,9 +81,9 @@ class Walk:
     def _sources(self, points: Array) -> Array:
         return np.column_stack([np.ones(points.size), self._rewards(points)])
 
-    def after_one_step(self, starts: Array) -> Array:
+    def after_one_step(self, starts: Array, orders: slice = BOTH) -> Array:
         """E[f(x + X); inside] as [coarse or fine, start, column], for any starts."""
-        pairs = zip(self.grids, self.values, strict=True)
+        pairs = zip(self.grids[orders], self.values[orders], strict=True)
         return np.array([grid.rows(starts) @ values for grid, values in pairs])
 
     def both(self, starts: Array) -> Array:

@@ -7,11 +7,12 @@ the core of a pole, or rounding. The table is thereby a measure of total mass on
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import numba
 import numpy as np
 
-from dcusum.analysis.compiled import jit
+from dcusum.analysis.compiled import Function, jit
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.integration import EPSILON, gauss_points, gauss_rule, to_legendre
@@ -29,6 +30,13 @@ _WIDEST_LOG_RANGE = 16.0  # one Gauss rule still integrates the exponential of t
 _MOST_CELLS = 3000
 
 Tails = Callable[[Array], tuple[Array, Array]]
+
+
+def jit_unordered(function: Function) -> Function:
+    """`jit`, free to reorder sums and to fuse products, which lets such loops be vectorised."""
+    flags = {"reassoc", "contract"}
+    compiler = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
+    return cast(Function, compiler(function))
 
 
 class Table(NamedTuple):
@@ -171,29 +179,27 @@ def evaluate(table: Table, points: Array, quantity: int) -> Array:
     return result
 
 
-@jit
-def piece_rule(table: Table, cell: int, left: float, right: float, work: Array) -> None:
-    """Put in work[0] the masses at the Gauss nodes of (left, right), which lies within one cell.
+@jit_unordered
+def piece_rule(
+    powers: Array, cell: int, sign: float, start: float, half: float, masses: Array
+) -> None:
+    """The masses at the Gauss nodes of a piece of one cell; they add up to its probability.
 
-    They add up to the piece's probability. `work` is 4 by ORDER + 2.
+    In the cell's variable the piece runs from `start` to start + 2·half. `sign` is 1 where the
+    table holds P(X ≤ x) and −1 elsewhere. `masses` has room for twice ORDER numbers.
     """
-    width = table.edges[cell + 1] - table.edges[cell]
-    start, half = 2 * (left - table.edges[cell]) / width - 1, (right - left) / width
-    masses, t, value, slope = work[0], work[1], work[2], work[3]
-    for q in range(ORDER):
-        t[q] = start + half * (1 + _NODES[q])
-    t[ORDER], t[ORDER + 1] = start, start + 2 * half
-    for q in range(ORDER + 2):
-        value[q] = slope[q] = 0.0
+    near = far = 0.0
     for k in range(ORDER - 1, -1, -1):
-        power = table.powers[cell, k]
-        for q in range(ORDER + 2):
-            slope[q] = slope[q] * t[q] + value[q]
-            value[q] = value[q] * t[q] + power
-    sign = 1.0 if cell < table.middle else -1.0
-    missing = sign * (math.exp(value[ORDER + 1]) - math.exp(value[ORDER]))
+        near, far = near * start + powers[cell, k], far * (start + 2 * half) + powers[cell, k]
+    missing = sign * (math.exp(far) - math.exp(near))
     for q in range(ORDER):
-        masses[q] = sign * math.exp(value[q]) * slope[q] * half * _WEIGHTS[q]
+        t, value, slope = start + half * (1 + _NODES[q]), 0.0, 0.0
+        for k in range(ORDER - 1, -1, -1):
+            slope = slope * t + value
+            value = value * t + powers[cell, k]
+        masses[q], masses[ORDER + q] = slope * sign * half * _WEIGHTS[q], value
+    for q in range(ORDER):
+        masses[q] *= math.exp(masses[ORDER + q])
         missing -= masses[q]
     for q in range(ORDER):
         masses[q] += missing * _WEIGHTS[q] / 2
@@ -202,10 +208,13 @@ def piece_rule(table: Table, cell: int, left: float, right: float, work: Array) 
 @jit
 def piece_masses(table: Table, left: Array, right: Array) -> Array:
     """`piece_rule` for many pieces, one row each."""
-    masses, work = np.empty((left.size, ORDER)), np.empty((4, ORDER + 2))
+    edges, powers, _, middle = table
+    masses, work = np.empty((left.size, ORDER)), np.empty(2 * ORDER)
     for i in range(left.size):
-        cell = min(cell_of(table.edges, left[i]), len(table.powers) - 1)
-        piece_rule(table, cell, left[i], right[i], work)
+        cell = min(cell_of(edges, left[i]), len(powers) - 1)
+        width = edges[cell + 1] - edges[cell]
+        start, half = 2 * (left[i] - edges[cell]) / width - 1, (right[i] - left[i]) / width
+        piece_rule(powers, cell, 1.0 if cell < middle else -1.0, start, half, work)
         for q in range(ORDER):
-            masses[i, q] = work[0, q]
+            masses[i, q] = work[q]
     return masses

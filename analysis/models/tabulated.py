@@ -97,6 +97,11 @@ class TabulatedIncrement(Increment):
                 return float(high - low) / deviations
         return 1.0
 
+    @cached_property
+    def cell_masses(self) -> Array:
+        """The masses at the Gauss nodes of each of the table's cells."""
+        return piece_masses(self.table, self.table.edges[:-1], self.table.edges[1:])
+
     def measure(self, cuts: Array = NO_POINTS) -> tuple[Array, Array]:
         """Points and masses that integrate a function which is smooth between the `cuts`."""
         edges = self.table.edges
