@@ -13,7 +13,13 @@ _DATE_OR_TIME = re.compile(
     r"|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
     re.IGNORECASE,
 )
-_PLACEHOLDERS = {"na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", "inf", "-inf"}
+_PLACEHOLDERS = {"na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?"}
+# Readings gone wrong: 1.2.3, (0.62), 0.62-, about 0.62, 0.62 V, inf, #DIV/0!
+_SPOILT_READING = re.compile(
+    r"[-+−]?[\d.,\s]*\d[\d.,\s]*(e[-+]?\d*)?|(\W*|\w+ [-+−]?)\d+[.,．]\d\d+(\W*| ?\w{1,3})"
+    r"|[-+−]?inf(inity)?|#[a-z/0]+[!?]",
+    re.IGNORECASE,
+)
 
 
 def _pattern(decimal: str, other: str) -> re.Pattern[str]:
@@ -63,7 +69,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_date_or_time(cell: str) -> bool:
-    return bool(_DATE_OR_TIME.search(cell)) and not is_number(cell)
+    return bool(_DATE_OR_TIME.search(cell[:_LONGEST_SHOWN])) and not is_number(cell)
 
 
 def is_placeholder(cell: str) -> bool:
@@ -73,8 +79,8 @@ def is_placeholder(cell: str) -> bool:
 
 def could_be_a_name(cell: str) -> bool:
     """Whether the cell is text, and not a reading that is mistyped or missing."""
-    mistyped = re.fullmatch(r"[-+−]?[\d.,\s]*\d[\d.,\s]*([eE][-+]?\d*)?", cell)
-    return bool(cell) and not (mistyped or is_placeholder(cell) or is_number(cell))
+    spoilt = len(cell) <= _LONGEST_SHOWN and _SPOILT_READING.fullmatch(cell)
+    return bool(cell) and not (spoilt or is_placeholder(cell) or is_number(cell))
 
 
 def runs_backwards(cells: Iterable[str]) -> bool:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from dcusum.analysis.errors import InputError
 from dcusum.cli.readings.cells import (
     Notation,
+    could_be_a_name,
     is_date_or_time,
     is_placeholder,
     quoted,
@@ -94,6 +95,8 @@ def sort_columns(
                 notes.append(f"{column.label} holds times too, so it is not a sensor")
         elif named:
             continue
+        elif _holds_words(column):
+            notes.append(f"{column.label} holds words, so it is not a sensor")
         elif len(columns) > 1 and _is_counter(column, notation, column is columns[0]):
             counters.append(column)
         else:
@@ -104,6 +107,12 @@ def sort_columns(
         times, counters = counters[-1:], counters[:-1]
     notes += [f"{column.label} numbers the rows, so it is not a sensor" for column in counters]
     return named or sensors, times
+
+
+def _holds_words(column: Column) -> bool:
+    """Whether the column has remarks or labels, and nothing that could be meant as a reading."""
+    words = all(cell[0].isalpha() and could_be_a_name(cell) for cell in column.cells)
+    return words and bool(column.name) and len(column.cells) >= 3
 
 
 def _values(column: Column, notation: Notation) -> list[float]:

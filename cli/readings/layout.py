@@ -45,19 +45,21 @@ def find_layout(head: list[Row], separator: str, options: ReadingOptions) -> Lay
         Column(index, names[index] if index < len(names) else "", _filled(body, index, options))
         for index in range(width)
     ]
-    used = [column.index for column in columns if column.name or column.sample]
-    # With no header, an empty column between two others is a sensor that has been silent so far.
-    unused = [
-        column.index
-        for column in columns
-        if column.index not in used
-        and (header or not used or not used[0] < column.index < used[-1])
-    ]
-    columns = [column for column in columns if column.index not in unused]
-    notation = _notation(columns, separator, options)
-    sensors, times = sort_columns(columns, notation, options, notes)
+    used = [column for column in columns if column.name or column.sample]
+    if used and not header:
+        # An empty column between two others is then a sensor that has been silent so far.
+        used = columns[used[0].index : used[-1].index + 1]
+    unused = sorted(set(range(width)) - {column.index for column in used})
+    notation = _notation(used, separator, options)
+    sensors, times = sort_columns(used, notation, options, notes)
     if not sensors:
         raise LineError(body[0].line, "no column holds readings; name one with --column")
+    if header and any(column.index >= len(names) for column in sensors) and not options.columns:
+        raise LineError(
+            header.line,
+            f"the header has {len(names)} names and the rows have {used[-1].index + 1} cells; name "
+            f"every column, check the decimal commas, or give --skip {header.line} if it is a title",
+        )
     if len(sensors) > MAX_SENSORS:
         raise _too_many_sensors(len(sensors))
     if options.columns:

@@ -14,10 +14,10 @@ from dcusum.cli.readings.cells import is_number, is_placeholder, quoted
 from dcusum.cli.readings.columns import Column
 from dcusum.cli.readings.layout import find_layout
 from dcusum.cli.readings.options import ReadingOptions
-from dcusum.cli.readings.rows import MARKED_EMPTY, LineError, Rows
+from dcusum.cli.readings.rows import MARKED_EMPTY, LineError, Row, Rows, Table
 from dcusum.cli.text_files import name_of
 
-_CELLS_PER_BATCH = 16_384
+_CELLS_PER_BATCH = 32_768
 _DIGIT = re.compile(r"\d")
 
 
@@ -47,45 +47,55 @@ class Readings:
         self._missing = {"", MARKED_EMPTY, *options.missing}
         self.layout = find_layout(self._rows.head, self._rows.separator, options)
         self._numbered_times = [
-            column for column in self.layout.times if all(map(_DIGIT.search, column.cells))
+            column
+            for column in self.layout.times
+            if 2 * len(list(filter(_DIGIT.search, column.cells))) > len(column.cells)
         ]
         self.blank_rows = 0
         self._blanks_since_last_row = 0
 
     def __iter__(self) -> Iterator[Batch]:
+        batch = None
         size = max(_CELLS_PER_BATCH // self.layout.width, 8)
-        for lines, rows in self._rows.batches(self.layout.first_line, size):
-            if not self._are_regular(rows):
-                lines, rows = self._tidied(lines, rows)
-            else:
-                self.blank_rows += self._blanks_since_last_row
-                self._blanks_since_last_row = 0
-            if not rows:
+        for found in self._rows.batches(self.layout.first_line, self.layout.width, size):
+            if isinstance(found, Table):
+                self._count_blanks()
+            lines, columns = found if isinstance(found, Table) else self._tidied(found)
+            if not lines:
                 continue
-            columns = list(zip(*rows, strict=True))
             self._check_other_columns(columns, lines)
-            values = np.empty((len(rows), len(self.layout.sensors)))
+            values = np.empty((len(lines), len(self.layout.sensors)))
             for place, sensor in enumerate(self.layout.sensors):
                 values[:, place] = self._numbers(sensor, columns[sensor.index], lines)
-            yield Batch(values, lines, columns)
+            batch = Batch(values, lines, columns)
+            yield batch
+        if batch is not None:
+            self._check_last_row(batch)
+
+    def _check_last_row(self, batch: Batch) -> None:
+        timed = any(len(column.sample) > 1 for column in self.layout.times)
+        if timed and self.time_of(batch, -1) is None:
+            raise LineError(
+                batch.lines[-1],
+                "the last row has no time, like a row of totals; remove it or give it its time",
+            )
 
     def time_of(self, batch: Batch, row: int) -> str | None:
         """The row's time as the file gives it."""
         parts = (batch.columns[column.index][row].strip() for column in self.layout.times)
         return " ".join(parts).strip() or None
 
-    def _are_regular(self, rows: list[list[str]]) -> bool:
-        """Whether every row has the table's width and is not blank."""
-        return set(map(len, rows)) == {self.layout.width} and all(
-            map(str.strip, map("".join, rows))
-        )
+    def _count_blanks(self) -> None:
+        """Blank rows count only once a row follows them: those at the end shift no row's number."""
+        self.blank_rows += self._blanks_since_last_row
+        self._blanks_since_last_row = 0
 
-    def _tidied(self, lines: list[int], rows: list[list[str]]) -> tuple[list[int], list[list[str]]]:
+    def _tidied(self, rows: list[Row]) -> Table:
         """The rows that are not blank, cut or padded where only empty cells are at stake."""
         width = self.layout.width
         needed = max(set(range(width)) - set(self.layout.unused)) + 1
         kept_lines, kept_rows = [], []
-        for line, cells in zip(lines, rows, strict=True):
+        for line, cells in rows:
             if not "".join(cells).strip():
                 self._blanks_since_last_row += 1
                 continue
@@ -95,11 +105,10 @@ class Readings:
                     f"the table has {needed} columns and this row has {len(cells)}; "
                     "give every row a cell for each column, empty if there was no reading",
                 )
-            self.blank_rows += self._blanks_since_last_row
-            self._blanks_since_last_row = 0
+            self._count_blanks()
             kept_lines.append(line)
             kept_rows.append(cells[:width] + [""] * (width - len(cells)))
-        return kept_lines, kept_rows
+        return Table(kept_lines, list(zip(*kept_rows, strict=True)))
 
     def _check_other_columns(self, columns: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         for index in self.layout.unused:
@@ -144,7 +153,7 @@ class Readings:
         if "" in cells:
             cells = [cell or "nan" for cell in cells]
         try:
-            values = np.array(cells, dtype=float)
+            values = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
         return None if np.isinf(values).any() else values
@@ -169,4 +178,6 @@ class Readings:
             problem = "is not a number; if this is no sensor, name each sensor with --column"
         else:
             problem = "is not a finite number; correct it, or leave the cell empty"
+        if line == self.layout.first_line:
+            problem += f" (or --skip {line} or --header if this line holds no readings)"
         raise LineError(line, f"{quoted(cell)} in {sensor.label} {problem}")

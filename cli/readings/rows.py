@@ -2,15 +2,19 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import methodcaller
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dcusum.analysis.errors import InputError
 from dcusum.cli.readings.cells import is_number, quoted
 from dcusum.cli.readings.options import SEPARATORS, ReadingOptions
 from dcusum.cli.text_files import name_of, stream_text
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 MAX_FILE_BYTES = 100_000_000_000
 MAX_LINE_LENGTH = 1_000_000
@@ -19,6 +23,7 @@ MAX_LINE_LENGTH = 1_000_000
 _HEAD_ROWS = 200
 _HEAD_CHARACTERS = 400_000
 _FEWEST_HEAD_ROWS = 12
+_VOTING_LENGTH = 2000
 
 # No line has it, so with this as the separator each line is one cell.
 _NO_SEPARATOR = "\0"
@@ -40,6 +45,13 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Table(NamedTuple):
+    """Consecutive rows of one width, column by column."""
+
+    lines: Sequence[int]
+    columns: Sequence[Sequence[str]]
+
+
 def _lines(path: str | Path) -> Iterator[list[str]]:
     unfinished, count = "", 0
     for piece in stream_text(path, MAX_FILE_BYTES):
@@ -56,7 +68,7 @@ def _lines(path: str | Path) -> Iterator[list[str]]:
     yield [unfinished.removesuffix("\x1a")]
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv._reader":
+def _reader(lines: Iterable[str], separator: str) -> "Reader":
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     if separator == _NO_SEPARATOR:
@@ -67,12 +79,13 @@ def _reader(lines: Iterable[str], separator: str) -> "csv._reader":
 
 def _votes(lines: list[str], separator: str) -> int:
     """The number of lines that this separator cuts into several cells, a number among them."""
+    lines = [line[:_VOTING_LENGTH] for line in lines]
     if separator == "\t":
         lines = [re.sub(r"\s*([,;|])\s*", r"\1", line) for line in lines]
     votes = 0
     for line in lines:
         try:
-            cells = next(_reader([line[:2000]], separator), [])
+            cells = next(_reader([line], separator), [])
         except csv.Error:
             continue
         several = len(cells) > 1 or separator == _NO_SEPARATOR
@@ -112,13 +125,26 @@ def _is_one_column(lines: list[Row], options: ReadingOptions, whole_readings: bo
     )
 
 
+def _sample(lines: Iterable[tuple[int, str]]) -> list[Row]:
+    """The first of the numbered lines that are not blank, each as one cell."""
+    sample: list[Row] = []
+    characters = 0
+    for number, line in lines:
+        if line.strip():
+            sample.append(Row(number, [line]))
+            characters += len(line)
+        enough = characters > _HEAD_CHARACTERS and len(sample) >= _FEWEST_HEAD_ROWS
+        if enough or len(sample) == _HEAD_ROWS:
+            break
+    return sample
+
+
 class Rows:
     """A file's rows. `head` has the first ones that are not blank, with their cells stripped."""
 
     def __init__(self, path: str | Path, options: ReadingOptions, whole_readings: bool) -> None:
         lines = chain.from_iterable(_lines(path))
-        self._skipped = sum(1 for _ in islice(lines, options.skip))
-        sample = self._sample(lines)
+        sample = _sample(islice(enumerate(lines, 1), options.skip, None))
         if not sample:
             raise InputError(
                 f"{name_of(path)} is empty; give a table with a column for each sensor"
@@ -133,46 +159,41 @@ class Rows:
                 self.separator = _NO_SEPARATOR
         elif self.separator == "," == options.decimal and _is_one_column(sample, options, False):
             self.separator = _NO_SEPARATOR
-        self._reader = _reader(chain(_with_blanks(sample, self._skipped), lines), self.separator)
-        self._unread: list[Row] = []
-        self.head: list[Row] = []
-        while self._reader.line_num + self._skipped < (sample[-1].line if sample else 0):
-            (line,), (cells,) = self._read(1)
-            self._unread.append(Row(line, cells))
-            if any(stripped := [cell.strip() for cell in cells]):
-                self.head.append(Row(line, stripped))
+        self._lines, self._lines_read = lines, options.skip
+        self._first = self._parse(list(_with_blanks(sample, options.skip)))
+        stripped = (Row(line, [cell.strip() for cell in cells]) for line, cells in self._first)
+        self.head = [row for row in stripped if any(row.cells)]
 
-    def _sample(self, lines: Iterator[str]) -> list[Row]:
-        """The first lines that are not blank, each as one cell."""
-        sample: list[Row] = []
-        characters = 0
-        for number, line in enumerate(lines, self._skipped + 1):
-            if line.strip():
-                sample.append(Row(number, [line]))
-                characters += len(line)
-            enough = characters > _HEAD_CHARACTERS and len(sample) >= _FEWEST_HEAD_ROWS
-            if enough or len(sample) == _HEAD_ROWS:
-                break
-        return sample
+    def _parse(self, lines: list[str]) -> list[Row]:
+        """The rows that begin in these lines. A quoted cell may run on into later ones."""
+        reader = _reader(chain(lines, self._lines), self.separator)
+        rows = []
+        while reader.line_num < len(lines):
+            line = self._lines_read + reader.line_num + 1
+            try:
+                rows.append(Row(line, next(reader)))
+            except csv.Error:
+                raise LineError(line, "a cell does not end; close its quotation marks") from None
+        self._lines_read += reader.line_num
+        return rows
 
-    def _read(self, count: int) -> tuple[list[int], list[list[str]]]:
-        first = self._reader.line_num + self._skipped + 1
-        numbers, rows = [], []
-        try:
-            for cells in islice(self._reader, count):
-                numbers.append(first)
-                rows.append(cells)
-                first = self._reader.line_num + self._skipped + 1
-        except csv.Error:
-            raise LineError(first, "a cell does not end; close its quotation marks") from None
-        return numbers, rows
+    def _split(self, lines: list[str], width: int) -> Table | None:
+        """The quick way, for lines that are all full rows with no quotes."""
+        separator = self.separator
+        if separator == " " or set(map(methodcaller("count", separator), lines)) != {width - 1}:
+            return None
+        text = separator.join(lines)
+        if '"' in text or not all(map(methodcaller("strip", f"{separator} \t\u00a0"), lines)):
+            return None
+        cells, first = text.split(separator), self._lines_read + 1
+        self._lines_read += len(lines)
+        return Table(range(first, first + len(lines)), [cells[k::width] for k in range(width)])
 
-    def batches(self, first_line: int, size: int) -> Iterator[tuple[list[int], list[list[str]]]]:
-        """The rows from this line to the end, `size` at a time, as (line numbers, cells)."""
-        kept = [row for row in self._unread if row.line >= first_line]
-        yield [row.line for row in kept], [row.cells for row in kept]
-        while (batch := self._read(size))[0]:
-            yield batch
+    def batches(self, first_line: int, width: int, size: int) -> Iterator[Table | list[Row]]:
+        """The rest of the file from this line: a table where it is regular, and rows elsewhere."""
+        yield [row for row in self._first if row.line >= first_line]
+        while lines := list(islice(self._lines, size)):
+            yield self._split(lines, width) or self._parse(lines)
 
 
 def _with_blanks(sample: list[Row], skipped: int) -> Iterator[str]:
