@@ -175,7 +175,10 @@ def test_calibration_off_a_lattice_stops_at_the_jump_past_the_target():
     threshold = brownian_network.threshold_for(network([1], 1, upper, 1).sensors, target)
     values = np.subtract.outer(upper * np.arange(300), np.arange(300))
     assert np.abs(values - threshold).min() < 1e-12
-    assert period(values[values < threshold - 0.01].max()) < target <= period(threshold)
+    lower_periods = [period(each) for each in np.linspace(threshold - 1, threshold, 200)]
+    meeting = [each for each in lower_periods if each >= target]
+    assert 0 < len(meeting) < len(lower_periods)
+    assert meeting == pytest.approx([period(threshold)] * len(meeting), rel=1e-12)
 
 
 def test_calibration_to_a_period_that_a_step_attains_gives_that_step():

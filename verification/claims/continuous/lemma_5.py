@@ -196,7 +196,7 @@ def psi_slope(_: Setting) -> Iterator[Evidence]:
 def psi_at_a_negative_argument(_: Setting) -> Iterator[Evidence]:
     # One sensor with thresholds ±Δ, so C = Δ. With ν̃ = Δ/4, the first +1 is the alarm.
     width = dcusum.WIDTH
-    gamma = dcusum.gamma().subs(dcusum.STEPS, 1)
+    gamma = sympy.factor(dcusum.gamma().subs(dcusum.STEPS, 1))
     below = cusum.gamma(width / 4 - 2 * width)
     yield Algebra(below, "<=", gamma, "one sensor", {width: sympy.Rational(1, 4)})
 

@@ -169,10 +169,18 @@ def recursion_on_paths(setting: Setting) -> Iterator[Evidence]:
     ),
 )
 def equality_between_steps(_: Setting) -> Iterator[Evidence]:
-    # With one sensor and thresholds ±Δ, every ν̃ in ((m − 1)Δ, mΔ] gives the same rule.
-    first, second = (dcusum.gamma().subs(dcusum.STEPS, steps) for steps in (1, 2))
-    target = (first + second) / 2
-    yield Algebra(second, "==", target, "$\\gamma$ midway between two steps", {dcusum.WIDTH: 1})
+    # With one sensor and thresholds ±1, every ν̃ in (m − 1, m] gives the same rule.
+    first, second = (
+        sympy.cancel(dcusum.gamma().subs({dcusum.WIDTH: 1, dcusum.STEPS: steps}))
+        for steps in (1, 2)
+    )
+    yield Algebra(second, "==", (first + second) / 2, r"$\gamma$ midway between two steps")
+
+
+@check("threshold-equality", over=Domain([case(drift=1, thresholds=(1, 1), false_alarm_period=10)]))
+def equality_after_calibration(setting: Setting) -> Iterator[Evidence]:
+    reached, target = networks.matched(setting).gamma, networks.benchmark(setting).gamma
+    yield equal(reached, target, label="the lowest step that meets it")
 
 
 declare(

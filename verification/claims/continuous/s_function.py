@@ -74,6 +74,27 @@ def by_walds_identity(setting: Setting) -> Iterator[Evidence]:
 
 
 declare(
+    "periods-vary",
+    at="Section 3.1",
+    kind="remark",
+    title="The mean time between messages can depend on n",
+    statement=r"In general $\mathsf{E}_i[\tau_n-\tau_{n-1}]$ depends on $n$. For an example take "
+    r"$\langle u\rangle_t=t^2$. The first two waits on the clock $\langle u\rangle$ are "
+    r"independent and alike, say $a$ and $b$. In time they are $\sqrt a$ and $\sqrt{a+b}-\sqrt "
+    r"a$, and the second is shorter than $\sqrt b$.",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["eq-3.1"],
+)
+
+
+@proof("periods-vary", domain="that example, with any thresholds", leans_on=[TIME_CHANGE])
+def second_wait_is_shorter(_: Setting) -> Iterator[Evidence]:
+    first, second = sympy.symbols("a b", positive=True)
+    room = sympy.expand((sympy.sqrt(first) + sympy.sqrt(second)) ** 2 - (first + second))
+    yield Algebra(sympy.sign(room), "==", 1, "the second wait")
+
+
+declare(
     "s-increasing",
     at="Section 3.1",
     kind="remark",
