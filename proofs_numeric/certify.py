@@ -15,6 +15,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import arb, ctx
 
@@ -48,6 +49,8 @@ __all__ = [
 
 _ACCURACY = 1e-20
 _NETWORK_ACCURACY = 1e-6
+# Leaves room for rounding the ends outwards.
+_MARGIN = 0.99
 _BITS = (128, 256, 512, 1024, 2048, 4096)
 
 
@@ -112,7 +115,8 @@ def threshold(
     change: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
 ) -> Estimate:
     """The threshold at which CUSUM has this false-alarm period, which grows with it."""
-    walk_of(change if isinstance(change, Sequence) and change else [change])  # type: ignore[list-item]
+    for each in change if isinstance(change, Sequence) else [change]:
+        require_supported(each)
     rule = analysis.Cusum.calibrated(change, false_alarm_period=false_alarm_period, sensors=sensors)
     walk = walk_of(rule.parameters.changes)
 
@@ -131,21 +135,26 @@ def false_alarm_period(
     If the sensors were designed for a `period` (and `period_before`), pass it here to certify
     the exact design. Otherwise their thresholds are read as they stand.
     """
-    return _run_length(rule, period, period_before, changed=False)
+    return _run_length(_parameters(rule), period, period_before, changed=False)
 
 
 def delay(
     rule: Procedure, *, period: float | None = None, period_before: float | None = None
 ) -> Estimate:
     """E₀[T], the delay for a change at time 0; the arguments are as for `false_alarm_period`."""
-    return _run_length(rule, period, period_before, changed=True)
+    return _run_length(_parameters(rule), period, period_before, changed=True)
 
 
 def gamma(
     rule: Procedure, *, period: float | None = None, period_before: float | None = None
 ) -> Estimate:
     """γ = E∞[−u_T]; the arguments are as for `false_alarm_period`."""
-    return _run_length(rule, period, period_before, changed=False, in_nats=True)
+    parameters = _parameters(rule)
+    steps = _run_length(parameters, period, period_before, changed=False).interval
+    assert steps is not None
+    with ctx.workprec(_BITS[0]):
+        low, high = (ball(Fraction(end) * walk_of(parameters.changes).information) for end in steps)
+        return _estimate(low.union(high), _accuracy_for(parameters))
 
 
 def worst_delay(rule: Procedure) -> Estimate:
@@ -179,35 +188,30 @@ def _parameters(rule: Procedure) -> CusumParameters | DCusumParameters:
     return parameters
 
 
+@lru_cache(maxsize=32)
 def _run_length(
-    rule: Procedure,
+    parameters: CusumParameters | DCusumParameters,
     period: float | None,
     period_before: float | None,
     *,
     changed: bool,
-    in_nats: bool = False,
 ) -> Estimate:
-    parameters = _parameters(rule)
     walk = walk_of(parameters.changes)
-    unit = walk.information if in_nats else Fraction(1)
 
     def compute() -> list[list[arb]]:
         if isinstance(parameters, CusumParameters):
             level, start = ball(exactly(parameters.threshold)), ball(exactly(parameters.head_start))
-            steps = in_balls.cusum_run_length(walk, level, changed=changed, head_start=start)
-        else:
-            steps = network.run_length(
-                _sensor(parameters.sensors[0], period, period_before),
-                len(parameters.sensors),
-                ball(exactly(alarm_level(parameters.threshold))),
-                changed=changed,
-                # A margin for rounding the ends outwards.
-                accuracy=0.9 * _NETWORK_ACCURACY,
-            )
-        return [[steps * ball(unit)]]
+            return [[in_balls.cusum_run_length(walk, level, changed=changed, head_start=start)]]
+        sensor = _sensor(parameters.sensors[0], period, period_before)
+        level = ball(exactly(alarm_level(parameters.threshold)))
+        count, accuracy = len(parameters.sensors), _MARGIN * _NETWORK_ACCURACY
+        return [[network.run_length(sensor, count, level, changed=changed, accuracy=accuracy)]]
 
-    is_network = isinstance(parameters, DCusumParameters)
-    return _refined(compute, _NETWORK_ACCURACY if is_network else _ACCURACY)[0][0]
+    return _refined(compute, _accuracy_for(parameters))[0][0]
+
+
+def _accuracy_for(parameters: CusumParameters | DCusumParameters) -> float:
+    return _ACCURACY if isinstance(parameters, CusumParameters) else _NETWORK_ACCURACY
 
 
 def _sensor(
@@ -242,7 +246,9 @@ def _refined(compute: Callable[[], list[list[arb]]], accuracy: float) -> list[tu
     for bits in _BITS:
         with ctx.workprec(bits):
             groups = compute()
-            if all(each.rad() < 0.99 * accuracy * abs(each) for group in groups for each in group):
+            if all(
+                each.rad() < _MARGIN * accuracy * abs(each) for group in groups for each in group
+            ):
                 return [tuple(_estimate(each, accuracy) for each in group) for group in groups]
     raise OutOfReachError(
         f"the certified interval stays wider than a relative {accuracy:g}; use --method exact"

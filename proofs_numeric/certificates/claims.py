@@ -25,4 +25,5 @@ ARGUMENTS: dict[str, Callable[[Given], Finding]] = {
     "eq-C.9": two_sensors.misplaced_index,
     "eq-C.10": two_sensors.second_epoch,
     "lemma-4.senders-martingale": two_sensors.second_epoch,
+    "lemma-8.nonnegative-error": paths.message_overstates,
 }

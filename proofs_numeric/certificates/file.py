@@ -75,7 +75,7 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError("it is truncated, or is not JSON") from None
     if not isinstance(found, dict) or found.get("kind") != KIND:
         raise InputError("it is not a dcusum certificate")
-    if type(found.get("format")) is not int or found["format"] != FORMAT:
+    if exact_number("its format", found.get("format")) != FORMAT:
         raise InputError(f"it is not of format {FORMAT}, and may be from a newer dcusum")
     if not isinstance(found.get("claim"), str) or found["claim"] not in ARGUMENTS:
         raise InputError("it names no claim that this dcusum has an argument for")

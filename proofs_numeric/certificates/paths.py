@@ -1,4 +1,4 @@
-"""Arguments against statements about every path: a first step that breaks them, and its chance."""
+"""Arguments against statements about every path: a start that breaks them, and its chance."""
 
 from flint import arb
 
@@ -32,4 +32,17 @@ def simultaneous_messages(given: Given) -> Finding:
         law.up[1] * law.down[1],
         "With this chance sensor 1 sends +1 and sensor 2 sends −1 at step 1. Counted one by one "
         "they raise the alarm; D-CUSUM adds them first, and does not.",
+    )
+
+
+def message_overstates(given: Given) -> Finding:
+    sensor = given.sensor()
+    lower, upper = sensor.down.edges[0], sensor.up.edges[0]
+    exit = sensor.walk.exit(lower, upper)
+    correction = sensor.up.llr[0] - upper
+    require(correction > 0, "Λ⁺ must be provably above the upper threshold")
+    return _possible(
+        exit.tail(arb(0)) - exit.tail(correction),
+        "With this chance after the change, ℓ lies between the upper threshold and Λ⁺, so that "
+        "the error ℓ − ℓ̃ is negative.",
     )

@@ -61,9 +61,9 @@ class _Pair:
 
 
 def _first_message(given: Given) -> Word:
-    arrival = given.count("sender", most=2), given.number("message")
-    require(arrival in _ARRIVALS, "the first message must be 1 or -1")
-    return ((arrival[0], int(arrival[1])),)
+    sender, message = given.number("sender"), given.number("message")
+    require(sender in (1, 2) and abs(message) == 1, "the sender must be 1 or 2, and the message ±1")
+    return ((int(sender), int(message)),)
 
 
 def _ends_epoch(climb: arb, threshold: arb) -> bool:

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
-from scipy.sparse.linalg import LinearOperator, bicgstab
+from scipy.sparse.linalg import LinearOperator, bicgstab, gmres
 
 from dcusum.proofs_numeric.network.hazards import Array, Hazards
 
@@ -25,8 +25,9 @@ _ROUNDING = 2.0**-50
 _INFLATION = 1 + 2.0**-40
 _UNDERFLOW = 1e-300
 _MOST_ITERATIONS = 2000
-# The share of w's size by which a proposal is pushed, to outweigh what the solver left undone.
-_LEAST_PUSH = 1e-10
+_MOST_STORED_DOUBLES = 40_000_000
+# The least push, as a share of w's size. It outweighs the error of solving for the push.
+_LEAST_PUSH = 1e-12
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,10 @@ class Chain:
     def run_length(self) -> arb:
         """A ball that holds the mean run length; not finite if the proposal was too poor."""
         proposal = self._proposal()
-        _, error = self._drift(proposal)
-        push = self._solve(1.25 * error + _LEAST_PUSH * (self._size + abs(proposal)), 1e-5)
+        drift, error = self._drift(proposal)
+        # The push moves the drift by more than its doubt in every state, and so to one side.
+        doubt = error + abs(drift - drift[0, 0]) + _LEAST_PUSH * (self._size + abs(proposal))
+        push = self._solve(1.25 * doubt, 1e-8)
         least, _ = self._rate(proposal - push)
         _, most = self._rate(proposal + push)
         return (1 / least).union(1 / most) if least > 0 and most > 0 else arb(math.nan)
@@ -105,9 +108,12 @@ class Chain:
         operator = LinearOperator((target.size, target.size), matvec=apply, dtype=np.float64)
         # From zero, the first residual would be too sparse for the method to build on.
         guess = np.cos(np.arange(target.size)) / 100
-        found, _ = bicgstab(
-            operator, target / unit, guess, rtol=tolerance, maxiter=_MOST_ITERATIONS
-        )
+        target /= unit
+        found, _ = bicgstab(operator, target, guess, rtol=tolerance, maxiter=_MOST_ITERATIONS)
+        if not np.linalg.norm(apply(found) - target) < 1e3 * tolerance * np.linalg.norm(target):
+            # With many levels the quicker method breaks down.
+            depth = min(_MOST_ITERATIONS, _MOST_STORED_DOUBLES // target.size)
+            found, _ = gmres(operator, target, rtol=tolerance, restart=depth, maxiter=2)
         return np.asarray(found.reshape(self._shape) * self._size * unit)
 
     def _padded(self, w: Array, at_alarm: float) -> Array:

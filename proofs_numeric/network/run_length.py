@@ -38,7 +38,7 @@ def run_length(
     if not gain.is_finite() or not sensor.down.llr[0].is_finite():
         return arb(math.nan)
     if not alarm_level + gain < HIGHEST_ALARM:
-        raise _too_large(accuracy)
+        raise _too_large()
     longest = longest_period(sensor.walk, sensor.up.edges[0] + sensor.down.edges[0])
     rough = longest * (1 + alarm_level / gain if changed else (alarm_level + gain).exp())
     hazards = hazards_of(sensor, changed=changed, negligible=accuracy / 1e4 / rough)
@@ -48,7 +48,7 @@ def run_length(
     def chain(lattice: Lattice, oldest: int) -> Chain:
         levels = lattice.top + sensors * (lattice.up + lattice.down)
         if levels > MOST_LEVELS or levels * math.comb(oldest + sensors, sensors) > MOST_STATES:
-            raise _too_large(accuracy)
+            raise _too_large()
         growth = 0.0 if changed else float(gain) / lattice.up
         return Chain(hazards.merged(oldest), sensors, lattice, growth)
 
@@ -69,7 +69,7 @@ def run_length(
             tolerance /= 8
         else:
             order *= 2
-    raise _too_large(accuracy)
+    raise _too_large()
 
 
 def _close_lattices(
@@ -99,11 +99,11 @@ def _close_lattices(
         if abs(cheap_chain(hasty).estimate() / cheap_chain(slow).estimate() - 1) < gap:
             return [hasty, slow], order
         order += 1 + order // 3
-    raise _too_large(gap)
+    raise _too_large()
 
 
-def _too_large(accuracy: float) -> OutOfReachError:
+def _too_large() -> OutOfReachError:
     return OutOfReachError(
-        f"this network's chain is too large to certify to a relative {accuracy:g}; use fewer "
-        "sensors, equal thresholds or a lower alarm threshold, or --method exact"
+        "this network's chain is too large to certify; use fewer sensors, equal thresholds or a "
+        "lower alarm threshold, or --method exact"
     )

@@ -111,6 +111,7 @@ def test_floats_are_read_as_their_shortest_decimals():
         (GAUSSIAN, {"period": 3}, 5, 7),
         (GAUSSIAN, {"period": 6}, 5, 6),
         (GAUSSIAN, {"period": 3}, 2, 25),
+        (GAUSSIAN, {"period": 3}, 2, 200),
         (GAUSSIAN, {"thresholds": (3, 0.5)}, 2, 4),
         (GAUSSIAN, {"thresholds": (1, 2)}, 2, 4),
         (EXPONENTIAL, {"period": 3}, 3, 4),

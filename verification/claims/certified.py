@@ -55,6 +55,7 @@ COUNTEREXAMPLES: Mapping[str, Mapping[str, Mapping[str, str]]] = {
     "eq-C.9": {"the first epoch": _ONE_MESSAGE_ALARMS},
     "eq-C.10": {"the second epoch": _AFTER_A_RESTART},
     "lemma-4.senders-martingale": {"the second message": _AFTER_A_RESTART},
+    "lemma-8.nonnegative-error": {"a small overshoot": _PAPER},
 }
 
 
