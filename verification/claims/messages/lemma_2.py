@@ -163,7 +163,7 @@ def bounded_cells(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         for cell in cells(setting, side)[:-1]:
             width = setting.sensor.largest_cell_width
-            yield at_most(cell.correction, width, label=SIDE_NAME[side], where=place(cell))
+            yield at_most(cell.correction, width, where=place(cell))
 
 
 @claim(
@@ -214,7 +214,7 @@ def corrections_stay_bounded(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         for cell in sampled_cells(setting, side):
             bound = llr_excess_bound(setting.sensor, side, cell.index)
-            yield at_most(cell.correction, bound, label=SIDE_NAME[side], where=place(cell))
+            yield at_most(cell.correction, bound, where=place(cell))
 
 
 @claim(
@@ -233,4 +233,4 @@ $\mathsf{P}_0(z_1<0)\le e^{-\underline\Delta}$, by a change of measure.""",
 def messages_are_rare_events(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         chance = total(*chances(setting, MEASURE[OPPOSITE[side]], side))
-        yield at_most(chance, exp(-cells(setting, side)[0].edge), label=SIDE_NAME[side])
+        yield at_most(chance, exp(-cells(setting, side)[0].edge), where={"side": side})

@@ -19,7 +19,6 @@ from dcusum.verification.claim import check, claim
 from dcusum.verification.claims.messages.grids import SHOWN_SENSORS
 from dcusum.verification.claims.messages.quantities import (
     HAZARD_FLOOR,
-    SIDE_NAME,
     WITH_SECOND_MOMENTS,
     cells,
     chances,
@@ -75,16 +74,17 @@ turns $u$ into $-u$, which gives the lower side.""",
 def explicit_constant(setting: Setting) -> Iterator[Evidence]:
     sensor = setting.sensor
     for side in SIDES:
-        name, count = SIDE_NAME[side], sensor.levels
+        where, count = {"side": side}, sensor.levels
         by_excess = count * excess_bound(setting.change, side, top_level(sensor, side))
         yield from chain(
             cells(setting, side)[-1].correction,
-            Link("<=", mean_top_excess(setting, side), f"{name}, Jensen"),
-            Link("<=", by_excess, f"{name}, $G$"),
-            Link("<=", count * tail_term(sensor, side), f"{name}, $C$", attained=count == 1),
+            Link("<=", mean_top_excess(setting, side), "Jensen"),
+            Link("<=", by_excess, "by $G$"),
+            Link("<=", count * tail_term(sensor, side), "by $C$", attained=count == 1),
+            where=where,
         )
         bound = mean_overshoot_bound(sensor, side)
-        yield at_most(mean_overshoot(setting, side), bound, label=f"{name}, $M$")
+        yield at_most(mean_overshoot(setting, side), bound, label="mean overshoot", where=where)
 
 
 @check("repair.lemma-2", over=SHOWN_SENSORS)
@@ -137,7 +137,7 @@ def conditional_tail_bound(setting: Setting) -> Iterator[Evidence]:
                 conditional_tail(setting, side, level),
                 tail_bound(setting.change, side, level),
             )
-            yield at_most(tail, bound, label=SIDE_NAME[side], where={"y": level})
+            yield at_most(tail, bound, where={"side": side, "y": level})
 
 
 @claim(

@@ -26,7 +26,6 @@ from dcusum.verification.claims.messages.grids import (
 )
 from dcusum.verification.claims.messages.quantities import (
     HAZARD_FLOOR,
-    SIDE_NAME,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
@@ -227,7 +226,7 @@ def explicit_orders(setting: Setting) -> Iterator[Evidence]:
         for cell in sampled_cells(setting, side):
             terms = edges(sensor, side)[0], llr_excess_bound(sensor, side, cell.index)
             yield at_least(cell.llr, cell.edge, label="above the edge", where=place(cell))
-            yield at_most(cell.llr, *terms, label=SIDE_NAME[side], where=place(cell))
+            yield at_most(cell.llr, *terms, label="by $M$", where=place(cell))
     yield at_least(decoded_mean(setting), decoded_mean_bound(sensor), label="mean message")
 
 

@@ -134,7 +134,7 @@ checked. It forces the limit, because $u_1$ is unbounded.""",
 def levels_grow(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         one_step = tail_moment(setting.change, side, 0, edges(setting.sensor, side)[-1])
-        yield at_most(one_step, 1 / setting.sensor.levels, label=SIDE_NAME[side])
+        yield at_most(one_step, 1 / setting.sensor.levels, where={"side": side})
 
 
 def limit_of_last_width() -> Any:
@@ -203,7 +203,7 @@ def mean_width_vanishes(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         level = top_level(setting.sensor, side)
         in_last_cell = (level + mean_top_excess(setting, side)) / count
-        yield at_most(level / count, in_last_cell, label="last cell")
+        yield at_most(level / count, in_last_cell, label="last cell", where={"side": side})
         for cut in cuts(setting):
             terms = cut / count, excess_bound(setting.change, side, cut)
-            yield at_most(in_last_cell, *terms, label="cut at $a$", where={"a": cut})
+            yield at_most(in_last_cell, *terms, label="cut at $a$", where={"side": side, "a": cut})
