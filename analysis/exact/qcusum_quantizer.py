@@ -59,6 +59,11 @@ def best_quantizer(change: Change, period: int, alphabet: int) -> Quantizer:
     if len(edges) >= alphabet:
         masses = cell_probabilities(after, edges), cell_probabilities(before, edges)
         edges = _refined(before, after, edges[_best_cuts(*masses, alphabet)])
+    return quantizer_at(before, after, edges)
+
+
+def quantizer_at(before: Increment, after: Increment, edges: Array) -> Quantizer:
+    """The quantizer with these edges, for a sum that has these laws."""
     return Quantizer(tuple(edges.tolist()), tuple(_cell_llr(before, after, edges).tolist()))
 
 
