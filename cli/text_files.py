@@ -79,7 +79,7 @@ def _opened(path: str | Path) -> Iterator[BinaryIO]:
 def stream_text(path: str | Path, limit_bytes: int) -> Iterator[str]:
     """The file's text in pieces of bounded size, every line end turned into "\\n".
 
-    It may be UTF-8, UTF-16 or UTF-32, with a byte-order mark or not, or Windows-1252.
+    It may be UTF-8 or UTF-16, with a byte-order mark or not, or UTF-32, or Windows-1252.
     """
     name = name_of(path)
     too_large = InputError(f"{name} is larger than the limit of {limit_bytes:,} bytes; split it")

@@ -38,7 +38,7 @@ class CorrelatedBrownianChange:
     def covariance(self) -> NDArray[np.float64]:
         """Σ = σσ′."""
         diffusion = np.array(self.diffusion, dtype=float)
-        return diffusion @ diffusion.T
+        return np.asarray(diffusion @ diffusion.T, dtype=float)
 
     @property
     def weights(self) -> NDArray[np.float64]:
@@ -48,12 +48,12 @@ class CorrelatedBrownianChange:
     @property
     def llr_drifts(self) -> NDArray[np.float64]:
         """μ_k b_k/2: the drift of each u^k after the change, and minus its drift before."""
-        return self.weights * np.array(self.drifts) / 2
+        return np.asarray(self.weights * self.drifts / 2, dtype=float)
 
     @property
     def llr_diffusion(self) -> NDArray[np.float64]:
         """The matrix diag(b)·σ, which turns W into the noise of (u¹, …, u^K)."""
-        return self.weights[:, None] * np.array(self.diffusion, dtype=float)
+        return np.asarray(self.weights[:, None] * self.diffusion, dtype=float)
 
     @property
     def information(self) -> float:

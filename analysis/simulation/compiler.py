@@ -1,6 +1,6 @@
 """numba's compiler, set up for inner loops that allocate nothing."""
 
-from typing import cast
+from typing import Any, cast
 
 import numba
 
@@ -12,5 +12,5 @@ def inner_loop(function: Function) -> Function:
 
     Counting references to arrays and generators at every call would triple the simulators' time.
     """
-    options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
     return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))

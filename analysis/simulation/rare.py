@@ -34,7 +34,7 @@ _FEWEST_CYCLES = 200
 # The chance that the series goes on to its next term.
 _CONTINUATION = 0.25
 # The pilot's variance is itself an estimate, so the main sample is made this much larger.
-_MARGIN = 1.5
+_MARGIN = 2
 _BATCH = 8192
 # e^threshold must be a double, with room for the factor in front of it.
 _HIGHEST_THRESHOLD = 600.0

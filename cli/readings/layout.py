@@ -58,7 +58,7 @@ def find_layout(head: list[Row], separator: str, options: ReadingOptions) -> Lay
         raise LineError(
             header.line,
             f"the header has {len(names)} names and the rows have {used[-1].index + 1} cells; name "
-            f"every column, check the decimal commas, or give --skip {header.line} if it is a title",
+            f"each column, check for decimal commas, or give --skip {header.line} for a title",
         )
     if len(sensors) > MAX_SENSORS:
         raise _too_many_sensors(len(sensors))

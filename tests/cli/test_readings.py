@@ -1,4 +1,4 @@
-"""Tables in many forms, each read to the very numbers of the clean one or refused with its cause."""
+"""Tables in many forms, each read to the numbers of the clean one or refused with its cause."""
 
 import numpy as np
 import pytest
