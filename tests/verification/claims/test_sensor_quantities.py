@@ -5,16 +5,22 @@ import math
 import numpy as np
 import pytest
 import sympy
+from scipy.stats import norm
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification import algebra, judge
 from dcusum.verification.cases import case
 from dcusum.verification.claims.convexity import above_its_tangent
 from dcusum.verification.claims.messages import table_1
-from dcusum.verification.claims.messages.quantities import against_sample, integral_from
+from dcusum.verification.claims.messages.quantities import (
+    against_sample,
+    conditional_tail,
+    integral_from,
+    overshoot_levels,
+)
 from dcusum.verification.claims.optimal_delay.losses import losses
-from dcusum.verification.claims.optimal_delay.quantities import escape_chance, ladder
-from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, HEAVY_TAIL
+from dcusum.verification.claims.optimal_delay.quantities import escape_chance, ladder, sprt
+from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, HEAVY_TAIL, gaussian
 from dcusum.verification.setting import Setting
 
 
@@ -36,6 +42,20 @@ def test_ladder_quantities_with_exponential_overshoots(side):
 def test_with_a_heavy_tail_the_largest_overshoot_is_not_the_first():
     climb = ladder(Setting(case(HEAVY_TAIL, threshold=4)), "up")
     assert climb.largest_overshoot.value > 1.1 * climb.height.value
+
+
+def test_an_exponential_weight_in_a_far_tail_is_inside_its_error():
+    # A step is N(625, 1250), so by a change of measure the discount is e^ν·P∞(u₁ ≥ ν).
+    discount = sprt(Setting(case(gaussian(5), sensors=50, threshold=0.05)), "after").discount
+    assert contains(discount, math.exp(0.05) * norm.sf(625.05 / math.sqrt(1250)))
+
+
+def test_tail_bounds_are_checked_only_where_the_step_can_reach():
+    setting = Setting(case(("gamma(2)", "gamma(2.15)"), thresholds=(0.01, 0.5), levels=4))
+    for side in ("up", "down"):
+        levels = overshoot_levels(setting, side)
+        assert min(levels) == 0
+        assert all(conditional_tail(setting, side, level).value > 0 for level in levels)
 
 
 @pytest.mark.parametrize("model", [GAUSSIAN, HEAVY_TAIL])

@@ -15,12 +15,13 @@ from dcusum.verification.cases import Domain, case
 from dcusum.verification.claim import Consequence, check, claim, declare, definition
 from dcusum.verification.claims.messages.grids import GROWING_THRESHOLDS
 from dcusum.verification.claims.messages.quantities import (
+    LEAST_SIMULATED_WEIGHT,
     SIDE_NAME,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
     chances,
-    discount,
+    correction,
     mean_top_excess,
     place,
     sample,
@@ -110,15 +111,14 @@ def decomposition(setting: Setting) -> Iterator[Evidence]:
     for side in SIDES:
         for cell in sampled_cells(setting, side):
             index, where = cell.index, place(cell)
-            chance = chances(setting, MEASURE[side], side)[index - 1]
-            correction = -log(discount(setting, side, index) / chance)
-            llr = llr_by_definition(setting, side, index)
-            yield equal(llr, cell.edge, correction, label=SIDE_NAME[side], where=where)
-            yield at_least(correction, 0, label="$R_j>0$", where=where)
-            if setting.simulate:
+            llr, added = llr_by_definition(setting, side, index), correction(setting, cell)
+            yield equal(llr, cell.edge, added, label=SIDE_NAME[side], where=where)
+            yield at_least(added, 0, label="$R_j>0$", where=where)
+            weight = exp(-added)
+            if setting.simulate and weight.value > LEAST_SIMULATED_WEIGHT:
                 draws = -np.expm1(-sampled_excess(setting, side, index))
-                exact = 1 - exp(-cell.correction)
-                yield from against_sample(exact, draws, label="$1-e^{-R_j}$", where=where)
+                yield from against_sample(1 - weight, draws, label="$1-e^{-R_j}$", where=where)
+            if setting.simulate:
                 for under in ("before", "after"):
                     hits = sample(setting, under).messages == SIGNS[side] * index
                     exact = chances(setting, under, side)[index - 1]

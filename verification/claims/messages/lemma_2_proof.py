@@ -77,8 +77,8 @@ The equality defines the conditional mean.""",
     over=SENSORS,
 )
 def jensen(setting: Setting) -> Iterator[Evidence]:
-    correction = cells(setting, "up")[-1].correction
-    yield at_most(correction, mean_top_excess(setting, "up"), label="Jensen")
+    last = cells(setting, "up")[-1]
+    yield at_most(last.correction, mean_top_excess(setting, "up"), label="Jensen")
 
 
 @claim(
@@ -96,7 +96,7 @@ where $o(1)$ is free of $d$ and vanishes as the thresholds grow.""",
 def last_message(setting: Setting) -> Iterator[Evidence]:
     sensor, upward = setting.sensor, side_chance(setting, "after", "up")
     yield equal(chances(setting, "after", "up")[-1], upward / sensor.levels, label="equal cells")
-    yield at_most(1 - upward, exp(-sensor.lower[0]), label="$o(1)$")
+    yield at_most(side_chance(setting, "after", "down"), exp(-sensor.lower[0]), label="$o(1)$")
 
 
 @claim(

@@ -22,11 +22,13 @@ from dcusum.verification.claims.messages.grids import (
 from dcusum.verification.claims.messages.lemma_2 import TAIL_CONSTANT
 from dcusum.verification.claims.messages.levels import limit_of_last_width
 from dcusum.verification.claims.messages.quantities import (
+    LEAST_SIMULATED_WEIGHT,
     SIDE_NAME,
     WITH_SECOND_MOMENTS,
     against_sample,
     cells,
     chances,
+    correction,
     decoded_mean,
     discount,
     exits,
@@ -99,7 +101,9 @@ def loss_bound(setting: Setting) -> Iterator[Evidence]:
         drawn = sample(setting, "after")
         error = drawn.llr - drawn.decoded
         # e^{−error} has mean 1 after the change, and adding it removes most of the variance.
-        yield from against_sample(loss, error + np.expm1(-error), label="simulated loss")
+        weights = (exp(-cell.correction).value for cell in setting.sensor.cells)
+        control = np.expm1(-error) if min(weights) > LEAST_SIMULATED_WEIGHT else 0.0
+        yield from against_sample(loss, error + control, label="simulated loss")
 
 
 @claim(
@@ -137,10 +141,11 @@ def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Com
     size = edges(sensor, side)[0] + overshoot
     cell = cells(setting, side)[bisect.bisect_right(edges(sensor, side), size) - 1]
     decoded = (sensor.llr_up if side == "up" else sensor.llr_down)[cell.index - 1]
-    kept: Estimate = size - cell.edge if side == "up" else cell.correction
+    added = correction(setting, cell)
+    kept = size - cell.edge if side == "up" else added
     yield from chain(
         sign * (size - Estimate(decoded, cell.llr.error)),
-        Link("==", sign * (size - cell.edge - cell.correction), "decomposition"),
+        Link("==", sign * (size - cell.edge - added), "decomposition"),
         # On the lower side what is dropped vanishes at the cell's edge.
         Link("<=", kept, f"{SIDE_NAME[side]}, negative terms", attained=side == "down"),
         where=place(cell),

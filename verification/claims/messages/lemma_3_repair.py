@@ -120,7 +120,7 @@ def _jensen_gap(setting: Setting, cell: Cell) -> Estimate:
     low, high = span(setting, cell.side, cell.index)
     excess = expect_size(setting, "after", cell.side, lambda size: size - low, low, high)
     mean = excess / chances(setting, "after", cell.side)[cell.index - 1]
-    return SIGNS[cell.side] * (mean - cell.correction)
+    return SIGNS[cell.side] * (mean + cell.edge - cell.llr)
 
 
 @claim(

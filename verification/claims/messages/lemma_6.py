@@ -37,6 +37,7 @@ from dcusum.verification.claims.messages.quantities import (
     sample,
     sampled_cells,
     side_chance,
+    unresolved_mass,
 )
 from dcusum.verification.evidence import Algebra, Evidence, Link, at_least, at_most, chain
 from dcusum.verification.exhibits import Figure, Series, Table
@@ -125,6 +126,7 @@ def mean_message(setting: Setting) -> Iterator[Evidence]:
 def wrong_side(setting: Setting) -> Iterator[Evidence]:
     lower, upper = setting.sensor.lower[0], setting.sensor.upper[0]
     tilted = expect_size(setting, "before", "down", lambda size: np.exp(lower - size), lower)
+    tilted += unresolved_mass(exits(setting, "before").exits(), "down")
     yield from chain(
         upper * side_chance(setting, "after", "down"),
         Link("==", upper * exp(-lower) * tilted, "change of measure"),

@@ -12,16 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import quad
 
-from dcusum.analysis.estimate import Estimate, total
+from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.analysis.exact.exit_law import ExitLaw, exit_law
-from dcusum.analysis.exact.exits import SIGNS, Side
+from dcusum.analysis.exact.exits import SIGNS, Exits, Side
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.procedures.sensor import Cell
 from dcusum.proofs_numeric.constants.overshoot import (
     MEASURE,
     edges,
     hazard_floor,
-    lorden_bound,
     top_level,
 )
 from dcusum.verification.claim import Hypothesis
@@ -42,10 +41,15 @@ HAZARD_FLOOR = Hypothesis(
     lambda setting: all(hazard_floor(change) is not None for change in setting.changes),
 )
 
+# The mean of an exponential weight below this comes from draws too rare to simulate.
+LEAST_SIMULATED_WEIGHT = 0.05
+
 _EXITS = 40_000
 # With fewer draws than this, or fewer hits, a standard error is itself too uncertain to use.
 _FEWEST_DRAWS = 500
 _QUADRATURE_ACCURACY = 1e-7
+_TABLE_ACCURACY = 1e-13
+_TAIL_SHARES = (0.5, 0.1, 1e-2, 1e-4)
 
 
 def hazard(setting: Setting) -> float:
@@ -118,9 +122,11 @@ def conditional_tail(setting: Setting, side: Side, level: float) -> Estimate:
 
 
 def overshoot_levels(setting: Setting, side: Side) -> list[float]:
-    """Overshoots at which to check a tail bound: from zero to beyond the last level."""
-    typical = lorden_bound(setting.change, side).value
-    return [0.0, typical / 4, typical / 2, typical, top_level(setting.sensor, side) + typical / 8]
+    """Overshoots at which to check a tail bound: zero, the last level, and the step's quantiles."""
+    law = setting.change.increment(MEASURE[side])
+    against = law.reflected if side == "up" else law
+    quantiles = -against.ppf(against.cdf(0.0) * np.array(_TAIL_SHARES))
+    return [0.0, top_level(setting.sensor, side), *quantiles.tolist()]
 
 
 @shared
@@ -143,11 +149,27 @@ def mean_top_excess(setting: Setting, side: Side) -> Estimate:
     return top_excess(setting, side) / chances(setting, MEASURE[side], side)[-1]
 
 
+def unresolved_mass(law: Exits, side: Side) -> Estimate:
+    """An allowance for the mean of a weight below 1 that sits where the exit is least likely.
+
+    Near the threshold the exit's law is known to an absolute error only, and after long steps an
+    exponential weight draws its whole mean from there.
+    """
+    return Estimate(0.0, (law.relative_error + _TABLE_ACCURACY) * law.probability(side).value)
+
+
 @shared
 def discount(setting: Setting, side: Side, index: int) -> Estimate:
     """E[e^{−(size − Δ_j)}; z = ±j], under that side's measure."""
     low, high = span(setting, side, index)
-    return expect_size(setting, MEASURE[side], side, lambda size: np.exp(low - size), low, high)
+    mean = expect_size(setting, MEASURE[side], side, lambda size: np.exp(low - size), low, high)
+    return mean + unresolved_mass(exits(setting, MEASURE[side]).exits(), side)
+
+
+def correction(setting: Setting, cell: Cell) -> Estimate:
+    """R_j as (3.14) defines it."""
+    chance = chances(setting, MEASURE[cell.side], cell.side)[cell.index - 1]
+    return -log(discount(setting, cell.side, cell.index) / chance)
 
 
 @shared

@@ -10,7 +10,7 @@ import numpy as np
 from dcusum.analysis.estimate import exp, log, total
 from dcusum.proofs_numeric.constants.cusum_delay import moments
 from dcusum.verification.claim import claim
-from dcusum.verification.claims.messages.quantities import against_sample
+from dcusum.verification.claims.messages.quantities import LEAST_SIMULATED_WEIGHT, against_sample
 from dcusum.verification.claims.optimal_delay.quantities import (
     BOTH_MOMENTS,
     GAP,
@@ -18,6 +18,7 @@ from dcusum.verification.claims.optimal_delay.quantities import (
     SUPREMUM,
     gamma,
     ladder,
+    log_discount,
     sprt,
     sprt_sample,
 )
@@ -79,7 +80,7 @@ def false_ending(setting: Setting) -> Iterator[Evidence]:
     yield equal(
         sprt(setting, "before").chance * exp(threshold), after.discount, label=r"times $e^\nu$"
     )
-    if setting.simulate:
+    if setting.simulate and after.discount.value > LEAST_SIMULATED_WEIGHT:
         final = sprt_sample(setting, "after").final
         draws = np.exp(-np.abs(final - threshold)) * (final > 0)
         yield from against_sample(after.discount, draws, label="discounted chance")
@@ -105,7 +106,7 @@ def discount_bound(setting: Setting) -> Iterator[Evidence]:
     test, threshold = sprt(setting, "after"), setting.cusum.threshold
     largest = ladder(setting, "up").largest_overshoot
     yield from chain(
-        log(test.discount / test.chance) - threshold,
+        log_discount(setting),
         Link(">=", -test.rise / test.chance, "Jensen"),
         Link("==", -threshold - test.overshoot / test.chance, "splitting off the threshold"),
         # When one step nearly always ends the test, a low threshold leaves the sides very close.

@@ -17,6 +17,7 @@ from dcusum.verification.claims.optimal_delay.quantities import (
     escape_chance,
     gamma,
     ladder,
+    log_discount,
     sprt,
 )
 from dcusum.verification.domains import GAUSSIAN
@@ -71,7 +72,7 @@ def losses(setting: Setting) -> dict[str, Estimate]:
         gain=after.overshoot / after.chance,
         shortfall=after.shortfall,
         fall=-before.mean,
-        overshoot=-after.chance * log(after.discount / after.chance),
+        overshoot=-after.chance * (log_discount(setting) + setting.cusum.threshold),
         chance=after.chance,
     )
     lost = {}

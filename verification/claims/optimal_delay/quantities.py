@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, largest
+from dcusum.analysis.estimate import Estimate, largest, log
 from dcusum.analysis.exact.exits import Side, exits
 from dcusum.analysis.exact.walk import Walk
 from dcusum.analysis.models.change import Change
@@ -20,6 +20,7 @@ from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.overshoot import MEASURE
 from dcusum.verification.cases import Domain, SensorCase, case
 from dcusum.verification.claim import Consequence, Hypothesis
+from dcusum.verification.claims.messages.quantities import unresolved_mass
 from dcusum.verification.domains import CUSUMS, GAUSSIAN, HEAVY_TAIL, gaussian
 from dcusum.verification.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.setting import Setting, shared
@@ -54,7 +55,7 @@ NETWORKS_OF_MODELS = Domain(
 # A log-likelihood ratio goes this far against its drift with probability at most e^(−_FAR), so a
 # boundary placed there can stand for none.
 _FAR = 20.0
-_LEVELS = np.linspace(0, 5, 101)  # in root mean square steps
+_LEVELS = np.linspace(0, 3, 61)  # in root mean square steps
 _TESTS = 20_000
 _ALARMS = 4_000
 _MOST_OBSERVATIONS = 3e6
@@ -115,10 +116,17 @@ def _sprt(step: Increment, threshold: float) -> SequentialTest:
         mean=law.duration * step.expect(lambda x: x),
         rise=law.expect(lambda u: u, low=threshold),
         overshoot=law.expect(lambda u: u - threshold, low=threshold),
-        discount=law.expect(lambda u: np.exp(threshold - u), low=threshold),
+        discount=law.expect(lambda u: np.exp(threshold - u), low=threshold)
+        + unresolved_mass(law, "up"),
         shortfall=law.expect(np.negative, high=0.0),
-        tilted_shortfall=law.expect(lambda u: -u * np.exp(u), high=0.0),
+        tilted_shortfall=law.expect(lambda u: -u * np.exp(u), high=0.0)
+        + unresolved_mass(law, "down"),
     )
+
+
+def log_discount(setting: Setting) -> Estimate:
+    """log E₀[e^{−u_T} | u_T ≥ ν] through (B.8), which stays accurate however small it is."""
+    return log(sprt(setting, "before").chance / sprt(setting, "after").chance)
 
 
 @dataclass(frozen=True)
