@@ -17,6 +17,7 @@ from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.table import cell_of
 
+BINS = 2**13  # for the questions that have no accuracy to aim at
 _STEP_OVERHEAD = 1500  # a step's fixed cost, in moves of one position by one atom
 
 

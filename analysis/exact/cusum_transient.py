@@ -5,47 +5,100 @@ the hazard is constant, so times of any size cost no more.
 """
 
 import math
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact import cusum
-from dcusum.analysis.exact.atomic_walk import AtomicWalk, State, single
+from dcusum.analysis.exact.atomic_walk import BINS, AtomicWalk, State, single
 from dcusum.analysis.exact.kernel import Grid
 from dcusum.analysis.exact.walk import estimate_of, with_error
 from dcusum.analysis.models.distributions import Array
-from dcusum.analysis.models.increment import AtomicIncrement, Increment
+from dcusum.analysis.models.increment import NO_POINTS, AtomicIncrement, Increment
 from dcusum.analysis.models.integration import EPSILON
 
-_SETTLED = 1e-13  # relative change over the last tenth of the steps, per step
+_SETTLED = 1e-13  # the relative change over the last tenth of the steps, per root of their number
 _MOST_STEPS = 1_000_000
-_BINS = 2**18
+_CYCLE_TAIL = 1e-30  # a cycle of atoms is followed until this share of it is left
 
-Step = Callable[[State], tuple[State, float]]
+
+class _Chain(ABC):
+    """The statistic as a chain on finitely many states, killed by the alarm."""
+
+    initial: Array
+    alarms: Array  # each state's probability of an alarm at the next step
+    heights: Array  # each state's mean statistic
+
+    @abstractmethod
+    def step(self, masses: Array) -> Array: ...
+
+    @abstractmethod
+    def statistic(self, masses: Array) -> State: ...
+
+
+class _NodeChain(_Chain):
+    """The states are zero, the start and a grid's nodes."""
+
+    def __init__(self, grid: Grid, start: float) -> None:
+        self.heights = np.r_[0.0, start, grid.nodes]
+        self.initial = (np.arange(self.heights.size) == 1) * 1.0
+        self.alarms = grid.increment.sf(grid.edges[-1] - self.heights)
+        self._resets = grid.increment.cdf(-self.heights)
+        self._onward = sparse.csr_array(sparse.vstack([grid.rows(self.heights[:2]), grid.matrix]).T)
+
+    def step(self, masses: Array) -> Array:
+        return np.concatenate([[masses @ self._resets, 0.0], self._onward @ masses])
+
+    def statistic(self, masses: Array) -> State:
+        return State(self.heights, masses)
+
+
+class _AgeChain(_Chain):
+    """For atoms, the states are the ages of a cycle from zero, then of the first cycle."""
+
+    def __init__(self, walk: AtomicWalk, start: float) -> None:
+        starts = [0.0, start] if start else [0.0]
+        cycles = [list(walk.follow(single(x), _CYCLE_TAIL, both_sides=False)) for x in starts]
+        self._laws, resets, alarms = zip(*chain(*cycles), strict=True)
+        self._alive = np.array([law.masses.sum() for law in self._laws])
+        self._resets, self.alarms = np.array([resets, alarms]) / self._alive
+        self.heights = np.array([law.positions @ law.masses for law in self._laws]) / self._alive
+        self._ageing = self._alive[1:] / self._alive[:-1]
+        self._ageing[len(cycles[0]) - 1 : len(cycles[0])] = 0
+        self.initial = (np.arange(self._alive.size) == (len(cycles[0]) if start else 0)) * 1.0
+
+    def step(self, masses: Array) -> Array:
+        return np.concatenate([[masses @ self._resets], masses[:-1] * self._ageing])
+
+    def statistic(self, masses: Array) -> State:
+        likely = np.flatnonzero(masses > 1e-18)
+        positions = np.concatenate([self._laws[age].positions for age in likely])
+        weights = [self._laws[age].masses * (masses[age] / self._alive[age]) for age in likely]
+        return State(*AtomicIncrement(positions, np.concatenate(weights)).atoms)
 
 
 class _History:
-    """Hazards P(T = t + 1 | T > t), and the statistic's law given T > t, for t up to `steps`."""
+    """Hazards P(T = t + 1 | T > t), and the chain's law given T > t, for t up to `steps`."""
 
-    def __init__(self, step: Step, start: float, steps: float, down_to: float = 0.0) -> None:
-        self.state, self.unsettled = single(start), 0.0
+    def __init__(self, states: _Chain, steps: float, down_to: float = 0.0) -> None:
+        self.masses, self.unsettled = states.initial, 0.0
         hazards: list[float] = []
         means: list[float] = []
         alive = 1.0
         while len(hazards) < steps and alive >= down_to:
-            following, hazard = step(self.state)
-            remaining = float(following.masses.sum())
-            hazards.append(min(max(hazard, 0.0), 1.0) if remaining > 0 else 1.0)
+            following = states.step(self.masses)
+            remaining = float(following.sum())
             if remaining <= 0:
+                hazards.append(1.0)
                 break
-            self.state, alive = (
-                State(following.positions, following.masses / remaining),
-                alive * remaining,
-            )
-            means.append(float(self.state.positions @ self.state.masses))
+            hazards.append(min(max(float(self.masses @ states.alarms), 0.0), 1.0))
+            self.masses, alive = following / remaining, alive * remaining
+            means.append(float(self.masses @ states.heights))
             if len(hazards) % 16 == 0 and self._has_settled(hazards, means):
                 break
         self.hazards = np.array(hazards)
@@ -83,49 +136,26 @@ class _History:
         )
 
 
-def _grid_step(grid: Grid) -> Step:
-    """The state is a mass at zero and weights on the nodes; the first may be any single point."""
-    increment, level = grid.increment, grid.edges[-1]
-    points = np.r_[0.0, grid.nodes]
-    from_zero, forward = grid.rows(points[:1]).toarray()[0], grid.matrix.T.tocsr()
-    resets, alarms = increment.cdf(-points), increment.sf(level - points)
-
-    def step(state: State) -> tuple[State, float]:
-        at, masses = state
-        if at is not points:
-            first = np.r_[masses @ increment.cdf(-at), masses @ grid.rows(at).toarray()]
-            return State(points, first), float(masses @ increment.sf(level - at))
-        following = np.empty(points.size)
-        following[0], following[1:] = masses @ resets, forward @ masses[1:] + masses[0] * from_zero
-        return State(points, following), float(masses @ alarms)
-
-    return step
-
-
-def _atomic_step(walk: AtomicWalk) -> Step:
-    def step(state: State) -> tuple[State, float]:
-        (positions, masses), reset, alarm = walk.step(state)
-        return State(np.append(positions, 0.0), np.append(masses, reset)), alarm
-
-    return step
-
-
-def _two_steps(increment: Increment, threshold: float, cuts: Array) -> tuple[list[Step], float]:
-    """The step at two resolutions (for atoms: rounded down and up), and their relative error."""
+def _two_chains(
+    increment: Increment, threshold: float, start: float, cuts: Array = NO_POINTS
+) -> tuple[list[_Chain], float]:
+    """The chain at two resolutions (for atoms: rounded down and up), and their relative error."""
     if isinstance(increment, AtomicIncrement):
         level = cusum.level_for(increment, threshold)
-        walks = (AtomicWalk(increment, 0.0, level, _BINS, upward) for upward in (False, True))
-        return [_atomic_step(walk) for walk in walks], 1e3 * increment.relative_error
+        down, up = (AtomicWalk(increment, 0.0, level, BINS, upward) for upward in (False, True))
+        first = _AgeChain(down, start)
+        error = first.alarms.size * increment.relative_error
+        return [first, _AgeChain(up, start) if down.rounded else first], error
     cycle = cusum.cycle_walk(increment, threshold, cuts=cuts)
-    return [_grid_step(grid) for grid in cycle.grids], 2 * cycle.relative_error
+    return [_NodeChain(grid, start) for grid in cycle.grids], 2 * cycle.relative_error
 
 
 @lru_cache(maxsize=8)
 def _histories(
     increment: Increment, threshold: float, start: float, steps: float, down_to: float
 ) -> tuple[list[_History], float]:
-    pair, error = _two_steps(increment, threshold, np.empty(0))
-    histories = [_History(step, start, steps, down_to) for step in pair]
+    pair, error = _two_chains(increment, threshold, start)
+    histories = [_History(states, steps, down_to) for states in pair]
     return histories, error + max(history.unsettled for history in histories)
 
 
@@ -137,7 +167,8 @@ def survival(
     logs = np.array([history.log_survival(np.arange(steps + 1.0)) for history in histories])
     values, errors = with_error(np.exp(logs), 4 * EPSILON)
     # A hazard near one leaves its complement with an absolute error only.
-    return values, errors + error * np.r_[0.0, values[:-1]] * np.minimum(-logs[1], 1e3)
+    errors += error * np.r_[0.0, values[:-1]] * np.minimum(-logs[1], 1e3)
+    return values, errors + _CYCLE_TAIL * isinstance(increment, AtomicIncrement)
 
 
 def quantile(
@@ -162,11 +193,11 @@ def delay_at(
     atomic = isinstance(after, AtomicIncrement)
     cycle = None if atomic else cusum.solve_cycle(after, threshold, None)
     # The later run length must be resolved on the panels that carry the earlier law.
-    cuts = cycle.grids[0].edges[1:-1] if cycle and after.breakpoints.size else np.empty(0)
-    pair, error = _two_steps(before, threshold, cuts)
-    histories = [_History(step, start, change_time) for step in pair]
+    cuts = cycle.grids[0].edges[1:-1] if cycle and after.breakpoints.size else NO_POINTS
+    pair, error = _two_chains(before, threshold, start, cuts)
+    histories = [_History(states, change_time) for states in pair]
     error += max(history.unsettled for history in histories)
-    states = [history.state for history in histories]
+    states = [kind.statistic(history.masses) for kind, history in zip(pair, histories, strict=True)]
     if cycle is None:
         ends = [cusum.atomic_run_length(after, threshold, state, None) for state in states]
         spread = between(ends[0].value, ends[1].value)

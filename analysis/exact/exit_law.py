@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.exact.atomic_walk import AtomicWalk, State, single
+from dcusum.analysis.exact.atomic_walk import BINS, AtomicWalk, State, single
 from dcusum.analysis.exact.exits import Exits, Side, exits
 from dcusum.analysis.exact.walk import Walk
 from dcusum.analysis.models.change import Change
-from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.distributions import Array, floats
 from dcusum.analysis.models.increment import AtomicIncrement, Function, Increment
 from dcusum.analysis.parameters import SensorParameters, Under
 
@@ -167,7 +167,7 @@ class ExitLaw:
     def tail_rate(self) -> Estimate:
         """The limit of P(τ > t)^{1/t}. With only atoms it is a mean over a long stretch."""
         states, rates = self._states(0.0, conditional=True), [0.0]
-        for length in 2 ** np.arange(4, 18):
+        for length in (2**power for power in range(4, 18)):
             masses = [
                 masses @ self.increment.between(self._low - at, self._high - at)
                 for at, masses in islice(states, length)
@@ -181,7 +181,7 @@ class ExitLaw:
         raise OutOfReachError("the exit time's tail does not settle; lower the thresholds")
 
     def _inside(self, residuals: ArrayLike) -> Array:
-        return np.clip(np.ravel(residuals).astype(float), self._low, self._high)
+        return floats(np.clip(np.ravel(residuals).astype(float), self._low, self._high))
 
     def _next_message(self, residuals: Array) -> Array:
         """P(the next step sends z) as [residual, message]."""
@@ -197,7 +197,7 @@ class ExitLaw:
         """The residual's law at ages 0, 1, …, jointly with τ > age or conditional on it."""
         state = single(start)
         if self._atomic:
-            walk = AtomicWalk(self.increment, self._low, self._high, 2**14, True)
+            walk = AtomicWalk(self.increment, self._low, self._high, BINS, True)
         else:
             grid = self._walk.grids[1]
             forward = grid.matrix.T.tocsr()

@@ -9,18 +9,18 @@ mirror image.
 
 import math
 from abc import ABC, abstractmethod
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, total
-from dcusum.analysis.exact.atomic_walk import AtomicWalk, State, single
+from dcusum.analysis.exact.atomic_walk import BINS, AtomicWalk, State, single
 from dcusum.analysis.exact.walk import BOTH, FINE, Walk, estimate_of, with_error
-from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.brackets import crossings
+from dcusum.analysis.models.distributions import Array, floats
 from dcusum.analysis.models.increment import AtomicIncrement, Function, Increment
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 from dcusum.analysis.parameters import alarm_level
@@ -32,7 +32,7 @@ SIGNS: dict[Side, int] = {"down": -1, "up": 1}
 @lru_cache(maxsize=128)
 def exits(increment: Increment, low: float, high: float, start: float = 0.0) -> "Exits":
     """The exit from (low, high), for low ≤ 0 ≤ high. A start at an end means the limit inside."""
-    kind = AtomicExits if isinstance(increment, AtomicIncrement) else _ContinuousExits
+    kind = _AtomicExits if isinstance(increment, AtomicIncrement) else _ContinuousExits
     return kind(increment, low, high, start)
 
 
@@ -53,7 +53,9 @@ class Exits(ABC):
         self._laws: dict[Side, Increment] = {}
 
     def reached(self, edges: ArrayLike) -> Array:
-        return np.asarray(edges, dtype=float) * (alarm_level(1.0) if self.has_atoms else 1.0)
+        return floats(
+            np.asarray(edges, dtype=float) * (alarm_level(1.0) if self.has_atoms else 1.0)
+        )
 
     @abstractmethod
     def _beyond(self, side: Side, distances: Array) -> Array:
@@ -130,10 +132,10 @@ class Exits(ABC):
             return np.array([threshold])
         edges = np.r_[threshold, self._candidates(side, 1 - np.arange(1, count) / count)]
         if not self.has_atoms:
-            return edges
+            return floats(edges)
         edges = np.unique(edges)
         kept = edges[self.cells(side, edges)[0] > 1e-7 * chance]
-        return np.r_[threshold, kept[1:]]
+        return floats(np.r_[threshold, kept[1:]])
 
 
 class _ContinuousExits(Exits):
@@ -176,7 +178,9 @@ class _ContinuousExits(Exits):
         )
 
     def _share(self, side: Side, distances: Array) -> Array:
-        return np.clip(self._beyond(side, distances, FINE)[0] / self._chances[side][1], 0, 1)
+        return floats(
+            np.clip(self._beyond(side, distances, FINE)[0] / self._chances[side][1], 0, 1)
+        )
 
     def _outward(self, side: Side) -> Increment:
         return self.increment if side == "up" else self.increment.reflected
@@ -210,13 +214,13 @@ class _ContinuousExits(Exits):
         threshold = self.thresholds[side]
         grid = threshold + _width(self._outward(side)) * np.r_[0, 2.0 ** np.arange(-6, 30, 0.5)]
         rank = np.searchsorted(-np.minimum.accumulate(self._share(side, grid)), -shares)
-        found = elementwise.find_root(
-            lambda distances, share: self._share(side, distances) / share - 1,
-            (grid[np.maximum(rank - 1, 0)], grid[np.maximum(rank, 1)]),
-            args=(shares,),
-            tolerances={"xrtol": 1e-14, "fatol": 1e-14},
+        edges = crossings(
+            lambda distances: np.log(self._share(side, distances) + 1e-30),
+            np.log(shares),
+            grid[np.maximum(rank - 1, 0)],
+            grid[np.maximum(rank, 1)],
+            max(self.relative_error / 20, 1e-14),
         )
-        edges = np.where(np.isfinite(found.x), found.x, threshold)
         if not self.has_atoms:
             return edges
         # An edge on an atom puts it in the outer cell, and one a trace further in the inner cell.
@@ -230,27 +234,40 @@ def _width(step: Increment) -> float:
     return step.width if isinstance(step, TabulatedIncrement) else math.sqrt(step.variance)
 
 
-class AtomicExits(Exits):
-    """The exit of a walk with only atoms.
-
-    Attributes:
-        histories: for the walk rounded down and rounded up, its state at each time.
-    """
+class _AtomicExits(Exits):
+    """With only atoms: from the visits of the walk rounded down, and of the walk rounded up."""
 
     def __init__(self, increment: Increment, low: float, high: float, start: float) -> None:
         super().__init__(increment, low, high, start)
-        self.histories: list[list[State]] = []
+        self._histories: list[list[State]] = []
         for upward in (False, True):
-            walk = AtomicWalk(increment, self.low, self.high, 2**14, upward)
-            self.histories.append([at for at, _, _ in walk.follow(single(self.start), 1e-17, True)])
+            walk = AtomicWalk(increment, self.low, self.high, BINS, upward)
+            self._histories.append(
+                [at for at, _, _ in walk.follow(single(self.start), 1e-17, True)]
+            )
             if not walk.rounded:
-                self.histories *= 2
+                self._histories *= 2
                 break
-        self._visits = [_merged(history) for history in self.histories]
-        self.durations = np.array([visits.masses.sum() for visits in self._visits])
-        self.relative_error = increment.relative_error * (4 + 4 * self.durations[1]) + 4 * abs(
-            self.durations[0] / self.durations[1] - 1
-        )
+        self._rounded = walk.rounded
+        self.durations = np.array([sum(at.masses.sum() for at in run) for run in self._histories])
+        self.relative_error = increment.relative_error * (4 + 4 * self.durations[1])
+        if walk.rounded:
+            # Overshoots are not monotone in the path, so here the two roundings only estimate.
+            spread = abs(self.durations[0] / self.durations[1] - 1)
+            self.relative_error += 4 * spread + (self.high - self.low) / BINS
+
+    @cached_property
+    def _visits(self) -> list[State]:
+        """The mean number of visits to each position; a rounded walk's are kept by bin."""
+        merged = []
+        for history in self._histories:
+            positions, masses = (np.concatenate(part) for part in zip(*history, strict=True))
+            resolution = (self.high - self.low) / BINS if self._rounded else 1e-12
+            _, first, place = np.unique(
+                positions // resolution, return_index=True, return_inverse=True
+            )
+            merged.append(State(positions[first], floats(np.bincount(place, masses))))
+        return merged
 
     def _beyond(self, side: Side, distances: Array) -> Array:
         tail = self.increment.sf if side == "up" else self.increment.cdf
@@ -263,11 +280,14 @@ class AtomicExits(Exits):
 
     def _conditional_law(self, side: Side) -> Increment:
         (positions, visits), (values, chances) = self._visits[1], self.increment.atoms
-        likely = visits > 1e-20 * self.probability(side).value
-        distances = SIGNS[side] * np.add.outer(positions[likely], values)
-        past = distances >= self.reached(self.thresholds[side])
-        masses = np.multiply.outer(visits[likely], chances)[past]
-        return AtomicIncrement(distances[past], masses / masses.sum(), self.relative_error)
+        threshold, least = self.reached(self.thresholds[side]), 1e-20 * self.probability(side).value
+        parts = []
+        for value, chance in zip(values, chances, strict=True):
+            reached, mass = SIGNS[side] * (positions + value), visits * chance
+            kept = (reached >= threshold) & (mass > least)
+            parts.append([reached[kept], mass[kept]])
+        distances, masses = np.hstack(parts)
+        return AtomicIncrement(distances, masses / masses.sum(), self.relative_error)
 
     def _candidates(self, side: Side, shares: Array) -> Array:
         values, masses = self.law(side).atoms
@@ -276,8 +296,3 @@ class AtomicExits(Exits):
             return np.empty(0)
         rank = np.searchsorted(-(tails[:-1] + tails[1:]) / 2, -shares)
         return values[1:][rank]
-
-
-def _merged(history: list[State]) -> State:
-    """The mean number of visits to each position."""
-    return State(*AtomicIncrement(*map(np.concatenate, zip(*history, strict=True))).atoms)

@@ -50,7 +50,7 @@ class Mesh:
         cuts: list[float] = []
         for panel in np.flatnonzero(scores > bar):
             worst = series[panel, np.argmax(misfits[panel])]
-            cuts += self._cuts(*self.edges[panel : panel + 2], worst, scores[panel] / bar)
+            cuts += self._cuts(self.edges[panel], self.edges[panel + 1], worst, scores[panel] / bar)
         before = self.edges.size
         self.include(np.array(cuts))
         return self.edges.size > before

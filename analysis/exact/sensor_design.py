@@ -9,11 +9,13 @@ from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.exits import SIGNS, Exits, Side, exits
 from dcusum.analysis.exact.roots import lowest_meeting
 from dcusum.analysis.models.change import Change
-from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.distributions import Array, floats
 from dcusum.analysis.models.integration import EPSILON
 from dcusum.analysis.models.tabulated import TabulatedIncrement
 
 _NARROWEST = 1e-9
+_RAREST = 1e-150
+_ROUGHEST = 0.01
 
 
 def both_exits(change: Change, lower: float, upper: float) -> dict[Side, Exits]:
@@ -101,16 +103,22 @@ def equally_likely_edges(laws: dict[Side, Exits], levels: int) -> dict[Side, Arr
 
 
 def message_llrs(laws: dict[Side, Exits], side: Side, edges: Array) -> tuple[Array, Array]:
-    """Λ_j of (3.13), as the logarithm of a ratio of two probabilities, and its error."""
-    (likely, likely_error), (rare, rare_error) = (
-        laws[favoured].cells(side, edges) for favoured in (side, "up" if side == "down" else "down")
-    )
+    """Λ_j of (3.13), as the logarithm of a ratio of two probabilities, and its error.
+
+    Where the rarer probability is too small for a double, Λ_j = Δ_j + R_j takes over.
+    """
+    likely, likely_error = laws[side].cells(side, edges)
+    rare, rare_error = laws["up" if side == "down" else "down"].cells(side, edges)
     with np.errstate(all="ignore"):
         values, errors = np.log(likely / rare), 1.01 * (likely_error / likely + rare_error / rare)
-    if not (np.all(errors < 1e-2) and rare.min() > 1e-200):
+    lost = np.flatnonzero(~(errors < _ROUGHEST) | (rare < _RAREST))
+    if lost.size:
+        found = corrections(laws[side], side, edges)
+        values[lost] = edges[lost] + [found[j].value for j in lost]
+        errors[lost] = [found[j].error for j in lost]
+    if not np.all(errors < _ROUGHEST):
         raise OutOfReachError(
-            "a message is too rare for its likelihood ratio to be computed; "
-            "use lower thresholds or fewer levels"
+            "a message's likelihood ratio cannot be computed to 0.01; use fewer levels"
         )
     return values, errors + EPSILON * np.abs(values)
 
@@ -140,11 +148,16 @@ def decoded_mean(laws: dict[Side, Exits], side: Side, edges: Array) -> Estimate:
 
     Neighbouring cells share the error of the tail between them, so it is summed by parts.
     """
-    llrs = message_llrs(laws, side, edges)[0]
-    (tails, errors), before_errors = laws["up"].tail(side, edges), laws["down"].tail(side, edges)[1]
-    steps, ratio_steps = (np.diff(x, prepend=0.0) for x in (llrs, np.exp(SIGNS[side] * llrs)))
-    error = errors @ np.abs(steps) + errors[0] + before_errors @ np.abs(ratio_steps)
-    return Estimate(tails @ steps, error + 4 * EPSILON * tails[0] * np.abs(llrs).max())
+    llrs, llr_errors = message_llrs(laws, side, edges)
+    tails, errors = laws["up"].tail(side, edges)
+    steps = np.diff(llrs, prepend=0.0)
+    from_llrs = -np.diff(tails, append=0.0) @ llr_errors
+    if llrs.max() < -math.log(_RAREST) - 50:
+        ratio_steps = np.diff(np.exp(SIGNS[side] * llrs), prepend=0.0)
+        by_parts = errors[0] + laws["down"].tail(side, edges)[1] @ np.abs(ratio_steps)
+        from_llrs = min(from_llrs, by_parts)
+    rounding = 4 * EPSILON * tails[0] * np.abs(llrs).max()
+    return Estimate(float(tails @ steps), errors @ np.abs(steps) + from_llrs + rounding)
 
 
 def edge_errors(favoured: Exits, side: Side, edges: Array) -> Array:
@@ -161,4 +174,4 @@ def edge_errors(favoured: Exits, side: Side, edges: Array) -> Array:
     density = (
         favoured.tail(side, edges[1:] - step)[0] - favoured.tail(side, edges[1:] + step)[0]
     ) / (2 * step)
-    return np.r_[0.0, 2 * misses[1:] / density] + EPSILON * edges
+    return floats(np.r_[0.0, 2 * misses[1:] / density] + EPSILON * edges)

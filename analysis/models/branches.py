@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.models.brackets import crossings, extremes
 from dcusum.analysis.models.distributions import (
     Array,
     Distribution,
     describe,
+    floats,
     log_density,
     parameters_of,
 )
@@ -32,11 +33,14 @@ def probe_points(models: Sequence[Distribution], truth: Distribution, density: i
     parts = [centre - outward, centre + outward]
     parts += [end + (centre - end) * np.exp(-exponents) for end in (low, high) if np.isfinite(end)]
     for law in (*models, truth):
-        parts.append(np.linspace(*law.ppf([0.01, 0.99]), 4 * density))
+        parts.append(np.linspace(law.ppf(0.01), law.ppf(0.99), 4 * density))
         parts.append(_landmarks(law))
     points = np.unique(np.concatenate(parts))
     points = points[(low < points) & (points < high)]
-    likely = np.flatnonzero(log_density(truth, points) + np.log(np.abs(points - centre) + 1) > -650)
+    logs = log_density(truth, points)
+    likely = np.flatnonzero(
+        np.minimum(logs + 30, logs + np.log(np.abs(points - centre) + 1)) > -650
+    )
     return np.asarray(points[max(likely[0] - 1, 0) : likely[-1] + 2])
 
 
@@ -98,10 +102,9 @@ class Branches:
         turns = joints[(slope[joints] * slope[joints - 1] < 0)]
         turns = turns[~np.isin(self.points[turns], self.corners)]
         if turns.size:
-            sign = slope[turns]
-            bracket = tuple(self.points[turns + offset] for offset in (-1, 0, 1))
-            found = elementwise.find_minimum(lambda x, s: s * self._g(x), bracket, args=(sign,))
-            self.points[turns] = np.where(np.isfinite(found.x), found.x, self.points[turns])
+            self.points[turns] = extremes(
+                self._g, slope[turns], self.points[turns[:, None] + [-1, 0, 1]]
+            )
             self.values[turns] = self._g(self.points[turns])
         self.slopes = slope[np.r_[0, joints]]
         return [0, *joints.tolist(), slope.size]
@@ -111,7 +114,9 @@ class Branches:
         ends = np.array([left, right])
         with np.errstate(all="ignore"):
             below, above = self.truth.cdf(ends), self.truth.sf(ends)
-        return np.maximum(np.where(above[0] < 0.5, above[0] - above[1], below[1] - below[0]), 0)
+        return floats(
+            np.maximum(np.where(above[0] < 0.5, above[0] - above[1], below[1] - below[0]), 0)
+        )
 
     def _stretches(self) -> list[tuple[float, float, float, Array, Array]]:
         """Each stretch's slope, its two ends, and its points and values of g in rising order."""
@@ -134,23 +139,33 @@ class Branches:
             crossing = np.where((rank == 0) == (slope >= 0), left, right)
             inside = (rank > 0) & (rank < values.size)
             if inside.any():
-                crossing[inside] = self._invert(levels[inside], points, rank[inside])
+                ends = points[rank[inside] - 1], points[rank[inside]]
+                crossing[inside] = crossings(self._g, levels[inside], *ends, 2e-16)
             first = self._mass(np.full(levels.size, left), crossing)
             second = self._mass(crossing, np.full(levels.size, right))
             below += first if slope >= 0 else second
             above += second if slope >= 0 else first
         return below, above
 
-    def _invert(self, levels: Array, points: Array, rank: np.typing.NDArray[np.intp]) -> Array:
-        bracket = np.sort([points[rank - 1], points[rank]], axis=0)
-        found = elementwise.find_root(
-            lambda x, level: self._g(x) - level,
-            (bracket[0], bracket[1]),
-            args=(levels,),
-            tolerances={"xatol": 0.0, "xrtol": 4e-16, "fatol": 2e-16, "frtol": 0.0},
-            maxiter=40,
-        )
-        return np.where(np.isfinite(found.x), found.x, points[rank])
+    def _pauses(self, scale: float) -> Array:
+        """The points at which g stands still without turning, which gives the density a pole."""
+        start, first, third, stop = self.truth.ppf([1e-6, 0.25, 0.75, 1 - 1e-6])
+        step = 1e-4 * (third - first)
+
+        def slope(x: Array) -> Array:
+            return floats(
+                (self._g(x + step) - self._g(x - step)) * (third - first) / (step * scale)
+            )
+
+        points = self.points[(start + step < self.points) & (self.points < stop - step)][::2]
+        slopes = slope(points)
+        inner = np.abs(slopes[1:-1])
+        slow = (inner < 0.1) & (inner < np.abs(slopes[:-2])) & (inner < np.abs(slopes[2:]))
+        index = 1 + np.flatnonzero(slow & (slopes[:-2] * slopes[2:] > 1e-16))
+        if index.size == 0:
+            return np.empty(0)
+        found = extremes(slope, np.sign(slopes[index + 1]), points[index[:, None] + [-1, 0, 1]])
+        return floats(found[np.abs(slope(found)) < 1e-5])
 
     def _limit(self, end: int, scale: float) -> float:
         """g at an end of the support (0 or −1); infinite if it is still moving there."""
@@ -174,7 +189,7 @@ class Branches:
             scale = min(float(np.ptp(self.values)), 1.0)
         marks = np.r_[
             self.values[self.joints[1:-1]],
-            self._g(self.corners),
+            self._g(np.r_[self.corners, self._pauses(scale)]),
             self._limit(0, scale),
             self._limit(-1, scale),
         ]

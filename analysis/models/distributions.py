@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from dcusum.analysis.errors import InputError
@@ -13,6 +13,10 @@ Distribution: TypeAlias = Any
 Array: TypeAlias = NDArray[np.float64]
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
+
+
+def floats(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=float)
 
 
 def require_distribution(role: str, candidate: object) -> Distribution:

@@ -9,6 +9,7 @@ from dcusum.analysis.models.distributions import (
     Array,
     Distribution,
     family_of,
+    floats,
     parameters_of,
 )
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
@@ -27,13 +28,17 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _GaussianVariance(before, after)
     if families == {"laplace"}:
         return _Laplace(before, after)
+    if _odds(before) and _odds(after):
+        return _Beta(before, after)
     shapes = _gamma_shape(before), _gamma_shape(after)
     if shapes[0] and shapes[1] and shapes[0][0] == shapes[1][0]:
         return _GammaScale(before, after, shapes[0][0], shapes[0][1], shapes[1][1])
     rates = _two_rates(before), _two_rates(after)
     if rates[0] and rates[1]:
         rate = rates[0][0]
-        if np.allclose(rates, [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0):
+        if np.allclose(
+            [rates[0], rates[1]], [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0
+        ):
             return _ExponentialOvershoot(before, after, rate)
     return Ratio(before, after)
 
@@ -129,6 +134,18 @@ class _Laplace(_Formula):
         return divergence(self.first[1], self.second[1]), divergence(self.second[1], self.first[1])
 
 
+class _Beta(Ratio):
+    """Works with the odds ξ/(1 − ξ), which keep their precision where ξ rounds to 1."""
+
+    def increment(self, truth: Distribution) -> Increment:
+        if not _odds(truth):
+            return super().increment(truth)
+        return Ratio(_odds(self.before), _odds(self.after)).increment(_odds(truth))
+
+    def information(self) -> tuple[float, float]:
+        return Ratio(_odds(self.before), _odds(self.after)).information()
+
+
 class _ExponentialOvershoot(_Formula):
     def __init__(self, before: Distribution, after: Distribution, rate: float) -> None:
         super().__init__(before, after)
@@ -150,7 +167,10 @@ def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncremen
 
     def tails(x: Array) -> tuple[Array, Array]:
         standard = np.maximum((x - offset) / scale, 0)
-        near, far = special.gammainc(shape, standard), special.gammaincc(shape, standard)
+        near, far = (
+            floats(special.gammainc(shape, standard)),
+            floats(special.gammaincc(shape, standard)),
+        )
         return (near, far) if scale > 0 else (far, near)
 
     law = TabulatedIncrement.from_tails(
@@ -208,6 +228,15 @@ def _gamma_shape(law: Distribution) -> tuple[float, float] | None:
     if family in ("expon", "gamma", "erlang"):
         return given.get("a", 1.0), given["scale"]
     return None
+
+
+def _odds(law: Distribution) -> Distribution:
+    """The law of ξ/(1 − ξ) if ξ has a beta law on (0, 1), and None otherwise."""
+    given = parameters_of(law)
+    if family_of(law) not in ("beta", "uniform", "arcsine") or law.support() != (0, 1):
+        return None
+    usual = 0.5 if family_of(law) == "arcsine" else 1.0
+    return stats.betaprime(given.get("a", usual), given.get("b", usual))
 
 
 def _two_rates(law: Distribution) -> tuple[float, float] | None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.distributions import Array, floats
 from dcusum.analysis.models.integration import EPSILON, integrate
 
 Function = Callable[[Array], ArrayLike]
@@ -86,7 +86,7 @@ class GaussianIncrement(Increment):
         self.mean, self.deviation, self.variance = mean, deviation, deviation**2
 
     def _standard(self, x: ArrayLike) -> Array:
-        return (np.asarray(x, dtype=float) - self.mean) / self.deviation
+        return floats((np.asarray(x, dtype=float) - self.mean) / self.deviation)
 
     def cdf(self, x: ArrayLike) -> Array:
         return np.asarray(special.ndtr(self._standard(x)))
@@ -98,7 +98,9 @@ class GaussianIncrement(Increment):
         return np.exp(-(self._standard(x) ** 2) / 2) / (self.deviation * math.sqrt(2 * math.pi))
 
     def ppf(self, probability: ArrayLike) -> Array:
-        return self.mean + self.deviation * special.ndtri(np.asarray(probability, dtype=float))
+        return floats(
+            self.mean + self.deviation * special.ndtri(np.asarray(probability, dtype=float))
+        )
 
     def expect(self, f: Function, low: float = -math.inf, high: float = math.inf) -> Estimate:
         cuts = self.mean + self.deviation * np.arange(-38.0, 39.0, 2.0)

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -19,7 +20,7 @@ _MOST_PIECES = 4000
 @cache
 def gauss_rule(order: int) -> tuple[Array, Array]:
     """Nodes and weights on [−1, 1], polished in extended precision."""
-    nodes = legendre.leggauss(order)[0].astype(np.longdouble)
+    nodes: Any = legendre.leggauss(order)[0].astype(np.longdouble)
     for _ in range(2):
         previous, value = np.ones_like(nodes), nodes
         for k in range(1, order):

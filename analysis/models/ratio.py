@@ -45,7 +45,7 @@ class Ratio:
         """The law of g(ξ) when ξ follows `truth`."""
         if not is_discrete(truth):
             return Branches(self.with_rounding, (self.before, self.after), truth).increment()
-        values, masses = _likely_values(truth)
+        values, masses = _likely_values(truth, 1e-13)
         ratios = self(values)
         known = np.isfinite(ratios)
         if masses[~known].sum() > 1e-30:
@@ -62,7 +62,7 @@ class Ratio:
 
     def _mean(self, law: Distribution) -> float:
         if is_discrete(law):
-            values, masses = _likely_values(law)
+            values, masses = _likely_values(law, 1e-9)
             likely = masses > 1e-30
             return float(masses[likely] @ self(values[likely]))
 
@@ -88,8 +88,8 @@ class Ratio:
         return integrate(finite_ratio, density, cuts).value + float(beyond)
 
 
-def _likely_values(law: Distribution) -> tuple[Array, Array]:
-    """A discrete law's values and their masses, as far as these are not negligible."""
+def _likely_values(law: Distribution, negligible: float) -> tuple[Array, Array]:
+    """A discrete law's values and their masses; of a power tail, all but a `negligible` mass."""
     if hasattr(law.dist, "xk"):
         values = np.asarray(law.dist.xk, dtype=float) + law.support()[0] - law.dist.xk[0]
         return values, np.asarray(law.dist.pk, dtype=float)
@@ -98,11 +98,11 @@ def _likely_values(law: Distribution) -> tuple[Array, Array]:
         values = np.arange(max(least, centre - reach), min(most, centre + reach) + 1, dtype=float)
         masses = np.asarray(law.pmf(values), dtype=float)
         edge = max(masses[0] * (values[0] > least), masses[-1] * (values[-1] < most))
-        if edge < 1e-220 or (reach >= _MOST_VALUES // 64 and edge * reach < 1e-13):
+        if edge < 1e-220 or (reach >= _MOST_VALUES // 64 and edge * reach < negligible):
             return values[masses > 1e-220], masses[masses > 1e-220]
         if reach >= _MOST_VALUES:
             raise OutOfReachError(
                 f"{describe(law)} spreads over more than {_MOST_VALUES} values; "
-                "use a continuous approximation of it"
+                "use --method simulate or a continuous approximation of it"
             )
         reach *= 4

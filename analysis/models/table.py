@@ -27,7 +27,7 @@ _TO_POWERS = np.array(
     ]
 )
 _WIDEST_LOG_RANGE = 16.0  # one Gauss rule still integrates the exponential of this
-_MOST_CELLS = 3000
+_CROWD, _MOST_CELLS = 150, 3000
 
 Tails = Callable[[Array], tuple[Array, Array]]
 
@@ -77,6 +77,9 @@ def tabulate(
         peak = tail.max(axis=1)
         # A tail computed as 1 − cdf is noise below 1e-16, and halving does not help.
         patience = patience - ((misfit * peak < 1e-15) & ((spread <= 16) | (misfit > 1e-3)))
+        if left.size > _CROWD:
+            # So many misfits at once are the model's own rounding; the error counts them.
+            patience[(misfit * peak < 1e-8) & (spread <= _WIDEST_LOG_RANGE)] = -1
         hopeless = (blur > 1e-2) | (patience < 0) | (logs.max(axis=1) < LOG_FLOOR)
         flat = (hopeless & ~fits & ((misfit > 1e-3) | (spread > 16))) | (blur > 1e-2)
         series[flat] = level[flat, None] * np.eye(ORDER)[0]
@@ -93,8 +96,12 @@ def tabulate(
             )
     order = np.argsort(np.concatenate(lefts))
     edges = np.append(np.concatenate(lefts)[order], edges[-1])
+    powers = np.concatenate(kept)[order] @ _TO_POWERS
+    alive = np.flatnonzero(powers[:, 0] > LOG_FLOOR)
+    if alive.size:
+        edges, powers = edges[alive[0] : alive[-1] + 2], powers[alive[0] : alive[-1] + 1]
     middle = int(np.searchsorted(edges[1:], centre, side="right"))
-    return _with_jumps(edges, np.concatenate(kept)[order] @ _TO_POWERS, middle), error + 8 * EPSILON
+    return _with_jumps(edges, powers, middle), error + 8 * EPSILON
 
 
 def _first_edges(tails: Tails, centre: float, scale: float, breakpoints: Array) -> Array:

@@ -76,7 +76,8 @@ class Cusum(Procedure):
         return CusumParameters(self._changes, self.threshold, self.head_start)
 
     def __repr__(self) -> str:
-        return f"Cusum({list(self._changes)}, threshold={self.threshold}, head_start={self.head_start})"
+        start = f", head_start={self.head_start}" if self.head_start else ""
+        return f"Cusum({list(self._changes)}, threshold={self.threshold}{start})"
 
     @property
     def _is_brownian(self) -> bool:
