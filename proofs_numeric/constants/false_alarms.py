@@ -94,6 +94,7 @@ def log_period_ceiling(
     weights, needed, left, chance = _by_negative_messages(count, later, threshold, rise, fall)
     # Where a tail underflows, its first term still bounds it from below.
     tail = binom.sf(needed - 1, left, chance)
-    log_tail = np.log(tail, out=binom.logpmf(needed, left, chance), where=tail > _SMALLEST)
+    first_term = binom.logpmf(needed, left, chance)
+    log_tail = np.where(tail > _SMALLEST, np.log(np.maximum(tail, _SMALLEST)), first_term)
     log_alarm = logsumexp(weights + log_tail)
     return float(np.logaddexp(0.0, log_quiet + math.log(block) - log_alarm + _ALLOWANCE))

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, Number, as_estimate, largest, log, total
 from dcusum.analysis.exact.exit_law import exit_law
+from dcusum.analysis.exact.exits import Side
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.proofs_numeric.constants.ages import (
     Measure,
@@ -27,7 +28,7 @@ from dcusum.proofs_numeric.constants.ages import (
 )
 from dcusum.proofs_numeric.constants.cusum_delay import affinity
 from dcusum.proofs_numeric.constants.messages import decoded_mean_bound
-from dcusum.proofs_numeric.constants.overshoot import Side, discrete_change, drift, hazard_floor
+from dcusum.proofs_numeric.constants.overshoot import discrete_change, drift, hazard_floor
 from dcusum.proofs_numeric.constants.quantization import loss_rate_constant, theta
 
 if TYPE_CHECKING:

@@ -66,14 +66,16 @@ between 1 and the bound of `repair.lemma-4.ceiling`.""",
 )
 
 
-def _as_printed(setting: Setting, log_period: Estimate) -> Comparison:
+def _as_printed(setting: Setting, log_period: Estimate, label: str) -> Comparison:
     information = setting.dcusum.information_before
     log_gamma = log_period + log(information)
-    return at_most(setting.dcusum.threshold, log_gamma, -log(information / setting.count))
+    return at_most(
+        setting.dcusum.threshold, log_gamma, -log(information / setting.count), label=label
+    )
 
 
 def _by_ceiling(setting: Setting) -> Comparison:
-    return _as_printed(setting, between(0, log_ceiling(setting)))
+    return _as_printed(setting, between(0, log_ceiling(setting)), "by the ceiling")
 
 
 def _bracket(setting: Setting) -> Estimate:
@@ -91,9 +93,9 @@ def by_network_chain(setting: Setting) -> Iterator[Evidence]:
     try:
         period = setting.dcusum.false_alarm_period()
     except OutOfReachError:
-        yield _as_printed(setting, _bracket(setting))
+        yield _as_printed(setting, _bracket(setting), "by proven bounds")
         return
-    yield _as_printed(setting, log(period))
+    yield _as_printed(setting, log(period), "by the exact chain")
     yield from period_agrees(setting)
 
 
@@ -101,17 +103,22 @@ def _crowd(sensors: int, shift: float, lower: float, upper: float, threshold: fl
     return case(gaussian(shift), sensors=sensors, thresholds=(lower, upper), threshold=threshold)
 
 
+def _demanding(sensors: int, shift: float, lower: float, upper: float, excess: float) -> Case:
+    """The threshold is log K + `excess`: up to log K the lemma promises only one time step."""
+    return _crowd(sensors, shift, lower, upper, round(math.log(sensors) + excess, 1))
+
+
 ANY_CROWD = Space(
-    _crowd,
+    _demanding,
     {
-        "sensors": Range(1, 2000, log=True, integer=True),
+        "sensors": Range(1, 5000, log=True, integer=True),
         "shift": Range(0.4, 3, log=True),
-        "lower": Range(0.05, 12, log=True),
-        "upper": Range(0.05, 12, log=True),
-        "threshold": Range(0.5, 30, log=True),
+        "lower": Range(0.01, 20, log=True),
+        "upper": Range(0.01, 20, log=True),
+        "excess": Range(0.2, 25, log=True),
     },
-    evaluations=300,
-    quick_evaluations=120,
+    evaluations=500,
+    quick_evaluations=200,
 )
 
 
@@ -127,8 +134,8 @@ def by_ceiling(setting: Setting) -> Iterator[Evidence]:
         )
 
 
-_MAP_UPPER = 0.5
-_MAP_RATIOS = (0.25, 0.5, 1, 2, 4, 6, 8, 12, 16, 24)
+_MAP_UPPER = 0.25
+_MAP_RATIOS = (0.25, 0.5, 1, 2, 4, 8, 12, 16, 24, 48)
 _MAP_COUNTS = (2, 3, 5, 10, 20, 50, 100, 200, 500, 1000)
 _FAILS, _GUARANTEED, _OPEN = "fails at some threshold", "guaranteed: Ω ≤ log K", "undetermined"
 

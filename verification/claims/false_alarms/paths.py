@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hypothesis import strategies
 
@@ -103,9 +103,15 @@ def on_every_path(
     compare: Callable[[Increments], Iterable[Comparison]],
     including: Iterable[Increments] = (),
 ) -> Iterator[Comparison]:
-    """The tightest comparisons over paths whose steps reach well past the outermost cells."""
+    """The tightest comparisons over paths whose steps reach well past the outermost cells.
+
+    Two plain paths follow, a pause and a fall, on which an inequality has room to spare.
+    """
     reach = 2 * max(sensor.lower[-1] + sensor.upper[-1] for sensor in setting.sensors)
     increment = strategies.integers(-64, 64).map(lambda part: round(reach * part / 64, 3))
     row = strategies.tuples(*[increment] * setting.count)
     paths = strategies.lists(row, max_size=_LONGEST)
-    return for_all(setting, paths, compare, examples=_EXAMPLES, including=including)
+    yield from for_all(setting, paths, compare, examples=_EXAMPLES, including=including)
+    for name, first in (("a pause, then rises", 0.0), ("a fall, then rises", -jump(setting))):
+        plain = {each.label: each for each in reversed([*compare([(first,) * setting.count])])}
+        yield from (replace(each, where={"path": name}) for each in plain.values())

@@ -36,6 +36,13 @@ SHORT_RUNS = Domain(
 
 _FEWEST_RUNS, _MOST_RUNS = 1_500, 40_000
 _CLIMB = 80_000
+_ROUGH = 1e-2
+
+
+def accuracy(setting: Setting) -> float | None:
+    """A rough chain for a search, and for many levels, where a fine one is costly."""
+    is_costly = any(sensor.levels > 2 for sensor in setting.sensors)
+    return _ROUGH if is_costly or not setting.simulate else None
 
 
 def log_ceiling(setting: Setting) -> float:
@@ -53,23 +60,24 @@ def mean_messages(
     """The mean number of messages up to the alarm: of all sensors, or of all those of one kind."""
     parameters = setting.dcusum.parameters
     if kind is None:
-        return run_length.expected_messages(parameters, under)
+        return run_length.expected_messages(parameters, under, accuracy=accuracy(setting))
     count = parameters.sensors.count(kind)
     if count == setting.count:
         return mean_messages(setting, under)
-    return count * run_length.expected_messages(parameters, under, parameters.sensors.index(kind))
+    index = parameters.sensors.index(kind)
+    return count * run_length.expected_messages(parameters, under, index, accuracy(setting))
 
 
 @shared
 def mean_instants(setting: Setting, under: Measure) -> Estimate:
     """The mean number of steps up to the alarm that carry a message."""
-    return run_length.expected_message_instants(setting.dcusum.parameters, under)
+    return run_length.expected_message_instants(setting.dcusum.parameters, under, accuracy(setting))
 
 
 @shared
 def mean_decoded(setting: Setting, under: Measure) -> Estimate:
     """E[ũ] at the alarm."""
-    return run_length.expected_decoded(setting.dcusum.parameters, under)
+    return run_length.expected_decoded(setting.dcusum.parameters, under, accuracy(setting))
 
 
 @shared

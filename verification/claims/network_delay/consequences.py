@@ -195,6 +195,27 @@ def ratio_when_theta_is_small(setting: Setting) -> Iterator[Evidence]:
     yield at_most(_ratio(setting) - 1, total(*_loss_terms(setting)) / least)
 
 
+declare(
+    "low-rate-first-order.limit",
+    at="Section 3.2",
+    kind="remark",
+    title="The bound (3.19) tends to 1 if Δ grows and KΔ = o(log γ)",
+    statement=r"""With $r=K\Delta/\log\gamma$ and $\theta$ bounded, the right side of (3.19) is
+$$1+\frac{\theta/(b\Delta)+ar}{1-Cr/\Delta},$$
+and it tends to 1 as $\Delta\to\infty$ and $r\to0$.""",
+)
+
+
+@proof("low-rate-first-order.limit", domain=r"all positive $a$, $b$, $C$ and $\theta$")
+def limit_of_the_bound(_: Setting) -> Iterator[Evidence]:
+    bounded, below, above, deficit, narrow, share = sympy.symbols("theta b a C t r", positive=True)
+    # In t = 1/Δ and r the bound is rational with no pole at (0, 0), so its limit is its value.
+    top, bottom = bounded * narrow / below + above * share, 1 - deficit * share * narrow
+    origin = {narrow: 0, share: 0}
+    yield Algebra(bottom.subs(origin), "==", 1, label="no pole")
+    yield Algebra((1 + top / bottom).subs(origin), "==", 1, label="the limit")
+
+
 @shared
 def _slower_and_slower(_: Setting) -> list[Setting]:
     """Two one-bit sensors with ν̃ = 5Δ², so that KΔ = o(log γ)."""
@@ -213,9 +234,9 @@ def _slower_and_slower(_: Setting) -> list[Setting]:
 $$\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}\to1,$$
 even if the number of sensors grows.""",
     hypotheses=WITH_SECOND_MOMENTS,
-    uses=["eq-3.19", "lemma-8.theta-bounded"],
+    uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
     constant=r"""The bound (3.19), with its explicit constants, is checked along
-$\tilde\nu=5\Delta^2$. Its limit is taken by algebra.""",
+$\tilde\nu=5\Delta^2$.""",
 )
 def ratio_tends_to_one(setting: Setting) -> Iterator[Evidence]:
     settings = _slower_and_slower(setting)
@@ -223,13 +244,6 @@ def ratio_tends_to_one(setting: Setting) -> Iterator[Evidence]:
     excesses, bounds = [_ratio(each) - 1 for each in settings], [*map(ratio_bound, settings)]
     for width, excess, bound in zip(widths, excesses, bounds, strict=True):
         yield at_most(excess, bound, label="(3.19)", where={"Δ": width})
-    bounded, below, above, deficit, width, share = sympy.symbols(
-        "theta b a C Delta r", positive=True
-    )
-    # With r = KΔ/log γ, Lemma 1's term K/log γ is r/Δ.
-    fraction = (bounded / (below * width) + above * share) / (1 - deficit * share / width)
-    limit = sympy.limit(sympy.limit(1 + fraction, width, sympy.oo), share, 0)
-    yield Algebra(limit, "==", 1, label="its limit")
     yield Figure(
         "The ratio of the delays as the sensors speak less often",
         "Δ",

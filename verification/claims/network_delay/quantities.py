@@ -1,6 +1,7 @@
 """What the claims on D-CUSUM's delay share: both rules' delays at one γ, as information."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,38 +10,51 @@ from dcusum.analysis.estimate import Estimate, between, log
 from dcusum.analysis.exact.network.run_length import run_length_from
 from dcusum.analysis.simulation.increments import Floats
 from dcusum.proofs_numeric.constants.network_delay import means_from
-from dcusum.verification.cases import Domain, case
+from dcusum.proofs_numeric.search import Range
+from dcusum.verification.cases import Case, Domain, Space, case
 from dcusum.verification.claim import Hypothesis
 from dcusum.verification.claims.false_alarms.quantities import (
+    accuracy,
     alarms,
     mean_decoded,
     mean_messages,
     sampled_mean,
 )
-from dcusum.verification.domains import GAUSSIAN, NETWORKS
+from dcusum.verification.domains import FAMILY, GAUSSIAN, NETWORKS, model_of
 from dcusum.verification.evidence import Comparison, agree
 from dcusum.verification.setting import Setting, shared
+
+
+def _any_network(family: str, shift: float, lower: float, upper: float, **rest: Any) -> Case:
+    return case(model_of(family, shift), thresholds=(lower, upper), **rest)
+
 
 # Only at a high threshold do the terms in log γ outweigh the constants.
 DELAYS = Domain(
     quick=[*NETWORKS.quick, case(GAUSSIAN, sensors=1, period=3, threshold=120)],
     full=NETWORKS.full,
     reads="network",
-    space=NETWORKS.space,
+    space=Space(
+        _any_network,
+        {
+            "family": FAMILY,
+            "shift": Range(0.5, 4, log=True),
+            "sensors": Range(1, 3, integer=True),
+            "lower": Range(0.05, 6, log=True),
+            "upper": Range(0.05, 6, log=True),
+            "levels": Range(1, 4, log=True, integer=True),
+            "threshold": Range(0.2, 12, log=True),
+        },
+        evaluations=24,
+    ),
 )
 
-_ROUGH = 1e-2
 _LOWEST_THRESHOLD = 1e-6
 _INTERPOLATION_NODES = 513
 
 
-def _accuracy(setting: Setting) -> float | None:
-    """Many levels make a fine chain costly, and the bounds need only a rough one."""
-    return _ROUGH if any(sensor.levels > 2 for sensor in setting.sensors) else None
-
-
 def _period(setting: Setting) -> Estimate:
-    return setting.dcusum.false_alarm_period(accuracy=_accuracy(setting))
+    return setting.dcusum.false_alarm_period(accuracy=accuracy(setting))
 
 
 @shared
@@ -66,14 +80,12 @@ def log_gamma(setting: Setting) -> Estimate:
 
 def information_at_zero(setting: Setting) -> Estimate:
     """E₀[u] at D-CUSUM's alarm."""
-    return setting.dcusum.delay(accuracy=_accuracy(setting)) * setting.dcusum.information_after
+    return setting.dcusum.delay(accuracy=accuracy(setting)) * setting.dcusum.information_after
 
 
 def worst_information(setting: Setting) -> Estimate:
     """𝒥[S̃], for the true worst case."""
-    return (
-        setting.dcusum.worst_delay(accuracy=_accuracy(setting)) * setting.dcusum.information_after
-    )
+    return setting.dcusum.worst_delay(accuracy=accuracy(setting)) * setting.dcusum.information_after
 
 
 @shared
@@ -100,7 +112,7 @@ def unseen(setting: Setting) -> Estimate:
 
 def delay_from(setting: Setting, residuals: Sequence[float]) -> Estimate:
     """The mean delay from ỹ = 0 and these residuals."""
-    return run_length_from(setting.dcusum.parameters, residuals, accuracy=_accuracy(setting))
+    return run_length_from(setting.dcusum.parameters, residuals, accuracy=accuracy(setting))
 
 
 def next_message(setting: Setting, residuals: Floats) -> Floats:
@@ -118,7 +130,7 @@ def next_message(setting: Setting, residuals: Floats) -> Floats:
 def delays_agree(setting: Setting) -> Iterator[Comparison]:
     """Both exact delays of D-CUSUM against simulation."""
     if setting.simulate:
-        state = setting.dcusum.worst_state(accuracy=_accuracy(setting))
+        state = setting.dcusum.worst_state(accuracy=accuracy(setting))
         at_zero, worst = alarms(setting, "after"), alarms(setting, "after", state)
         for label, exact, runs in (
             (r"$\mathsf{E}_0[u_{\tilde S}]$", information_at_zero(setting), at_zero),

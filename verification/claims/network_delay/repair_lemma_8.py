@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import largest, total
+from dcusum.analysis.estimate import Estimate, largest, total
 from dcusum.proofs_numeric.constants.ages import age_dip
 from dcusum.proofs_numeric.constants.messages import decoded_mean_bound
 from dcusum.proofs_numeric.constants.network_delay import (
@@ -18,6 +18,7 @@ from dcusum.proofs_numeric.constants.network_delay import (
     slope,
 )
 from dcusum.proofs_numeric.constants.overshoot import lorden_bound
+from dcusum.verification.cases import Domain, case
 from dcusum.verification.claim import check, claim, declare, proof
 from dcusum.verification.claims.false_alarms.quantities import alarms, mean_decoded, sampled_mean
 from dcusum.verification.claims.messages.quantities import WITH_SECOND_MOMENTS
@@ -30,8 +31,17 @@ from dcusum.verification.claims.network_delay.quantities import (
     unseen,
     worst_information,
 )
-from dcusum.verification.domains import SENSORS
-from dcusum.verification.evidence import Algebra, Evidence, Link, at_least, at_most, chain, equal
+from dcusum.verification.domains import GAUSSIAN, HEAVY_TAIL, SENSORS, gaussian
+from dcusum.verification.evidence import (
+    Algebra,
+    Comparison,
+    Evidence,
+    Link,
+    at_least,
+    at_most,
+    chain,
+    equal,
+)
 from dcusum.verification.exhibits import Table
 from dcusum.verification.hypotheses import ONE_SENSOR, SECTION_3_2
 from dcusum.verification.setting import Setting
@@ -80,7 +90,9 @@ def stopped_martingale(setting: Setting) -> Iterator[Evidence]:
 @check("repair.lemma-8.identity", over=DELAYS, only_if=[ONE_SENSOR])
 def identity_for_one_sensor(setting: Setting) -> Iterator[Evidence]:
     rate = decoded_rate(setting.sensor, "after")
-    yield equal(rate * setting.dcusum.delay(), mean_decoded(setting, "after"), label="one sensor")
+    yield equal(
+        rate * delay_from(setting, [0.0]), mean_decoded(setting, "after"), label="one sensor"
+    )
 
 
 @claim(
@@ -163,6 +175,22 @@ def potential_in_closed_form(setting: Setting) -> Iterator[Evidence]:
     yield at_most(high - low, *terms)
 
 
+def _against_bounds(
+    setting: Setting, missed: Estimate, at_zero: Estimate, worst: Estimate
+) -> list[Comparison]:
+    """E₀[u − ũ], E₀[u] twice, and the mean of u from a bad state, each against its bound."""
+    sensors, threshold = setting.sensors, setting.dcusum.threshold
+    c, rise, (low, high) = slope(sensors), largest_rise(sensors), potential_range(sensors)
+    below = c * threshold, -c * (1 + age_dip(sensors)), c * low
+    above = c * threshold, c * rise, c * high
+    return [
+        at_most(missed, (c - 1) * (threshold + rise), c * high, label="unseen"),
+        at_least(at_zero, *below, label="time 0, from below"),
+        at_most(at_zero, *above, label="time 0, from above"),
+        at_most(worst, *above, -c * low, label="worst case"),
+    ]
+
+
 @claim(
     "repair.lemma-8",
     at="Lemma 8",
@@ -197,18 +225,14 @@ $e^{\Omega'-y}$. Integrating over $y$ shows that its mean is at least $-1-\Omega
     over=DELAYS,
 )
 def from_any_state(setting: Setting) -> Iterator[Evidence]:
-    sensors, threshold = setting.sensors, setting.dcusum.threshold
-    c, rise, (low, high) = slope(sensors), largest_rise(sensors), potential_range(sensors)
+    threshold, rise = setting.dcusum.threshold, largest_rise(setting.sensors)
     at_zero, worst = information_at_zero(setting), worst_information(setting)
     yield at_most(mean_decoded(setting, "after"), threshold, rise, label="decoded")
-    yield at_most(unseen(setting), (c - 1) * (threshold + rise), c * high, label="unseen")
-    below = c * threshold, -c * (1 + age_dip(sensors)), c * low
-    yield at_least(at_zero, *below, label="time 0, from below")
-    above = c * threshold, c * rise, c * high
-    yield at_most(at_zero, *above, label="time 0, from above")
-    yield at_most(worst, *above, -c * low, label="worst case")
+    comparisons = _against_bounds(setting, unseen(setting), at_zero, worst)
+    yield from comparisons
     yield from delays_agree(setting)
-    bounds = total(*below), at_zero, total(*above), worst, total(*above) - c * low
+    below, above, highest = (each.bound for each in comparisons[1:])
+    bounds = below, at_zero, above, worst, highest
     yield Table(
         "The repaired bounds beside the exact delays",
         (
@@ -221,3 +245,22 @@ def from_any_state(setting: Setting) -> Iterator[Evidence]:
         ),
         [(setting.case.describe(), *bounds)],
     )
+
+
+@check(
+    "repair.lemma-8",
+    over=Domain(
+        quick=[
+            case(GAUSSIAN, sensors=50, thresholds=(8, 0.5), threshold=30),
+            case(gaussian(2), sensors=20, thresholds=(0.3, 5), levels=16, threshold=60),
+            case(HEAVY_TAIL, sensors=3, thresholds=(1, 2), levels=2, threshold=40),
+        ],
+        full=[case(gaussian(0.5), sensors=200, period=6, levels=4, threshold=100)],
+    ),
+)
+def beyond_the_exact_chain(setting: Setting) -> Iterator[Evidence]:
+    if setting.simulate:
+        runs = alarms(setting, "after")
+        late = alarms(setting, "after", tuple(-0.9 * each.lower[0] for each in setting.sensors))
+        missed, at_zero = sampled_mean(runs, runs.llr - runs.decoded), sampled_mean(runs, runs.llr)
+        yield from _against_bounds(setting, missed, at_zero, sampled_mean(late, late.llr))

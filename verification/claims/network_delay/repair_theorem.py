@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import sympy
-
 from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.ages import age_dip, age_spread
 from dcusum.proofs_numeric.constants.cusum_delay import moments
@@ -31,7 +29,7 @@ from dcusum.verification.claims.network_delay.quantities import (
 )
 from dcusum.verification.claims.network_delay.theorem import paper_terms
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS, gaussian
-from dcusum.verification.evidence import Algebra, Evidence, at_least, at_most
+from dcusum.verification.evidence import Evidence, at_least, at_most
 from dcusum.verification.exhibits import Figure, Series, Table
 from dcusum.verification.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.setting import Setting
@@ -133,13 +131,6 @@ def squeezed(setting: Setting) -> Iterator[Evidence]:
     yield at_least(worst_information(setting), c * level, -c * offset, label="D-CUSUM")
     overshoot = moments(setting.changes, "up").overshoot_bound
     yield at_most(optimal_information(setting), level, overshoot, label="CUSUM")
-
-
-@check("repair.limiting-slope")
-def limit_of_the_squeeze(_: Setting) -> Iterator[Evidence]:
-    c, level = sympy.symbols("c L", positive=True)
-    first, second = sympy.symbols("a b", real=True)
-    yield Algebra(sympy.limit((c * level + first) / (level + second), level, sympy.oo), "==", c)
 
 
 @claim(
