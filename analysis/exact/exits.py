@@ -113,11 +113,12 @@ class Exits(ABC):
         part = law.expect(f, near, far)
         if isinstance(law, AtomicIncrement):
             return chance * part
-        # The tail is uncertain at both ends of the range, which matters for a narrow one.
-        ends = np.array([end for end in (near, far) if threshold < end < math.inf])
+        # By parts, the tail's error counts with f at the ends of the range, however little mass
+        # lies there.
+        ends = np.array([end for end in (max(near, threshold), far) if end < math.inf])
         with np.errstate(all="ignore"):
-            slack = np.nansum(np.abs(f(ends)) * self.tail(side, ends)[1]) if ends.size else 0.0
-        return chance * part + Estimate(0.0, slack)
+            slack = np.abs(floats(f(ends))) * self.tail(side, ends)[1]
+        return chance * part + Estimate(0.0, slack[np.isfinite(slack)].sum())
 
     def levels(self, side: Side, count: int) -> Array:
         """Edges from the threshold on that make `count` cells equally likely.

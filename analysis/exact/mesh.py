@@ -1,7 +1,7 @@
 """Where to cut an interval into panels, so that a solution is smooth on each."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Mesh:
     """
 
     def __init__(
-        self, increment: Increment, low: float, high: float, marks: Array, width: float
+        self, increment: Increment, low: float, high: float, marks: Array, width: float, aim: float
     ) -> None:
         self.width, self.span = width, high - low
         self.kinks, self.generations = _kinks(increment, low, high, marks)
@@ -33,6 +33,23 @@ class Mesh:
             np.linspace(a, b, n + 1)[:-1] for (a, b), n in zip(pairwise(inner), counts, strict=True)
         )
         self.edges = np.concatenate([*parts, [high]])
+        if increment.breakpoints.size:
+            self._grade_at_poles(increment, aim)
+
+    def _grade_at_poles(self, increment: Increment, aim: float) -> None:
+        """A pole of the step's density makes the first kinks roots; shrink the panels to them."""
+        cuts: list[float] = []
+        for point, side in product(increment.breakpoints, (-1, 1)):
+            near, far = increment.pdf(point + side * self.width * np.array([1e-9, 1e-5]))
+            if not near > 10 * far > 0:
+                continue
+            for generation, end in product((1, 2, 3), self.edges[[0, -1]]):
+                kink, depth = end - generation * point, int(-0.62 * math.log10(aim)) // generation
+                room = side * (kink - self.edges)
+                if self.edges[0] < kink < self.edges[-1] and point != 0:
+                    panel = room[room > 1e-11 * self.span].min(initial=self.span)
+                    cuts += list(kink - side * panel * 0.2 ** np.arange(1, depth + 1))
+        self.include(np.clip(cuts, self.edges[0], self.edges[-1]))
 
     def refine(self, values: Array, sizes: Array, excess: float) -> bool:
         """Split the panels that fit worst; false if none can be split.

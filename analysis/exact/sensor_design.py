@@ -136,10 +136,11 @@ def corrections(favoured: Exits, side: Side, edges: Array) -> list[Estimate]:
     cell = np.searchsorted(starts[1:], points, side="right")
     chances = np.bincount(cell, masses, edges.size)
     discounts = np.exp(np.minimum(edges[cell] - points, 1))
-    values = -np.log(np.bincount(cell, masses * discounts, edges.size) / chances)
+    means = np.maximum(np.bincount(cell, masses * discounts, edges.size) / chances, _RAREST)
+    values = -np.log(means)
     # A wrong tail moves mass within a cell, which changes R_j by no more than the cell's width.
     misplaced = 4 * law.relative_error * np.cumsum(chances[::-1])[::-1] / chances
-    errors = misplaced * np.minimum(widths + 1e-9, np.exp(np.minimum(values, 10))) + 16 * EPSILON
+    errors = misplaced * np.minimum(widths + 1e-9, 1) / means + 16 * EPSILON
     return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
 
 

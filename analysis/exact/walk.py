@@ -55,7 +55,7 @@ class Walk:
         orders, most = ((28, 32), _MOST_GAUSSIAN_NODES) if gaussian else ((12, 16), _MOST_NODES)
         width = panel_width(increment)
         _require_room((high - low) / width * orders[1], most)
-        mesh = Mesh(increment, low, high, np.asarray(marks, dtype=float), width)
+        mesh = Mesh(increment, low, high, np.asarray(marks, dtype=float), width, aim or AIM)
         mesh.include(np.asarray(cuts, dtype=float))
         _require_room((mesh.edges.size - 1) * orders[1], 1.5 * most)
         for _ in range(30):

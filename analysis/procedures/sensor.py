@@ -22,7 +22,8 @@ class Cell:
     """The message ±`index`: its edge Δ_j, its log-likelihood ratio Λ_j and the correction R_j.
 
     Λ_j comes from the message's two probabilities and R_j from the overshoot under one measure,
-    so Λ_j = Δ_j + R_j is a check. The edge's error is its distance from the level of (3.8).
+    so Λ_j = Δ_j + R_j is a check, unless one route underflows and the other stands in for it.
+    The edge's error is its distance from the level of (3.8).
     """
 
     side: Side
@@ -84,10 +85,13 @@ class Sensor(SensorParameters):
         placed = zip(edges, sensor_design.edge_errors(laws[side], side, edges), strict=True)
         llrs = zip(*sensor_design.message_llrs(laws, side, edges), strict=True)
         rows = zip(placed, llrs, sensor_design.corrections(laws[side], side, edges), strict=True)
-        return [
-            Cell(side, index, Estimate(*edge), Estimate(*llr), correction)
-            for index, (edge, llr, correction) in enumerate(rows, start=1)
-        ]
+        cells = []
+        for index, (place, ratio, correction) in enumerate(rows, start=1):
+            edge, llr = Estimate(*place), Estimate(*ratio)
+            if correction.error > max(1e-6, 100 * llr.error):
+                correction = llr - edge.value
+            cells.append(Cell(side, index, edge, llr, correction))
+        return cells
 
     @cached_property
     def largest_cell_width(self) -> Estimate:
