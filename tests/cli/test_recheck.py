@@ -10,6 +10,7 @@ import pytest
 from dcusum.cli.main import main
 from dcusum.proofs_numeric.certificates.claims import ARGUMENTS
 from dcusum.proofs_numeric.certificates.file import make
+from dcusum.verification.catalogue import load
 from dcusum.verification.claims.certified import COUNTEREXAMPLES
 
 # Written by the first release. Every later one must still accept it unchanged.
@@ -179,3 +180,7 @@ def test_a_missing_file_or_an_empty_folder_is_refused_before_any_work(tmp_path, 
     for path in (tmp_path / "none.json", tmp_path):
         assert main(["recheck", str(FORMAT_1), str(path)]) == 2
         assert not capsys.readouterr().out
+
+
+def test_every_argument_belongs_to_a_claim_of_the_audit():
+    assert set(ARGUMENTS) == set(COUNTEREXAMPLES) <= set(load().claims)
