@@ -9,6 +9,7 @@ from functools import lru_cache
 from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact import brownian_network
+from dcusum.analysis.exact.exit_law import exit_law
 from dcusum.analysis.exact.network import calibration, late_change, run_length, survival, worst
 from dcusum.analysis.exact.network.plan import MEMORY_LIMIT
 from dcusum.analysis.models.brownian import BrownianChange
@@ -17,6 +18,7 @@ from dcusum.analysis.procedures.base import Procedure, Route, check_request
 
 # The delay is flat near its peak, so a rough search finds a state that is as bad.
 _STATE_ACCURACY = 1e-2
+_MOST_SURVIVAL_STEPS = 5_000_000
 
 _brownian_worst = lru_cache(maxsize=64)(brownian_network.worst_delay)
 
@@ -84,7 +86,8 @@ class DCusum(Procedure):
         """P(T > t) for t = 0, ..., steps. Here `accuracy` is an absolute error."""
         self._require_discrete("the survival function")
         check_request("exact", accuracy, 0, None)
-        steps = require_count("the number of steps", steps, least=0, most=10_000_000)
+        steps = require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
+        self._check_law(under)
         return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
 
     def quantile(
@@ -95,6 +98,7 @@ class DCusum(Procedure):
         check_request("exact", accuracy, 0, None)
         if require_positive("the probability", probability) >= 1:
             raise InputError(f"the probability is {probability!r}; give a number below 1")
+        self._check_law(under)
         return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
 
     def delay_at(
@@ -129,6 +133,7 @@ class DCusum(Procedure):
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         if _is_brownian(self.sensors[0]):
             return brownian_network.run_length(self.parameters, under, accuracy)
+        self._check_law(under)
         return run_length.run_length(self.parameters, under, accuracy, self._memory_limit)
 
     def _worst_delay(
@@ -160,6 +165,11 @@ class DCusum(Procedure):
                 for sensor in set(self.sensors)
             }
             return tuple(alone[sensor] for sensor in self.sensors)
+
+    def _check_law(self, under: Under) -> None:
+        """Refuse what is no law of the data, before it is used as the key of a cache."""
+        for sensor in set(self.sensors):
+            exit_law(sensor, under)
 
     def _require_discrete(self, what: str) -> None:
         if _is_brownian(self.sensors[0]):

@@ -19,8 +19,7 @@ from dcusum.analysis.exact.network.grid import Rounding, Route, routes
 from dcusum.analysis.exact.network.modes import Modes
 from dcusum.analysis.exact.network.polynomials import Floats, LinearMap
 
-KRYLOV_VECTORS = 60
-_MOST_RESTARTS = 100
+_MOST_RESTARTS = 200
 _RESIDUAL_FLOOR = 8 * sys.float_info.epsilon
 
 
@@ -142,6 +141,11 @@ class Chain:
         return solution.reshape(scale.shape) * scale, residual * reach
 
 
+def krylov_vectors(unknowns: float) -> int:
+    """How many vectors GMRES keeps: fewer where they would take most of the memory."""
+    return 60 if unknowns < 300_000 else 16
+
+
 def _solve(
     system: Callable[[Floats], Floats], right: Floats, allowed: Callable[[Floats], float]
 ) -> tuple[Floats, float]:
@@ -153,7 +157,7 @@ def _solve(
     goal = 1e-3 * residual
     for _ in range(_MOST_RESTARTS):
         correction, _ = gmres(
-            operator, remainder, rtol=0.0, atol=goal, restart=KRYLOV_VECTORS, maxiter=1
+            operator, remainder, rtol=0.0, atol=goal, restart=krylov_vectors(size), maxiter=1
         )
         solution += correction
         remainder = right - system(solution)

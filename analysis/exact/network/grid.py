@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,14 @@ _SAME_SUM = 1e-13
 _FINEST_LATTICE = 24
 # With more distinct messages than this, no sum of them is much likelier than its neighbours.
 _MOST_MESSAGES_FOR_LIKELY_POINTS = 20
-# The statistic is outside [0, ν) only in the middle of a step, and is less likely to go far.
-_PERSISTENCE_OUTSIDE = 0.4
+
+
+class Walk(NamedTuple):
+    """A rough picture of the statistic: a random walk on the messages' values."""
+
+    values: Floats
+    chances: Floats
+    messages_per_step: float
 
 
 def align(values: Floats) -> tuple[Floats, float | None]:
@@ -50,18 +56,18 @@ def lattice_points(step: float, level: float, depth: float) -> Floats:
     return step * np.arange(-math.ceil(depth / step), math.ceil((level + depth) / step) + 1.0)
 
 
-def likely_points(values: Floats, chances: Floats, level: float, depth: float, size: int) -> Floats:
+def likely_points(walk: Walk, level: float, depth: float, size: int) -> Floats:
     """About `size` points of [−depth, level + depth], placed where the statistic is most often.
 
     An excursion from 0 has few messages, so a few exact sums carry nearly all the probability and
-    need no rounding. They are found by following a walk with the given steps. The choice affects
-    only the width of the bracket.
+    need no rounding. They are found by following the walk. The choice affects only the width
+    of the bracket.
     """
-    coarse_step = np.abs(values).min() / 2
-    if len(values) > _MOST_MESSAGES_FOR_LIKELY_POINTS:
+    coarse_step = np.abs(walk.values).min() / 2
+    if len(walk.values) > _MOST_MESSAGES_FOR_LIKELY_POINTS:
         points = lattice_points(min((level + 2 * depth) / size, coarse_step), level, depth)
     else:
-        points = _visited(values, chances, level, depth, size)
+        points = _visited(walk, level, depth, size)
         coarse = lattice_points(coarse_step, level, depth)
         nearest = np.searchsorted(points, coarse - coarse_step / 2)
         bare = nearest == np.searchsorted(points, coarse + coarse_step / 2)
@@ -72,9 +78,12 @@ def likely_points(values: Floats, chances: Floats, level: float, depth: float, s
     return np.sort(points)
 
 
-def _visited(values: Floats, chances: Floats, level: float, depth: float, size: int) -> Floats:
+def _visited(walk: Walk, level: float, depth: float, size: int) -> Floats:
     resolution = _SAME_SUM * (level + depth)
+    values, chances, messages_per_step = walk
     reach = np.abs(values).max()
+    # The statistic stays outside [0, ν) only until the step's messages are all in.
+    persistence = messages_per_step / (messages_per_step + 1.5)
 
     def prune(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Merge equal points; keep the heaviest of all, and the heaviest of each narrow cell."""
@@ -96,10 +105,10 @@ def _visited(values: Floats, chances: Floats, level: float, depth: float, size: 
 
     points, weights = np.zeros(1), np.ones(1)
     seen, visits = points, weights
-    while weights.sum() > 0.01 / size:
+    while weights.sum() > (0.01 / size if len(seen) > size / 2 else _SAME_SUM):
         points = np.add.outer(values, points).ravel()
         weights = np.multiply.outer(chances, weights).ravel()
-        weights[(points < -resolution) | (points >= level)] *= _PERSISTENCE_OUTSIDE
+        weights[(points < -resolution) | (points >= level)] *= persistence
         within = (points >= -depth - reach) & (points <= level + depth + reach)
         if not within.any():
             break

@@ -80,7 +80,7 @@ class _Handover:
         """Modes before the change, and the matrix that takes their states to those of `after`."""
         states = after.starts * self._discounts
         # In these axes an error in a state is as large as the error that it makes in the law.
-        axes = np.linalg.qr(after.futures(self._steps).reshape(after.order, -1).T, mode="r").T
+        axes = np.linalg.qr(after.futures(self._steps).reshape(after.order, -1).T).R.T
         no_laws = self._before.first_laws(np.empty(0))
         modes = self._before.reduction(tilt, no_laws, states @ axes).within(misfit)
         return modes, np.linalg.solve(axes.T, modes.probes.T).T

@@ -13,7 +13,7 @@ from scipy import optimize, special
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.network import grid
-from dcusum.analysis.exact.network.chain import KRYLOV_VECTORS, Chain, Group, Sensitivity
+from dcusum.analysis.exact.network.chain import Chain, Group, Sensitivity, krylov_vectors
 from dcusum.analysis.exact.network.laws import message_law, reduction_from
 from dcusum.analysis.exact.network.modes import Modes, memoryless
 from dcusum.analysis.exact.network.polynomials import Floats, count
@@ -24,10 +24,11 @@ MEMORY_LIMIT = 2e9
 # With no accuracy given: the aim, and the least that is accepted when the aim costs too much.
 LATTICE_AIM, BRACKET_AIM, LEAST_ACCURACY = 1e-8, 1e-4, 1e-2
 # Multiplications in one step of the chain, above which the default aim is lowered.
-_USUAL_WORK = 1e8
+_USUAL_WORK = 3e8
 # The shares of the error allowed to the sensors' laws, the linear solver and the rounding.
 _LAW_SHARE, _SOLVER_SHARE, _BRACKET_SHARE = 0.3, 0.05, 0.6
 _LARGEST_EXPONENT = 680
+_RAREST_SILENCE = 1e-4
 
 Answer = TypeVar("Answer")
 ModesFor = Callable[[float], list[Modes]]
@@ -50,7 +51,8 @@ class Plan:
         rates = np.concatenate(
             [law.chances * k / law.period for law, k in zip(self.laws, self.counts, strict=True)]
         )
-        self._chances, self._steps_per_message = rates / rates.sum(), max(1 / rates.sum(), 1)
+        self._rate = float(rates.sum())
+        self._chances = rates / self._rate
         if not self._chances[self._values > 0].any():
             raise OutOfReachError("no sensor ever sends an upward message: there is no alarm")
         self.tilt = _tilt(self._values, self._chances)
@@ -62,7 +64,10 @@ class Plan:
         drift = abs(self._tilted @ self._values)
         by_diffusion = (self.level / math.sqrt(self._tilted @ self._values**2) + 1) ** 2
         climb = min(self.level / drift if drift else math.inf, by_diffusion)
-        self.messages = 2 * (climb + sum(self.counts) + 1)
+        self._messages = 2 * (climb + sum(self.counts) + 1)
+        # An alarm may need the other sensors to be silent, so rare silences count for more.
+        silence = min(1 - 1 / law.period for law in self.laws)
+        self._magnification = self._messages / max(silence, _RAREST_SILENCE)
 
         falls = np.cumsum(np.repeat([-values.min() for values in self.values], self.counts))
         rises = np.cumsum(np.repeat([values.max() for values in self.values], self.counts))
@@ -83,7 +88,7 @@ class Plan:
         return points[(points > 0) & (points < self.level * (1 - 1e-9))]
 
     def misfit_for(self, goal: float) -> float:
-        return _LAW_SHARE * goal / self.messages
+        return _LAW_SHARE * goal / self._magnification
 
     def refine(
         self,
@@ -117,8 +122,9 @@ class Plan:
         """The chain at a given resolution, unless it is too large."""
         self._require_memory(modes, len(points))
         misfit = max(fit.misfit for fit in modes) + 4 * sys.float_info.epsilon
-        law_error = self.messages * (misfit + max(law.exit_law.relative_error for law in self.laws))
-        steps = self.messages * self._steps_per_message
+        inherited = max(law.exit_law.relative_error for law in self.laws)
+        law_error = self._magnification * misfit + self._messages * inherited
+        steps = self._messages / min(self._rate, 1)
         sensitivity = Sensitivity(self.tilt, steps, law_error, _SOLVER_SHARE * goal)
         groups = [Group(*group) for group in zip(modes, self.values, self.counts, strict=True)]
         return Chain(groups, points, self.level, rounding, sensitivity)
@@ -132,8 +138,9 @@ class Plan:
         if self.step:
             return grid.lattice_points(self.step, self.level, self._depth)
         values, kind = np.unique(self._values, return_inverse=True)
-        chances = np.bincount(kind, self._tilted)
-        return grid.likely_points(values, chances, self.level, self._depth, size)
+        chances = np.bincount(kind, self._tilted).astype(float)
+        walk = grid.Walk(values, chances, max(self._rate, 1))
+        return grid.likely_points(walk, self.level, self._depth, size)
 
     def _memoryless(self) -> list[Modes]:
         return [memoryless(law.chances, law.period) for law in self.laws]
@@ -148,7 +155,7 @@ class Plan:
         while True:
             final = accuracy is not None or goal > LEAST_ACCURACY / 2
             modes, size = modes_for(self.misfit_for(goal)), coarsest
-            law_error = self.messages * max(fit.misfit for fit in modes)
+            law_error = self._magnification * max(fit.misfit for fit in modes)
             if final and law_error > goal:
                 raise out_of_reach(law_error, goal)
             while law_error <= goal:
@@ -160,7 +167,7 @@ class Plan:
                 excess = 0 if self.step else self._pilot_width(size) / (_BRACKET_SHARE * goal)
                 if excess <= 1:
                     return goal, modes, size
-                size *= 2 if excess < 20 else 4
+                size = math.ceil(size * min(1.15 * excess**0.6, 4))
             goal *= 10
 
     def _measure_width(self, size: int) -> float:
@@ -175,8 +182,11 @@ class Plan:
         if states > 1e15:
             return math.inf, math.inf
         expanded = math.prod(count(order + 1, k) for order, k in groups)
-        inside = size * self.level / (self.level + 2 * self._depth) + 1 if self.step else size
-        work, numbers = KRYLOV_VECTORS * states * inside, (KRYLOV_VECTORS + 16) * states * inside
+        # Off a lattice the points thin out a message or two away from [0, level).
+        margin = self._depth if self.step else min(self._depth, 1.5 * np.abs(self._values).max())
+        inside = size * self.level / (self.level + 2 * margin) + 1
+        vectors = krylov_vectors(states * inside)
+        work, numbers = vectors * states * inside, (vectors + 14) * states * inside
         shifted = 0.0
         for (order, k), values in zip(groups, self.values, strict=True):
             entries = order * (order + 4) / 6 * count(order + 4, k)
@@ -185,7 +195,7 @@ class Plan:
             work += entries * share * inside + 2 * gathered * (order + 2)
             numbers += 2 * entries + 2 * order * count(order + 4, k) + 4 * k * len(values) * size
             shifted = max(shifted, gathered)
-        return work, 8 * (numbers + 2 * shifted + 3 * expanded * size)
+        return work, 8 * (numbers + 2 * max(shifted, expanded * inside) + expanded * inside)
 
     def _require_memory(self, modes: Sequence[Modes], size: int) -> None:
         memory = self._cost(modes, size)[1]

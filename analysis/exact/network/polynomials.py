@@ -128,7 +128,7 @@ def substitution(matrix: Floats, degree: int) -> list[LinearMap]:
         order = np.arange(size)
     for slot in reversed(range(old)):
         factors += _replacement(slot, square[:, slot], degree)
-    factors.append(_relabelling(order[:new], size, degree).T.tocsr())
+    factors.append(_relabelling(order[:new].astype(np.intp), size, degree).T.tocsr())
     if count(new, degree) * count(old, degree) > _DENSE_ENTRIES:
         return list(factors)
     return [apply_factors(list(factors), np.eye(count(old, degree)))]

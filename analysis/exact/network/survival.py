@@ -107,9 +107,8 @@ def _bounds(chain: Chain, horizon: float, lowest: float) -> tuple[_Curve, _Curve
         implied = chance / hazard if hazard > 0 else 0.0
         settled = settled + 1 if abs(implied - left) <= relative_error * mean else 0
 
-    doubt = (
-        2 * relative_error * mean / left if settled >= window and hazard > 0 < left else math.inf
-    )
+    geometric = settled >= window and min(hazard, left) > 0
+    doubt = 2 * relative_error * mean / left if geometric else math.inf
     slowest, fastest = (hazard * (1 - doubt), hazard * (1 + doubt)) if doubt < 1 else (0.0, 1.0)
     head, margin = np.array(chances), np.array(errors)
     return (

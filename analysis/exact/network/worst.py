@@ -3,13 +3,14 @@
 The worst statistic is 0. From there the delay is linear in each sensor's law of its first message,
 so one solution of the chain gives it for all residuals. The value returned is attained at the
 residuals returned, and no point of a product grid is worse. That no higher peak hides between the
-grid's nodes is a heuristic.
+grid's nodes is a heuristic, and so is the error for discrete data off a lattice.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -139,7 +140,7 @@ class _Search:
         previous = math.inf
         for depth in range(1, _MOST_ZOOMS + 1):
             drop = 0.0
-            for index in np.flatnonzero(continuous):
+            for index in compress(range(len(laws)), continuous):
                 nodes, residuals = self._nodes[index], self.residuals[index]
                 offsets = np.arange(-_ZOOM, _ZOOM + 1) * np.diff(nodes).max() / _ZOOM**depth
                 near = np.unique(np.clip(np.add.outer(residuals, offsets), nodes[0], nodes[-1]))
