@@ -160,5 +160,11 @@ def format_with_error(value: float, error: float, most_digits: int = 13) -> str:
         digits = most_digits
     else:
         digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
-    shown = f"{value:.{min(max(digits, 2), most_digits)}g}"
-    return f"{shown} ± {error:.2g}" if error else shown
+    shown = format_rounded(value, min(max(digits, 2), most_digits))
+    return f"{shown} ± {format_rounded(error, 2)}" if error else shown
+
+
+def format_rounded(value: float, digits: int) -> str:
+    """`value` to that many digits, with an exponent only if it is very large or very small."""
+    text = f"{value:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e7 else text

@@ -48,7 +48,7 @@ def _table(exhibit: Record, render: Render) -> Iterator[str]:
 
 
 def _verdict_lines(claim: Record, claims: Mapping[str, Record], render: Render) -> Iterator[str]:
-    evidence = f", by {claim['evidence']}" if claim["evidence"] else ""
+    evidence = f" (strongest evidence: {claim['evidence']})" if claim["evidence"] else ""
     yield f"\nVerdict: {claim['verdict']}{evidence}"
     if claim["reason"]:
         yield _wrapped(claim["reason"], "  ")
@@ -67,9 +67,8 @@ def _verdict_lines(claim: Record, claims: Mapping[str, Record], render: Render) 
     for id in claim["parts"]:
         if id in claims:
             yield f"  Part {id}: {claims[id]['verdict']}"
-    if claim["rests_on_refuted"]:
-        steps = ", ".join(claim["rests_on_refuted"])
-        yield _wrapped(f"Its proof {wording.PROOF_STATUSES[claim['proof_status']]}: {steps}.", "  ")
+    if sentence := wording.proof_sentence(claim, ", ".join):
+        yield _wrapped(sentence, "  ")
     if claim["repaired_by"]:
         yield f"  Repaired by {', '.join(claim['repaired_by'])}."
 

@@ -10,6 +10,7 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies
 from scipy.optimize import minimize
+from scipy.stats import qmc
 
 from dcusum.proofs_numeric.driving import drive
 
@@ -132,7 +133,12 @@ def _explore(explorer: _Explorer, dimension: int, examples: int, seed: int) -> N
             if math.isfinite(margin):
                 hypothesis.target(-margin)
 
-    drive(explore, strategies.tuples(*[fraction] * dimension), examples=examples, seed=seed)
+    # Hypothesis climbs early into one basin, so an even design covers the box first.
+    for fractions in qmc.Halton(dimension, rng=seed).random(examples // 2):
+        if explorer.best[0] >= 0:
+            explorer.visit(fractions.tolist())
+    points = strategies.tuples(*[fraction] * dimension)
+    drive(explore, points, examples=examples - examples // 2, seed=seed)
 
 
 def _refine(explorer: _Explorer, box: Mapping[str, Parameter], evaluations: int) -> None:

@@ -109,6 +109,20 @@ class Audit:
             return False
         return claim["verdict"] not in STANDING and not is_misprint(claim)
 
+    @cached_property
+    def case_numbers(self) -> dict[str, int]:
+        """Every case checked, numbered in the order of first use."""
+        cases = dict.fromkeys(case for claim in self.applicable for case in claim["cases"])
+        return {case: number for number, case in enumerate(cases, 1)}
+
+    @cached_property
+    def result_of(self) -> dict[str, str]:
+        """For a main result and each of its parts, that result."""
+        owners = {
+            part["id"]: claim["id"] for claim in self.headlines for part in self.with_parts(claim)
+        }
+        return owners | {claim["id"]: claim["id"] for claim in self.headlines}
+
     def link(self, id: str) -> str:
         """A claim's id, linked if the report shows the claim."""
         return markdown.link(id, markdown.code(id)) if id in self.claims else markdown.code(id)

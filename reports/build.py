@@ -21,7 +21,7 @@ def build_report(results_file: Path, out: Path) -> list[Path]:
     with expecting_results(results_file):
         title = report_title(Audit(read_results(results_file)))
     notebook = executed_notebook(results_file, out)
-    markdown, resources = ReportExporter().from_notebook_node(notebook)
+    markdown, resources = ReportExporter().from_notebook_node(notebook)  # type: ignore[no-untyped-call]
     pictures = resources["pictures"]
     tree = documents.parse(markdown)
     with writing(out), ThreadPoolExecutor() as pool:

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -30,7 +31,16 @@ _READER = (
     "-pandoc_title_block-subscript-superscript-latex_macros-link_attributes"
     "-inline_code_attributes-simple_tables-multiline_tables-table_captions-line_blocks"
 )
-_BLOCK_STYLES = ("statement", "counterexample", "small-print", "table-title", "report-title")
+# Pandoc does not escape these at the start of a cell, where Typst takes them for a heading or list.
+_TYPST_MARKER = re.compile(r"=+|[-+/]|\d+\.")
+_BLOCK_STYLES = (
+    "statement",
+    "counterexample",
+    "small-print",
+    "table-title",
+    "case-list",
+    "report-title",
+)
 _INLINE_STYLES = (
     "detail",
     "claim-id",
@@ -104,6 +114,8 @@ def _typst_picture(picture: Mapping[str, Any]) -> str:
 
 def pdf(tree: Node, pictures: Pictures, title: str) -> bytes:
     def rewrite(node: Node) -> list[Node]:
+        if node["t"] == "Str" and _TYPST_MARKER.fullmatch(node["c"]):
+            return [_raw("Inline", "typst", f'#"{node["c"]}";')]
         style = _style_of(node)
         if style in ("page-break", "contents"):
             return [_raw("Block", "typst", f"#{style}()")]

@@ -20,9 +20,10 @@ from dcusum.verification.results import safe_name
 
 _WIDTH = 6.6
 _MOST_LINKS = len(COLOURS)
-_LOG_SCALE_SPREAD = 60
+_LOG_SCALE_SPREAD = 30
 _LONGEST_LEGEND_LINE = 34
 _LINE_STYLES = {"line": "-", "dashed": "--", "points": ""}
+_TICKS = ticker.FuncFormatter(lambda value, _: wording.typographic(f"{value:.4g}"))
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def as_csv(rows: Iterable[Sequence[Any]]) -> str:
 
 def _axes(height: float, x_label: str, y_label: str, left: float = 0.7) -> Axes:
     # Margins are fixed because an automatic layout doubles the time of every plot.
-    figure = Figure(figsize=(_WIDTH, height), layout="none")
+    figure = Figure(figsize=(_WIDTH, height))
+    figure.set_layout_engine("none")
     box = (left / _WIDTH, 0.45 / height, (_WIDTH - left - 2.3) / _WIDTH, 1 - 0.55 / height)
     return figure.add_axes(box, xlabel=x_label, ylabel=y_label)
 
@@ -62,7 +64,7 @@ def _make_logarithmic(axes: Axes, which: str) -> None:
     low, high = getattr(axes, f"get_{which}lim")()
     steps = (1, 2, 5) if high / low < 200 else (1,)
     axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=8))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: wording.number(value)))
+    axis.set_major_formatter(_TICKS)
     axis.set_minor_locator(ticker.NullLocator())
 
 
@@ -100,6 +102,14 @@ def _plotted_links(claim: Record) -> dict[str, list[Record]]:
             ]
         )
     }
+
+    # A bare sign condition would squeeze the other links into a corner.
+    sized = {
+        label: members
+        for label, members in groups.items()
+        if any(each["bound"]["value"] or each["outcome"] == "violated" for each in members)
+    }
+    groups = sized or groups
 
     def interest(label: str) -> tuple[bool, bool]:
         members = groups[label]
@@ -169,7 +179,7 @@ def _diagonal(axes: Axes, points: Sequence[Record]) -> Any:
         axes.set_yscale("symlog", linthresh=linear_part)
         for axis in (axes.xaxis, axes.yaxis):
             axis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-            axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: wording.number(value)))
+            axis.set_major_formatter(_TICKS)
             axis.set_minor_locator(ticker.NullLocator())
     return line
 

@@ -4,28 +4,21 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from dcusum.analysis.estimate import format_with_error
+from dcusum.analysis.estimate import format_rounded, format_with_error
 
 Record = dict[str, Any]
 
 RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
-PROOF_STATUSES = {
-    "sound": "no step that we checked is refuted",
-    "misprints only": "passes through misprints only",
-    "repaired": "passes through a refuted step; a repair closes the gap",
-    "open gap": "passes through a refuted step; no repair closes the gap",
-    "not traced": "not traced: this audit did not decide all of its steps",
-}
 _SHOWN_DIGITS = 6
 
 
 def number(value: float | None, digits: int = 4) -> str:
     if value is None:
         return "∞"
-    return _typographic(f"{value + 0.0:.{digits}g}")
+    return typographic(format_rounded(value + 0.0, digits))
 
 
-def _typographic(text: str) -> str:
+def typographic(text: str) -> str:
     text = text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
     return text.replace("-", "−").replace("inf", "∞")
 
@@ -39,7 +32,7 @@ def estimate(record: Record) -> str:
         return number(value, _SHOWN_DIGITS)
     if abs(value) <= error and record["method"] != "simulate" and error < 1e-9:
         return "0"
-    return _typographic(format_with_error(value, error, _SHOWN_DIGITS))
+    return typographic(format_with_error(value, error, _SHOWN_DIGITS))
 
 
 def cell(value: Any) -> str:
@@ -86,6 +79,22 @@ def witness(observation: Record, formula: Callable[[str], str] = str) -> str:
         + f"the left side is {side(found['left'])} and the right side is {side(found['right'])}"
         + f", where {RELATIONS[observation['relation']]} is claimed"
     )
+
+
+def proof_sentence(claim: Record, named: Callable[[list[str]], str]) -> str | None:
+    """Where the claim's proof breaks, if it does. `named` turns ids into text."""
+    whose = "Our proof" if claim["kind"] == "repair" else "The printed proof"
+    if claim["proof_status"] == "misprints only":
+        misprints = [id for id in claim["rests_on_refuted"] if id not in claim["parts"]]
+        return f"{whose} is sound but for misprints ({named(misprints)})." if misprints else None
+    if not claim["nearest_broken"]:
+        return None
+    ending = {
+        "repaired": ", and a repair closes the gap",
+        "open gap": ", and no repair closes the gap",
+    }
+    steps = named(claim["nearest_broken"])
+    return f"{whose} breaks at {steps}{ending.get(claim['proof_status'], '')}."
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,12 +8,13 @@ from dcusum.verification.observations import Record
 from dcusum.verification.verdicts import HOLDS, PROVED, REFUTED
 
 SOUND, MISPRINTS, REPAIRED, OPEN = "sound", "misprints only", "repaired", "open gap"
-NOT_TRACED = "not traced"
+FAILS, NOT_TRACED = "fails", "not traced"
 
 
 def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[str, Record]:
     """For each claim: the refuted steps under it, the repairs that stand, and its proof's status.
 
+    - fails: the claim itself is refuted, and not as a mere misprint.
     - sound: no step under it is refuted.
     - misprints only: every refuted step under it is a misprint.
     - repaired: a repair replaces the claim, or one stands in every broken branch under it.
@@ -52,11 +53,22 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
         return bool(repairs_of(id)) or (not is_broken(id) and all(map(is_usable, premises(id))))
 
     def status(id: str, refuted: list[str]) -> str:
+        if is_broken(id):
+            return FAILS
         if any(map(is_broken, refuted)):
             return REPAIRED if repairs_of(id) or all(map(is_usable, premises(id))) else OPEN
         if any(verdict(other) not in (HOLDS, PROVED, REFUTED) for other in beneath(id)):
             return NOT_TRACED
         return MISPRINTS if refuted else SOUND
+
+    @functools.cache
+    def nearest_broken(id: str) -> tuple[str, ...]:
+        """The first broken step in each branch under the claim, its own refuted parts aside."""
+        found: list[str] = []
+        for other in premises(id):
+            is_own_part = is_broken(id) and other in registry.claims[id].parts
+            found += [other] if is_broken(other) and not is_own_part else nearest_broken(other)
+        return tuple(dict.fromkeys(found))
 
     statuses = {}
     for id in records:
@@ -64,6 +76,7 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
         statuses[id] = {
             "proof_status": status(id, refuted),
             "rests_on_refuted": refuted,
+            "nearest_broken": list(nearest_broken(id)),
             "repaired_by": repairs_of(id),
         }
     return statuses

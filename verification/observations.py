@@ -46,7 +46,7 @@ def _plain(value: Any) -> Any:
 def comparison_record(comparison: Comparison) -> Record:
     sides = (comparison.actual, *comparison.terms)
     sampled = PATHS_TRIED in comparison.where or any(side.method == "simulate" for side in sides)
-    record = {
+    record: Record = {
         "type": "cross-check" if comparison.is_cross_check else "comparison",
         "label": comparison.label,
         "outcome": judge.outcome(comparison),
@@ -83,7 +83,7 @@ def _formula(expression: Any) -> str | None:
 
 def _algebra_record(relation: Algebra) -> Record:
     decision = algebra.decide(relation)
-    record = {
+    record: Record = {
         "type": "algebra",
         "label": relation.label,
         "outcome": decision.outcome,

@@ -1,5 +1,6 @@
 """Where in the paper a claim stands, read from its `at`."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -65,6 +66,6 @@ def in_paper_order(registry: Registry, ids: Iterable[str]) -> list[str]:
     places |= {id: f"({id.removeprefix('eq-')})" for id in registry.definitions}
     for id, at in places.items():
         section, number = place_of(at)
-        last[section] = last.get(section, 0) if number is None else number
+        last[section] = last.get(section, math.inf) if number is None else number
         keys[id] = (SECTIONS.index(section), last[section])
     return sorted(ids, key=keys.__getitem__)

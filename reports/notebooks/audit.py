@@ -38,4 +38,5 @@ show(harness.harness_tests(audit))
 show(claims.repairs(audit))
 
 # %%
+show(harness.cases(audit))
 show(harness.colophon(audit))

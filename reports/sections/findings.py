@@ -10,6 +10,15 @@ from dcusum.reports.wording import Record
 PAPER = "Bandwidth and Energy Efficient Decentralized Sequential Change Detection"
 
 _WEIGHTS = ("false statement", "gap in a proof", "misprint")
+_STANDINGS = {
+    "**What stands**, with its proof sound but for misprints.": ("sound", "misprints only"),
+    "**What stands once repaired.** The printed proof has a broken step, and a repair closes the"
+    " gap.": ("repaired",),
+    "**What holds on every case**, though its proof has a gap that no repair closes.": (
+        "open gap",
+    ),
+    "**What holds on every case.** Its proof is not traced in this audit.": ("not traced",),
+}
 _KINDS = ("conclusion", "result", "remark", "step", "repair")
 
 
@@ -32,7 +41,7 @@ def _scope(audit: Audit) -> Iterator[str]:
     misprints = sum(map(is_misprint, audit.of_the_paper))
     tally = [f"{count} {markdown.verdict(verdict)}" for verdict, count in counts.most_common()]
     if tally:
-        among = f" ({misprints} of the refuted as mere {markdown.link('errata', 'misprints')})"
+        among = f". Of the refuted, {misprints} are only {markdown.link('errata', 'misprints')}"
         checked = wording.counted(len(audit.of_the_paper), "statement")
         yield f"We checked {checked}: {markdown.listed(tally)}{among if audit.misprints else ''}."
 
@@ -50,9 +59,10 @@ def _finding(audit: Audit, claim: Record) -> str:
     refuted = [each for each in audit.with_parts(claim) if each["verdict"] == "refuted"]
     explanation = next(filter(None, (each["consequence"]["explanation"] for each in refuted)), "")
     repairs = dict.fromkeys(id for each in refuted for id in each["repaired_by"])
-    name = markdown.link(claim["id"], f"{markdown.as_typed(claim['at'])}: “{audit.title(claim)}”")
-    mended = f" *Repaired by* {audit.links(repairs)}." if repairs else ""
-    return markdown.in_one_line(f"**{name}.** {audit.text(explanation)}{mended}")
+    place = markdown.link(claim["id"], markdown.as_typed(claim["at"]))
+    mended = f" See {audit.links(repairs)}." if repairs else ""
+    found = f" *Found:* {audit.text(explanation)}" if explanation else ""
+    return markdown.in_one_line(f"**{place}.** *Claimed:* {audit.title(claim)}.{found}{mended}")
 
 
 def _what_falls(audit: Audit) -> Iterator[str]:
@@ -65,52 +75,49 @@ def _what_falls(audit: Audit) -> Iterator[str]:
     if not main:
         yield "No statement checked here is refuted" + (", misprints aside." if refuted else ".")
         return
-    yield "**What falls**, in order of consequence."
+    yield "**What falls**, in order of consequence, with the claims in our words."
     main.sort(key=_consequence_order)
     yield "\n".join(f"{place}. {_finding(audit, claim)}" for place, claim in enumerate(main, 1))
-    if lesser := [claim for claim in others if claim not in main]:
-        weights = Counter(claim["consequence"]["weight"] for claim in lesser)
-        yield (
-            f"Beside these, {wording.counted(weights['gap in a proof'], 'step')} in proofs and"
-            f" {wording.counted(weights['false statement'], 'lesser statement')} fail as printed:"
-            f" see {markdown.link('other-findings', 'Other findings')}."
-        )
+    yield from _lesser_findings(audit, [claim for claim in others if claim not in main])
+
+
+def _lesser_findings(audit: Audit, lesser: list[Record]) -> Iterator[str]:
+    gaps = [claim for claim in lesser if claim["consequence"]["weight"] == "gap in a proof"]
+    misprinted = [claim for claim in audit.headlines if is_misprint(claim)]
+    sentences = []
+    if false := [claim for claim in lesser if claim not in gaps]:
+        sentences.append(f"Also false as printed: {audit.links(claim['id'] for claim in false)}.")
+    if gaps:
+        where = markdown.link("other-findings", "Other findings")
+        sentences.append(f"Steps that leave a gap in a proof: {len(gaps)}, under {where}.")
+    if misprinted:
+        names = markdown.listed([_named(audit, claim) for claim in misprinted])
+        sentences.append(f"There is a misprint in {names}.")
+    yield " ".join(sentences)
+
+
+def _is_numbered(claim: Record) -> bool:
+    return bool(claim["at"].lower().replace(" ", "-") == claim["id"])
 
 
 def _named(audit: Audit, claim: Record) -> str:
-    is_numbered = claim["at"].lower().replace(" ", "-") == claim["id"]
-    return markdown.link(claim["id"], claim["at"] if is_numbered else f"“{audit.title(claim)}”")
+    return markdown.link(claim["id"], claim["at"] if _is_numbered(claim) else audit.title(claim))
 
 
 def _what_stands(audit: Audit) -> Iterator[str]:
     standing = [claim for claim in audit.headlines if claim["verdict"] in STANDING]
-    for lead, statuses in (
-        ("**What stands**, its proof sound but for misprints", ("sound", "misprints only")),
-        (
-            "**What stands after repair**: true, though the printed proof has a broken step",
-            ("repaired",),
-        ),
-        (
-            "**What holds on every case**, though a broken step of its proof has no repair",
-            ("open gap",),
-        ),
-        ("**What holds on every case**, its proof not traced here", ("not traced",)),
-    ):
-        if group := [claim for claim in standing if claim["proof_status"] in statuses]:
-            group.sort(key=lambda claim: claim["kind"] != "result")
-            yield f"{lead}. {'; '.join(_named(audit, claim) for claim in group)}."
-    for lead, claims in (
-        (
-            "Inconclusive",
-            [claim for claim in audit.applicable if claim["verdict"] == "inconclusive"],
-        ),
-        (
-            "Not as recorded",
-            [c for c in audit.applicable if c.get("recorded_verdict") not in (None, c["verdict"])],
-        ),
-    ):
+    for lead, statuses in _STANDINGS.items():
+        group = [claim for claim in standing if claim["proof_status"] in statuses]
+        numbered = markdown.listed([_named(audit, c) for c in group if _is_numbered(c)])
+        items = [numbered, *(_named(audit, claim) for claim in group if not _is_numbered(claim))]
+        if group:
+            yield lead
+            yield "\n".join(f"- {item}." for item in items if item)
+    inconclusive = [claim for claim in audit.applicable if claim["verdict"] == "inconclusive"]
+    moved = [c for c in audit.applicable if c["recorded_verdict"] not in (None, c["verdict"])]
+    for lead, claims in (("Inconclusive", inconclusive), ("Not as recorded", moved)):
         if claims:
-            yield f"**{lead}.** {audit.links(claim['id'] for claim in claims)}."
+            yield f"**{lead}:** {audit.links(claim['id'] for claim in claims)}."
 
 
 def findings(audit: Audit) -> Iterator[str]:

@@ -86,6 +86,13 @@ def harness_tests(audit: Audit) -> Iterator[str]:
         yield from part(audit)
 
 
+def cases(audit: Audit) -> Iterator[str]:
+    if audit.case_numbers:
+        yield markdown.heading(1, "The cases", "cases")
+        listed = (f"**{n}.** {markdown.as_typed(case)}" for case, n in audit.case_numbers.items())
+        yield markdown.boxed("\n\n".join(listed), "case-list")
+
+
 def colophon(audit: Audit) -> Iterator[str]:
     run = audit.run
     rows = [

@@ -1,6 +1,7 @@
 """One claim, in full or as a row of a table."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from dcusum.reports import markdown, wording
 from dcusum.reports.audit_view import Audit
@@ -10,11 +11,17 @@ from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
 from dcusum.verification.results import safe_name
 
-_MOST_CASES_LISTED = 12
+
+def _cases(audit: Audit, claim: Record) -> str:
+    """'cases 1–3, 7', by their numbers in the list at the end."""
+    numbers = sorted(audit.case_numbers[case] for case in claim["cases"])
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+    ranges = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"{markdown.link('cases', 'case' if len(numbers) == 1 else 'cases')} {ranges}"
 
 
 def _verdict_sentences(audit: Audit, claim: Record) -> Iterator[str]:
-    by = f", by {claim['evidence']}" if claim["evidence"] else ""
+    by = f" (strongest evidence: {claim['evidence']})" if claim["evidence"] else ""
     yield f"{markdown.verdict(claim['verdict'])}{by}."
     if claim["reason"]:
         yield f"{markdown.as_typed(claim['reason'])}."
@@ -29,10 +36,8 @@ def _verdict_sentences(audit: Audit, claim: Record) -> Iterator[str]:
             by_verdict.setdefault(part["verdict"], []).append(part["id"])
         groups = [f"{audit.links(ids)} ({verdict})" for verdict, ids in by_verdict.items()]
         yield f"Its parts: {'; '.join(groups)}."
-    steps = [id for id in claim["rests_on_refuted"] if id not in claim["parts"]]
-    if steps and claim["uses"]:
-        whose = "Our proof" if claim["kind"] == "repair" else "The printed proof"
-        yield f"{whose} {wording.PROOF_STATUSES[claim['proof_status']]} ({audit.links(steps)})."
+    if sentence := wording.proof_sentence(claim, audit.links):
+        yield sentence
     if claim["repaired_by"]:
         yield f"See {audit.links(claim['repaired_by'])}."
 
@@ -67,11 +72,8 @@ def _exhibits(audit: Audit, claim: Record) -> Iterator[Block]:
 
 def _small_print(audit: Audit, claim: Record) -> Iterator[str]:
     yield from evidence.other_evidence(audit, claim)
-    if cases := claim["cases"]:
-        shown = " | ".join(map(markdown.as_typed, cases[:_MOST_CASES_LISTED]))
-        more = len(cases) - _MOST_CASES_LISTED
-        rest = f", and {more} more that {markdown.code('dcusum explain')} lists" if more > 0 else ""
-        yield f"Checked on {wording.counted(len(cases), 'case')}: {shown}{rest}."
+    if claim["cases"]:
+        yield f"Checked on {_cases(audit, claim)}."
     if audit.run["study"]:
         for skipped in claim["not_applicable"]:
             yield f"Not applicable to {markdown.as_typed(skipped['case'])} ({skipped['reason']})."
@@ -108,7 +110,6 @@ def _row_details(audit: Audit, claim: Record) -> Iterator[str]:
     for lead, key in (
         ("Quoted from", "quoted_from"),
         ("Checked as", "constant"),
-        ("Proof", "proof"),
     ):
         if claim[key]:
             yield f"{lead}: {audit.text(claim[key]).rstrip('.')}."
@@ -129,9 +130,17 @@ def _row(audit: Audit, claim: Record) -> list[str]:
         return [audit.link(claim["id"]) + place, audit.title(claim), verdict]
     name = markdown.anchor(claim["id"], markdown.code(claim["id"]))
     what = f"**{audit.title(claim)}.** {audit.text(claim['statement'])}"
+    if claim["proof"]:
+        what += f"{_after(what)}*Proof.* {audit.text(claim['proof'])}"
     details = [markdown.styled(line, "detail") for line in _row_details(audit, claim)]
-    joint = " " if what.endswith("$$") else markdown.BREAK
-    return [name + place, what + (joint + markdown.BREAK.join(details) if details else ""), verdict]
+    if details:
+        what += _after(what) + markdown.BREAK.join(details)
+    return [name + place, what, verdict]
+
+
+def _after(text: str) -> str:
+    """What starts a new line after `text`; a display ends its own line."""
+    return " " if text.endswith("$$") else markdown.BREAK
 
 
 def has_own_place(audit: Audit, claim: Record) -> bool:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dcusum.reports import markdown, wording
-from dcusum.reports.audit_view import Audit, is_misprint
+from dcusum.reports import markdown
+from dcusum.reports.audit_view import Audit
 from dcusum.reports.graph import draw_graph
 from dcusum.reports.sections import evidence
 from dcusum.reports.sections.evidence import Block
@@ -18,7 +18,7 @@ _MEANINGS = {
     "refuted": "One case that meets the hypotheses violates it by more than the errors.",
     "inconclusive": "The errors are too wide to say, or a check of ours failed.",
 }
-_SMALLEST_GRAPH = 4
+_SMALLEST_GRAPH = 2
 
 
 def reading_guide(audit: Audit) -> Iterator[str]:
@@ -31,9 +31,9 @@ def reading_guide(audit: Audit) -> Iterator[str]:
     )
     yield (
         "Each statement is checked as printed. A statement and its proof are judged apart: a"
-        " theorem can hold while a step of its proof is refuted. No finite set of cases can refute a"
-        r" $\Theta(\cdot)$ or $O(\cdot)$, so each is checked through an explicit constant, which"
-        " is stated."
+        " theorem can hold while a step of its proof is refuted. No finite set of cases can"
+        r" refute a $\Theta(\cdot)$ or $O(\cdot)$, so each is checked through an explicit"
+        " constant, which is stated."
     )
     yield (
         "A verdict names its strongest evidence. *Algebra* is exact, by sympy. A *certificate* is a"
@@ -67,12 +67,8 @@ def verdict_summary(audit: Audit) -> Iterator[str]:
         columns = ["Where", "What it says", "Verdict", "Evidence", "Tightness", "Its proof"]
         yield markdown.table(columns, rows, [13, 40, 10, 15, 9, 13])
     skipped = [claim for claim in audit.claims.values() if claim["verdict"] == "not applicable"]
-    if study := audit.run["study"]:
-        yield markdown.heading(1, "The cases of this study", "study")
-        yield markdown.table(
-            ["Case"], [[markdown.as_typed(c["described"])] for c in study["cases"]]
-        )
     if skipped:
+        yield markdown.heading(1, "Not applicable to this study", "not-applicable")
         by_reason: dict[str, list[str]] = {}
         for claim in skipped:
             name = markdown.anchor(claim["id"], markdown.code(claim["id"]))
@@ -81,48 +77,48 @@ def verdict_summary(audit: Audit) -> Iterator[str]:
         yield markdown.table(["Reason", "Claims that are not applicable"], rows, [35, 65])
 
 
-def _steps_of(audit: Audit, root: Record, stops: set[str]) -> dict[str, list[str]]:
-    """The graph under `root`, down to the other main results."""
+def _steps_of(audit: Audit, root: str) -> dict[str, list[str]]:
+    """The graph under a main result, down to the other main results and their parts."""
     graph: dict[str, list[str]] = {}
-    waiting = [root["id"]]
+    waiting = [root]
     while waiting:
         id = waiting.pop(0)
         if id not in graph:
-            is_leaf = id in stops and id != root["id"]
+            is_leaf = audit.result_of.get(id, root) != root
             graph[id] = [] if is_leaf else list(dict.fromkeys(audit.premises(audit.claims[id])))
             waiting += graph[id]
     return graph
 
 
+def _closure(audit: Audit, claim: Record) -> str:
+    steps = [audit.claims[id] for id in claim["nearest_broken"]]
+    if claim["proof_status"] == "fails":
+        replaced = f"; replaced by {audit.links(claim['repaired_by'])}" * bool(claim["repaired_by"])
+        return f"no, it is false as stated{replaced}"
+    if claim["proof_status"] == "open gap":
+        return "**no**"
+    repairs = claim["repaired_by"] or [id for step in steps for id in step["repaired_by"]]
+    return f"yes: {audit.links(dict.fromkeys(repairs))}" if repairs else "yes"
+
+
 def _broken_proofs(audit: Audit) -> Iterator[str]:
-    rows = []
-    for claim in audit.headlines:
-        steps = [audit.claims[id] for id in claim["rests_on_refuted"]]
-        broken = [
-            step for step in steps if not is_misprint(step) and not audit.is_restatement(step)
+    rows = [
+        [
+            audit.link(claim["id"]),
+            markdown.verdict(claim["verdict"]),
+            ", ".join(map(audit.link, claim["nearest_broken"])),
+            _closure(audit, claim),
         ]
-        if broken:
-            repairs = claim["repaired_by"] or [id for step in broken for id in step["repaired_by"]]
-            closed = "**no**" if claim["proof_status"] == "open gap" else "yes"
-            rows.append(
-                [
-                    f"{audit.link(claim['id'])} {markdown.verdict(claim['verdict'])}",
-                    ", ".join(audit.link(step["id"]) for step in broken),
-                    closed + (f": {audit.links(dict.fromkeys(repairs))}" if repairs else ""),
-                ]
-            )
+        for claim in audit.headlines
+        if claim["nearest_broken"]
+    ]
     if rows:
-        columns = [
-            "Result",
-            "Refuted steps under it, misprints aside",
-            "Does a repair close the gap?",
-        ]
-        yield markdown.table(columns, rows, [22, 48, 30])
+        columns = ["Result", "Verdict", "Its proof first breaks at", "Does a repair close the gap?"]
+        yield markdown.table(columns, rows, [24, 10, 34, 32])
 
 
 def dependencies(audit: Audit) -> Iterator[Block]:
-    main = {claim["id"] for claim in audit.headlines}
-    graphs = {claim["id"]: _steps_of(audit, claim, main) for claim in audit.headlines}
+    graphs = {claim["id"]: _steps_of(audit, claim["id"]) for claim in audit.headlines}
     if audit.run["study"] or not any(len(graph) > 1 for graph in graphs.values()):
         return
     verdicts = {id: claim["verdict"] for id, claim in audit.claims.items()}
@@ -136,12 +132,11 @@ def dependencies(audit: Audit) -> Iterator[Block]:
     )
     yield from _broken_proofs(audit)
     overview = {
-        id: [other for other in graph if other in main - {id}] for id, graph in graphs.items()
+        id: [other for other in graphs if other != id and other in map(audit.result_of.get, graph)]
+        for id, graph in graphs.items()
     }
     yield draw_graph("graph-of-results", "**The main results.**", overview, verdicts)
     for id, graph in graphs.items():
-        if len(set(graph) - main) >= _SMALLEST_GRAPH and audit.claims[id]["uses"] + [
-            used for part in audit.with_parts(audit.claims[id]) for used in part["uses"]
-        ]:
-            caption = f"**The {wording.counted(len(graph) - 1, 'claim')} under {audit.link(id)}.**"
+        if len(graph.keys() - audit.result_of.keys()) >= _SMALLEST_GRAPH:
+            caption = f"**The proof of {audit.link(id)}.**"
             yield draw_graph(f"graph-of-{safe_name(id)}", caption, graph, verdicts)

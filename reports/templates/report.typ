@@ -9,8 +9,8 @@
 
 #show link: set text(fill: rgb("#005a8e"))
 #show raw: set text(size: 0.95em)
-// An id may break after a dot or a hyphen, so that it never leaves its column.
-#show raw.where(block: false): it => { show regex("[./]"): mark => mark + h(0pt, weak: true); it }
+// An id may break after a dot, so that it never leaves its column.
+#show raw.where(block: false): it => { show regex("[./]"): mark => mark + box(); it }
 
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(size: 14pt)
@@ -38,6 +38,10 @@
 #let report-title(body) = block(below: 1.1em, text(size: 16pt, body))
 #let table-title(body) = block(sticky: true, above: 1.1em, below: 0.4em, text(size: 9pt, body))
 #let small-print(body) = block(text(size: 7.5pt, fill: grey, body))
+#let case-list(body) = {
+  set par(spacing: 0.55em, leading: 0.4em, hanging-indent: 1.6em)
+  columns(2, text(size: 7.5pt, body))
+}
 #let detail(body) = text(size: 7.5pt, fill: grey, body)
 #let claim-id(body) = text(size: 8.5pt, weight: "regular", fill: grey, [#h(0.4em)#body])
 #let statement(body) = block(

@@ -52,3 +52,5 @@ def test_a_divisor_that_may_be_zero_gives_no_bound():
 
 def test_only_meaningful_digits_are_shown():
     assert format_with_error(335.36757, 0.012) == "335.37 ± 0.012"
+    assert format_with_error(10551.3, 120) == "10600 ± 120"
+    assert format_with_error(4.5861e11, 2e8) == "4.586e+11 ± 2e+08"

@@ -112,5 +112,5 @@ def test_a_fault_is_traced_to_its_line(read, old, new, message):
 def test_a_file_with_no_case_or_too_large_is_refused(read):
     with pytest.raises(InputError, match="has no case"):
         read('title = "Nothing"')
-    with pytest.raises(InputError, match="study.toml"):
+    with pytest.raises(InputError, match=r"study\.toml"):
         read(CLEAN + "#" * 1_000_000)

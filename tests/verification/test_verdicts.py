@@ -147,6 +147,8 @@ def test_proof_status(claims, name, status):
 def test_a_repair_that_rests_on_the_fault_repairs_nothing(claims):
     assert claims["false"]["repaired_by"] == []
     assert claims["mended"]["repaired_by"] == ["toy-repair"]
+    assert claims["mended"]["proof_status"] == "fails"
+    assert claims["far-above"]["nearest_broken"] == ["toy-false", "toy-mended"]
 
 
 def test_the_record_notices_a_moved_figure_and_a_changed_verdict(results, claims):
