@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from dcusum import analysis
@@ -52,6 +52,7 @@ _METHODS_OF_FLAG = {
     "quantile": ("exact",),
 }
 _LABELS = {
+    "certified_threshold": "threshold for exactly the target",
     "false_alarm_period": "false-alarm period",
     "gamma": "γ, the same in nats",
     "delay": "delay, change at time 0",
@@ -189,7 +190,7 @@ def _default_method(arguments: argparse.Namespace) -> str:
 
 
 def _refuse_misplaced(
-    arguments: argparse.Namespace, places: dict[str, tuple[str, ...]], chosen: str, prefix: str
+    arguments: argparse.Namespace, places: Mapping[str, tuple[str, ...]], chosen: str, prefix: str
 ) -> None:
     for name, allowed in places.items():
         if getattr(arguments, name) is not None and chosen not in allowed:
@@ -291,6 +292,10 @@ def _certified(arguments: argparse.Namespace, rule: Any) -> Iterator[tuple[str, 
     worst = certify.worst_delay(rule) if arguments.worst_case else None
     # Given the periods, the certifier uses the thresholds that meet them, not their roundings.
     periods = {"period": arguments.period, "period_before": arguments.period_before}
+    if arguments.rule == "cusum" and arguments.false_alarm_period is not None:
+        target = arguments.false_alarm_period
+        root = certify.threshold(rule.parameters.changes, false_alarm_period=target)
+        yield "certified_threshold", root
     yield "false_alarm_period", certify.false_alarm_period(rule, **periods)
     yield "gamma", certify.gamma(rule, **periods)
     yield "delay", certify.delay(rule, **periods)

@@ -154,7 +154,7 @@ def _mean_time(chains: Sequence[Chain], tolerance: float, budget: _Budget) -> Es
     while True:
         budget.spend(work)
         for matrix in matrices:
-            chance = (matrix @ chance.reshape(matrix.shape[0], -1)).T
+            chance = np.asarray(matrix @ chance.reshape(matrix.shape[0], -1)).T
         chance = np.ascontiguousarray(chance).reshape(sizes)
         alarm = float(chance.flat[0])
         chance[flagged] = 0.0

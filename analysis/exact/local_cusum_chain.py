@@ -12,13 +12,13 @@ import numpy as np
 
 from dcusum.analysis.exact.cusum import level_for
 from dcusum.analysis.exact.kernel import Grid
-from dcusum.analysis.exact.mesh import Mesh
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 
 _SAME = 1e-10  # relative to the ceiling
 _RAREST_ATOM = 1e-12
+_MOST_KINKS = 100
 
 
 class Chain(NamedTuple):
@@ -56,9 +56,7 @@ def polynomial_chain(increment: Increment, threshold: float, order: int) -> Chai
         0.0, level, half, level - half, level + _widening(top - level, first, 16 * spread)
     ]
     if increment.breakpoints.size:
-        # The longer interval keeps the ceiling, which is no true end, from making kinks.
-        mesh = Mesh(increment, 0.0, top + 1e3, np.array([level]), math.inf)
-        kinks = mesh.kinks[(mesh.generations <= order // 2) & (mesh.kinks < top)]
+        kinks = _kinks(increment, level, top, order // 2)
         needed = np.abs(edges[:, None] - kinks).min(axis=1) > first / 3
         edges = np.r_[0.0, level, top, kinks, edges[needed]]
     grid = Grid(_tabulated(increment), distinct(edges, top), order)
@@ -67,12 +65,24 @@ def polynomial_chain(increment: Increment, threshold: float, order: int) -> Chai
     return Chain(np.column_stack(columns), int(np.searchsorted(points, level)))
 
 
+def _kinks(increment: Increment, level: float, top: float, steps: int) -> Array:
+    """The points from which that many steps or fewer, each a breakpoint, land on 0 or `level`."""
+    kinks = np.array([0.0, level])
+    for _ in range(steps):
+        earlier = np.subtract.outer(kinks, increment.breakpoints).ravel()
+        extended = distinct(np.r_[kinks, earlier[(earlier > 0) & (earlier < top)]], top)
+        if extended.size > _MOST_KINKS:
+            break
+        kinks = extended
+    return kinks
+
+
 def _widening(length: float, first: float, widest: float) -> Array:
     """Edges from 0 to `length`, with panels that double from about `first` up to `widest`."""
     edges = [0.0]
     while edges[-1] < length:
         edges.append(edges[-1] + min(first + edges[-1], widest))
-    return np.array(edges) * (length / edges[-1])
+    return np.multiply(edges, length / edges[-1], dtype=float)
 
 
 def _tabulated(increment: Increment) -> TabulatedIncrement:

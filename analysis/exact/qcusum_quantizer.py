@@ -79,7 +79,7 @@ def _candidates(before: Increment, after: Increment, count: int) -> Array:
     edges = edges[(before.cdf(edges) > _NEGLIGIBLE_TAIL) & (after.sf(edges) > _NEGLIGIBLE_TAIL)]
     edges = edges[(after.cdf(edges) > 0) & (before.sf(edges) > 0)]
     masses = cell_probabilities(before, edges)[:-1], cell_probabilities(after, edges)[:-1]
-    return edges[(np.minimum(*masses) > 0) & (np.maximum(*masses) > 1e-13)]
+    return np.asarray(edges[(np.minimum(*masses) > 0) & (np.maximum(*masses) > 1e-13)])
 
 
 @jit

@@ -17,6 +17,7 @@ from dcusum.verification.claims.other_rules.quantities import (
     EXPONENTIAL_SCALE,
     POISSON,
     UNLIKE,
+    Row,
     optimal_delay,
 )
 from dcusum.verification.domains import CUSUMS, EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
@@ -54,7 +55,7 @@ $\mathsf{E}_\infty[T]\ge\mathsf{E}_\infty[S]$ has
 $$\mathcal{J}_L[T]\ge\mathcal{J}_L[S].$$
 It is checked against the paper's other rules, and against a CUSUM tuned to the wrong shift.""",
     hypotheses=[DISCRETE_TIME],
-    quoted_from="Moustakides (1986)",
+    quoted_from="the paper's references on the optimality of CUSUM",
     if_refuted=_BENCHMARK_FAILS,
     over=Domain(
         [
@@ -77,7 +78,7 @@ def cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
         mistuned = analysis.Change(change.before, change.before.dist(1.2 * change.gaussian_shift))
         rule = analysis.Cusum(mistuned, threshold=threshold, sensors=setting.count)
         points["mistuned CUSUM"] = rule.false_alarm_period(), rule.run_length(change.after)
-    rows = []
+    rows: list[Row] = []
     for name, (period, delay) in points.items():
         best = optimal_delay(setting.changes, period)
         yield at_least(delay, best, label=name)
@@ -130,7 +131,7 @@ def criteria_agree(setting: Setting) -> Iterator[Evidence]:
 $\mathsf{E}_\infty[-u_T]\ge\mathsf{E}_\infty[-u_S]$ has $\mathcal{J}[T]\ge\mathcal{J}[S]$.
 It is checked against D-CUSUM, which comes as close to CUSUM as one likes.""",
     hypotheses=[CONTINUOUS_TIME],
-    quoted_from="Shiryaev (1996), Beibel (1996) and Moustakides (2004)",
+    quoted_from="Shiryaev, Beibel and the paper's other references on continuous paths",
     uses=["eq-2.6"],
     if_refuted=_BENCHMARK_FAILS,
     over=Domain(
@@ -151,9 +152,9 @@ def brownian_cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
     title="Fractional Brownian motion with drift t^(H+½) has linear information",
     statement=r"""If a fractional Brownian motion with Hurst index $H$ gains the drift $t^{H+1/2}$,
 then $\langle u\rangle_t$ is proportional to $t$.""",
-    constant=r"""$\langle u\rangle_t$ is the limit of $m^\top\Sigma^{-1}m$, for the drift $m$ and the
-covariance $\Sigma$ at $n$ evenly spaced times up to $t$. Proportionality is checked at $n=64$.""",
-    quoted_from="Chronopoulou and Fellouris (2013)",
+    constant=r"""$\langle u\rangle_t$ is the limit of $m^\top\Sigma^{-1}m$, for the drift $m$ and
+the covariance $\Sigma$ at $n$ evenly spaced times up to $t$. It is checked at $n=64$.""",
+    quoted_from="the paper's reference on fractional Brownian motion",
     if_refuted=Consequence("false statement", False, "Only an example would be lost."),
     over=Domain(grid(sensors=0, hurst=[0.2, 0.5, 0.8])),
 )

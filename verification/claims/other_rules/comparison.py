@@ -17,14 +17,14 @@ from dcusum.verification.claims.other_rules.curves import (
     networks,
     period_of,
 )
-from dcusum.verification.claims.other_rules.quantities import cusum_band, quantized_band
+from dcusum.verification.claims.other_rules.quantities import Row, cusum_band, quantized_band
 from dcusum.verification.evidence import Evidence, at_least, at_most, equal
 from dcusum.verification.exhibits import Table
 from dcusum.verification.hypotheses import DISCRETE_TIME
 from dcusum.verification.setting import Setting
 
-_AS_DRAWN = r"""The sentence is read on the curves of `figure-1` and `figure-2` for a change at time 0,
-which the paper takes for the worst case, over false-alarm periods from $3\cdot10^3$ to
+_AS_DRAWN = r"""The sentence is read on the curves of `figure-1` and `figure-2` for a change at
+time 0, which the paper takes for the worst case, over false-alarm periods from $3\cdot10^3$ to
 $3\cdot10^6$. """
 _HARD_TO_SEE = 0.5  # time steps
 _CONSIDERABLE = 0.2  # of the one-bit rule's loss
@@ -75,9 +75,10 @@ second-order optimality of the theory: a loss that stays bounded as $\gamma\to\i
     kind="remark",
     title="Q-CUSUM's curves move away from CUSUM's",
     statement=r"With one bit or two, Q-CUSUM's curve diverges from CUSUM's as $\gamma$ grows.",
-    constant=r"""The limit in `q-cusum-ratio` must exceed 1, and the gap for a change at time 0 must
-be wider at a false-alarm period of $10^{12}$ than at $3\cdot10^3$. The table also gives it at
-$3\cdot10^6$, since a delay cannot be shorter than one period, and that floor can hide the trend.""",
+    constant=r"""The limit in `q-cusum-ratio` must exceed 1, and the gap for a change at
+time 0 must be wider at a false-alarm period of $10^{12}$ than at $3\cdot10^3$. The range is longer
+than for the other sentences because no delay is shorter than one period, and that floor can hide
+the trend; the table also gives the gap at $3\cdot10^6$.""",
     hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio", "q-cusum-suboptimal"],
     if_refuted=_misdescribed("Q-CUSUM would keep pace with the optimal rule."),
@@ -89,7 +90,7 @@ def gap_widens(setting: Setting) -> Iterator[Evidence]:
     yield at_least(own.limiting_ratio, 1.0, label="limiting ratio")
     yield at_least(gaps[-1], gaps[0], label="wider gap")
     columns = ["$r$", "Rule", r"$3\cdot10^3$", r"$3\cdot10^6$", "$10^{12}$", "Limiting ratio"]
-    row = [str(period_of(setting)), own.name, *gaps, own.limiting_ratio]
+    row: Row = [str(period_of(setting)), own.name, *gaps, own.limiting_ratio]
     yield Table("The gap to CUSUM in time steps, by false-alarm period", columns, [row])
 
 
@@ -100,8 +101,8 @@ def gap_widens(setting: Setting) -> Iterator[Evidence]:
     title="Unquantized Q-CUSUM is a slower CUSUM, with a parallel curve",
     statement=r"""With infinitely many bits, Q-CUSUM is the centralized CUSUM consulted every $r$
 steps, and its curve is parallel to the optimal one.""",
-    constant=r"""Its run lengths must be $r$ times those of a CUSUM with $rK$ sensors. Parallel is read
-as a bounded loss: by `q-cusum-ratio` the worst-case loss is at most
+    constant=r"""Its run lengths must be $r$ times those of a CUSUM with $rK$ sensors. Parallel is
+read as a bounded loss: by `q-cusum-ratio` the worst-case loss is at most
 $\hat B+A+(r-1)K\bar I_0-\log r$, which is checked up to a false-alarm period of $10^{12}$.""",
     hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
@@ -212,5 +213,5 @@ def random_times_win(setting: Setting) -> Iterator[Evidence]:
     yield at_most(own.mean_delay(), 0.9 * rival.mean_delay(), label="by a tenth")
     columns = ["$r$", "Bits", "D, time 0", "Q, time 0", "D, worst case", "Q, worst case"]
     heights = [each.delay(1e5, timing) for timing in TIMINGS for each in (own, rival)]
-    row = [str(period_of(setting)), str(bits_of(setting)), *heights]
+    row: Row = [str(period_of(setting)), str(bits_of(setting)), *heights]
     yield Table("Delays in time steps at a false-alarm period of $10^5$", columns, [row])

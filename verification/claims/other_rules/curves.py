@@ -72,7 +72,7 @@ class Curve:
 
 
 def corners(*curves: Curve) -> list[float]:
-    """The periods read at which any of the curves bends, where their gaps are greatest and least."""
+    """The periods read at which a curve bends. The gaps between curves peak at these."""
     bends = {point.period.value for curve in curves for point in curve.points}
     return [SHORTEST, *sorted(bend for bend in bends if SHORTEST < bend < LONGEST), LONGEST]
 

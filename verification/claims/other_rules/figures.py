@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from dcusum.analysis import DCusum
 from dcusum.analysis.estimate import Estimate, log
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.verification.claim import Consequence, check, declare
@@ -18,7 +19,7 @@ from dcusum.verification.claims.other_rules.curves import (
     networks,
     period_of,
 )
-from dcusum.verification.claims.other_rules.quantities import optimal_delay
+from dcusum.verification.claims.other_rules.quantities import Row, optimal_delay
 from dcusum.verification.evidence import Evidence, agree, at_least, equal
 from dcusum.verification.exhibits import Figure, Series, Table
 from dcusum.verification.hypotheses import DISCRETE_TIME
@@ -60,7 +61,7 @@ def _curves(setting: Setting) -> list[Curve]:
 def _simulated_delay(setting: Setting, name: str, point: Point, timing: Timing) -> Estimate:
     ask = point.rule.delay if timing == "time 0" else point.rule.worst_delay
     seed = setting.seed(f"{name} {timing} {point.rule.threshold}")
-    return ask("simulate", seed=seed, runs=setting.runs(4_000))
+    return ask("simulate", seed=seed, runs=setting.runs(20_000))
 
 
 def _operating_characteristics(setting: Setting, timing: Timing) -> Iterator[Evidence]:
@@ -82,8 +83,8 @@ def _operating_characteristics(setting: Setting, timing: Timing) -> Iterator[Evi
         "false-alarm period (time steps)",
         "mean delay (time steps)",
         series,
-        caption=f"$K=5$, $r={period_of(setting)}$. Lines join exact values at a ladder of thresholds;"
-        " points are simulated delays.",
+        caption=f"$K=5$, $r={period_of(setting)}$. Lines join exact values at a ladder of"
+        " thresholds; points are simulated delays.",
         log_x=True,
     )
 
@@ -99,7 +100,8 @@ def _worst_losses(setting: Setting) -> dict[str, list[tuple[Point, Estimate]]]:
 
 
 def _losses(setting: Setting) -> Iterator[Evidence]:
-    series, rows = [], []
+    series = []
+    rows: list[Row] = []
     limits = {each.name: each.limiting_ratio for each in _curves(setting)}
     for name, pairs in _worst_losses(setting).items():
         levels, losses = [], []
@@ -133,9 +135,12 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
 
 
 def _false_alarm_cross_checks(setting: Setting) -> Iterator[Evidence]:
-    rows = []
+    rows: list[Row] = []
     for each in _curves(setting):
         point = each.nearest(_RARE_PERIOD)
+        # D-CUSUM starts afresh about every r^K steps, which makes the estimator slow at r = 6.
+        if isinstance(point.rule, DCusum) and period_of(setting) > 3 and setting.depth == "quick":
+            continue
         seed = setting.seed(f"{each.name} rare")
         error = 0.03 if setting.depth == "quick" else 0.015
         rare = rare_false_alarm_period(point.rule.parameters, seed=seed, relative_error=error)

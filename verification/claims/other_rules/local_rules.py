@@ -20,6 +20,7 @@ from dcusum.verification.claim import Consequence, Hypothesis, claim
 from dcusum.verification.claims.other_rules.quantities import (
     EXPONENTIAL_SCALE,
     UNLIKE,
+    Row,
     cusum_band,
     optimal_delay,
 )
@@ -131,7 +132,7 @@ def _gaussian_space(most_sensors: int, evaluations: int) -> Space:
 
 
 def _beside_cusum(setting: Setting, period: Estimate, delay: Estimate) -> Table:
-    row = [setting.case.describe(), period, delay, optimal_delay(setting.changes, period)]
+    row: Row = [setting.case.describe(), period, delay, optimal_delay(setting.changes, period)]
     columns = ["Case", "False-alarm period", "Delay", "CUSUM's delay"]
     return Table("The rule beside CUSUM, in time steps", columns, [row])
 
@@ -149,7 +150,7 @@ constants from `q-cusum-ratio`. Both are checked. They leave the ratio at least 
 limit, which is $K$ for like sensors.""",
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS, _SEVERAL],
     uses=["q-cusum-ratio"],
-    quoted_from="Tartakovsky and Veeravalli (2008)",
+    quoted_from="the paper's references on one-shot schemes",
     if_refuted=_BACKGROUND,
     over=Domain(
         quick=[
@@ -188,7 +189,7 @@ $\mathcal{J}[M]\le\nu+I(1+2v)+2I\sqrt{v(v+1+\nu/I)}$, by Doob's inequality; and
 $\mathcal{J}[S]\ge\log n-A$ from `q-cusum-ratio`.""",
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     uses=["q-cusum-ratio", "local-reports-are-rare"],
-    quoted_from="Mei (2005)",
+    quoted_from="Mei",
     if_refuted=_BACKGROUND,
     over=Domain(
         quick=[
@@ -220,7 +221,7 @@ def slowest_sensor_decides(setting: Setting) -> Iterator[Evidence]:
     at="Section 2.2.2",
     kind="remark",
     title="A local CUSUM reports rarely before the change and constantly after it",
-    statement=r"""Under (2.12), communication is a rare event before the change, and intense after it.""",
+    statement="Communication under (2.12) is rare before the change, and intense after it.",
     constant=r"""At any time, $\mathsf{P}_\infty(y_t\ge c)\le e^{-c}$. After the change, Chebyshev's
 inequality gives $\mathsf{P}_0(y_t<c)\le\sigma^2t/(I_0t-c)^2$, which is checked at $t=4c/I_0$.""",
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
@@ -247,13 +248,13 @@ def reporting_rates(setting: Setting) -> Iterator[Evidence]:
     at="Section 2.2.2",
     kind="remark",
     title="Mei's rule can be slower than one-bit Q-CUSUM, the more so for large K",
-    statement=r"""At a finite $\gamma$, $M$ can have a longer delay than Q-CUSUM with $b=2$ and $r=1$,
-especially when $K$ is large.""",
-    constant=r"""For a Gaussian shift of 0.5 and false-alarm periods of some hundreds, Q-CUSUM must be
-the quicker at $K=10$, though given the longer period. The ratio of the delays must be higher than
-at $K=2$.""",
+    statement=r"""At a finite $\gamma$, $M$ can have a longer delay than Q-CUSUM with $b=2$ and
+$r=1$, especially when $K$ is large.""",
+    constant=r"""For a Gaussian shift of 0.5 and false-alarm periods of some hundreds, Q-CUSUM must
+be the quicker at $K=10$, though given the longer period. The ratio of the delays must be higher
+than at $K=2$.""",
     hypotheses=[DISCRETE_TIME],
-    quoted_from="Mei (2005), and Tartakovsky and Veeravalli (2008)",
+    quoted_from="Mei, and the paper's reference on quantized CUSUM",
     if_refuted=_BACKGROUND,
     over=Domain([case(gaussian(0.5), sensors=10, threshold=3)]),
 )
@@ -269,7 +270,8 @@ def quantizing_can_win(setting: Setting) -> Iterator[Evidence]:
             many.delay("simulate", seed=setting.seed("after"), runs=setting.runs(20_000)),
         ),
     }
-    rows, ratios = [], []
+    rows: list[Row] = []
+    ratios = []
     for count, (period, delay) in points.items():
         target = period.value + judge.radius(period)
         rival = analysis.QCusum.calibrated(

@@ -21,6 +21,7 @@ from dcusum.verification.claims.other_rules.quantities import (
     EXPONENTIAL_SCALE,
     POISSON,
     UNLIKE,
+    Row,
     cusum_band,
     limiting_ratio,
     quantized_band,
@@ -87,9 +88,9 @@ def _period(setting: Setting) -> Estimate:
     "eq-2.11",
     at="(2.11)",
     title="The recursion gives the CUSUM statistic of the messages",
-    statement=r"""Let $\hat u_n$ add up $\log[\mathsf{P}_0(z)/\mathsf{P}_\infty(z)]$ over all messages
-of the first $n$ periods. Then $\hat y_n=(\hat y_{n-1})^++\hat u_n-\hat u_{n-1}$, with $\hat y_0=0$,
-is their CUSUM statistic:
+    statement=r"""Let $\hat u_n$ add up $\log[\mathsf{P}_0(z)/\mathsf{P}_\infty(z)]$ over the
+messages of the first $n$ periods. Then $\hat y_n=(\hat y_{n-1})^++\hat u_n-\hat u_{n-1}$, with
+$\hat y_0=0$, is their CUSUM statistic:
 $$\hat y_n=\hat u_n-\min_{0\le m<n}\hat u_m.$$""",
     hypotheses=[DISCRETE_TIME],
     uses=["eq-2.9", "eq-2.3"],
@@ -118,7 +119,7 @@ def recursion_is_cusum(setting: Setting) -> Iterator[Evidence]:
 
     one_period = strategies.tuples(*[strategies.integers(-20, 30).map(lambda n: n / 10)] * 4)
     paths = strategies.lists(one_period, min_size=1, max_size=8)
-    dip_and_rise = [(-1.0,) * 4, (2.0,) * 4, (0.5,) * 4]
+    dip_and_rise: list[tuple[float, ...]] = [(-1.0,) * 4, (2.0,) * 4, (0.5,) * 4]
     yield from compare(dip_and_rise)
     if setting.simulate:
         yield from pathwise.for_all(setting, paths, compare, examples=30)
@@ -159,7 +160,7 @@ def ratio_has_a_limit(setting: Setting) -> Iterator[Evidence]:
     yield at_most(shortest, level, cusum_band(setting).above, label="CUSUM, from above")
 
     columns = ["Case", "False-alarm period", "Delay per nat of log period, over CUSUM's", "Limit"]
-    row = [setting.case.describe(), period, delay / log(period) / (shortest / level), ratio]
+    row: Row = [setting.case.describe(), period, delay / log(period) / (shortest / level), ratio]
     yield Table("The ratio on its way to the limit", columns, [row])
     if setting.simulate and rule.threshold < 30:
         simulated = rule.worst_delay("simulate", seed=setting.seed("Q"), runs=setting.runs(5_000))
@@ -186,7 +187,7 @@ that quantization really coarsens: with Bernoulli readings, $r=1$ and $b=2$, Q-C
         ),
     ],
     uses=["q-cusum-ratio"],
-    quoted_from="Tsitsiklis (1993)",
+    quoted_from="the paper's reference on quantization",
     if_refuted=Consequence("false statement", False, "Q-CUSUM could be first-order optimal."),
     over=_RULES,
 )
@@ -200,10 +201,10 @@ def information_is_lost(setting: Setting) -> Iterator[Evidence]:
     at="Section 2.2.1",
     kind="remark",
     title="For rare false alarms the most informative thresholds are best",
-    statement=r"""Q-CUSUM's asymptotic delay is least at the $\Gamma_j^k$ that maximize $\hat I_0$.""",
-    constant=r"""The thresholds are moved by 0.7 deviations of a period's log-likelihood ratio, either
-way. With an alarm at 150 nats the moved rule must be slower than the best one, though that is given
-the longer false-alarm period.""",
+    statement=r"""The $\Gamma_j^k$ that maximize $\hat I_0$ give the least asymptotic delay.""",
+    constant=r"""The thresholds are moved by 0.7 deviations of a period's log-likelihood ratio,
+either way. With an alarm at 150 nats the moved rule must be slower than the best one, though that
+is given the longer false-alarm period.""",
     hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
     if_refuted=Consequence("false statement", False, "The figures' Q-CUSUM would be handicapped."),

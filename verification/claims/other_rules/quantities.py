@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, Number
 from dcusum.analysis.exact.qcusum import step_laws
 from dcusum.analysis.models.increment import sum_of
 from dcusum.analysis.parameters import Model
@@ -12,6 +12,8 @@ from dcusum.proofs_numeric.constants.other_rules import Band, band
 from dcusum.verification.cases import SensorCase
 from dcusum.verification.domains import GAMMA_SHAPE, GAUSSIAN
 from dcusum.verification.setting import Setting, shared
+
+Row = list[Number | str]
 
 POISSON = ("poisson(3)", "poisson(5)")
 EXPONENTIAL_SCALE = ("expon(scale=1)", "expon(scale=2)")

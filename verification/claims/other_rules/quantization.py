@@ -15,7 +15,7 @@ from dcusum.analysis.exact.qcusum_quantizer import best_quantizer, block_law
 from dcusum.proofs_numeric.constants.network_delay import slope
 from dcusum.verification.cases import Domain, case, grid
 from dcusum.verification.claim import Consequence, claim
-from dcusum.verification.claims.other_rules.quantities import bits_in_words, limiting_ratio
+from dcusum.verification.claims.other_rules.quantities import Row, bits_in_words, limiting_ratio
 from dcusum.verification.domains import GAUSSIAN, gaussian
 from dcusum.verification.evidence import Evidence, at_least, at_most, equal
 from dcusum.verification.exhibits import Figure, Series, Table
@@ -67,10 +67,10 @@ def _block_error(change: analysis.Change, period: int, bits: int) -> Estimate:
     at=_AT,
     kind="remark",
     title="More than one bit helps at any rate, and a few are enough",
-    statement=r"""At a high or a low rate D-CUSUM does better with $d>1$, but in practice a small $d$
-is enough.""",
-    constant=r"""Performance is read as the limit $c$ of $\mathcal{J}[\tilde S]/\mathcal{J}[S]$, for the
-paper's model. It must fall from $d=1$ to 2 to 4, and at $d=4$ be within 5% of 1.""",
+    statement=r"""At a high or a low rate D-CUSUM does better with $d>1$, but in practice a small
+$d$ is enough.""",
+    constant=r"""Performance is read as the limit $c$ of $\mathcal{J}[\tilde S]/\mathcal{J}[S]$,
+for the paper's model. It must fall from $d=1$ to 2 to 4, and at $d=4$ be within 5% of 1.""",
     hypotheses=SECTION_3_2,
     uses=["repair.limiting-slope"],
     if_refuted=_HEURISTIC,
@@ -107,17 +107,18 @@ def overshoot_has_a_limit(setting: Setting) -> Iterator[Evidence]:
     n = np.arange(1, 200 / information)
     z = np.sqrt(n * information / 2)
     dips = np.sqrt(2 * information / n) * (norm.pdf(z) - z * ndtr(-z))
-    limits: dict[str, tuple[Callable[..., object], float]] = {
-        "mean": (np.positive, 1 + information / 2 - dips.sum()),
-        "transform": (lambda y: np.exp(-y), math.exp(-2 * (ndtr(-z) / n).sum()) / information),
-    }
+    mean = 1 + information / 2 - dips.sum()
+    transform = math.exp(-2 * (ndtr(-z) / n).sum()) / information
     for width, tolerance in ((5, 0.05), (40, 1e-6)):
         law = exit_law(analysis.design(setting.change, thresholds=(width, width)), "after")
         upward = law.expect(np.ones_like, low=width)
-        for name, (function, limit) in limits.items():
-            joint = law.expect(lambda llr, f=function, w=width: f(llr - w), low=width)  # type: ignore[misc]
-            found, where = joint / upward, {"Δ": width, "of": name}
-            yield equal(found, Estimate(limit, tolerance * limit), where=where)
+        found = law.expect(np.positive, low=width) / upward - width
+        where = {"Δ": width}
+        yield equal(found, Estimate(mean, tolerance * mean), label="mean", where=where)
+        found = math.exp(width) * law.expect(lambda llr: np.exp(-llr), low=width) / upward
+        yield equal(
+            found, Estimate(transform, tolerance * transform), label="transform", where=where
+        )
 
 
 @claim(
@@ -172,7 +173,7 @@ def error_rises(setting: Setting) -> Iterator[Evidence]:
     ]
     title = "The mean square error of one message after the change"
     yield Figure(title, "period r (time steps)", "error (nats²)", series, log_x=True, log_y=True)
-    rows = [
+    rows: list[Row] = [
         [str(bits), str(r), error, delay, limiting_ratio(rule)]
         for r, error, delay, rule in zip(_PERIODS, errors, delays, rules, strict=True)
     ]
