@@ -145,7 +145,9 @@ def conditional_tail_bound(setting: Setting) -> Iterator[Evidence]:
     at="Lemma 2",
     kind="repair",
     title="With light tails the corrections are bounded uniformly in d",
-    statement=r"""On either side, for all thresholds and all $d$, the corrections and the cells'
+    statement=r"""Let $\lambda>0$ be a floor on the hazard rates of $u_1$ after the change and of
+$-u_1$ before it, on $[0,\infty)$.
+On either side, for all thresholds and all $d$, the corrections and the cells'
 widths $w_j=\epsilon_j-\epsilon_{j-1}$ obey
 $$R_j\le\frac1\lambda\quad(j\le d),\qquad
 w_j\le\frac1\lambda\log\Bigl(1+\frac1{d-j}\Bigr)\quad(j<d).$$""",

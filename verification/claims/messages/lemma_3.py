@@ -116,7 +116,7 @@ least $\epsilon$, and so at least the width of the last bounded cell. That width
 every $d$, in the model with exponential overshoots of rate $r$.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.16", "eq-3.9"],
-    constant=r"None is needed: a lower bound on $\theta$ is found in closed form for all $d$.",
+    constant=r"A lower bound on $\theta$, in closed form for all $d$.",
     if_refuted=_NO_LIMIT,
 )
 def theta_vanishes(setting: Setting) -> Iterator[Evidence]:

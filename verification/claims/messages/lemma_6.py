@@ -152,14 +152,14 @@ def vanishing(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "llr-bounded-in-d",
-    at="Lemma 6",
-    title="The bound on the largest message does not depend on d",
+    at="Section 3.2, after Theorem 2",
+    title="Tacit assumption: the largest message stays bounded as d grows",
     statement=r"""At fixed thresholds, $\Lambda_{\max}\le B$ for some $B$ and every $d$. Lemma 6
 does not say this. It is used tacitly after Theorem 2, where $K\,\Theta(\Delta)$ is treated as a
 constant while $d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots of
 rate $r$.""",
     hypotheses=WITH_SECOND_MOMENTS,
-    constant="Any: the algebra keeps $B$ as a symbol.",
+    constant="The limit is infinite, so it exceeds every $B$ and not only the one shown.",
     if_refuted=Consequence(
         "gap in a proof",
         False,

@@ -154,7 +154,7 @@ $e^{rx}$ below zero and $e^{-(r+1)x}$ above it, and the change multiplies it by 
 has a positive density and every moment, and both overshoots are exponential with rate $r$.""",
     hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
-    constant=r"None is needed: a lower bound on $\epsilon$ is found in closed form for all $d$.",
+    constant=r"A lower bound on $\epsilon$, in closed form for all $d$.",
     if_refuted=Consequence(
         "false statement",
         False,

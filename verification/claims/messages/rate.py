@@ -33,7 +33,7 @@ every such model. So the premise, $\theta\le C\,d^{-\alpha}$, needs
 $$\sum_{m\ge1}C\,2^{-\alpha m}=\infty.$$
 The sum is found in closed form for all $C>0$ and $t=2^\alpha-1>0$.""",
     hypotheses=SECTION_3_2,
-    constant=r"Any: the algebra keeps $C$ and $\alpha$ as symbols.",
+    constant=r"The sum is $C/t$, finite for every $C$ and $\alpha$ and not only for those shown.",
     if_refuted=Consequence(
         "gap in a proof",
         False,
@@ -90,7 +90,8 @@ def dyadic_sum(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2, after Theorem 2",
     kind="repair",
     title="With light tails a message loses at most c/d of information",
-    statement=r"""For all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$,
+    statement=r"""With $\lambda$ a floor on the hazard rates,
+for all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$,
 where
 $$c_H=\frac1\lambda+\frac1{8\lambda^2}
 +e^{-\underline\Delta}\Bigl(\frac1e+\frac1{8\lambda^2}\Bigr).$$""",

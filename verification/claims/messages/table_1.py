@@ -140,8 +140,8 @@ def _declare(entry: Entry) -> None:
         entry.id,
         at="Table 1",
         title=f"Table 1({entry.panel}), r = {entry.period}: {entry.symbol} = {entry.printed}",
-        statement=rf"For $\mu=1$, $d={entry.levels}$ and {given}, ${name}={entry.printed}$, within "
-        "the allowance stated in `table-1`.",
+        statement=rf"For $\mu=1$, $d={entry.levels}$ and {given}, the table gives "
+        f"${name}={entry.printed}$. The allowance is stated in `table-1`.",
         if_refuted=_WRONG_ENTRY,
         over=Domain([entry.case]),
     )
@@ -210,7 +210,7 @@ $$e^{-\bar\Lambda}=\frac1d\sum_{j=1}^de^{-\bar\Lambda_j},$$
 where $\bar\Lambda$ is the value of the one-bit message.""",
     hypotheses=SECTION_3_2,
     uses=["eq-3.13", "equally-likely-cells"],
-    repairs=["table-1", *(entry.id for entry in ENTRIES)],
+    repairs=["table-1", "table-1.b-r3-llr-2"],
     proof=r"""By (3.13), $\mathsf{P}_\infty(z_1=j)=e^{-\bar\Lambda_j}\,\mathsf{P}_0(z_1=j)$, and by
 `equally-likely-cells` the last factor is $\mathsf{P}_0(z_1>0)/d$. Sum over $j$ and divide by
 $\mathsf{P}_0(z_1>0)$. The left side becomes the ratio that defines the one-bit value.""",

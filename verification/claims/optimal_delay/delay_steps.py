@@ -145,8 +145,8 @@ def _overshoot_chain(setting: Setting, *last: Link) -> Iterator[Evidence]:
     )
 
 
-_OVERSHOOT_CHAIN = r"""$$\mathsf{E}_\infty[-u_T;\,u_T\le0]\le\mathsf{E}_\infty[-u_{T_0^-}]
-\le\sup_{r\ge0}\mathsf{E}_\infty[-u_{T_r^-}-r]
+_OVERSHOOT_CHAIN = r"""$$\mathsf{E}_\infty[-u_T;\,u_T\le0]\le\mathsf{E}_\infty[-u_{T_0^-}]$$
+$$\le\sup_{r\ge0}\mathsf{E}_\infty[-u_{T_r^-}-r]
 \le\frac{\mathsf{E}_\infty[u_1^2]}{\mathsf{E}_\infty[-u_1]}$$"""
 
 
