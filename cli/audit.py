@@ -60,14 +60,15 @@ def _request(arguments: argparse.Namespace) -> Request:
 
 
 def _compare_with_record(results: dict[str, Any]) -> None:
-    """Mark each of our claims with its recorded verdict. A study has no record."""
+    """Mark each claim with the verdict on record. That binds no study, whose cases are its own."""
     from dcusum.verification.recorded import load_recorded
 
     recorded = load_recorded()
     is_study = results["run"]["study"] is not None
     for claim in results["claims"]:
-        entry = None if is_study or claim["from_user"] else recorded["claims"].get(claim["id"])
-        claim["recorded_verdict"] = entry["verdict"] if entry else None
+        verdict = recorded["claims"].get(claim["id"], {}).get("verdict")
+        claim["recorded_verdict"] = None if is_study else verdict
+        claim["refuted_elsewhere"] = is_study and verdict == "refuted" != claim["verdict"]
     results["harness"]["recorded_stability"] = None if is_study else recorded["stability"]
 
 

@@ -9,9 +9,13 @@ _MOST_LISTED = 40
 
 
 def _row(claim: dict[str, Any]) -> list[str]:
-    remark = claim["reason"] or claim["title"]
-    if not claim["from_user"] and claim["verdict"] != "inconclusive":
-        remark = plain(remark)
+    remark = claim["title"] if claim["from_user"] else plain(claim["title"])
+    if claim["verdict"] == "not applicable":
+        remark = plain(claim["reason"])
+    elif claim["reason"]:
+        remark += f" ({claim['reason']})"
+    if claim["refuted_elsewhere"] and claim["verdict"] == "holds":
+        remark += " (refuted on other cases)"
     if claim["verdict"] == "refuted":
         remark = f"[{claim['consequence']['weight']}] {remark}"
     if claim["recorded_verdict"] not in (None, claim["verdict"]):

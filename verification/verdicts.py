@@ -46,7 +46,7 @@ def _verdict(
     if is_proved or (part_verdicts and set(part_verdicts) == {PROVED}):
         return PROVED, ""
     if evidence or {HOLDS, PROVED} & set(part_verdicts):
-        return HOLDS, ""
+        return HOLDS, "only some of its parts apply" if NOT_APPLICABLE in part_verdicts else ""
     if in_study:
         reasons = [report["reason"] for report in reports if report["reason"]]
         if part_verdicts and not reasons:
@@ -58,7 +58,7 @@ def _verdict(
 def verdicts(
     registry: Registry, reports: Mapping[str, Sequence[Report]], in_study: bool
 ) -> dict[str, tuple[str, str]]:
-    """For each claim in `reports`, its verdict and, when there is no answer, the reason."""
+    """For each claim in `reports`, its verdict and the reason for any lack of an answer."""
     proofs = {key for key, check in registry.checks.items() if check.proves}
     found: dict[str, tuple[str, str]] = {}
 

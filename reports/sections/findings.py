@@ -115,7 +115,14 @@ def _what_stands(audit: Audit) -> Iterator[str]:
             yield "\n".join(f"- {item}." for item in items if item)
     inconclusive = [claim for claim in audit.applicable if claim["verdict"] == "inconclusive"]
     moved = [c for c in audit.applicable if c["recorded_verdict"] not in (None, c["verdict"])]
-    for lead, claims in (("Inconclusive", inconclusive), ("Not as recorded", moved)):
+    for lead, claims in (
+        (
+            "Refuted by the whole audit, on other cases",
+            [c for c in standing if c["refuted_elsewhere"]],
+        ),
+        ("Inconclusive", inconclusive),
+        ("Not as recorded", moved),
+    ):
         if claims:
             yield f"**{lead}:** {audit.links(claim['id'] for claim in claims)}."
 
