@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dcusum.analysis import Change, Cusum, DCusum, OutOfReachError
 from dcusum.analysis.models.distributions import describe, is_discrete
 from dcusum.analysis.parameters import DCusumParameters, SensorParameters
+from dcusum.analysis.simulation.increments import HUGE
 from dcusum.analysis.simulation.replay import Replay
 from dcusum.cli.detect_plot import Outline, draw
 from dcusum.cli.model_arguments import model_from, sensor_from
@@ -113,7 +114,7 @@ def _increments(change: Change, batch: Batch, readings: Readings) -> NDArray[np.
     with np.errstate(all="ignore"):
         increments[taken] = change.log_likelihood_ratio(batch.values[taken])
     if np.isfinite(increments).all():
-        return increments
+        return increments.clip(-HUGE, HUGE)
     row, place = np.argwhere(~np.isfinite(increments))[0]
     column = readings.layout.sensors[place]
     raise LineError(

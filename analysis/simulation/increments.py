@@ -28,8 +28,8 @@ BLOCK_SIZE = 1 << 15
 # Work is counted in Gaussian draws. A draw through scipy and two log-densities costs about this.
 _GENERAL_COST = 8
 
-# Stands for an infinite increment, so that multiplying it by zero gives zero.
-_HUGE = 1e100
+# Stands for any larger increment, so that sums stay finite and its product with 0 is 0.
+HUGE = 1e100
 
 
 def generator(seed: int, *purpose: int) -> np.random.Generator:
@@ -111,7 +111,7 @@ class _ObservedSource:
                 f"the log-likelihood ratio of the draw {observations[np.isnan(increments)][0]:g} "
                 "is undefined or lost to rounding; check the distributions or use the exact method"
             )
-        return increments.clip(-_HUGE, _HUGE)
+        return increments.clip(-HUGE, HUGE)
 
 
 class _SummedSource:

@@ -98,7 +98,7 @@ def rare_false_alarm_period(
     """E∞[T] of discrete-time CUSUM, Q-CUSUM or D-CUSUM, with about this relative standard error.
 
     Given the pilot, the estimate is exactly unbiased whenever the series converges, which it does
-    unless the pilot has found about half of p or less: six of its standard errors too little.
+    unless the pilot has found less than half of p: over six of its standard errors too little.
     Sample sizes are fixed by the pilot, so the error reported can be a little above the one asked.
     """
     require_positive("the relative error", relative_error)
@@ -142,12 +142,13 @@ def _length_over_weight(
     excess = float(main.means @ [1, -guess])
 
     factor_size = math.ceil(pilot.cycles_for_weight(_ROUGH_ERROR)) + 1
-    reciprocal = term = 1 / float(pilot.means[1])
-    # 1/p = w·Σ (1 − w·p)^n, with an independent estimate of p in every factor.
+    # 1/p = w·Σ (1 − w·p)^n, with an independent estimate of p in every factor. The series
+    # converges for w < 2/p, so w errs on the low side.
+    reciprocal = term = scale = 1 / (float(pilot.means[1]) * (1 + 2 * _ROUGH_ERROR))
     chance_of_term = 1.0
     while rng.random() < chance_of_term:
         weight = _Sample(cycles, work_limit).extend(factor_size).means[1]
-        term *= float(1 - weight / pilot.means[1]) / chance_of_term
+        term *= float(1 - scale * weight) / chance_of_term
         reciprocal += term
         chance_of_term = _CONTINUATION
 

@@ -1,6 +1,7 @@
 """Which columns are sensors, and which give the time or number the rows."""
 
 import difflib
+import math
 import re
 from dataclasses import dataclass
 from itertools import pairwise
@@ -24,8 +25,8 @@ TIME_NAME = re.compile(
 )
 # These may also name a sensor, so they count only over a column that never falls.
 COUNTER_NAME = re.compile(
-    r"(t|ts|n|i|no|nr|id|idx|index|row|line|step|sample|obs|observation|tick|seq|count|number|"
-    r"s|sec|seconds?|ms|min|minutes?|hours?|week|month|year|unnamed: 0)\.?"
+    r"(t|ts|n|i|no|nr|id|idx|index|row|line|step|sample|obs|observation|tick|seq|number|"
+    r"s|sec|seconds?|ms|minutes?|hours?|week|month|year|unnamed: 0)\.?"
     r"([\W_]+(no|nr|number|id|index|s|ms|sec|min|h)\W*)?|\W*",
     re.IGNORECASE,
 )
@@ -101,7 +102,8 @@ def sort_columns(
             counters.append(column)
         else:
             sensors.append(column)
-            if len(column.sample) > 2 and _rises(column, notation):
+            telling = len(column.sample) > 2 or column.cells in (["0", "1"], ["1", "2"])
+            if telling and _rises(column, notation):
                 notes.append(f"{column.label} only rises, as times do, but is taken as a sensor")
     if not times:
         times, counters = counters[-1:], counters[:-1]
@@ -154,18 +156,14 @@ def _is_counter(column: Column, notation: Notation, first: bool) -> bool:
     """Whether a column of numbers counts rows or time. Refused if only its values suggest it."""
     values = _values(column, notation)
     by_name = bool(column.name and COUNTER_NAME.fullmatch(column.name))
-    if (
-        by_name
-        and values
-        and values == sorted(values)
-        and (len(set(values)) > 1 or len(values) < 2)
-    ):
+    if by_name and (len(values) == 1 or _rises(column, notation)):
         return True
     steps = {after - before for before, after in pairwise(values)}
     counts = len(values) > 2 and steps == {1}
     long_rise = len(values) >= SUSPICIOUS_RUN and _rises(column, notation)
     long_fall = len(values) >= SUSPICIOUS_RUN and max(steps) < 0
-    if (counts or long_rise) and first and not column.name:
+    even = len(values) > 3 and min(steps) > 0 and math.isclose(min(steps), max(steps), rel_tol=1e-6)
+    if (counts or even or long_rise) and first and not column.name:
         return True
     if long_rise or long_fall or (counts and values[0] in (0, 1)):
         trend = "falls" if long_fall else "rises"

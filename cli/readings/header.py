@@ -78,9 +78,15 @@ def _first_reading(head: list[Row], options: ReadingOptions) -> int:
             start = place + 1
         elif _numbers_are_names(row, head[place + 1 :]):
             return place + 1
-        elif numbers == len(numeric) or place > start + 10:
+        elif numbers == len(numeric) or _is_wordless(row, width) or place > start + 10:
             break
     return start
+
+
+def _is_wordless(row: Row, width: int) -> bool:
+    """Whether the row is full and holds nothing but numbers, times and empty cells."""
+    words = (could_be_a_name(cell) and not is_date_or_time(cell) for cell in row.cells)
+    return len(row.cells) >= width and any(row.cells[1:]) and not any(words)
 
 
 def _is_comment(row: Row, width: int) -> bool:

@@ -98,6 +98,9 @@ def _choose_separator(lines: list[str]) -> str:
     if votes[_NO_SEPARATOR] >= votes[" "]:
         # Such spaces belong to a title, or group the digits of one number.
         votes[" "] = 0
+    if any("," in line and is_number(line.strip()) for line in lines):
+        # Whether these commas are decimal ones is not a matter for a vote.
+        votes[","] = max(votes[","], votes[_NO_SEPARATOR])
     return next(
         each
         for each, count in votes.items()
@@ -111,7 +114,9 @@ def _is_one_column(lines: list[Row], options: ReadingOptions, whole_readings: bo
     start = next((index for index, (_, line) in enumerate(text) if is_number(line)), None)
     if start is None or options.decimal == "." or whole_readings:
         return False
-    if not all(is_number(line) and "." not in line for _, line in text[start:]):
+    if not all(is_number(line) and re.fullmatch(r"[^.]*\d", line) for _, line in text[start:]):
+        return False
+    if any(all(is_number(cell.strip()) for cell in line.split(",")) for _, line in text[:start]):
         return False
     if options.decimal == ",":
         return True

@@ -102,6 +102,8 @@ def test_names_and_times_are_told_apart(read):
         ("a;b\n1.234,5;2 000\n1,5;1\n", {}, [[1234.5, 2000], [1.5, 1]]),
         ("a;b\n1.234;2.000\n", {"decimal": ","}, [[1234, 2000]]),
         ("a,b\nNA,-999\n1,2\n", {"missing": ("na", "-999")}, [[np.nan, np.nan], [1, 2]]),
+        ("1700000000,3.5\n1700000060,3\n1700000120,1\n1700000180,2\n", {}, [[3.5], [3], [1], [2]]),
+        ("1,\n,2\n", {}, [[1, np.nan], [np.nan, 2]]),
         ("t,a\n1,\n2,0.5\n", {}, [[np.nan], [0.5]]),
         ("T,a\n21.5,1\n20.5,2\n22,0\n", {}, [[21.5, 1], [20.5, 2], [22, 0]]),
         ("a,b,c\n1,x,3\n", {"columns": ("C", "1")}, [[3, 1]]),
@@ -119,6 +121,9 @@ def test_small_tables(read, text, options, expected):
     ("text", "message"),
     [
         ("", "is empty"),
+        ("a,b\n3,3\n3\n", "line 3: the table has 2 columns and this row has 1"),
+        ("a,b\n3.1,3\n# note\n3,3\n", "line 3: the table has 2 columns"),
+        (table("a,b,c\n1,,3\nERR,ERR,ERR\n"), "line 3: 'ERR'"),
         ("a,b\n", "line 1: no row of readings"),
         ("1,5\n2,3\n", "line 1: '1,5' could be one number .* --decimal"),
         ("a\tb\n1,234\t5,678\n", "line 2: the mark in '1,234' could be decimal"),
