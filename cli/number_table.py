@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, format_with_error
+
+_RESOLUTION = 1e-12
 
 ERROR_MEANING = {
     "exact": "Computed without sampling; ± is the numerical error.",
@@ -17,7 +19,9 @@ def describe_estimate(estimate: Estimate) -> str:
         return "[{}, {}]".format(*estimate.interval)
     if estimate.censored:
         return f"at least {estimate} ({estimate.censored} runs were cut short)"
-    return str(estimate)
+    # An error below the last digit shown would claim more than the digits do.
+    error = estimate.error and max(estimate.error, _RESOLUTION * abs(estimate.value))
+    return format_with_error(estimate.value, error)
 
 
 def print_rows(rows: Sequence[Sequence[str]]) -> None:

@@ -325,9 +325,10 @@ def _describe_state(state: dict[str, Any]) -> str:
         residuals = [f"{residual:.5g}" for residual in state["residuals"]]
         alike = len(residuals) > 1 and len(set(residuals)) == 1
         words.append(f"unsent residuals {f'all {residuals[0]}' if alike else ', '.join(residuals)}")
-    if "steps_into_period" in state:
-        steps = state["steps_into_period"]
-        words.append(f"{steps} step(s) into a period, after the readings least like a change")
+    if state.get("steps_into_period"):
+        words.append(f"after step {state['steps_into_period']} of a period that began badly")
+    elif "steps_into_period" in state:
+        words.append("just after a message")
     return "; ".join(words)
 
 
@@ -337,7 +338,8 @@ def _print_plainly(
     estimates: dict[str, Estimate],
     state: dict[str, Any],
 ) -> None:
-    rows = [("threshold", f"{threshold:.10g}")]
+    # Enough digits that a threshold on a lattice, typed back in, gives the same rule.
+    rows = [("threshold", f"{threshold:.12g}")]
     for key, estimate in estimates.items():
         rows.append((_LABELS[key].format_map(vars(arguments)), describe_estimate(estimate)))
         if key == "worst_delay":

@@ -24,7 +24,8 @@ from dcusum.analysis.parameters import QCusumParameters, Quantizer, Under
 _MOST_LISTED = 20_000
 _BINS = 2**17
 _WIDEST_MERGE = 0.5  # nats in one period; past this no bracket could be of use
-LOOSEST = 1e-2  # the bracket accepted for merged values, when no accuracy is asked for
+_COSTLY = 500  # values in a step, times steps in a long cycle
+LOOSEST = 1e-2  # the widest bracket accepted when no accuracy is asked for
 
 
 def changes_of(parameters: QCusumParameters) -> list[Change]:
@@ -94,14 +95,33 @@ def _bracket(ends: list[Estimate], accuracy: float | None) -> Estimate:
     return cusum.require_accuracy(between(low, high), accuracy or LOOSEST)
 
 
+def _is_costly(law: Increment) -> bool:
+    """Whether a tight bracket would take long: many values off a lattice, and long cycles."""
+    if not isinstance(law, AtomicIncrement) or law.atoms[0].size < 3:
+        return False
+    evenly_spaced = np.ptp(np.diff(law.atoms[0])) < 1e-9
+    return not evenly_spaced and law.atoms[0].size * law.variance > _COSTLY * law.mean**2
+
+
 def _share(laws: list[Increment], accuracy: float | None) -> float | None:
     """The accuracy to ask of each law, leaving room for the gap between two."""
-    return accuracy if len(laws) == 1 else (accuracy or LOOSEST) / 4
+    if len(laws) > 1:
+        return (accuracy or LOOSEST) / 2
+    return accuracy or (LOOSEST if _is_costly(laws[0]) else None)
+
+
+def search_accuracy(parameters: QCusumParameters) -> float | None:
+    """An accuracy at which a search can afford many false-alarm periods."""
+    laws = step_laws(parameters, "before")
+    quick = isinstance(laws[0], AtomicIncrement) and _share(laws, None) is None
+    return cusum.DEFAULT_BRACKET if quick else None
 
 
 def run_length(parameters: QCusumParameters, under: Under, accuracy: float | None) -> Estimate:
     """The mean run length from the start of a period, in time steps."""
     laws = step_laws(parameters, under)
+    if laws[0].support[1] <= 0 and isinstance(under, str):
+        raise OutOfReachError("a false alarm is too rare for double precision; use fewer sensors")
     ends = [
         cusum.run_length(law, parameters.threshold, 0.0, _share(laws, accuracy)) for law in laws
     ]

@@ -29,6 +29,9 @@ class QCusum(Procedure):
     It has 2^`bits` messages, or `alphabet` of them, with the thresholds that keep the most
     information. With `bits=math.inf` it sends the ratio itself. Run lengths are in time steps.
     A Brownian motion is read at the ends of each period, a whole number of time units long.
+
+    With no `accuracy`, exact answers aim at 1e-8. Where the messages' sums lie on no lattice they
+    are bracketed, and settle for less if that would take long, but never for less than 1e-2.
     """
 
     def __init__(
@@ -70,12 +73,12 @@ class QCusum(Procedure):
         rule = cls(
             changes, threshold=1.0, period=period, sensors=sensors, bits=bits, alphabet=alphabet
         )
-        laws = qcusum.step_laws(rule.parameters, "before")
-        step, is_atomic = laws[0], isinstance(laws[0], AtomicIncrement)
+        step = qcusum.step_laws(rule.parameters, "before")[0]
+        is_atomic = isinstance(step, AtomicIncrement)
         if is_atomic and target * step.sf(0.0) <= period:
             rule.threshold = cusum.threshold_for(step, target / period)
             return rule
-        accuracy = (cusum.DEFAULT_BRACKET if len(laws) == 1 else None) if is_atomic else None
+        accuracy = qcusum.search_accuracy(rule.parameters)
 
         def period_at(threshold: float) -> Estimate:
             trial = replace(rule.parameters, threshold=threshold)
