@@ -181,7 +181,7 @@ class ExitLaw:
         raise OutOfReachError("the exit time's tail does not settle; lower the thresholds")
 
     def _inside(self, residuals: ArrayLike) -> Array:
-        return floats(np.clip(np.ravel(residuals).astype(float), self._low, self._high))
+        return floats(self.exits().inside(np.ravel(residuals)))
 
     def _next_message(self, residuals: Array) -> Array:
         """P(the next step sends z) as [residual, message]."""

@@ -49,8 +49,13 @@ class Exits(ABC):
         self.increment, self.has_atoms = increment, increment.atoms[0].size > 0
         self.thresholds: dict[Side, float] = {"down": -low, "up": high}
         self.low, self.high = float(self.reached(low)), float(self.reached(high))
-        self.start = min(max(start, self.low), self.high)
+        self.start = float(self.inside(start))
         self._laws: dict[Side, Increment] = {}
+
+    def inside(self, starts: ArrayLike) -> Array:
+        """The starts, kept a trace off the ends if atoms could bring the walk back to one."""
+        trace = 2e-11 * (self.high - self.low) * self.has_atoms
+        return np.clip(floats(starts), self.low + trace, self.high - trace)
 
     def reached(self, edges: ArrayLike) -> Array:
         return floats(

@@ -10,7 +10,7 @@ from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.integration import to_legendre
 from dcusum.analysis.models.tabulated import distinct
 
-_MOST_KINKS = 2000
+_FIRST_KINKS, _MOST_KINKS = 9, 2000
 _KINKS_AT_ONCE = 3  # generations
 
 
@@ -26,7 +26,8 @@ class Mesh:
     ) -> None:
         self.width, self.span = width, high - low
         self.kinks, self.generations = _kinks(increment, low, high, marks)
-        early = self.kinks[self.generations <= _KINKS_AT_ONCE][:100]
+        count = max(int(np.sum(self.generations <= _KINKS_AT_ONCE)), _FIRST_KINKS)
+        early = self.kinks[: min(count, 100)]
         inner = distinct(np.r_[low, high, early], self.span)
         counts = np.ceil(np.diff(inner) / width).astype(int)
         parts = (

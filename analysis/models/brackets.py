@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import elementwise
 
-from dcusum.analysis.models.distributions import Array
+from dcusum.analysis.models.distributions import Array, floats
 
 _SOLVERS: Any = elementwise  # its type stubs reject the extra arguments that it takes
 
@@ -24,7 +24,7 @@ def crossings(
     )
     # Rounding can leave a level just outside its bracket; the nearer end is then the answer.
     nearer = np.where(np.abs(found.f_bracket[0]) < np.abs(found.f_bracket[1]), *found.bracket)
-    return np.where(np.isfinite(found.x), found.x, nearer)
+    return floats(np.where(np.isfinite(found.x), found.x, nearer))
 
 
 def extremes(f: Callable[[Array], Array], signs: Array, brackets: Array) -> Array:

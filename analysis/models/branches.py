@@ -103,7 +103,7 @@ class Branches:
         turns = turns[~np.isin(self.points[turns], self.corners)]
         if turns.size:
             self.points[turns] = extremes(
-                self._g, slope[turns], self.points[turns[:, None] + [-1, 0, 1]]
+                self._g, slope[turns], self.points[np.add.outer(turns, [-1, 0, 1])]
             )
             self.values[turns] = self._g(self.points[turns])
         self.slopes = slope[np.r_[0, joints]]

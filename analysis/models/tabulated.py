@@ -76,11 +76,13 @@ class TabulatedIncrement(Increment):
         return self._evaluate(2, x)
 
     def ppf(self, probability: ArrayLike) -> Array:
-        target = np.asarray(probability, dtype=float)
+        return self._bisect(np.asarray(probability, dtype=float), 56)
+
+    def _bisect(self, target: Array, halvings: int) -> Array:
         edges = self.table.edges
         cell = np.searchsorted(np.maximum.accumulate(self.cdf(edges)), target)
         low, high = edges[np.maximum(cell - 1, 0)], edges[np.minimum(cell, edges.size - 1)]
-        for _ in range(56):
+        for _ in range(halvings):
             middle = (low + high) / 2
             reached = np.where(
                 target < 0.5, self.cdf(middle) >= target, self.sf(middle) <= 1 - target
@@ -92,7 +94,7 @@ class TabulatedIncrement(Increment):
     def width(self) -> float:
         """The length over which the law spreads its bulk: the deviation, were it normal."""
         for tail, deviations in ((0.1, 2.56), (1e-3, 6.2), (1e-9, 12.0)):
-            low, high = self.ppf([tail, 1 - tail])
+            low, high = self._bisect(np.array([tail, 1 - tail]), 8)
             if high - low > 1e-9:
                 return float(high - low) / deviations
         return 1.0
