@@ -158,7 +158,7 @@ def _region(count: int, ratio: float) -> str:
 def where_it_fails(_: Setting) -> Iterator[Evidence]:
     regions = {(K, ratio): _region(K, ratio) for ratio in _MAP_RATIOS for K in _MAP_COUNTS}
     series = []
-    for name in (_GUARANTEED, _OPEN, _FAILS):
+    for name in (_GUARANTEED, _FAILS, _OPEN):
         points = [point for point, region in regions.items() if region == name]
         series.append(Series(name, [K for K, _ in points], [r for _, r in points], "points"))
     yield Figure(

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from hypothesis import strategies
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.rules.dcusum import SILENCE, FusionCenter, SensorEncoder, decode
-from dcusum.verification.cases import Domain, case
+from dcusum.verification.cases import Domain, case, grid
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN
 from dcusum.verification.evidence import Comparison
 from dcusum.verification.pathwise import for_all
@@ -24,6 +24,8 @@ PATHS = Domain(
         case(GAUSSIAN, sensors=1, period=3, threshold=5),
         case(GAUSSIAN, sensors=2, period=3, threshold=1.5),
         case(GAUSSIAN, sensors=2, period=3, levels=2, threshold=5),
+        # A search ends where the two sides meet. On these single paths they stay apart.
+        *grid(model=GAUSSIAN, sensors=2, period=3, threshold=5, first_step=[0.0, -3.0]),
     ],
     full=[
         case(GAUSSIAN, sensors=2, thresholds=(3, 0.5), threshold=4),
@@ -103,15 +105,11 @@ def on_every_path(
     compare: Callable[[Increments], Iterable[Comparison]],
     including: Iterable[Increments] = (),
 ) -> Iterator[Comparison]:
-    """The tightest comparisons over paths whose steps reach well past the outermost cells.
-
-    Two plain paths follow, a pause and a fall, on which an inequality has room to spare.
-    """
+    """The tightest comparisons over paths whose steps reach well past the outermost cells."""
+    if setting.case.extra:
+        return iter(compare([(setting["first_step"],) * setting.count]))
     reach = 2 * max(sensor.lower[-1] + sensor.upper[-1] for sensor in setting.sensors)
     increment = strategies.integers(-64, 64).map(lambda part: round(reach * part / 64, 3))
     row = strategies.tuples(*[increment] * setting.count)
     paths = strategies.lists(row, max_size=_LONGEST)
-    yield from for_all(setting, paths, compare, examples=_EXAMPLES, including=including)
-    for name, first in (("a pause, then rises", 0.0), ("a fall, then rises", -jump(setting))):
-        plain = {each.label: each for each in reversed([*compare([(first,) * setting.count])])}
-        yield from (replace(each, where={"path": name}) for each in plain.values())
+    return for_all(setting, paths, compare, examples=_EXAMPLES, including=including)
