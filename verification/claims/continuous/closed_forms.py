@@ -19,8 +19,9 @@ from dcusum.verification.setting import Setting
 MISSING_HALF = Consequence(
     "misprint",
     False,
-    r"A factor $\frac12$ is missing in front of the quadratic variation. The proofs use only that "
-    r"the two sides are proportional, so nothing else changes.",
+    r"A factor $\frac12$ is missing in front of the quadratic variation: one slip, made in (3.5) "
+    "and repeated in Appendix A. The proofs use only that the two sides are proportional, so "
+    "nothing else changes.",
 )
 _MOST_SIMULATED_THRESHOLD = 3
 
@@ -189,6 +190,8 @@ declare(
 @proof("threshold-asymptotics", domain=r"$\gamma\to\infty$")
 def threshold_limit(_: Setting) -> Iterator[Evidence]:
     yield Algebra(sympy.limit(exp(NU) / cusum.gamma(), NU, sympy.oo), "==", 1, r"$e^\nu/\gamma$")
+    inverse = -1 - cusum.GAMMA - sympy.LambertW(-exp(-1 - cusum.GAMMA), -1)
+    yield Algebra(cusum.threshold_for_gamma(), "==", inverse, "the inverse")
 
 
 @check("threshold-asymptotics", over=Domain(grid(drift=1, false_alarm_period=[1e-16, 10, 1e300])))

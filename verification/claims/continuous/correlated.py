@@ -100,8 +100,8 @@ declare(
     title="The correlated log-likelihood ratio is a sum of local terms",
     statement=r"With $b=\Sigma^{-1}\mu$, "
     r"$$u_t=\sum_{k=1}^K\left[b^k\xi_t^k-\tfrac12\mu^kb^kt\right].$$ The $k$-th term is "
-    "continuous and is known to sensor $k$. It is not a log-likelihood ratio, so the formula "
-    "$s(x,y)$ no longer gives a sensor's rate of messages.",
+    "continuous and is known to sensor $k$. It need not be a log-likelihood ratio, so "
+    "$s(x,y)$ may not give a sensor's rate of messages.",
     uses=["correlated-model"],
 )
 

@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import exp
 
-from dcusum.analysis.estimate import Estimate, apply
-from dcusum.analysis.exact.brownian_cusum import psi
-from dcusum.analysis.symbolic import cusum, dcusum
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.symbolic import cusum
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.analysis.symbolic.evaluation import rational_in
-from dcusum.analysis.symbolic.generator import BEFORE
-from dcusum.verification.claim import Consequence, check, claim, declare, proof
+from dcusum.verification.claim import check, declare, erratum, proof
 from dcusum.verification.claims.continuous import paths
 from dcusum.verification.claims.continuous.closed_forms import MISSING_HALF
 from dcusum.verification.claims.continuous.networks import (
@@ -44,7 +41,8 @@ declare(
     "lemma-5.residual",
     at="Appendix A",
     title="A sensor's unsent part is within its thresholds",
-    statement=r"$$|u_t^k-\tilde u_t^k|\le\max\{\bar\Delta^k,\underline\Delta^k\}\le\Delta_{\max}$$",
+    statement=r"$$|u_t^k-\tilde u_t^k|\le\max\{\bar\Delta^k,\underline\Delta^k\}\le\Delta_{\max}$$ "
+    r"The second inequality is the definition of $\Delta_{\max}$.",
     hypotheses=[CONTINUOUS_TIME],
     uses=["eq-3.1", "eq-3.6"],
 )
@@ -53,9 +51,6 @@ declare(
 @paths.pathwise_check("lemma-5.residual")
 def residual(setting: Setting) -> Iterator[Evidence]:
     yield from paths.on_every_path(setting, paths.RESIDUAL)
-    sizes = widths(setting)
-    narrowest = min(map(max, sizes.thresholds))
-    yield at_most(narrowest, sizes.largest, label="the largest threshold", attained=True)
 
 
 declare(
@@ -146,20 +141,16 @@ def matched_variation(setting: Setting) -> Iterator[Evidence]:
     yield from _between_neighbours(setting, 2 * centralized_gamma(matched(setting).threshold), 2)
 
 
-@claim(
+declare(
     "lemma-5.psi",
     at="Appendix A",
     title="ψ is both the mean of −u and the mean quadratic variation",
     statement=r"$$\psi(x)=\mathsf{E}_\infty[-u_{S_x}]=\mathsf{E}_\infty[\langle u\rangle_{S_x}]"
-    r"=e^x-x-1,\qquad x>0$$",
+    r"=e^x-x-1,\qquad x>0$$ This recalls the first line of (3.5).",
     hypotheses=[CONTINUOUS_TIME],
-    uses=["eq-3.5"],
+    parts=["eq-3.5"],
     if_refuted=MISSING_HALF,
 )
-def psi_as_printed(_: Setting) -> Iterator[Evidence]:
-    yield Algebra(cusum.gamma(), "==", cusum.mean_variation(BEFORE), "the first equality")
-    yield Algebra(cusum.mean_variation(BEFORE), "==", exp(NU) - NU - 1, "the second equality")
-
 
 declare(
     "lemma-5.psi-increasing",
@@ -176,57 +167,25 @@ def psi_slope(_: Setting) -> Iterator[Evidence]:
     yield Algebra(sympy.sign(rational_in(cusum.gamma().diff(NU), NU)), "==", 1, "the slope")
 
 
-@claim(
+declare(
     "lemma-5.psi-bounds",
     at="Appendix A",
     title="ψ at the threshold lies between ψ at its two neighbours",
-    statement=r"$$\psi(\tilde\nu-2C)\le\psi(\nu)\le\psi(\tilde\nu+2C)$$ The lemma is for any "
-    r"$\gamma$, so $\tilde\nu-2C$ can be negative. There $\psi$ is taken to be $e^x-x-1$, the only "
-    "formula given for it.",
+    statement=r"$$\psi(\tilde\nu-2C)\le\psi(\nu)\le\psi(\tilde\nu+2C)$$ For $x\le0$, $\psi(x)$ is "
+    r"read by its definition $\mathsf{E}_\infty[-u_{S_x}]$, which is 0, and not by the formula "
+    r"$e^x-x-1$, which is given for $x>0$ only.",
     hypotheses=[CONTINUOUS_TIME, EQUALITY],
     uses=["lemma-5.matched-variation", "lemma-5.psi"],
-    if_refuted=Consequence(
-        "misprint",
-        False,
-        r"$\psi$ is defined for positive arguments only, and its formula decreases on the negative "
-        r"ones. The positive part of $\tilde\nu-2C$ is meant; when that is 0, the half of (ii) "
-        "which it should give is obvious.",
-    ),
 )
-def psi_at_a_negative_argument(_: Setting) -> Iterator[Evidence]:
-    # One sensor with thresholds ±Δ, so C = Δ. With ν̃ = Δ/4, the first +1 is the alarm.
-    width = dcusum.WIDTH
-    gamma = sympy.factor(dcusum.gamma().subs(dcusum.STEPS, 1))
-    below = cusum.gamma(width / 4 - 2 * width)
-    yield Algebra(below, "<=", gamma, "one sensor", {width: sympy.Rational(1, 4)})
+erratum(
+    "Lemma 5, proof",
+    r"$\psi(\tilde\nu-2C)$, whose argument can be negative",
+    r"$\psi((\tilde\nu-2C)^+)$; where this is 0, $\tilde\nu-2C\le\nu$ needs no proof",
+)
 
 
 @check("lemma-5.psi-bounds", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
 def psi_bounds(setting: Setting) -> Iterator[Evidence]:
-    threshold, reach = setting.dcusum.threshold, widths(setting).reach
-    gamma = matched(setting).gamma
-    yield at_least(gamma, apply(psi, threshold - 2 * reach), label="from below")
-    yield at_most(gamma, apply(psi, threshold + 2 * reach), label="from above")
-
-
-declare(
-    "repair.psi-bounds",
-    at="Appendix A",
-    kind="repair",
-    title="The bounds on ψ with the positive part",
-    statement=r"$$\psi((\tilde\nu-2C)^+)\le\psi(\nu)\le\psi(\tilde\nu+2C)$$",
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
-    uses=["lemma-5.variation", "repair.half"],
-    repairs=["lemma-5.psi-bounds"],
-    proof=r"A CUSUM whose threshold is not positive stops at time 0, so "
-    r"$\mathsf{E}_\infty[-u_{S_x}]=\psi(x^+)$ for every real $x$. Halve the ordered mean quadratic "
-    r"variations. As $\psi$ increases on $[0,\infty)$, this gives "
-    r"$\tilde\nu-2C\le(\tilde\nu-2C)^+\le\nu\le\tilde\nu+2C$.",
-)
-
-
-@check("repair.psi-bounds", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
-def psi_bounds_with_positive_part(setting: Setting) -> Iterator[Evidence]:
     yield from _between_neighbours(setting, matched(setting).gamma, 1)
 
 

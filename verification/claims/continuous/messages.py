@@ -157,24 +157,26 @@ def recursion_on_paths(setting: Setting) -> Iterator[Evidence]:
     title="For any γ some threshold meets the constraint with equality",
     statement=r"After (3.4), and again in Appendix A, $\tilde\nu$ is defined by "
     r"$\mathsf{E}_\infty[-u_{\tilde S}]=\gamma$. Theorem 1 and Lemma 5 are stated for any "
-    r"$\gamma$, so this equation must always have a solution.",
+    r"$\gamma$, which takes for granted that the equation has a solution. With one sensor and "
+    r"thresholds $\pm1$, every $\tilde\nu$ in $(m-1,m]$ gives the same rule. So a $\gamma$ that "
+    "lies strictly between the values at $m=1$ and $m=2$ is never attained.",
     hypotheses=[CONTINUOUS_TIME],
     uses=["eq-3.4"],
     if_refuted=Consequence(
         "gap in a proof",
         False,
-        r"The statistic takes only sums of the thresholds, so $\mathsf{E}_\infty[-u_{\tilde S}]$ "
-        r"is a step function of $\tilde\nu$ and skips most values of $\gamma$. Theorem 1 survives "
-        "if the lowest step that meets the constraint is taken.",
+        r"The statistic moves in jumps, so $\mathsf{E}_\infty[-u_{\tilde S}]$ rises in steps and "
+        r"skips most values of $\gamma$. Theorem 1 survives for any low enough threshold that "
+        "meets the constraint as an inequality.",
     ),
 )
 def equality_between_steps(_: Setting) -> Iterator[Evidence]:
-    # With one sensor and thresholds ±1, every ν̃ in (m − 1, m] gives the same rule.
+    target = 5
     first, second = (
-        sympy.cancel(dcusum.gamma().subs({dcusum.WIDTH: 1, dcusum.STEPS: steps}))
+        sympy.cancel(dcusum.gamma().subs({dcusum.WIDTH: 1, dcusum.STEPS: steps})) - target
         for steps in (1, 2)
     )
-    yield Algebra(second, "==", (first + second) / 2, r"$\gamma$ midway between two steps")
+    yield Algebra(first * second, ">=", 0, rf"$\gamma={target}$ is not between two steps")
 
 
 @check("threshold-equality", over=Domain([case(drift=1, thresholds=(1, 1), false_alarm_period=10)]))
@@ -189,8 +191,8 @@ declare(
     kind="repair",
     title="Any low enough threshold that meets the constraint will do",
     statement=r"The threshold $\nu+2C$ gives $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, and "
-    r"every threshold that does so is at least $\nu-2C$. So the lowest rule that meets the "
-    r"constraint has a threshold with $|\nu-\tilde\nu|\le2C$, which is all that Theorem 1 needs.",
+    r"every threshold that does so is at least $\nu-2C$. So each $\tilde\nu\le\nu+2C$ that "
+    r"meets the constraint has $|\nu-\tilde\nu|\le2C$, which is all that Theorem 1 needs.",
     hypotheses=[CONTINUOUS_TIME],
     uses=["lemma-5.stopping-times", "repair.half", "lemma-5.psi-increasing"],
     repairs=["threshold-equality"],

@@ -123,8 +123,9 @@ def slopes_and_limits(_: Setting) -> Iterator[Evidence]:
     kind="remark",
     title="Two equations give the thresholds for any two targets",
     statement=r"The thresholds for target values of $\mathsf{E}_0[\ell]$ and "
-    r"$\mathsf{E}_\infty[-\ell]$ are found by solving two equations in $s$. So these have a "
-    "solution for all positive targets.",
+    r"$\mathsf{E}_\infty[-\ell]$ are found by solving two equations in $s$. We add that any "
+    "positive targets have a solution: by `s-increasing`, along the curve on which $s(x,y)$ meets "
+    r"the first, $s(y,x)$ runs from 0 to $\infty$.",
     uses=["s-formula", "s-increasing"],
     over=Domain(
         [

@@ -134,7 +134,7 @@ declare(
     kind="repair",
     title="Many like sensors need only KΔ² log K to stay bounded",
     statement=r"For $K$ independent Brownian sensors with one drift and thresholds $\pm\Delta$, "
-    r"the lowest threshold that meets the constraint gives $$\mathcal{J}[\tilde "
+    r"the lowest multiple of $\Delta$ that meets the constraint gives $$\mathcal{J}[\tilde "
     r"S]-\mathcal{J}[S]\le2\Delta+K\Delta^2\left(\log K+\Delta+\tfrac98\right).$$ With "
     r"$\Delta=K^{-2/3}$ the loss tends to 0 although $K\Delta\to\infty$, so $K\Delta=O(1)$ is not "
     "necessary.",
@@ -165,8 +165,9 @@ $\mathsf{E}[e^{\lambda\sigma_k}]\le e^\Delta/\cos1$ from any residual. By Jensen
 $$\mathsf{E}[\max_k\sigma_k]\le2\Delta^2\left(\log K+\Delta+\tfrac58\right),$$
 and $u$ gains $K/2$ in each unit of time.
 
-*The rest.* From then on the signs are again independent. The statistic is at least 0, so
-$\tilde u$ gains on average no more than one sensor's does from 0, which is at most
+*The rest.* That time depends on the first messages alone, so the signs that follow it are again
+independent, and the residuals have a mean of at least 0 when it comes. The statistic is at least 0,
+so $\tilde u$ gains on average no more than one sensor's does from 0, which is at most
 $\mathcal{J}[S_{(m+1)\Delta}]\le\mathcal{J}[S]+2\Delta$. The mean of the residuals rises by at most
 $K\Delta^2/2$. Adding the three parts gives the bound.""",
 )

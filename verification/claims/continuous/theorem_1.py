@@ -37,9 +37,6 @@ from dcusum.verification.hypotheses import CONTINUOUS_TIME, ONE_SENSOR
 from dcusum.verification.setting import Setting, shared
 
 LOSS = "the loss"
-_LOWEST_STEP = (
-    r"Where no threshold gives exactly $\gamma$, the lowest one that meets the constraint is taken."
-)
 _BOUND = r"$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}$$"
 
 SHORT_RUNS = Hypothesis(
@@ -54,10 +51,11 @@ declare(
     at="Theorem 1",
     kind="result",
     title="In continuous time D-CUSUM loses at most 4KΔ",
-    statement=rf"For any $\gamma$ and any thresholds, {_BOUND} {_LOWEST_STEP} $\mathcal{{J}}$ is "
-    "the "
-    "true worst case, over the residuals that the sensors have not yet sent. Networks with no "
-    "exact solution are simulated from unfavourable residuals, which can only understate it.",
+    statement=rf"For any $\gamma$ and any thresholds, {_BOUND} Where no $\tilde\nu$ gives exactly "
+    r"$\gamma$, any up to $\nu+2K\Delta_{\max}$ that meets the constraint will do, and the lowest "
+    r"such rule is checked. $\mathcal{J}$ is the true worst case, over the residuals that the "
+    "sensors have not yet sent. Networks with no exact solution are simulated from unfavourable "
+    "residuals, which can only understate it.",
     hypotheses=[CONTINUOUS_TIME],
     uses=["theorem-1.chain", "threshold-equality"],
     if_refuted=Consequence(
@@ -126,11 +124,6 @@ erratum(
     "nothing of D-CUSUM",
     r"$S_{\tilde\nu+2C}\ge\tilde S_{\tilde\nu}$, from Lemma 5(i)",
 )
-erratum(
-    "proof of Theorem 1",
-    "the theorem is said to follow from Lemma 5(i)",
-    "from both parts of Lemma 5; the last inequality uses (ii)",
-)
 
 
 @check("theorem-1.chain", over=AT_A_THRESHOLD, only_if=[SOLVED, RESOLVED])
@@ -195,8 +188,9 @@ declare(
     kind="result",
     title="Theorem 1 for one sensor with equal thresholds",
     statement=r"With one sensor and thresholds $\pm\Delta$, $\mathcal{J}[\tilde S]-\mathcal{J}[S]"
-    rf"\le4\Delta$ for every $\gamma$. {_LOWEST_STEP} In closed form, with the alarm at $m\Delta$ "
-    r"and $c=\Delta/(1-e^{-\Delta})$, $$\mathsf{E}_\infty[-u_{\tilde S}]=\psi(m\Delta)+"
+    r"\le4\Delta$ for every $\gamma$, if the alarm is at the lowest multiple $m\Delta$ that meets "
+    "the constraint. In closed form, "
+    r"with $c=\Delta/(1-e^{-\Delta})$, $$\mathsf{E}_\infty[-u_{\tilde S}]=\psi(m\Delta)+"
     r"(c-1)(e^{m\Delta}-1),\qquad\mathcal{J}[\tilde S]=\mathcal{J}[S_{(m+1)\Delta-\log c}].$$ "
     r"The step below fails the constraint, so $\nu>(m-1)\Delta$.",
     hypotheses=[CONTINUOUS_TIME, ONE_SENSOR],

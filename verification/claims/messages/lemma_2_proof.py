@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-import sympy
-
 from dcusum.analysis.estimate import exp
-from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.proofs_numeric.constants.overshoot import (
     drift,
     lorden_bound,
@@ -13,7 +10,7 @@ from dcusum.proofs_numeric.constants.overshoot import (
     tail_moment,
     top_level,
 )
-from dcusum.verification.claim import Consequence, claim
+from dcusum.verification.claim import Consequence, claim, erratum
 from dcusum.verification.claims.messages.quantities import (
     WITH_SECOND_MOMENTS,
     against_sample,
@@ -32,7 +29,7 @@ from dcusum.verification.claims.messages.quantities import (
     top_excess,
 )
 from dcusum.verification.domains import SENSORS
-from dcusum.verification.evidence import Algebra, Evidence, Link, at_most, chain, equal
+from dcusum.verification.evidence import Evidence, Link, at_most, chain, equal
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.setting import Setting
 
@@ -130,11 +127,11 @@ def tail_integral(setting: Setting) -> Iterator[Evidence]:
 $$\mathsf{P}_0(\ell_1-\bar\Delta>x\mid\ell_1\ge\bar\Delta)
 \le\frac1{I_0}\,\frac{\bar\Delta+D}{\bar\Delta+x}\,\mathsf{E}_0[2u_1-x;\,u_1\ge x]$$
 $$\le\Theta(1)\,\mathsf{E}_0[u_1;\,u_1\ge x].$$
-The result quoted is about a walk with one boundary. It gives this bound for the *unconditional*
-probability, which is all that (D.3) needs. The conditional form is checked here as printed, and
-`repair.lemma-2.tail` proves a bound of the same kind for it.""",
+We have not seen the theorem quoted. If it treats a walk with one boundary, it bounds the
+*unconditional* probability, which is all that (D.3) needs. The conditional form is checked here as
+printed, and `repair.lemma-2.tail` proves a bound of the same kind without that theorem.""",
     hypotheses=WITH_SECOND_MOMENTS,
-    quoted_from="Lorden (1970), On excess over the boundary, Theorem 4",
+    quoted_from="Lorden, Theorem 4, as the paper cites it",
     constant=_LORDEN_CONSTANT,
     if_refuted=_GAP,
     over=SENSORS,
@@ -159,58 +156,33 @@ def lorden_tail(setting: Setting) -> Iterator[Evidence]:
             yield from against_sample(tail, hits, label="tail", where={"x": level})
 
 
+erratum(
+    "(D.3)",
+    r"the lower limit of integration $\bar\epsilon_d-1$",
+    r"$\bar\epsilon_{d-1}$, as in the display before it",
+)
+
+
 @claim(
     "eq-D.3",
     at="(D.3)",
-    title="The mean excess is at most an integral that starts at ε_d − 1",
-    statement=r"""$$\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]
-\le\Theta(1)\int_{\bar\epsilon_d-1}^{\bar\epsilon_d}\mathsf{E}_0[u_1;\,u_1\ge x]\,dx$$
-$$=\Theta(1)\,\mathsf{E}_0[u_1(u_1-\bar\epsilon_{d-1})^+]
-\le\Theta(1)\,\mathsf{E}_0[u_1^2;\,u_1>\bar\epsilon_{d-1}].$$
-As $\bar\epsilon_d=\infty$, the printed integral is the limit of one over $(b-1,b)$, which is zero.
-The witness is the model with exponential overshoots of rate $r$, at $d=1$.""",
-    hypotheses=WITH_SECOND_MOMENTS,
-    uses=["lemma-2.tail-integral", "lemma-2.lorden-tail"],
-    if_refuted=Consequence(
-        "misprint",
-        False,
-        r"The lower limit should be $\bar\epsilon_{d-1}$: the $-1$ has slipped out of the "
-        "subscript. With that limit every link holds (`repair.eq-D.3`).",
-    ),
-)
-def printed_limits(setting: Setting) -> Iterator[Evidence]:
-    x, end = sympy.symbols("x b", positive=True)
-    square = exponential.tail_second_moment(x)
-    # The derivative of E[u²; u ≥ x] is −x times that of E[u; u ≥ x].
-    mean = sympy.integrate(sympy.simplify(-square.diff(x) / x), (x, x, sympy.oo))
-    printed = sympy.limit(sympy.integrate(mean, (x, end, end + 1)), end, sympy.oo)
-    excess = exponential.exit_probability(exponential.AFTER) * exponential.mean_excess(1, 1)
-    yield Algebra(excess, "<=", sympy.Symbol("Theta", positive=True) * printed, label="Lorden")
-    yield Algebra(printed, "==", square.subs(x, 0), label="Fubini")
-
-
-@claim(
-    "repair.eq-D.3",
-    at="(D.3)",
-    kind="repair",
-    title="(D.3) with the integral starting at the last finite level",
+    title="The mean excess is at most a tail moment of one step",
     statement=r"""With $a=\bar\epsilon_{d-1}$,
 $$\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]
 \le\Theta(1)\int_a^\infty\mathsf{E}_0[u_1;\,u_1\ge x]\,dx$$
-$$=\Theta(1)\,\mathsf{E}_0[u_1(u_1-a)^+]\le\Theta(1)\,\mathsf{E}_0[u_1^2;\,u_1>a].$$""",
+$$=\Theta(1)\,\mathsf{E}_0[u_1(u_1-a)^+]\le\Theta(1)\,\mathsf{E}_0[u_1^2;\,u_1>a].$$
+The printed lower limit, $\bar\epsilon_d-1$, is infinite. It is read as $a$, which the members on
+both sides of it use.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-2.tail-integral", "lemma-2.lorden-tail"],
-    repairs=["eq-D.3"],
     constant=_LORDEN_CONSTANT,
-    proof=r"""Put the bound of `lemma-2.lorden-tail` inside the integral of `lemma-2.tail-integral`,
-which runs over $x>a$. For a fixed $u_1$ the indicator of $u_1\ge x$ integrates to $(u_1-a)^+$, and
-this is at most $u_1$ where it is not zero, because $a\ge0$.""",
+    if_refuted=_GAP,
     over=SENSORS,
 )
-def meant_limits(setting: Setting) -> Iterator[Evidence]:
+def integrated_tail(setting: Setting) -> Iterator[Evidence]:
     law, level = setting.change.increment("after"), top_level(setting.sensor, "up")
     area = setting.remember(
-        meant_limits, lambda: integral_from(lambda x: law.expect(lambda u: u, low=x), level)
+        integrated_tail, lambda: integral_from(lambda x: law.expect(lambda u: u, low=x), level)
     )
     constant = paper_tail_constant(setting.sensor)
     square = tail_moment(setting.change, "up", 2, level)

@@ -48,7 +48,7 @@ Then for all thresholds and all $d$, with $a=\bar\epsilon_{d-1}$,
 $$\bar R_d\le\mathsf{E}_0[\ell_1-\bar\Delta_d\mid z_1=d]\le d\,G_0(a)
 \le d\,C_0\,\mathsf{E}_0[u_1^2;\,u_1\ge a],$$
 $$\mathsf{E}_0[\ell_1-\bar\Delta\mid z_1>0]\le M:=\min\{G_0(0),\,D/(1-e^{-\underline\Delta})\}.$$
-The lower side is the mirror image, with $\mathsf{P}_\infty$, $-u_1$, $C_\infty$ and $G_\infty$.""",
+For the lower side, $C_\infty$ and $G_\infty$ are built alike from $-u_1$ before the change.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "eq-D.1", "repair.lemma-2.tail", "lorden-overshoot"],
     repairs=["lemma-2.top-cell", "eq-3.15"],

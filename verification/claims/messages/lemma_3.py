@@ -57,9 +57,9 @@ _GAP = Consequence("gap in a proof", False, "`repair.lemma-3` bounds the loss by
 _NO_LIMIT = Consequence(
     "false statement",
     False,
-    r"With exponential overshoots the last bounded cell never narrows, so $\theta$ stays away from "
-    r"zero. The loss that $\theta$ stands for does vanish (`repair.lemma-3`), and that is what the "
-    "paper's conclusions need.",
+    r"The bound stands, but not the limit. With exponential overshoots the last bounded cell never "
+    r"narrows, the same fault as in (3.9), so $\theta$ stays away from zero. The loss that it "
+    "stands for does vanish, and Theorem 2 can be rebuilt on that.",
 )
 
 definition("eq-3.16", r"$\theta^k$, the bound on half the information that a message loses")
@@ -115,7 +115,7 @@ def loss_bound(setting: Setting) -> Iterator[Evidence]:
 least $\epsilon$, and so at least the width of the last bounded cell. That width is derived here for
 every $d$, in the model with exponential overshoots of rate $r$.""",
     hypotheses=WITH_SECOND_MOMENTS,
-    uses=["eq-3.16", "eq-3.9"],
+    uses=["eq-3.16", "eq-3.9", "levels-grow"],
     constant=r"A lower bound on $\theta$, in closed form for all $d$.",
     if_refuted=_NO_LIMIT,
 )

@@ -160,7 +160,7 @@ has a positive density and every moment, and both overshoots are exponential wit
         False,
         "Equally likely cells widen towards the tail. The last bounded one narrows only if the "
         "tail is lighter than exponential; for Gaussian data it does, very slowly. The mean width "
-        "always vanishes (`repair.eq-3.9`), and that is enough for the conclusions.",
+        "does vanish (`repair.eq-3.9`), and so does the information that a message loses.",
     ),
 )
 def widest_cell_vanishes(setting: Setting) -> Iterator[Evidence]:

@@ -203,7 +203,7 @@ def printed_and_computed(setting: Setting) -> Iterator[Evidence]:
     "repair.table-1",
     at="Table 1",
     kind="repair",
-    title="Table 1 recomputed, with a check that needs only a pencil",
+    title="Table 1 recomputed, with an identity between its two panels",
     statement=r"""The table below holds the values at which $\mathsf{E}_0[\tau_1]=r$ exactly. They
 pass a check that ties the two panels together: at the same thresholds, for every $d$,
 $$e^{-\bar\Lambda}=\frac1d\sum_{j=1}^de^{-\bar\Lambda_j},$$

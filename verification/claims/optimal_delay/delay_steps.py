@@ -41,7 +41,7 @@ $$\sup_{r\ge0}\mathsf{E}_0[u_{T_r^+}-r]\le\frac{\mathsf{E}_0[(u_1^+)^2]}{\mathsf
 \sup_{r\ge0}\mathsf{E}_\infty[-u_{T_r^-}-r]\le\frac{\mathsf{E}_\infty[(u_1^-)^2]}
 {\mathsf{E}_\infty[-u_1]}.$$""",
     hypotheses=BOTH_MOMENTS,
-    quoted_from="Lorden (1970), On excess over the boundary",
+    quoted_from="Lorden, as the paper cites him",
     constant=SUPREMUM,
     if_refuted=Consequence("false statement", True, "Appendices B and D rest on it."),
     over=NETWORKS_OF_MODELS,
@@ -64,7 +64,7 @@ def lorden_overshoot(setting: Setting) -> Iterator[Evidence]:
 $$\mathsf{E}_i[u_S]=\frac{\mathsf{E}_i[u_T]}{\mathsf{P}_i(u_T\ge\nu)},\qquad i=0,\infty.$$
 Our own solver for CUSUM rests on the same idea, so the left side is also simulated.""",
     hypotheses=SECTION_3_2,
-    quoted_from="Siegmund (1985), Sequential Analysis, page 25",
+    quoted_from="Siegmund, page 25, as the paper cites it",
     if_refuted=GAP,
     over=NETWORKS_OF_MODELS,
 )
@@ -242,7 +242,7 @@ $$\ge\frac{(K\bar I_0)^2}{K\bar\sigma_0^2+(K\bar I_0)^2}
 =\frac{\bar I_0^2}{K^{-1}\bar\sigma_0^2+\bar I_0^2}
 \ge\frac{\bar I_0^2}{\bar\sigma_0^2+\bar I_0^2}.$$
 The printed chain opens by writing the event $u_T\ge\nu$ as $T_\nu^+<T_0^-$, which is the same
-event. The first equality is quoted from Siegmund (1985), Corollary 8.39.""",
+event. For the first equality the paper cites Siegmund, Corollary 8.39.""",
     hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     constant=SUPREMUM,

@@ -52,7 +52,7 @@ declare(
     at="Lemma 1",
     kind="result",
     title="The optimal delay is at least log γ − Θ(K)",
-    statement=r"""For every $\gamma$,
+    statement=r"""For every $\gamma$, read as every value that some threshold $\nu>0$ gives,
 $$\mathcal{J}[S]=\mathsf{E}_0[u_S]\ge\log\gamma-\Theta(K).$$
 The equality is `lemma-1.worst-case`.""",
     hypotheses=(*SECTION_3_2, AFTER_SECOND_MOMENT),
@@ -115,6 +115,11 @@ def finite_variance(setting: Setting) -> Iterator[Evidence]:
     before, after = 12 * x**2 / (1 + x) ** 5, sympy.exp(-x)
     llr = sympy.expand_log(sympy.log(after / before))
     yield Algebra(sympy.integrate(before, (x, 0, sympy.oo)), "==", 1, label="a density")
+    # The ratio falls strictly from ∞ to −∞, so its density is positive everywhere.
+    slope = -((x - 1) ** 2 + 1) / (x * (1 + x))
+    yield Algebra(llr.diff(x), "==", slope, label="$u_1$ falls strictly with $x$")
+    for end, sign in ((0, 1), (sympy.oo, -1)):
+        yield Algebra(sympy.limit(llr, x, end), "==", sign * sympy.oo, label="$u_1$ is unbounded")
     # Each integral is finite if its integrand, times this power of x, vanishes at both ends.
     finite = {
         r"$I_\infty$ is finite": llr * before,
