@@ -137,6 +137,10 @@ class DiscreteRuns:
         if residuals is not None:
             self._start[kernels.TIME] = change_time
             unsent = starting_residuals(parameters, residuals)
+            if isinstance(parameters, DCusumParameters):
+                # A start on a threshold is the limit from inside: returning to it sends nothing.
+                edges = np.array([(-s.lower[0], s.upper[0]) for s in parameters.sensors])
+                unsent = np.clip(unsent, *(edges.T * alarm_level(1.0) ** 2))
             self._start[kernels.TOTALS : kernels.TOTALS + sensors] = unsent
         if isinstance(parameters, CusumParameters):
             self._start[kernels.STATISTIC] = parameters.head_start
