@@ -56,6 +56,11 @@ def lattice_points(step: float, level: float, depth: float) -> Floats:
     return step * np.arange(-math.ceil(depth / step), math.ceil((level + depth) / step) + 1.0)
 
 
+def is_evenly_spaced(values: Floats) -> bool:
+    """Whether `likely_points` gives an even grid, whose bracket shrinks as 1/size."""
+    return len(np.unique(values)) > _MOST_MESSAGES_FOR_LIKELY_POINTS
+
+
 def likely_points(walk: Walk, level: float, depth: float, size: int) -> Floats:
     """About `size` points of [−depth, level + depth], placed where the statistic is most often.
 
@@ -64,7 +69,7 @@ def likely_points(walk: Walk, level: float, depth: float, size: int) -> Floats:
     of the bracket.
     """
     coarse_step = np.abs(walk.values).min() / 2
-    if len(walk.values) > _MOST_MESSAGES_FOR_LIKELY_POINTS:
+    if is_evenly_spaced(walk.values):
         points = lattice_points(min((level + 2 * depth) / size, coarse_step), level, depth)
     else:
         points = _visited(walk, level, depth, size)

@@ -108,10 +108,15 @@ class Reduction:
             return None
         futures = _futures(shift, basis[:, 0], basis.shape[1]).reshape(order, -1)
         laws = self._laws.reshape(len(self._laws), -1)
-        # Scaled so that a typical state has length about 1 in every mode.
-        states = np.linalg.lstsq(futures.T, laws.T)[0].T / strengths
-        silent = strengths[:, None] * shift / strengths
-        outputs = strengths[:, None] * basis[:, 0]
+        states = np.linalg.lstsq(futures.T, laws.T)[0].T
+
+        # New axes, in which the states of all ages are orthonormal and a step never stretches.
+        shares = np.r_[1.0, np.full(len(laws) - 1, len(laws) ** -0.5)]
+        axes, leap = np.vstack([shares[:, None] * states, np.diag(strengths) / 10]), shift
+        for _ in range(basis.shape[1].bit_length()):
+            axes, leap = np.linalg.qr(np.vstack([axes, axes @ leap])).R, leap @ leap
+        inverse = linalg.solve_triangular(axes, np.eye(order))
+        states, silent, outputs = states @ inverse, axes @ shift @ inverse, axes @ basis[:, 0]
 
         # A turn of the axes makes [fresh; silent] triangular, which halves the cost of a step.
         turn = linalg.qr(states[:1].T)[0]

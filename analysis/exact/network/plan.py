@@ -167,7 +167,8 @@ class Plan:
                 excess = 0 if self.step else self._pilot_width(size) / (_BRACKET_SHARE * goal)
                 if excess <= 1:
                     return goal, modes, size
-                size = math.ceil(size * min(1.15 * excess**0.6, 4))
+                growth = excess if grid.is_evenly_spaced(self._values) else min(excess**0.6, 4)
+                size = math.ceil(1.15 * growth * size)
             goal *= 10
 
     def _measure_width(self, size: int) -> float:

@@ -296,3 +296,10 @@ def test_a_discrete_worst_state_is_one_that_can_occur():
     """The walk moves by ±log(7/3), so one step down is the lowest residual."""
     sensor = design(Change(stats.bernoulli(0.3), stats.bernoulli(0.7)), thresholds=(1.3, 1.3))
     assert DCusum([sensor] * 2, threshold=4).worst_state() == pytest.approx([-math.log(7 / 3)] * 2)
+
+
+def test_slow_and_nearly_regular_sensors_keep_their_digits():
+    parameters = DCusum([paper_sensor(100)] * 2, threshold=60).parameters
+    exact = run_length_from(parameters, [-46.4, -46.4], accuracy=1e-7)
+    simulated = mean_run_length(parameters, "after", seed=1, runs=10_000, residuals=[-46.4] * 2)
+    assert_agrees(exact, simulated)
