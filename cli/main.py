@@ -1,6 +1,8 @@
 """The entry point: picks the command, and turns a failure into one line and an exit status."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -11,6 +13,7 @@ from dcusum.analysis.errors import InputError, OutOfReachError
 BAD_INPUT = 2
 OUT_OF_REACH = 3
 INTERRUPTED = 130
+READER_LEFT = 141
 
 # Each command's module has `add_arguments(parser)` and `run(arguments) -> int`. Only the chosen
 # one is imported, and it imports the mathematics inside `run`, so that help is instant.
@@ -55,15 +58,24 @@ def _fail(message: object, status: int) -> int:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    # A terminal or pipe that cannot show γ gets an escape for it, not a traceback.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
-        return int(arguments.run(arguments))
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
     except InputError as error:
         return _fail(error, BAD_INPUT)
     except OutOfReachError as error:
         return _fail(error, OUT_OF_REACH)
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would fail again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return READER_LEFT
 
 
 if __name__ == "__main__":

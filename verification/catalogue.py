@@ -28,10 +28,7 @@ class ClaimFile:
 @functools.cache
 def _built_in() -> Registry:
     for module in pkgutil.walk_packages(claims.__path__, f"{claims.__name__}."):
-        try:  # TEMPORARY
-            importlib.import_module(module.name)
-        except Exception as error:
-            print(f"skipping {module.name}: {error!r}", file=sys.stderr)
+        importlib.import_module(module.name)
     return RECEIVING[0]
 
 

@@ -38,6 +38,8 @@ def _sensor_case(family: str, shift: float, lower: float, upper: float, levels: 
 
 
 def _cusum_case(family: str, shift: float, sensors: int, threshold: float) -> Case:
+    # A sum of these families' increments is a numerical convolution, at seconds for each term.
+    sensors = min(sensors, 2) if family in ("gamma", "heavy tail") else sensors
     return case(model_of(family, shift), sensors=sensors, threshold=threshold)
 
 

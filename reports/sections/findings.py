@@ -44,6 +44,8 @@ def _scope(audit: Audit) -> Iterator[str]:
         among = f". Of the refuted, {misprints} are only {markdown.link('errata', 'misprints')}"
         checked = wording.counted(len(audit.of_the_paper), "statement")
         yield f"We checked {checked}: {markdown.listed(tally)}{among if audit.misprints else ''}."
+    if counts["refuted"] > 1:
+        yield "One fault can refute several statements, so this is not a count of errors."
 
 
 def _consequence_order(claim: Record) -> tuple[bool, int, int]:
