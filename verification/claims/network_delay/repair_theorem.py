@@ -112,7 +112,7 @@ So the coefficient $c-1$ in `repair.theorem-2` cannot be improved. With $C$ from
 $$\mathcal{J}[\tilde S]\ge c\,(L-C-1-\Omega'+G^-),\qquad\mathcal{J}[S]\le L+B.$$""",
     hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES),
     uses=["repair.theorem-2", "repair.lemma-8", "repair.lemma-8.slope", "repair.lemma-4-order"],
-    repairs=["fixed-alphabet-optimality"],
+    repairs=["fixed-alphabet-optimality", "curves-show-second-order"],
     proof=r"""The worst case is no better than a change at time 0. Into the lower bound of
 `repair.lemma-8`, put $\tilde\nu\ge L-C$ from `repair.lemma-4-order`.
 

@@ -135,8 +135,7 @@ It is checked against D-CUSUM, which comes as close to CUSUM as one likes.""",
     uses=["eq-2.6"],
     if_refuted=_BENCHMARK_FAILS,
     over=Domain(
-        grid(drift=1, thresholds=[(0.05, 0.05), (0.7, 0.7), (5, 5), (2, 0.5)], threshold=[1, 4.2]),
-        reads="network",
+        grid(drift=1, thresholds=[(0.05, 0.05), (0.7, 0.7), (5, 5), (2, 0.5)], threshold=[1, 4.2])
     ),
 )
 def brownian_cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:

@@ -143,47 +143,32 @@ def few_bits_match_infinite(setting: Setting) -> Iterator[Evidence]:
         yield at_most(gap, _HARD_TO_SEE, where={"period": period})
 
 
-def _second_bit(setting: Setting) -> tuple[Table, analysis.Estimate]:
+def _second_bit(setting: Setting) -> Iterator[Evidence]:
     """The share of the one-bit rule's mean loss that a second bit removes."""
     best = curve(setting, "CUSUM").mean_delay()
     one, two = (curve(setting, "D-CUSUM", bits).mean_delay() - best for bits in (1, 2))
-    columns = ["CUSUM's delay", "Loss with one bit", "Loss with two bits", "Share removed"]
     share = (one - two) / one
-    return Table("Means over the range, in time steps", columns, [[best, one, two, share]]), share
+    yield (at_least if period_of(setting) == 3 else at_most)(share, _CONSIDERABLE)
+    columns = ["CUSUM's delay", "Loss with one bit", "Loss with two bits", "Share removed"]
+    yield Table("Means over the range, in time steps", columns, [[best, one, two, share]])
 
 
-@claim(
-    "second-bit-helps",
-    at="Section 3.2, on the figures",
-    kind="remark",
-    title="At r = 3 a second bit improves D-CUSUM considerably",
-    statement="With $r=3$, D-CUSUM is considerably better with two bits than with one.",
-    constant=_AS_DRAWN + "The second bit must remove at least a fifth of the mean gap to CUSUM.",
-    hypotheses=[DISCRETE_TIME],
-    if_refuted=_misdescribed("The second bit helps, but by little over this range."),
-    over=networks(3, 2),
-)
-def gain_is_considerable(setting: Setting) -> Iterator[Evidence]:
-    table, share = _second_bit(setting)
-    yield at_least(share, _CONSIDERABLE)
-    yield table
-
-
-@claim(
-    "second-bit-helps-less",
-    at="Section 3.2, on the figures",
-    kind="remark",
-    title="At r = 6 a second bit brings no such gain",
-    statement="With $r=6$, a second bit brings D-CUSUM no gain like that at $r=3$.",
-    constant=_AS_DRAWN + "The second bit must remove less than a fifth of the mean gap to CUSUM.",
-    hypotheses=[DISCRETE_TIME],
-    if_refuted=_misdescribed("The second bit would matter at the lower rate too."),
-    over=networks(6, 2),
-)
-def gain_is_small(setting: Setting) -> Iterator[Evidence]:
-    table, share = _second_bit(setting)
-    yield at_most(share, _CONSIDERABLE)
-    yield table
+for _id, _period, _gain, _amount in (
+    ("second-bit-helps", 3, "a considerable gain", "at least"),
+    ("second-bit-helps-less", 6, "no gain like that at the higher rate", "less than"),
+):
+    claim(
+        _id,
+        at="Section 3.2, on the figures",
+        kind="remark",
+        title=f"At r = {_period} a second bit brings D-CUSUM {_gain}",
+        statement=f"With $r={_period}$, going from one bit to two brings D-CUSUM {_gain}.",
+        constant=f"{_AS_DRAWN}The second bit must remove {_amount} a fifth of the mean gap to"
+        " CUSUM.",
+        hypotheses=[DISCRETE_TIME],
+        if_refuted=_misdescribed("The value of a second bit at this rate would be misjudged."),
+        over=networks(_period, 2),
+    )(_second_bit)
 
 
 @claim(

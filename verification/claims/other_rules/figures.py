@@ -103,6 +103,11 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
     series = []
     rows: list[Row] = []
     limits = {each.name: each.limiting_ratio for each in _curves(setting)}
+    if "CUSUM" in limits:
+        # The benchmark's own line keeps each rule's colour the same as in the other plots.
+        rate = sum(change.information_before for change in setting.changes)
+        span = [math.log(rate * period) for period in (_DRAWN[0], FARTHEST)]
+        series.append(Series("CUSUM", span, [0.0, 0.0]))
     for name, pairs in _worst_losses(setting).items():
         levels, losses = [], []
         for point, best in pairs:
@@ -116,21 +121,14 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
         offset = sum(losses[i].value - excess.value * levels[i] for i in range(half, len(levels)))
         line = [offset / (len(levels) - half) + excess.value * level for level in ends]
         series += [Series(name, levels, losses), Series(name, ends, line, "dashed")]
-        rows.append([name, losses[half], losses[-1], math.exp(ends[0]), math.exp(ends[1]), excess])
+        rows.append([name, f"{levels[-1]:.1f}", losses[-1], excess])
     title = f"The loss against log γ in Figure {_NUMBER_OF_PERIOD[period_of(setting)]}"
     caption = (
         rf"Worst-case loss up to a false-alarm period of $10^{{{math.log10(FARTHEST):.0f}}}$. Each "
         "dashed line has the rule's limiting slope, which comes from one message's law alone."
     )
     yield Figure(title, "log γ", "loss J − J[CUSUM] (nats)", series, caption)
-    columns = [
-        "Rule",
-        "Loss midway",
-        "Loss at the end",
-        "γ midway",
-        "γ at the end",
-        "Limiting slope",
-    ]
+    columns = ["Rule", r"Last $\log\gamma$", "Loss there", "Limiting slope"]
     yield Table("The worst-case loss in nats, and its slope in the limit", columns, rows)
 
 

@@ -8,20 +8,22 @@ import sympy
 from hypothesis import strategies
 
 from dcusum import analysis
+from dcusum.analysis.errors import InputError
 from dcusum.analysis.estimate import Estimate, exp, log
+from dcusum.analysis.exact.local_cusum_all import MOST_SENSORS
 from dcusum.analysis.exact.local_cusum_chain import polynomial_chain
+from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import LocalCusumParameters
 from dcusum.analysis.rules.local import MeiDetector
 from dcusum.proofs_numeric.constants.other_rules import band, first_alarm_floor, last_flag_excess
 from dcusum.proofs_numeric.search import Range
 from dcusum.verification import judge, pathwise
 from dcusum.verification.cases import Case, Domain, Space, case, grid
-from dcusum.verification.claim import Consequence, Hypothesis, claim
+from dcusum.verification.claim import Consequence, Hypothesis, check, claim, declare
 from dcusum.verification.claims.other_rules.quantities import (
     EXPONENTIAL_SCALE,
     UNLIKE,
     Row,
-    cusum_band,
     optimal_delay,
 )
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
@@ -43,6 +45,15 @@ Path = list[tuple[int, int]]  # each step's log-likelihood ratios at two sensors
 _FLAG = 2
 _ONE_AFTER_THE_OTHER: Path = [(2, 0), (0, 2)]
 _SEVERAL = Hypothesis("at least two sensors", lambda setting: setting.count >= 2)
+_SOLVABLE = Hypothesis(
+    "at most three sensors, with continuous readings",
+    lambda setting: (
+        setting.count <= MOST_SENSORS
+        and not any(
+            isinstance(each.increment("after"), AtomicIncrement) for each in setting.changes
+        )
+    ),
+)
 _BACKGROUND = Consequence(
     "false statement", False, "It concerns an earlier rule; no result on D-CUSUM uses it."
 )
@@ -132,7 +143,11 @@ def _gaussian_space(most_sensors: int, evaluations: int) -> Space:
 
 
 def _beside_cusum(setting: Setting, period: Estimate, delay: Estimate) -> Table:
-    row: Row = [setting.case.describe(), period, delay, optimal_delay(setting.changes, period)]
+    row: Row = [setting.case.describe(), period, delay]
+    try:
+        row.append(optimal_delay(setting.changes, period))
+    except InputError:
+        row.append("its false alarms are never so frequent")
     columns = ["Case", "False-alarm period", "Delay", "CUSUM's delay"]
     return Table("The rule beside CUSUM, in time steps", columns, [row])
 
@@ -175,7 +190,7 @@ def one_sensor_decides(setting: Setting) -> Iterator[Evidence]:
         yield agree(delay, simulated, label="min-CUSUM's delay")
 
 
-@claim(
+declare(
     "mei-first-order",
     at="Section 2.2.2",
     kind="remark",
@@ -184,13 +199,19 @@ def one_sensor_decides(setting: Setting) -> Iterator[Evidence]:
 $$\mathcal{J}[M]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
 so $M$ is first-order optimal.""",
     constant=r"""Let $\nu=\sum_kc^k$, $I=K\bar I_0$, $v=\sum_k\sigma_k^2/(I_0^k)^2$ and
-$n=\mathsf{E}_\infty[M]$. Three bounds are checked, which add up to the claim: $\nu\le\log2n$;
-$\mathcal{J}[M]\le\nu+I(1+2v)+2I\sqrt{v(v+1+\nu/I)}$, by Doob's inequality; and
-$\mathcal{J}[S]\ge\log n-A$ from `q-cusum-ratio`.""",
+$n=\mathsf{E}_\infty[M]$. Two bounds are checked: $\nu\le\log2n$, and, from Doob's inequality,
+$\mathcal{J}[M]\le\nu+I(1+2v)+2I\sqrt{v(v+1+\nu/I)}$. With $\mathcal{J}[S]\ge\log n-A$ from
+`q-cusum-ratio` they give the claim.""",
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     uses=["q-cusum-ratio", "local-reports-are-rare"],
     quoted_from="Mei",
     if_refuted=_BACKGROUND,
+)
+
+
+@check(
+    "mei-first-order",
+    only_if=[_SOLVABLE],
     over=Domain(
         quick=[
             *grid(model=GAUSSIAN, sensors=2, threshold=[4, 25, 100]),
@@ -208,8 +229,6 @@ def slowest_sensor_decides(setting: Setting) -> Iterator[Evidence]:
     yield at_most(rule.threshold, log(2 * period), label="threshold")
     constant, root = last_flag_excess(setting.changes, Estimate(rule.threshold))
     yield at_most(rule.information_after * delay - rule.threshold, constant + root, label="delay")
-    best = rule.information_after * optimal_delay(setting.changes, period)
-    yield at_least(best, log(period), -cusum_band(setting).below, label="CUSUM")
     yield _beside_cusum(setting, period, delay)
     if setting.simulate:
         simulated = rule.delay("simulate", seed=setting.seed("Mei"), runs=setting.runs(3_000))
