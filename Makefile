@@ -27,10 +27,11 @@ record: $(VENV)/.installed
 	-$(BIN)/dcusum audit --seeds 20 --no-report --out out/record
 	$(BIN)/python -m dcusum.verification.record out/record/results.json
 
-# Renew the copy of the report that is kept in the repository.
+# Renew the copy of the report that is kept in the repository, and the README's plot.
 report: $(VENV)/.installed
 	$(BIN)/dcusum audit --depth full --out out/full
 	cp out/full/report.pdf reports/audit.pdf
+	cp out/full/plots/fixed-alphabet-optimality-figure-2.svg docs/loss.svg
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dcusum needs Python 3.11 or later; try: make PYTHON=python3.11")'

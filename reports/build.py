@@ -16,7 +16,7 @@ FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
 
 
 def build_report(results_file: Path, out: Path) -> list[Path]:
-    """Write the PDF, the web page, the notebook and the plots' data. Nothing is written unless
+    """Write the PDF, the web page, the notebook and the plots. Nothing is written unless
     all of them could be built."""
     with expecting_results(results_file):
         title = report_title(Audit(read_results(results_file)))
@@ -28,7 +28,11 @@ def build_report(results_file: Path, out: Path) -> list[Path]:
         pdf = pool.submit(documents.pdf, tree, pictures, title)
         page = documents.web_page(tree, pictures, title)
         contents = (pdf.result(), page, nbformat.writes(notebook).encode())
-    data = {f"{name}.csv": picture["csv"].encode() for name, picture in pictures.items()}
+    data = {
+        f"{name}.{form}": picture[form].encode()
+        for name, picture in pictures.items()
+        for form in ("csv", "svg")
+    }
     replace_written_files(out / "plots", data)
     for name, content in zip(FILE_NAMES, contents, strict=True):
         write_whole(out / name, content)

@@ -14,7 +14,7 @@ from dcusum.verification.dependencies import proof_statuses
 from dcusum.verification.mutation import mutation_score
 from dcusum.verification.observations import Record
 from dcusum.verification.ordering import in_paper_order
-from dcusum.verification.results import FORMAT
+from dcusum.verification.results import FORMAT, safe_name
 from dcusum.verification.study import Study
 from dcusum.verification.sweep import Sweep
 from dcusum.verification.tasks import Task, plan
@@ -141,6 +141,11 @@ def _sampling(records: Sequence[Record]) -> Record:
     }
 
 
+def _reproduction(request: Request, id: str) -> str:
+    """The command for one claim, with a folder of its own so that the whole report is kept."""
+    return f"{request.command(id)} --out out/{safe_name(id)}"
+
+
 def run_audit(request: Request, sweep: Sweep) -> Record:
     """The content of `results.json`."""
     registry = catalogue.load(request.claim_files)
@@ -152,7 +157,7 @@ def run_audit(request: Request, sweep: Sweep) -> Record:
     ours = catalogue.load().claims
     records = {
         id: claim_record(registry, registry.claims[id], reports[id], *verdict)
-        | {"command": request.command(id), "from_user": id not in ours}
+        | {"command": _reproduction(request, id), "from_user": id not in ours}
         for id, verdict in verdicts(registry, reports, request.study is not None).items()
     }
     inherit_evidence(records)

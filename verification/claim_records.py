@@ -63,6 +63,18 @@ def _consequence(claim: Claim) -> Consequence:
     return claim.if_refuted or Consequence(weight, claim.kind == "conclusion", "")  # type: ignore[arg-type]
 
 
+def _counterexamples(observations: Sequence[Record], violations: Sequence[int]) -> list[int]:
+    """Every certificate, what a search found, and the worst violation by each other method."""
+    kept: dict[object, int] = {}
+    for place in sorted(
+        violations, key=lambda at: (_strength(observations[at]), _severity(observations[at]))
+    ):
+        each = observations[place]
+        kind = place if "certificate" in each else (each["evidence"], "searched" in each)
+        kept.setdefault(kind, place)
+    return list(kept.values())
+
+
 def claim_record(
     registry: Registry, claim: Claim, reports: Sequence[Record], verdict: str, reason: str
 ) -> Record:
@@ -101,10 +113,7 @@ def claim_record(
     if verdict == REFUTED:
         deciding = [place for place in deciding if observations[place]["outcome"] == "violated"]
         record["consequence"] = asdict(_consequence(claim))
-        # The most severe violation by each kind of evidence, the strongest kind first.
-        deciding.sort(key=lambda at: (_strength(observations[at]), _severity(observations[at])))
-        by_kind = {observations[place]["evidence"]: place for place in reversed(deciding)}
-        record["counterexamples"] = sorted(by_kind.values(), key=deciding.index)
+        record["counterexamples"] = _counterexamples(observations, deciding)
     if verdict == PROVED:
         record["proved"] = [
             {"domain": check.proves, "leans_on": list(check.leans_on)}

@@ -22,10 +22,12 @@ def model_of(family: str, shift: float) -> tuple[str, str]:
         slow = round(1 / shift, 3)
         fast = round(slow + 1, 3)
         return f"double_exponential({slow:g},{fast:g})", f"double_exponential({fast:g},{slow:g})"
+    # Each new model of the next two families costs a tabulation, so their shifts take one digit.
+    rounded = float(f"{shift:.1g}")
     if family == "gamma":
-        return "gamma(2)", f"gamma({2 + 1.5 * shift:.4g})"
+        return "gamma(2)", f"gamma({2 + 1.5 * rounded:g})"
     if family == "heavy tail":
-        return "expon()", f"betaprime(3,5,scale={2 + shift:.4g})"
+        return "expon()", f"betaprime(3,5,scale={2 + rounded:g})"
     return gaussian(shift)
 
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -21,6 +22,11 @@ def default_jobs() -> int:
     return min(cores or 1, 8)
 
 
+def _start_method() -> str:
+    """Forked workers share what is already imported, but forking is safe only with one thread."""
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+
+
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -35,7 +41,7 @@ def _start_worker() -> None:
 
 
 def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) -> Finished:
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context(_start_method())
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, mp_context=context, initializer=_start_worker)
     running: dict[Future[list[Record]], Task] = {}

@@ -25,7 +25,7 @@ def main_results(audit: Audit) -> Iterator[Block]:
     parts = _parts_in_full(audit)
     for kind, title in (
         ("conclusion", "The conclusions"),
-        ("result", "The lemmas, theorems and table"),
+        ("result", "The lemmas, theorems, table and figures"),
     ):
         if chosen := [claim for claim in audit.headlines if claim["kind"] == kind]:
             yield markdown.heading(1, title, f"the {kind}s")

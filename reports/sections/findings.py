@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dcusum.reports import markdown, wording
 from dcusum.reports.audit_view import STANDING, Audit, is_misprint
+from dcusum.reports.sections import evidence
 from dcusum.reports.wording import Record
 
 PAPER = "Bandwidth and Energy Efficient Decentralized Sequential Change Detection"
@@ -39,11 +40,11 @@ def _scope(audit: Audit) -> Iterator[str]:
         yield "This audit covers only some of the paper's claims."
     counts = Counter(claim["verdict"] for claim in audit.of_the_paper)
     misprints = sum(map(is_misprint, audit.of_the_paper))
-    tally = [f"{count} {markdown.verdict(verdict)}" for verdict, count in counts.most_common()]
+    tally = [f"{markdown.verdict(verdict)} for {count}" for verdict, count in counts.most_common()]
     if tally:
         among = f". Of the refuted, {misprints} are only {markdown.link('errata', 'misprints')}"
         checked = wording.counted(len(audit.of_the_paper), "statement")
-        yield f"We checked {checked}: {markdown.listed(tally)}{among if audit.misprints else ''}."
+        yield f"We checked {checked}. The verdict is {markdown.listed(tally)}{among if audit.misprints else ''}."
     if counts["refuted"] > 1:
         yield "One fault can refute several statements, so this is not a count of errors."
 
@@ -64,7 +65,21 @@ def _finding(audit: Audit, claim: Record) -> str:
     place = markdown.link(claim["id"], markdown.as_typed(claim["at"]))
     mended = f" See {audit.links(repairs)}." if repairs else ""
     found = f" *Found:* {audit.text(explanation)}" if explanation else ""
-    return markdown.in_one_line(f"**{place}.** *Claimed:* {audit.title(claim)}.{found}{mended}")
+    text = f"**{place}.** *Claimed:* {audit.title(claim)}.{found}{mended}"
+    if example := _example(audit, claim):
+        text += markdown.BREAK + markdown.styled(f"For example, {example}", "detail")
+    return markdown.in_one_line(text)
+
+
+def _example(audit: Audit, claim: Record) -> str | None:
+    """The counterexample that is quickest to read: two numbers, or else an exact witness."""
+    found = [
+        part["observations"][place]
+        for part in audit.with_parts(claim)
+        for place in part.get("counterexamples", [])
+    ]
+    brief = [each for key in ("actual", "witness") for each in found if key in each]
+    return evidence.counterexample(audit, brief[0]) if brief else None
 
 
 def _what_falls(audit: Audit) -> Iterator[str]:
@@ -92,9 +107,10 @@ def _lesser_findings(audit: Audit, lesser: list[Record]) -> Iterator[str]:
     if gaps:
         where = markdown.link("other-findings", "Other findings")
         sentences.append(f"Steps that leave a gap in a proof: {len(gaps)}, under {where}.")
-    if misprinted:
-        names = markdown.listed([_named(audit, claim) for claim in misprinted])
-        sentences.append(f"There is a misprint in {names}.")
+    for claim in misprinted:
+        slips = [audit.title(part) for part in audit.parts(claim) if is_misprint(part)]
+        where = f" ({'; '.join(slips)})" if slips else ""
+        sentences.append(f"There is a misprint in {_named(audit, claim)}{where}.")
     yield " ".join(sentences)
 
 
@@ -108,13 +124,19 @@ def _named(audit: Audit, claim: Record) -> str:
 
 def _what_stands(audit: Audit) -> Iterator[str]:
     standing = [claim for claim in audit.headlines if claim["verdict"] in STANDING]
+    # We have not seen the paper's figures, so page one says only that we drew our own.
+    figures = [claim for claim in standing if claim["at"].startswith("Figure")]
     for lead, statuses in _STANDINGS.items():
-        group = [claim for claim in standing if claim["proof_status"] in statuses]
-        numbered = markdown.listed([_named(audit, c) for c in group if _is_numbered(c)])
+        group = [c for c in standing if c["proof_status"] in statuses and c not in figures]
+        by_number = sorted(group, key=lambda claim: (claim["at"][:7] != "Theorem", claim["at"]))
+        numbered = markdown.listed([_named(audit, c) for c in by_number if _is_numbered(c)])
         items = [numbered, *(_named(audit, claim) for claim in group if not _is_numbered(claim))]
         if group:
             yield lead
             yield "\n".join(f"- {item}." for item in items if item)
+    if figures:
+        names = markdown.listed([_named(audit, claim) for claim in figures])
+        yield f"We redraw {names} from exact values."
     inconclusive = [claim for claim in audit.applicable if claim["verdict"] == "inconclusive"]
     moved = [c for c in audit.applicable if c["recorded_verdict"] not in (None, c["verdict"])]
     for lead, claims in (

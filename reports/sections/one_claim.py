@@ -98,7 +98,8 @@ def section(audit: Audit, claim: Record, level: int = 2) -> Iterator[Block]:
         yield "**Proof** (model-derived and numerically checked, not peer-reviewed)."
         yield audit.text(claim["proof"])
     yield from evidence.link_table(audit, claim)
-    if plot := bound_against_actual(claim):
+    own_figures = sum(exhibit["type"] == "figure" for exhibit in claim["exhibits"])
+    if own_figures < 2 and (plot := bound_against_actual(claim)):
         yield plot
     yield from _exhibits(audit, claim)
     yield markdown.boxed(" ".join(_small_print(audit, claim)), "small-print")

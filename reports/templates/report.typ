@@ -10,7 +10,7 @@
 #show link: set text(fill: rgb("#005a8e"))
 #show raw: set text(size: 0.95em)
 // An id may break after a dot, so that it never leaves its column.
-#show raw.where(block: false): it => { show regex("[./]"): mark => mark + box(); it }
+#show raw.where(block: false): it => { show regex("[./][a-z]"): mark => mark.text.first() + box() + mark.text.last(); it }
 
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(size: 14pt)
@@ -74,7 +74,8 @@
 
 #let page-break() = pagebreak(weak: true)
 #let contents() = {
-  show outline.entry: set text(size: 9pt)
+  show outline.entry: set text(size: 8.5pt)
+  show outline.entry: set block(above: 0.5em)
   show outline.entry.where(level: 1): set text(weight: "bold")
   outline(title: "Contents", depth: 2, indent: 1em)
 }

@@ -26,13 +26,14 @@ QUIET_BROWSER = [
     "--disable-component-update",
     "--disable-sync",
 ]
-INSPECTION = """() => {
+INSPECTION = r"""() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const targets = all("a").map(a => a.getAttribute("href"));
   const fractions = all("mfrac").map(f => [...f.children].map(c => c.getBoundingClientRect()));
   const ids = all("[id]").map(element => element.id);
   const prose = document.body.cloneNode(true);
   prose.querySelectorAll("math, code").forEach(element => element.remove());
+  const markup = /.{0,20}([$\\`\ue000-\ue004]|[*]{2}|:::|]{).{0,20}/g;
   return {
     links: targets.length,
     graphLinks: all("svg a").length,
@@ -43,7 +44,7 @@ INSPECTION = """() => {
     undrawn: all("math").filter(m => !m.getBoundingClientRect().width).length,
     blankImages: all("img").filter(image => !image.naturalWidth).length,
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
-    leftovers: prose.textContent.match(/.{0,20}([$\\\\`\\ue000-\\ue004]|\\*\\*|:::|\\]\\{).{0,20}/g) || [],
+    leftovers: prose.textContent.match(markup),
   };
 }"""
 
@@ -94,4 +95,6 @@ def test_the_copy_in_the_repository_is_current():
     )
     first_page = PdfReader(Path(__file__).parents[2] / "reports" / "audit.pdf").pages[0]
     text = re.sub(r"\s", "", first_page.extract_text())
-    assert all(f"{count}{verdict}" in text for verdict, count in counts.items()), "run: make report"
+    assert all(f"{verdict}for{count}" in text for verdict, count in counts.items()), (
+        "run: make report"
+    )

@@ -87,7 +87,7 @@ def test_the_notebook_is_executed_and_fences_the_text(out):
 
 
 def test_each_plot_has_its_data(out):
-    assert sorted(path.name for path in (out / "plots").iterdir()) == [
+    assert sorted(path.name for path in (out / "plots").glob("*.csv")) == [
         "toy-sly.csv",
         "toy-wide-figure-1.csv",
         "toy-wide.csv",
