@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from dcusum.analysis.estimate import Estimate, exp, total
 from dcusum.analysis.exact.message_order import Word
-from dcusum.verification.claim import Consequence, claim, definition
+from dcusum.verification.claim import Consequence, claim, definition, erratum
 from dcusum.verification.claims.false_alarms.epochs import (
     ARRIVALS,
     PAIRS,
@@ -22,6 +22,7 @@ from dcusum.verification.setting import Setting
 EPOCHS = (1, 2)
 
 definition("eq-C.1", r"the log-likelihood ratios $\phi_n$ of the senders and $v_n$ of the messages")
+erratum("(C.2)", r"$d^{k_m}$ as the upper limit of the inner sum", "$d$, which all sensors share")
 
 
 @claim(
@@ -32,7 +33,8 @@ definition("eq-C.1", r"the log-likelihood ratios $\phi_n$ of the senders and $v_
 {\mathsf{P}_\infty(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
 =\sum_{m=1}^n\sum_j\left[\bar\Lambda_j^{k_m}\mathbf{1}_{\{z_m=j\}}
 -\underline\Lambda_j^{k_m}\mathbf{1}_{\{z_m=-j\}}\right]$$
-The paper lets simultaneous messages come in any order; here sensor 1 comes first.""",
+The paper lets simultaneous messages come in any order; here sensor 1 comes first. No other order
+can save the proof, since `lemma-4.bound` fails whatever the order.""",
     hypotheses=SECTION_3_2,
     uses=["eq-C.1", "eq-3.13"],
     if_refuted=Consequence(

@@ -266,7 +266,8 @@ declare(
     title="A false alarm takes at least exp(ν̃) messages on average",
     statement=r"""$$\mathsf{E}_\infty[\tilde{\mathcal{N}}]\ge\mathsf{E}_\infty[\mathcal{R}]
 =\sum_{j\ge0}\mathsf{P}_\infty(\mathcal{R}>j)\ge\sum_{j\ge0}(1-e^{-\tilde\nu})^j\ge e^{\tilde\nu}$$
-The first link is in `lemma-4.epochs`.""",
+The first link is in `lemma-4.epochs`. The paper also notes that the left side is finite, which
+`repair.lemma-4-order` confirms.""",
     hypotheses=SECTION_3_2,
     uses=["lemma-4.epochs", "eq-C.6"],
     if_refuted=Consequence(

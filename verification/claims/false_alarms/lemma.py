@@ -214,7 +214,7 @@ is all that `repair.lemma-4.ceiling` needs.""",
         "false statement",
         False,
         "Decoding the waiting times still ignores the sensors that are silent, and the same "
-        "counterexample works with more sensors. The paper does not use this variant.",
+        "kind of counterexample works. The paper does not use this variant.",
     ),
 )
 

@@ -56,7 +56,7 @@ _BOUNDS_COLUMNS = (
     title="Weighted by the sensor's age, exp(ũ) is a martingale",
     statement=r"""Let $a_t$ be the time since the sensor's last message and
 $h(a)=\mathsf{E}_\infty[e^{\tilde\ell_1}\mid\tau_1>a]$. Before the change, $e^{\tilde u_t}h(a_t)$
-is a martingale in the filtration of messages and their times. In particular,
+is a martingale for an observer who sees only what is sent, and when. In particular,
 $$\mathsf{E}_\infty\left[e^{\tilde u_t}h(a_t)\right]=1.$$
 After the change the same is true of $e^{-\tilde u_t}h'(a_t)$, with
 $h'(a)=\mathsf{E}_0[e^{-\tilde\ell_1}\mid\tau_1>a]$.""",
@@ -131,13 +131,11 @@ carry a message. Then
 $$\mathsf{E}_\infty[\tilde S]\ge\mathsf{E}_\infty[M]\ge e^{\tilde\nu-\Omega},$$
 $$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega.$$
 So the paper's inequality holds whenever $\Omega\le\log K$, and for one sensor $\Omega$ may be left
-out. The bounds also hold, with $\Omega$ formed from those values, if $\tilde\ell$ decodes the
-waiting time too.""",
+out.""",
     hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.martingale"],
     repairs=[
-        *("lemma-4", "lemma-4.bound", "lemma-4-with-waiting-times"),
-        *("eq-C.2", "eq-C.6", "eq-C.10", "eq-C.11"),
+        *("lemma-4", "lemma-4.bound", "eq-C.2", "eq-C.6", "eq-C.10", "eq-C.11"),
         *("lemma-4.senders-martingale", "lemma-4.recursion", "lemma-4.geometric-sum"),
     ],
     proof=r"""Put $H_t=\prod_kh_k(a_t^k)$. The sensors are independent, so $e^{\tilde u_t}H_t$ is a
@@ -154,8 +152,7 @@ $\min(\tilde S,n)$ and let $n$ grow. Fatou's lemma gives
 $$e^{\tilde\nu}\inf H\le\mathsf{E}_\infty[Z_{\tilde S}]\le\sup H\cdot\mathsf{E}_\infty[M],$$
 and $\sup H/\inf H\le e^\Omega$. Wald's identity,
 $\gamma=K\bar I_\infty\mathsf{E}_\infty[\tilde S]$, turns this into the bound on $\tilde\nu$. With
-one sensor, $H=1$ at every mark. Of $\tilde\ell$ the argument used only $h_k(0)=1$, which is true of
-any log-likelihood ratio.""",
+one sensor, $H=1$ at every mark.""",
     over=NETWORKS,
 )
 def with_omega(setting: Setting) -> Iterator[Evidence]:
@@ -215,9 +212,9 @@ message at time 1 with chances $a_1$ and $b_1$; and, from any state, exactly $n$
 chances at least $a$ and at most $b$. Then
 $$\mathsf{E}_\infty[\tilde S]\le1+\left(1-Q(a_1,b_1)\right)\frac{n}{Q(a,b)}.$$""",
     hypotheses=(*SECTION_3_2, LIKE_SENSORS),
-    proof=r"""$\tilde y_t$ is at least the sum of the messages of step $t$. Given the past, the
-sensors are independent, and $Q$ rises with $a$ and falls with $b$. So step 1 raises the alarm with
-chance at least $Q(a_1,b_1)$, and the last step of each later block of $n$ with chance at least
+    proof=r"""Messages worth $\tilde\nu$ in one step raise the alarm from any state. Given the past,
+the sensors are independent, and $Q$ rises with $a$ and falls with $b$. So step 1 raises the alarm
+with chance at least $Q(a_1,b_1)$, and the last step of each later block of $n$ with chance at least
 $Q(a,b)$, whatever came before. The number of blocks is thus at most geometric.
 
 To find $a$ and $b$, let $\rho=\mathsf{E}_\infty[e^{u_1^k/2}]$. By Chernoff's bound a sensor stays

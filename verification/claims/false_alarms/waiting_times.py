@@ -1,0 +1,89 @@
+"""Lemma 4 repaired for a fusion center that also decodes each message's waiting time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dcusum.analysis.estimate import Estimate, exp
+from dcusum.analysis.exact.exit_law import exit_law
+from dcusum.analysis.simulation.increments import Floats
+from dcusum.analysis.simulation.sensor import sample_exits
+from dcusum.analysis.simulation.statistics import mean_of
+from dcusum.verification.cases import Domain, case
+from dcusum.verification.claim import claim
+from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN
+from dcusum.verification.evidence import Evidence, at_least, at_most, equal
+from dcusum.verification.hypotheses import SECTION_3_2
+from dcusum.verification.setting import Setting
+
+_HORIZON = 24
+# The martingale's variance grows exponentially, so only early times can be resolved.
+_MARTINGALE_TIMES = (1, 2)
+
+
+def _one_sensor(setting: Setting, index: int, runs: int) -> tuple[Floats, Floats]:
+    """[run, t − 1]: a one-bit sensor's ũ before the change, and the time of its last message."""
+    sensor, seed = setting.sensor, setting.seed(f"timed messages of sensor {index}")
+    worth = np.log(
+        exit_law(sensor, "after").joint(_HORIZON) / exit_law(sensor, "before").joint(_HORIZON)
+    )
+    exits = sample_exits(sensor, "before", seed=seed, runs=runs * _HORIZON)
+    waits = exits.durations.astype(int).reshape(runs, -1)
+    times = waits.cumsum(axis=1)
+    sent = np.nonzero(times <= _HORIZON)
+    is_up = exits.messages.reshape(runs, -1)[sent] > 0
+    gains, last = np.zeros((2, runs, _HORIZON))
+    gains[sent[0], times[sent] - 1] = worth[waits[sent] - 1, is_up.astype(int)]
+    last[sent[0], times[sent] - 1] = times[sent]
+    return gains.cumsum(axis=1), np.maximum.accumulate(last, axis=1)
+
+
+@claim(
+    "repair.lemma-4-with-waiting-times",
+    at="Section 3.2",
+    kind="repair",
+    title="With waiting times decoded, Lemma 4 holds with a term of order KΔ",
+    statement=r"""Let $\tilde\ell$ be the log-likelihood ratio of the waiting time and the message
+together. Then `repair.lemma-4` holds with
+$$h(a)=\frac{\mathsf{P}_0(\tau>a)}{\mathsf{P}_\infty(\tau>a)},\qquad
+e^{-\underline\Delta}<h<e^{\bar\Delta}.$$
+So $\Omega\le\sum_k(\bar\Delta^k+\underline\Delta^k)$, whatever $d$ is.""",
+    hypotheses=SECTION_3_2,
+    uses=["repair.lemma-4"],
+    repairs=["lemma-4-with-waiting-times"],
+    constant=r"""The rule is simulated for one bit. Its runs are cut off after a fixed number of
+steps, which can only shorten the false-alarm period.""",
+    proof=r"""The event $\{\tau>a\}$ is now part of what is decoded, so
+$\mathsf{E}_\infty[e^{\tilde\ell};\,\tau>a]=\mathsf{P}_0(\tau>a)$. That is the formula for $h$. By a
+change of measure $h(a)$ is also $\mathsf{E}_\infty[e^{u_a}\mid\tau>a]$, and $u_a$ is then between
+the thresholds. The proofs of `repair.lemma-4.martingale` and `repair.lemma-4` ask only that
+$h(0)=1$ and that $h$ is bounded away from 0 and $\infty$.""",
+    over=Domain(
+        [
+            case(GAUSSIAN, sensors=2, period=3, threshold=1.5),
+            case(GAUSSIAN, sensors=2, thresholds=(3, 0.5), threshold=2),
+            case(EXPONENTIAL_OVERSHOOT, sensors=3, thresholds=(1, 1), threshold=1.5),
+        ]
+    ),
+)
+def with_timed_messages(setting: Setting) -> Iterator[Evidence]:
+    sensor, threshold = setting.sensor, setting.dcusum.threshold
+    after, before = exit_law(sensor, "after"), exit_law(sensor, "before")
+    # h has settled by this age, far below the sampling error.
+    log_factors = np.log(after.survival(10 * _HORIZON) / before.survival(10 * _HORIZON))
+    error = after.relative_error + before.relative_error
+    low, high = Estimate(log_factors.min(), error), Estimate(log_factors.max(), error)
+    yield at_least(low, -sensor.lower[0], label=r"$\inf h$")
+    yield at_most(high, sensor.upper[0], label=r"$\sup h$")
+    if not setting.simulate:
+        return
+    paths = [_one_sensor(setting, index, setting.runs(15_000)) for index in range(setting.count)]
+    own, last = (np.vstack(each) for each in zip(*paths, strict=True))
+    for t in _MARTINGALE_TIMES:
+        weighted = np.exp(own[:, t - 1] + log_factors[t - last[:, t - 1].astype(int)])
+        yield equal(mean_of(weighted), 1.0, label="martingale", where={"t": t})
+    decoded = np.sum([each for each, _ in paths], axis=0)
+    statistic = decoded - np.minimum.accumulate(np.minimum(decoded, 0), axis=1)
+    quiet_steps = np.cumprod(statistic < threshold, axis=1).sum(axis=1)
+    bound = exp(threshold - setting.count * (high - low))
+    yield at_least(mean_of(quiet_steps + 1.0), bound, label="false-alarm period")
