@@ -81,7 +81,7 @@ def residual_matters(given: Given) -> Finding:
 
 def limiting_slope(given: Given) -> Finding:
     """For like sensors and a fixed design, J[S̃]/J[S] tends to E₀ℓ/E₀ℓ̃ as γ grows."""
-    sensor = given.sensor(given.count("levels", most=64))
+    sensor = given.sensor(given.count("levels", most=64, least=2))
     return Finding(
         {"optimal_slope": arb(1), "slope": sensor.mean_llr / sensor.mean_decoded},
         "optimal_slope",

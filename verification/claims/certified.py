@@ -30,8 +30,8 @@ COUNTEREXAMPLES: Mapping[str, Mapping[str, Mapping[str, str]]] = {
     "eq-3.18": {"a low residual": _LOW_RESIDUAL},
     "theorem-2.fresh-messages": {"a low residual": _LOW_RESIDUAL},
     "fixed-alphabet-optimality": {
-        "one bit": _PAPER | {"levels": "1"},
         "two bits": _PAPER | {"levels": "2"},
+        "three bits": _PAPER | {"levels": "4"},
     },
     "lemma-4.bound": {
         "21 Gaussian sensors": _GAUSSIAN_CROWD

@@ -34,8 +34,12 @@ from dcusum.verification.setting import Setting, shared
 
 _HYPOTHESES = (*WITH_SECOND_MOMENTS, BOTH_RULES)
 _FOR_LIGHT_TAILS = (
-    "Our constant is free of $d$ when the hazard rates are bounded below, as for Gaussian data; "
-    "for heavier tails the statement is neither checked nor proved here."
+    "That constant needs hazard rates that are bounded below, as for Gaussian data. "
+    "`repair.any-tails` proves the statement, with a much larger one, for all other models."
+)
+_SEVERAL_BITS = Hypothesis(
+    r"a fixed $d\ge2$; for one bit the paper itself says that the loss grows",
+    lambda setting: all(sensor.levels >= 2 for sensor in setting.sensors),
 )
 _ONE_BIT = Hypothesis("one bit, $d=1$", lambda setting: setting.sensor.levels == 1)
 _ENOUGH_LEVELS = Hypothesis(
@@ -48,45 +52,51 @@ def _ratio(setting: Setting) -> Estimate:
     return worst_information(setting) / optimal_information(setting)
 
 
+def _limit_row(setting: Setting) -> Table:
+    row = setting.case.describe(), slope(setting.sensors)
+    return Table("The limiting ratio of the delays", ("Sensor", "$c$"), [row])
+
+
 @claim(
     "fixed-alphabet-optimality",
     at="Abstract",
     kind="conclusion",
-    title="In discrete time, low-bit messages at any fixed rate lose only O(1)",
-    statement=r"""For any fixed rate of communication and low-bit messages, in discrete time too,
+    title="In discrete time a fixed number of bits keeps the loss bounded",
+    statement=r"""With the thresholds and the number of bits in a message both held fixed,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1)\quad\text{as }\gamma\to\infty.$$
-The abstract and Section 4 put no condition on the alphabet, and Section 3.2 announces this for 2 or
-3 bits and reads it into the figures for 1 and 2. It is checked here for a fixed alphabet;
-`discrete-second-order` is the reading in which the alphabet grows.""",
-    hypotheses=WITH_SECOND_MOMENTS,
+This is one of two readings of the abstract, which claims a bounded loss with low-bit messages "for
+any fixed rate of communication" and does not say that the alphabet must grow. Section 3.2 invites
+it twice: it sets out to reach second-order optimality with a few bits "(such as 2 or 3)", and it
+takes the figures, drawn for 1 and 2 bits, to show that property.
+
+What the paper derives after Theorem 2 is the other reading, in which $d$ grows with $\gamma$. That
+is `discrete-second-order`, and the verdict here does not touch it.""",
+    hypotheses=(*WITH_SECOND_MOMENTS, _SEVERAL_BITS),
     uses=["discrete-second-order"],
     constant=r"""A bounded loss needs $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$. The limit is the
 $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le1$ is checked.""",
     if_refuted=Consequence(
         "false statement",
         True,
-        r"With a fixed alphabet every message loses some information, so the loss grows in "
-        r"proportion to $\log\gamma$ and D-CUSUM is not even first-order optimal. The paper says "
-        "so for one bit only. Bounded loss is regained if the alphabet grows "
-        r"like $\log\gamma$.",
+        r"The abstract needs the condition, given only in Section 3.2, that the alphabet grows "
+        r"with $\gamma$. With a fixed one every message loses some information, so the loss grows "
+        r"in proportion to $\log\gamma$; the paper says so for one bit only. For its designs the "
+        "growth is slow, and Theorem 2 allows for it.",
     ),
     over=Domain(
         [*SENSORS.quick, *grid(model=GAUSSIAN, period=[3, 6], levels=4)], SENSORS.full, "sensor"
     ),
 )
 def limit_is_one(setting: Setting) -> Iterator[Evidence]:
-    c = slope(setting.sensors)
-    yield at_most(c, 1.0, label="limit of the ratio", attained=True)
-    yield Table(
-        "The limiting ratio of the delays", ("Sensor", "$c$"), [(setting.case.describe(), c)]
-    )
+    yield at_most(slope(setting.sensors), 1.0, label="limit of the ratio")
+    yield _limit_row(setting)
 
 
 @check("fixed-alphabet-optimality")
 def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
     series = []
     for period in (3, 6):
-        cases = grid(model=GAUSSIAN, sensors=2, period=period, threshold=[5, 20, 50, 100])
+        cases = grid(model=GAUSSIAN, sensors=2, period=period, levels=2, threshold=[5, 20, 50, 100])
         settings = [Setting(each) for each in cases]
         levels, losses = [log_gamma(each).value for each in settings], [*map(loss, settings)]
         excess = slope(settings[0].sensors).value - 1
@@ -94,7 +104,7 @@ def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
         name = f"r = {period}"
         series += [Series(name, levels, losses, "points"), Series(name, levels, line, "dashed")]
     yield Figure(
-        "The loss of one-bit D-CUSUM at a fixed rate",
+        "The loss of two-bit D-CUSUM at a fixed rate",
         "log γ",
         "true loss J[S̃] − J[S]",
         series,
@@ -157,18 +167,18 @@ declare(
     "few-bits",
     at="Section 3.2",
     kind="remark",
-    title="Of order log log γ bits a message suffice for a bounded loss",
+    title="With light tails, of order log log γ bits give a bounded loss",
     statement=r"""Second-order optimality can be had with $O(\log\log\gamma)$ bits in each
-message.""",
-    hypotheses=_HYPOTHESES,
+message. The paper draws this from the premise of `polynomial-rate`, and names no class of models.
+It is read here for light tails; for heavier ones we neither prove nor refute it.""",
+    hypotheses=(*_HYPOTHESES, HAZARD_FLOOR),
     uses=["discrete-second-order", "few-bits.rate", "polynomial-rate"],
     constant=r"""For $d\ge\log(\gamma/K\bar I_\infty)$ the loss is at most
-$b+(1+b)(\Omega_\lambda+V_\lambda+G_\lambda)+1-\log(1-\rho)$, by `repair.second-order`. """
-    + _FOR_LIGHT_TAILS,
+$b+(1+b)(\Omega_\lambda+V_\lambda+G_\lambda)+1-\log(1-\rho)$, by `repair.second-order`.""",
 )
 
 
-@check("few-bits", over=GROWING_ALPHABET, only_if=[HAZARD_FLOOR, _ENOUGH_LEVELS])
+@check("few-bits", over=GROWING_ALPHABET, only_if=[_ENOUGH_LEVELS])
 def bounded_with_few_bits(setting: Setting) -> Iterator[Evidence]:
     bounds = light_tail_constants(setting.sensors)
     yield at_most(loss(setting), bounds.rate + bounds.loss_offset(1 + bounds.rate))
@@ -232,7 +242,7 @@ def _slower_and_slower(_: Setting) -> list[Setting]:
     title="In discrete time D-CUSUM is first-order optimal at a low rate",
     statement=r"""If $\Delta\to\infty$ with $K\Delta=o(\log\gamma)$, and $d$ is fixed, then
 $$\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}\to1,$$
-even if the number of sensors grows.""",
+even if the number of sensors grows, as long as their models come from a fixed finite set.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
     constant=r"""The bound (3.19), with its explicit constants, is checked along
@@ -289,6 +299,7 @@ def one_bit_keeps_a_slope(setting: Setting) -> Iterator[Evidence]:
     floor = 1.5 * total(*(drift(setting.change, side) for side in SIDES))
     yield at_least(theta(setting.sensor), floor, label=r"$\theta$")
     yield at_least(slope(setting.sensors), 1.0, label="limit of the ratio")
+    yield _limit_row(setting)
 
 
 @claim(

@@ -152,7 +152,7 @@ $$\ell_n^k-\tilde\ell_n^k\ge0.$$""",
         "gap in a proof",
         False,
         r"By Lemma 2, $\tilde\ell$ lies strictly inside its cell, so the error takes both signs in "
-        "every cell. Using (E.1) instead costs one more bounded term for each sensor.",
+        "every cell. The gap is slight: applied to its positive part, (E.2) gives the same bound.",
     ),
     over=PATHS,
 )

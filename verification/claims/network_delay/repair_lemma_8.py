@@ -1,11 +1,14 @@
 """Lemma 8 repaired: explicit constants, from any state, by one martingale."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import sympy
 
 from dcusum.analysis.estimate import Estimate, largest, total
+from dcusum.analysis.exact.exit_law import exit_law
 from dcusum.proofs_numeric.constants.ages import age_dip
 from dcusum.proofs_numeric.constants.messages import decoded_mean_bound
 from dcusum.proofs_numeric.constants.network_delay import (
@@ -18,6 +21,7 @@ from dcusum.proofs_numeric.constants.network_delay import (
     slope,
 )
 from dcusum.proofs_numeric.constants.overshoot import lorden_bound
+from dcusum.proofs_numeric.constants.quantization import theta_terms
 from dcusum.verification.cases import Domain, case
 from dcusum.verification.claim import check, claim, declare, proof
 from dcusum.verification.claims.false_alarms.quantities import alarms, mean_decoded, sampled_mean
@@ -45,6 +49,32 @@ from dcusum.verification.evidence import (
 from dcusum.verification.exhibits import Table
 from dcusum.verification.hypotheses import ONE_SENSOR, SECTION_3_2
 from dcusum.verification.setting import Setting
+
+
+@claim(
+    "repair.lemma-8-positive-part",
+    at="Appendix E",
+    kind="repair",
+    title="The quantization error's positive part has a mean of at most θ",
+    statement=r"""$$\mathsf{E}_0[(\ell_1-\tilde\ell_1)^+]\le\theta^k$$
+So (E.2), applied to these nonnegative terms, gives `lemma-8.sensor-loss` as printed.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["eq-D.4", "repair.lemma-3.half", "eq-E.2", "lemma-8.decomposition"],
+    repairs=["lemma-8.nonnegative-error", "lemma-8.sensor-loss"],
+    proof=r"""The last member of (D.4) is never negative, so it bounds the positive part of the
+error too. The proof of `repair.lemma-3.half` bounds its mean by $\theta^k$. Replacing each error by
+its positive part only raises the right side of `lemma-8.decomposition`.""",
+    over=Domain(SENSORS.quick),
+)
+def positive_part(setting: Setting) -> Iterator[Evidence]:
+    sensor, law = setting.sensor, exit_law(setting.sensor, "after")
+    # The error is positive from a message's worth up to the top of its cell.
+    spans = [
+        *zip(sensor.llr_up, (*sensor.upper[1:], math.inf), strict=True),
+        *((-llr, -edge) for llr, edge in zip(sensor.llr_down, sensor.lower, strict=True)),
+    ]
+    parts = (law.expect(partial(np.add, -worth), worth, top) for worth, top in spans)
+    yield at_most(total(*parts), *theta_terms(sensor))
 
 
 @claim(
@@ -105,11 +135,12 @@ $$0<c-1\le\max_k\frac{\delta_k}{\mathsf{E}_0[\tilde\ell^k]}
 \le\max_k\frac{\delta_k}{s(\underline\Delta^k,\bar\Delta^k)}.$$
 With $\delta_k\le\theta^k$, the last member is at most the $\theta/\Theta(\Delta)$ of the paper.""",
     hypotheses=SECTION_3_2,
-    uses=["repair.lemma-3", "repair.lemma-3.half", "repair.lemma-6", "repair.lemma-8.mediant"],
+    uses=["repair.lemma-3.gaps", "repair.lemma-3.half", "repair.lemma-6", "repair.lemma-8.mediant"],
     proof=r"""By Wald's identity $I_0^k=\mathsf{E}_0[\ell^k]/\mathsf{E}_0[\tau^k]$, so
 $I_0^k/\tilde I_k=1+\delta_k/\mathsf{E}_0[\tilde\ell^k]$. Each $\delta_k$ is positive
-(`repair.lemma-3`). A ratio of sums lies between the least and the largest ratio
-(`repair.lemma-8.mediant`), and $\mathsf{E}_0[\tilde\ell^k]\ge s$ by `repair.lemma-6`.""",
+(`repair.lemma-3.gaps`). A ratio of sums lies between the least and the largest ratio
+(`repair.lemma-8.mediant`), and $\mathsf{E}_0[\tilde\ell^k]\ge s$ by `repair.lemma-6`, whose proof
+of that bound uses no moment.""",
     over=DELAYS,
 )
 def slope_above_one(setting: Setting) -> Iterator[Evidence]:
@@ -209,7 +240,7 @@ $\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega$, which gives (E.4) and (E.5
         *("repair.lemma-8.identity", "repair.lemma-8.slope", "repair.worst-case"),
         *("repair.lemma-4", "repair.lemma-4.martingale"),
     ],
-    repairs=["lemma-8", "eq-E.4", "eq-E.5", "lemma-8.nonnegative-error", "lemma-8.sensor-loss"],
+    repairs=["lemma-8", "eq-E.4", "eq-E.5"],
     proof=r"""One step raises $\tilde y$ by at most $V$, and $\tilde u\le\tilde y$. That is the
 bound on every path. Multiply `repair.lemma-8.identity` by $c$; by Wald's identity its left side
 becomes the mean of $u_{\tilde S}$:

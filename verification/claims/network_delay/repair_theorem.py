@@ -144,16 +144,18 @@ V_\lambda=\sum_k\left(\bar\Delta^k+\frac{3}{\lambda_k}\right).$$
 So $V_\lambda$ may replace $V$ in the upper bounds on means in `repair.lemma-8`.""",
     hypotheses=LIGHT_TAILS,
     uses=["repair.lemma-2.light-tails"],
-    proof=r"""Condition on the state before a step, on which sensors send positive messages in it,
-and on the negative messages. The positive ones are then independent, and their overshoots have
-hazard rate at least $\lambda$. Add them in a fixed order, and consider the one that crosses, when a
-gap $b>0$ is left.
+    proof=r"""Fix the state before a step, the negative messages of that step, and the set of
+sensors whose message is positive. Their overshoots are then independent, each with a hazard rate of
+$\lambda$ or more. Let the center take these messages one at a time, and look at the first that
+reaches the threshold, from a distance $b>0$.
 
-It crosses exactly when $\ell\ge\bar\Delta_j$, for the least $j$ with $\bar\Lambda_j\ge b$. Given
-that, the mean of $\ell$ is at most $\bar\Delta_j+1/\lambda$, and $\tilde\ell\le\ell+1/\lambda$. If
-$j=1$ then $\bar\Delta_j-b<\bar\Delta$. Otherwise $b>\bar\Delta_{j-1}$, and $\bar\Delta_j-b$ is less
-than a cell's width, which is at most $(\log2)/\lambda$. So the mean excess is below
-$\bar\Delta+3/\lambda$. Each later sensor adds at most $\bar\Delta+2/\lambda$ on average.""",
+Given all before it, we know of that message only that it lies in cell $j$ or above, where $j$ is
+the lowest cell worth $b$ or more. So $\ell$ has a mean of at most $\bar\Delta_j+1/\lambda$, and
+$\tilde\ell\le\ell+1/\lambda$. If $j=1$ then $\bar\Delta_j-b<\bar\Delta$. Otherwise
+$b>\bar\Delta_{j-1}$, and $\bar\Delta_j-b$ is less than a cell's width, which is at most
+$(\log2)/\lambda$. So it passes the threshold by less than $\bar\Delta+3/\lambda$ on average. The
+messages still to be taken are under no such condition, and have means below
+$\bar\Delta+2/\lambda$.""",
     over=Domain(
         quick=[
             *grid(model=GAUSSIAN, sensors=[1, 20], period=3, levels=[1, 64], threshold=5),
@@ -209,7 +211,7 @@ def constants_are_free_of_d(setting: Setting) -> Iterator[Evidence]:
     "repair.second-order",
     at="Theorem 2",
     kind="repair",
-    title="An alphabet of order log γ gives second-order optimality",
+    title="With light tails, an alphabet of order log γ bounds the loss",
     statement=r"""With $b$, $\Omega_\lambda$, $V_\lambda$ and $G_\lambda$ free of $d$ and $\gamma$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac bd\,L
 +\left(1+\frac bd\right)(\Omega_\lambda+V_\lambda+G_\lambda)+1-\log(1-\rho).$$
@@ -217,7 +219,7 @@ So for fixed $K$ and thresholds the loss is bounded once $d\ge L$, which takes a
 $1+\log_2\log\gamma$ bits. Any $d\to\infty$ gives first-order optimality.""",
     hypotheses=(*LIGHT_TAILS, BOTH_RULES),
     uses=["repair.theorem-2", "repair.second-order.overshoot", "repair.second-order.constants"],
-    repairs=["discrete-second-order", "few-bits", "fixed-rate-first-order", "llr-bounded-in-d"],
+    repairs=["few-bits"],
     proof=r"""Repeat the proof of `repair.theorem-2` with the mean overshoot of
 `repair.second-order.overshoot` in place of $V$. Then bound $c$, $\Omega$ and $G$ by
 `repair.second-order.constants`; this is allowed because $L\ge0$. For the last sentence, divide by

@@ -47,7 +47,9 @@ declare(
     title="In discrete time D-CUSUM loses at most θ log γ/Θ(Δ) + KΘ(Δ)",
     statement=_BOUND
     + r"""
-Here $\mathcal{J}[\tilde S]$ is the true worst case, and both rules have the same $\gamma$.""",
+Here $\mathcal{J}[\tilde S]$ is the true worst case, and both rules have the same $\gamma$. The
+$\Theta$ terms are read as $\Delta\to\infty$ with $d$ fixed; `discrete-second-order` lets $d$
+grow.""",
     hypotheses=THEOREM_HYPOTHESES,
     uses=["eq-3.18", "theorem-2.decoded-mean", "theorem-2.moments", "lemma-8", "lemma-1"],
     constant=_CONSTANT,
@@ -81,7 +83,7 @@ def loss_is_bounded(setting: Setting) -> Iterator[Evidence]:
     at="Theorem 2",
     title="Theorem 2's hypothesis covers those of Lemmas 3, 6 and 8",
     statement=r"""The theorem assumes $\mathsf{E}_0[(u_1^k)^2]<\infty$. Its proof calls on lemmas
-that also assume $\mathsf{E}_\infty[(u_1^k)^2]<\infty$, so it takes the one to imply the other.
+that also assume $\mathsf{E}_\infty[(u_1^k)^2]<\infty$, so the one would have to imply the other.
 
 To test this, let $u_1^k$ have before the change the density $(1-x)^{-3}$ for $x<0$ and
 $\tfrac12\lambda e^{-\lambda x}$ for $x>0$, with the $\lambda>1$ that gives
@@ -89,10 +91,10 @@ $\mathsf{E}_\infty[e^{u_1^k}]=1$. The density is positive, $I_\infty$ is finite,
 change both tails are exponential. A finite second moment before the change needs the integral of
 $x^2$ over $(-2b,-b)$ to vanish as $b\to\infty$.""",
     if_refuted=Consequence(
-        "gap in a proof",
+        "misprint",
         False,
-        r"The theorem should assume a second moment under both measures. Without it $\theta$ is "
-        "infinite, so the bound is empty rather than wrong. The repaired theorem needs neither.",
+        r"$\mathsf{E}_i$ for both measures is meant, as in Lemma 3, where $\theta$ is defined. "
+        r"Without it $\theta$ is infinite, so the bound is empty rather than wrong.",
     ),
 )
 def second_moment_before(_: Setting) -> Iterator[Evidence]:

@@ -88,8 +88,9 @@ def monotone_in_the_statistic(setting: Setting) -> Iterator[Evidence]:
     at="Section 3.2",
     title="What the sensors send next is independent of the past",
     statement=r"""$\omega_{\tau_n}$, the worth of the messages at a communication time, is
-independent of the past. The argument needs this of everything observed before the change, so the
-chance of a positive message may not depend on the sensor's residual $x$:
+independent of the past. A lone sensor's message is indeed independent of its earlier messages. But
+(2.4) conditions on everything observed before the change, so the argument needs the chance of a
+positive message not to depend on the sensor's residual $x$:
 $$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
     hypotheses=SECTION_3_2,
     if_refuted=Consequence(
