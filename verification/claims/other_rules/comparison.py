@@ -100,7 +100,7 @@ def gap_widens(setting: Setting) -> Iterator[Evidence]:
     kind="remark",
     title="Unquantized Q-CUSUM is a slower CUSUM, with a parallel curve",
     statement=r"""With infinitely many bits, Q-CUSUM is the centralized CUSUM consulted every $r$
-steps, and its curve is parallel to the optimal one.""",
+steps, and its gap to CUSUM's curve does not widen.""",
     constant=r"""Its run lengths must be $r$ times those of a CUSUM with $rK$ sensors. Parallel is
 read as a bounded loss: by `q-cusum-ratio` the worst-case loss is at most
 $\hat B+A+(r-1)K\bar I_0-\log r$, which is checked up to a false-alarm period of $10^{12}$.""",
@@ -181,7 +181,8 @@ times: with as many bits in a message and messages as often, it has the shorter 
 false-alarm period. The Introduction and Section 4 add that the gain is a large one.""",
     constant=r"""On the curves of `figure-1` and `figure-2`, D-CUSUM must be the quicker at every
 false-alarm period from $3\cdot10^3$ to $3\cdot10^6$, both for a change at time 0 and in the worst
-case. A large gain is read as a mean delay at least a tenth shorter, for a change at time 0.""",
+case. A large gain is read as a mean delay at least a tenth shorter, for a change at time 0.
+That fraction is our choice, and the table gives the gain itself.""",
     hypotheses=[DISCRETE_TIME],
     uses=["figure-1", "figure-2"],
     if_refuted=Consequence(
@@ -198,5 +199,9 @@ def random_times_win(setting: Setting) -> Iterator[Evidence]:
     yield at_most(own.mean_delay(), 0.9 * rival.mean_delay(), label="by a tenth")
     columns = ["$r$", "Bits", "D, time 0", "Q, time 0", "D, worst case", "Q, worst case"]
     heights = [each.delay(1e5, timing) for timing in TIMINGS for each in (own, rival)]
-    row: Row = [str(period_of(setting)), str(bits_of(setting)), *heights]
-    yield Table("Delays in time steps at a false-alarm period of $10^5$", columns, [row])
+    design: Row = [str(period_of(setting)), str(bits_of(setting))]
+    yield Table(
+        "Delays in time steps at a false-alarm period of $10^5$", columns, [[*design, *heights]]
+    )
+    gain = 1 - own.mean_delay() / rival.mean_delay()
+    yield Table("The share of the mean delay saved", ["$r$", "Bits", "Share"], [[*design, gain]])
