@@ -1,6 +1,7 @@
 """The two ways in which a question goes unanswered, and the checks that raise the first."""
 
 import math
+from contextlib import suppress
 from numbers import Integral, Real
 
 
@@ -14,9 +15,13 @@ class OutOfReachError(RuntimeError):
 
 def require_positive(name: str, value: object) -> float:
     """Return `value` as a float if it is a finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    number = 0.0
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            number = float(value)
+    if not 0 < number < math.inf:
         raise InputError(f"{name} is {value!r}; give a finite number above 0")
-    return float(value)
+    return number
 
 
 def require_count(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:

@@ -18,7 +18,8 @@ from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.table import cell_of
 
 BINS = 2**13  # for the questions that have no accuracy to aim at
-_STEP_OVERHEAD = 1500  # a step's fixed cost, in moves of one position by one atom
+# A step's fixed cost from Python and from compiled code, in moves of one position by one atom.
+_STEP_OVERHEAD, _COMPILED_STEP_OVERHEAD = 1500, 100
 
 
 class State(NamedTuple):
@@ -63,14 +64,36 @@ class AtomicWalk:
             self._slots,
             self.upward,
         )
+        self._account(moves + _STEP_OVERHEAD, rounded)
+        return State(positions, masses), down, up
+
+    def totals(self, state: State, tolerance: float) -> tuple[float, float, float, int]:
+        """The mean duration, the probabilities of leaving downward and upward, and the steps taken.
+
+        These are the sums of `follow` for one side, in one compiled call.
+        """
+        duration, down, up, steps, work, rounded = _sum_steps(
+            *state,
+            *self.increment.atoms,
+            self._tails,
+            self.low,
+            self.high,
+            self._slots,
+            self.upward,
+            tolerance,
+            self.most_work - self.work,
+        )
+        self._account(work, rounded)
+        return duration, down, up, steps
+
+    def _account(self, work: float, rounded: bool) -> None:
         self.rounded |= rounded
-        self.work += moves + _STEP_OVERHEAD
+        self.work += work
         if self.work > self.most_work:
             raise OutOfReachError(
                 "following this discrete walk takes too many steps; lower the threshold, ask for "
                 "less accuracy or use --method simulate"
             )
-        return State(positions, masses), down, up
 
     def follow(
         self, state: State, tolerance: float, both_sides: bool
@@ -88,6 +111,33 @@ class AtomicWalk:
                 tolerance * (min(downs, ups) if both_sides else ups), 1e-250
             ):
                 return
+
+
+@jit
+def _sum_steps(
+    positions: Array,
+    masses: Array,
+    values: Array,
+    chances: Array,
+    tails: Array,
+    low: float,
+    high: float,
+    slots: np.typing.NDArray[np.int32],
+    upward: bool,
+    tolerance: float,
+    most_work: float,
+) -> tuple[float, float, float, int, int, bool]:
+    duration = downs = ups = 0.0
+    steps = work = 0
+    ever_rounded, inside = False, masses.sum()
+    while work <= most_work and inside > max(tolerance * ups, 1e-250):
+        positions, masses, down, up, moves, rounded = _advance(
+            positions, masses, values, chances, tails, low, high, slots, upward
+        )
+        duration, downs, ups, inside = duration + inside, downs + down, ups + up, masses.sum()
+        steps, work = steps + 1, work + moves + _COMPILED_STEP_OVERHEAD
+        ever_rounded |= rounded
+    return duration, downs, ups, steps, work, ever_rounded
 
 
 @jit

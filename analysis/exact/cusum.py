@@ -19,6 +19,7 @@ from dcusum.analysis.exact.roots import lowest_meeting
 from dcusum.analysis.exact.walk import AIM, Walk, estimate_of, with_error
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
+from dcusum.analysis.models.integration import EPSILON
 from dcusum.analysis.parameters import alarm_level
 
 DEFAULT_ACCURACY = 1e-8
@@ -37,6 +38,8 @@ def run_length(
         value, error = gaussian_run_length(increment.mean / deviation, threshold / deviation)
         if error <= (accuracy or DEFAULT_ACCURACY) * value:
             return Estimate(value, error)
+    if increment.cdf(threshold) < EPSILON / 2:
+        return require_accuracy(Estimate(1.0, EPSILON), accuracy)  # the first step is the alarm
     cycle = solve_cycle(increment, threshold, accuracy)
     pair = lengths_from(cycle, np.array([float(start)]))
     return require_accuracy(estimate_of(pair, 2 * cycle.relative_error), accuracy)
@@ -104,16 +107,11 @@ def atomic_run_length(
 
 
 def _follow_cycles(walk: AtomicWalk, state: State, tolerance: float) -> Estimate:
-    def cycle(start: State) -> tuple[float, float, float, int]:
-        rows = [(at.masses.sum(), *exits) for at, *exits in walk.follow(start, tolerance, False)]
-        duration, reset, alarm = np.sum(rows, axis=0)
-        return duration, reset, alarm, len(rows)
-
-    duration, _, alarm, steps = cycle(single(0.0))
+    duration, _, alarm, steps = walk.totals(single(0.0), tolerance)
     _require_alarm(alarm)
     value = duration / alarm
     if state.positions.any():
-        duration, reset, _, more = cycle(state)
+        duration, reset, _, more = walk.totals(state, tolerance)
         value, steps = duration + reset * value, steps + more
     # What was left inside needs fewer further steps, on average, than were taken to thin it out.
     return Estimate(value, value * (steps + 2) * (tolerance + walk.increment.relative_error))

@@ -8,9 +8,11 @@ import math
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate
@@ -21,6 +23,10 @@ from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.distributions import Array, floats
 from dcusum.analysis.models.increment import AtomicIncrement, Function, Increment
 from dcusum.analysis.parameters import SensorParameters, Under
+
+_FEW_MESSAGES = 16
+_BATCH = 256
+_STRIDE = 64  # a power of two
 
 
 def exit_law(sensor: SensorParameters, under: Under) -> "ExitLaw":
@@ -128,8 +134,13 @@ class ExitLaw:
         grid = self._walk.grids[1]
         first, later = grid.rows(starts), self._next_message(grid.nodes)
         result[:, :1] = self._next_message(starts)[:, None]
-        for t in range(1, steps):
-            result[:, t], later = first @ later, grid.matrix @ later
+        if starts.size < self._edges.size:
+            # Fewer starts than messages: carry their laws forward, not the messages back.
+            laws = _powers(grid.matrix.T, first.toarray().T)
+            result[:, 1:] = _expectations(laws, steps - 1, later).transpose(1, 0, 2)
+        else:
+            for t, chances in enumerate(islice(_powers(grid.matrix, later), max(steps - 1, 0)), 1):
+                result[:, t] = first @ chances
         return np.maximum(result, 0)
 
     def survival(self, steps: int, residual: float = 0.0) -> Array:
@@ -146,8 +157,14 @@ class ExitLaw:
         if self._atomic:
             return np.array([masses @ self._next_message(at) for at, masses in states])
         at_nodes = self._next_message(self._walk.grids[1].nodes)
-        later = [masses @ at_nodes for _, masses in islice(states, 1, None)]
-        return np.maximum([self._next_message(np.zeros(1))[0], *later], 0.0)
+        laws = (masses[:, None] for _, masses in islice(states, 1, None))
+        if ages > 4 * len(at_nodes) + _STRIDE and len(at_nodes) <= 1000:
+            first = np.hstack(list(islice(laws, _STRIDE)))
+            blocks = _strides(self._walk.grids[1].matrix.T.toarray(), first)
+            later = np.vstack([block.T @ at_nodes for block in islice(blocks, ages // _STRIDE + 1)])
+        else:
+            later = _expectations(laws, ages - 1, at_nodes)[:, 0]
+        return np.maximum(np.vstack([self._next_message(np.zeros(1)), later[: ages - 1]]), 0.0)
 
     def residual_law(self, ages: int) -> tuple[Array, Array]:
         """Points, and weights[a] with weights[a]·f(points) = E[f(residual at age a); τ > a].
@@ -189,8 +206,15 @@ class ExitLaw:
         cells = self.increment.between(cuts[:, :-1], cuts[:, 1:])
         return np.maximum(np.delete(cells, len(self.lower), axis=1), 0)
 
-    @cached_property
+    @property
     def _walk(self) -> Walk:
+        return self._kept_walk if self._edges.size <= _FEW_MESSAGES else _recent_walk(self)
+
+    @cached_property
+    def _kept_walk(self) -> Walk:
+        return self._solve()
+
+    def _solve(self) -> Walk:
         return Walk(self.increment, self._low, self._high, self._next_message, marks=self._edges)
 
     def _states(self, start: float, conditional: bool = False) -> Iterator[State]:
@@ -200,7 +224,7 @@ class ExitLaw:
             walk = AtomicWalk(self.increment, self._low, self._high, BINS, True)
         else:
             grid = self._walk.grids[1]
-            forward = grid.matrix.T.tocsr()
+            forward = _for_products(grid.matrix.T)
         while True:
             yield state
             if self._atomic:
@@ -211,3 +235,42 @@ class ExitLaw:
                 state = State(grid.nodes, grid.rows(state.positions).toarray()[0])
             if conditional and state.masses.sum() > 0:
                 state = State(state.positions, state.masses / state.masses.sum())
+
+
+# A walk has a column for each message, so with many levels only a few walks are kept.
+_recent_walk = lru_cache(maxsize=6)(ExitLaw._solve)
+
+
+def _for_products(matrix: Any) -> Any:
+    """The sparse matrix in the form that multiplies fastest."""
+    is_full = 4 * matrix.nnz > math.prod(matrix.shape)
+    return matrix.toarray() if is_full else sparse.csr_array(matrix)
+
+
+def _powers(matrix: Any, columns: Array) -> Iterator[Array]:
+    """matrixᵗ·columns for t = 0, 1, …"""
+    matrix = _for_products(matrix)
+    while True:
+        yield columns
+        columns = matrix @ columns
+
+
+def _strides(step: Array, laws: Array) -> Iterator[Array]:
+    """Columns of conditional laws, each moved on by `_STRIDE` steps at a time in one product."""
+    for _ in range(_STRIDE.bit_length() - 1):
+        step = step @ step
+        step /= np.abs(step).max() or 1.0
+    while True:
+        yield laws
+        laws = step @ laws
+        totals = laws.sum(axis=0)
+        laws /= np.where(totals > 0, totals, np.inf)
+
+
+def _expectations(laws: Iterator[Array], count: int, values: Array) -> Array:
+    """lawᵀ·values as [time, start, column], for `count` laws given as [node, start]."""
+    parts = [np.empty((0, 1, values.shape[1]))] if count < 1 else []
+    for done in range(0, count, _BATCH):
+        batch = np.array([law.T for law in islice(laws, min(_BATCH, count - done))])
+        parts.append(np.tensordot(batch, values, 1))
+    return np.concatenate(parts)

@@ -197,6 +197,12 @@ class _ContinuousExits(Exits):
         origins = (
             edges if self.has_atoms else SIGNS[side] * np.array([self.low, self.start, self.high])
         )
+        if not self.has_atoms and step.breakpoints.size <= 4:
+            # The visits have kinks one and two steps on; two poles even add up to a jump.
+            for _ in range(2):
+                onward = np.add.outer(origins, step.breakpoints).ravel()
+                inside = (edges.min() < onward) & (onward < edges.max())
+                origins = distinct(np.r_[origins, onward[inside]], self.high - self.low)
         kinks = np.add.outer(origins, step.breakpoints).ravel()
 
         def tails(distances: Array) -> tuple[Array, Array]:
@@ -261,6 +267,9 @@ class _AtomicExits(Exits):
             # Overshoots are not monotone in the path, so here the two roundings only estimate.
             spread = abs(self.durations[0] / self.durations[1] - 1)
             self.relative_error += 4 * spread + (self.high - self.low) / BINS
+        if sum(at.masses.size for at in self._histories[0]) > 4 * BINS:
+            # Exits are kept by the hundred, and long histories take far more room than their sum.
+            self._visits, self._histories = self._visits, []
 
     @cached_property
     def _visits(self) -> list[State]:

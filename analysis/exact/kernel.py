@@ -6,16 +6,17 @@ polynomial against the step's table, so the step's own jumps, poles and atoms co
 """
 
 import math
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from dcusum.analysis.compiled import jit_unordered
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.integration import gauss_points, gauss_rule, to_legendre
-from dcusum.analysis.models.table import ORDER, Table, cell_of, jit_unordered, piece_rule
+from dcusum.analysis.models.table import ORDER, Table, cell_of, piece_rule
 from dcusum.analysis.models.tabulated import TabulatedIncrement
 
 _PIECE_NODES = gauss_rule(ORDER)[0]
@@ -41,9 +42,12 @@ class Grid:
         reach = _IMPOSSIBLE_JUMP * math.sqrt(step.variance)
         return self._assemble(starts, step.mean - reach, step.mean + reach)
 
-    @cached_property
+    @property
     def matrix(self) -> sparse.csr_array:
         """The step from the nodes themselves, without jumps too long to matter: a band."""
+        return _recent_matrix(self)
+
+    def _band(self) -> sparse.csr_array:
         step = self.increment
         if isinstance(step, TabulatedIncrement):
             rise, fall = step.longest_useful_rise, step.reflected.longest_useful_rise
@@ -92,6 +96,9 @@ class Grid:
         factors, pivots, _ = lapack.dgbtrf(band.T, below, above, overwrite_ab=True)
         return np.asarray(lapack.dgbtrs(factors, below, above, sources, pivots, trans=1)[0], float)
 
+
+# Solved walks are kept by the hundred, and one matrix can take 100 MB, so a grid holds none.
+_recent_matrix = lru_cache(maxsize=4)(Grid._band)
 
 Indices = np.typing.NDArray[np.intp]
 

@@ -111,6 +111,6 @@ def estimate_of(pair: ArrayLike, relative_error: float) -> Estimate:
 def _require_room(nodes: float, most: float) -> None:
     if nodes > most:
         raise OutOfReachError(
-            f"the threshold is so many steps away that the integral equation needs {nodes:.0f} "
-            f"nodes, over the limit of {most:.0f}; lower it or use --method simulate"
+            f"the threshold is so far, beside a step's spread, that the integral equation needs "
+            f"{nodes:.3g} nodes, over the limit of {most:.0f}; lower it or use --method simulate"
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.brackets import crossings, extremes
+from dcusum.analysis.models.density_tails import tails_of
 from dcusum.analysis.models.distributions import (
     Array,
     Distribution,
@@ -21,6 +22,7 @@ from dcusum.analysis.models.integration import gauss_points, to_legendre
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 
 _LEAST_ATOM = 1e-9
+_FLAT_BY_ROUNDING = 1e-5  # the share of a law on which a stationary point can look flat
 _MOST_BRANCHES = 200
 
 
@@ -62,12 +64,15 @@ class Branches:
         truth: Distribution,
     ) -> None:
         self.ratio, self.truth = ratio, truth
-        points = probe_points(models, truth, 32)
+        points = probes = probe_points(models, truth, 32)
         values, rounding = ratio(points)
         with np.errstate(invalid="ignore"):
             sound = np.isfinite(values) & (rounding < 1e-6 * np.maximum(np.abs(values), 1))
         points, values, rounding = points[sound], values[sound], rounding[sound]
+        if points.size < 16:
+            raise _lost_to_rounding(truth)
         self.corners = _corners((*models, truth), points)
+        self._truth_tails = tails_of(truth, np.r_[probes, self.corners])
         spaced = np.diff(points, prepend=-np.inf) > 1e-9 * np.minimum(
             np.abs(points), np.abs(points - truth.support()[1])
         )
@@ -86,10 +91,15 @@ class Branches:
         masses = self._mass(self.points[:-1], self.points[1:])
         # A flat run of no weight is rounding at work, and joins the stretch before it.
         runs = np.r_[0, np.flatnonzero(np.diff(slope)) + 1, slope.size]
+        narrow = _FLAT_BY_ROUNDING * np.diff(self.truth.ppf([0.25, 0.75]))[0]
         for start, stop in pairwise(runs):
-            if slope[start] == 0 and masses[start:stop].sum() < _LEAST_ATOM:
+            is_narrow = self.points[stop] - self.points[start] < narrow
+            least = _FLAT_BY_ROUNDING if is_narrow else _LEAST_ATOM
+            if slope[start] == 0 and masses[start:stop].sum() < least:
                 slope[start:stop] = np.nan
         known = np.flatnonzero(~np.isnan(slope))
+        if known.size == 0:
+            raise _lost_to_rounding(self.truth)
         slope = slope[
             known[np.maximum(np.searchsorted(known, np.arange(slope.size), "right") - 1, 0)]
         ]
@@ -111,9 +121,7 @@ class Branches:
 
     def _mass(self, left: Array, right: Array) -> Array:
         """P(left < ξ ≤ right), from the nearer tail."""
-        ends = np.array([left, right])
-        with np.errstate(all="ignore"):
-            below, above = self.truth.cdf(ends), self.truth.sf(ends)
+        below, above = self._truth_tails(np.array([left, right]))
         return floats(
             np.maximum(np.where(above[0] < 0.5, above[0] - above[1], below[1] - below[0]), 0)
         )
@@ -205,6 +213,13 @@ class Branches:
             atoms=Increment.atoms if atomic is None else atomic.atoms,
             tolerance=1e-13 * max(1.0, 0.2 / scale),
         )
+
+
+def _lost_to_rounding(truth: Distribution) -> OutOfReachError:
+    return OutOfReachError(
+        f"the likelihood ratio is lost to rounding where {describe(truth)} lies; "
+        "choose laws that overlap more"
+    )
 
 
 def _corners(laws: Sequence[Distribution], points: Array) -> Array:

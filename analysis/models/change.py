@@ -12,12 +12,16 @@ from dcusum.analysis.models.distributions import (
     Array,
     Distribution,
     describe,
+    family_of,
     identity_of,
     is_discrete,
+    moved,
+    parameters_of,
     require_distribution,
 )
 from dcusum.analysis.models.families import ratio_of
 from dcusum.analysis.models.increment import Increment
+from dcusum.analysis.models.integration import EPSILON
 
 
 class Change:
@@ -40,6 +44,13 @@ class Change:
         self._hash = hash(self._identity)
         _require_same_support(self.before, self.after)
         self._ratio = ratio_of(self.before, self.after)
+        # Doubles are sparse far from zero, and the law of X does not depend on the origin.
+        self._origin = _remote_location(self.before)
+        self._centred = self._ratio
+        if self._origin:
+            self._centred = ratio_of(
+                moved(self.before, self._origin), moved(self.after, self._origin)
+            )
         self.information_before, self.information_after = _information(self)
         self.gaussian_shift = self._ratio.gaussian_shift
         self.overshoot_rate = self._ratio.overshoot_rate
@@ -56,8 +67,12 @@ class Change:
         if isinstance(under, str) and under in ("before", "after"):
             return self.before if under == "before" else self.after
         truth = require_distribution("the true law", under)
+        if not _is_circular(self.before):
+            _refuse_circular(truth)
         (low, high), (least, most) = truth.support(), self.before.support()
-        if low < least or high > most or (is_discrete(self.before) and not is_discrete(truth)):
+        slack = _support_rounding(self.before, truth)
+        outside = low < least - slack or high > most + slack
+        if outside or (is_discrete(self.before) and not is_discrete(truth)):
             raise InputError(
                 f"the true law {describe(truth)} gives values that {describe(self.before)} "
                 "cannot; choose one within the model's support"
@@ -93,22 +108,49 @@ class _Truth:
 
 @lru_cache(maxsize=256)
 def _increment(change: Change, truth: _Truth) -> Increment:
-    return change._ratio.increment(truth.law)
+    if is_discrete(truth.law):
+        return change._ratio.increment(truth.law)
+    return change._centred.increment(moved(truth.law, change._origin))
 
 
 @lru_cache(maxsize=256)
 def _information(change: Change) -> tuple[float, float]:
     names = f"{describe(change.before)} and {describe(change.after)}"
     same = change._identity[0] == change._identity[1]
-    numbers = (0.0, 0.0) if same else change._ratio.information()
+    numbers = (0.0, 0.0) if same else change._centred.information()
     if not np.isfinite(numbers).all():
         raise InputError(
-            f"a Kullback-Leibler number between {names} is infinite; "
+            f"a Kullback-Leibler number between {names} is infinite, or too large for a double; "
             "choose laws with the same support and comparable tails"
         )
     if min(numbers) < 1e-14:
-        raise InputError(f"{names} are equal distributions; give two that differ")
+        doubt = "" if same else ", or too close to tell apart (information below 1e-14)"
+        raise InputError(f"{names} are equal distributions{doubt}; give two that differ")
     return numbers
+
+
+def _remote_location(law: Distribution) -> float:
+    """A continuous law's `loc` if that is many scales from zero, and otherwise zero."""
+    given = parameters_of(law)
+    return given["loc"] if abs(given["loc"]) > 16 * given.get("scale", np.inf) else 0.0
+
+
+def _support_rounding(*laws: Distribution) -> float:
+    """How far rounding loc + scale·end can move an end of these laws' supports."""
+    sizes = [abs(x) for law in laws for x in (*law.support(), parameters_of(law)["loc"])]
+    return 4 * EPSILON * float(max(size for size in sizes if size < np.inf))
+
+
+def _is_circular(law: Distribution) -> bool:
+    return family_of(law) == "vonmises" and parameters_of(law)["scale"] == 1
+
+
+def _refuse_circular(law: Distribution) -> None:
+    if family_of(law) == "vonmises":
+        raise InputError(
+            f"{describe(law)} is a law of angles, whose density repeats along the line; use "
+            "vonmises with scale 1 both before and after the change, or else vonmises_line"
+        )
 
 
 def _require_same_support(before: Distribution, after: Distribution) -> None:
@@ -117,10 +159,14 @@ def _require_same_support(before: Distribution, after: Distribution) -> None:
             f"{describe(before)} and {describe(after)} have different supports, one being "
             "discrete; give two continuous or two discrete distributions"
         )
+    if not (_is_circular(before) and _is_circular(after)):
+        _refuse_circular(before)
+        _refuse_circular(after)
     first, second = before.support(), after.support()
-    if tuple(first) != tuple(second):
+    slack = _support_rounding(before, after)
+    if any(a != b and abs(a - b) > slack for a, b in zip(first, second, strict=True)):
         raise InputError(
             f"{describe(before)} and {describe(after)} have different supports, "
-            f"[{first[0]:g}, {first[1]:g}] and [{second[0]:g}, {second[1]:g}]; "
+            f"[{first[0]:.15g}, {first[1]:.15g}] and [{second[0]:.15g}, {second[1]:.15g}]; "
             "give two distributions with the same support"
         )

@@ -30,7 +30,9 @@ def require_distribution(role: str, candidate: object) -> Distribution:
             "give a frozen scipy.stats distribution such as norm(0, 1)"
         )
     values = [*law.args, *law.kwds.values()]
-    valid = all(np.ndim(value) == 0 and np.isfinite(value) for value in values)
+    if any(np.ndim(value) for value in values):
+        raise InputError(f"{role} has an array as a parameter; give single finite numbers")
+    valid = all(np.asarray(value).dtype.kind in "iuf" and np.isfinite(value) for value in values)
     with np.errstate(all="ignore"):
         if not valid or np.isnan(law.support()).any():
             raise InputError(
@@ -57,6 +59,12 @@ def parameters_of(law: Distribution) -> dict[str, float]:
     names = [*shapes, *defaults]
     given = defaults | dict(zip(names, law.args, strict=False)) | law.kwds
     return {name: float(given[name]) for name in names}
+
+
+def moved(law: Distribution, origin: float) -> Distribution:
+    """The law of ξ − origin."""
+    given = parameters_of(law)
+    return law.dist(**given | {"loc": given["loc"] - origin}) if origin else law
 
 
 def identity_of(law: Distribution) -> Hashable:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 from scipy import special, stats
 
+from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.distributions import (
     Array,
     Distribution,
+    describe,
     family_of,
     floats,
     parameters_of,
@@ -28,6 +30,8 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _GaussianVariance(before, after)
     if families == {"laplace"}:
         return _Laplace(before, after)
+    if families == {"vonmises"}:
+        return _Circular(before, after)
     if _odds(before) and _odds(after):
         return _Beta(before, after)
     shapes = _gamma_shape(before), _gamma_shape(after)
@@ -69,18 +73,26 @@ class _GaussianMean(_Formula):
         if family_of(truth) != "norm":
             return super().increment(truth)
         mean, deviation = parameters_of(truth).values()
-        return GaussianIncrement(self.slope * (mean - self.midpoint), abs(self.slope) * deviation)
+        drift, spread = self.slope * (mean - self.midpoint), abs(self.slope) * deviation
+        if not (1e-150 < spread < 1e150 and math.isfinite(drift)):
+            raise OutOfReachError(
+                f"under {describe(truth)} the log-likelihood ratio's mean or variance does not "
+                "fit a double; choose a law on the scale of the model"
+            )
+        return GaussianIncrement(drift, spread)
 
 
 class _GaussianVariance(_Formula):
     def __init__(self, before: Distribution, after: Distribution) -> None:
         super().__init__(before, after)
         (self.mean, first), (_, second) = (parameters_of(law).values() for law in (before, after))
-        self.growth = (second / first) ** 2
-        self.slope, self.offset = (first**-2 - second**-2) / 2, math.log(first / second)
+        # In units of the first deviation, whose square may not fit a double.
+        self.unit, self.growth = first, (second / first) * (second / first)
+        self.slope = (1 - first / second) * (1 + first / second) / 2
+        self.offset = _log_ratio(first, second)
 
     def __call__(self, observations: Array) -> Array:
-        return self.slope * (observations - self.mean) ** 2 + self.offset
+        return self.slope * ((observations - self.mean) / self.unit) ** 2 + self.offset
 
     def information(self) -> tuple[float, float]:
         return _scale_information(0.5, self.growth)
@@ -89,7 +101,8 @@ class _GaussianVariance(_Formula):
         given = parameters_of(truth)
         if family_of(truth) != "norm" or given["loc"] != self.mean:
             return super().increment(truth)
-        return scaled_gamma(0.5, 2 * self.slope * given["scale"] ** 2, self.offset)
+        spread = given["scale"] / self.unit
+        return scaled_gamma(0.5, 2 * self.slope * spread * spread, self.offset)
 
 
 class _GammaScale(_Formula):
@@ -98,7 +111,7 @@ class _GammaScale(_Formula):
     ) -> None:
         super().__init__(before, after)
         self.shape, self.growth, self.start = shape, second / first, parameters_of(before)["loc"]
-        self.slope, self.offset = 1 / first - 1 / second, shape * math.log(first / second)
+        self.slope, self.offset = 1 / first - 1 / second, shape * _log_ratio(first, second)
 
     def __call__(self, observations: Array) -> Array:
         excess = observations - self.start
@@ -124,7 +137,7 @@ class _Laplace(_Formula):
         if first == second:
             observations = np.clip(observations, min(start, end), max(start, end))
         distances = np.abs(observations - start) / first - np.abs(observations - end) / second
-        return distances + math.log(first / second)
+        return distances + _log_ratio(first, second)
 
     def information(self) -> tuple[float, float]:
         def divergence(own: float, other: float) -> float:
@@ -146,6 +159,20 @@ class _Beta(Ratio):
         return Ratio(_odds(self.before), _odds(self.after)).information()
 
 
+class _Circular(Ratio):
+    """Two von Mises laws. The ratio is periodic, so one turn about a law's mean stands for all."""
+
+    def increment(self, truth: Distribution) -> Increment:
+        return super().increment(_one_turn(truth))
+
+    def _mean(self, law: Distribution) -> float:
+        return super()._mean(_one_turn(law))
+
+
+def _one_turn(law: Distribution) -> Distribution:
+    return stats.vonmises_line(**parameters_of(law)) if family_of(law) == "vonmises" else law
+
+
 class _ExponentialOvershoot(_Formula):
     def __init__(self, before: Distribution, after: Distribution, rate: float) -> None:
         super().__init__(before, after)
@@ -164,6 +191,10 @@ class _ExponentialOvershoot(_Formula):
 
 def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncrement:
     """The law of offset + scale·G for a standard gamma variable G; `scale` may be negative."""
+    if not 1e-280 < abs(scale) < 1e280:
+        raise OutOfReachError(
+            "the scale of the log-likelihood ratio does not fit a double; choose closer laws"
+        )
 
     def tails(x: Array) -> tuple[Array, Array]:
         standard = np.maximum((x - offset) / scale, 0)
@@ -214,8 +245,15 @@ def gamma_difference(count: int, left_rate: float, right_rate: float) -> Tabulat
     return law
 
 
+def _log_ratio(first: float, second: float) -> float:
+    ratio = first / second
+    return math.log(ratio) if 0 < ratio < math.inf else math.log(first) - math.log(second)
+
+
 def _scale_information(shape: float, growth: float) -> tuple[float, float]:
     """I∞ and I₀ when the scale of a gamma law is multiplied by `growth`."""
+    if not 1e-300 < growth < 1e300:
+        return math.inf, math.inf
     step = math.log(growth)
     return shape * (math.expm1(-step) + step), shape * (math.expm1(step) - step)
 

@@ -1,6 +1,7 @@
 """The log-likelihood ratio of any two distributions, and its law under a third."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from dcusum.analysis.models.distributions import (
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
 from dcusum.analysis.models.integration import EPSILON, gauss_points, integrate
 
-_MOST_VALUES = 2**20
+_FEW_VALUES, _MOST_VALUES = 4**7, 4**10
 
 
 class Ratio:
@@ -45,7 +46,11 @@ class Ratio:
         """The law of g(ξ) when ξ follows `truth`."""
         if not is_discrete(truth):
             return Branches(self.with_rounding, (self.before, self.after), truth).increment()
-        values, masses = _likely_values(truth, 1e-13)
+        reach = _reach_of(truth)
+        if is_discrete(self.before) and _edge_mass(truth, reach) >= 1e-220:
+            # A rare exit under one law is made of the values that are usual under the other.
+            reach = max(reach, _reach_of(self.before), _reach_of(self.after))
+        values, masses = _likely_values(truth, reach)
         ratios = self(values)
         known = np.isfinite(ratios)
         if masses[~known].sum() > 1e-30:
@@ -62,9 +67,7 @@ class Ratio:
 
     def _mean(self, law: Distribution) -> float:
         if is_discrete(law):
-            values, masses = _likely_values(law, 1e-9)
-            likely = masses > 1e-30
-            return float(masses[likely] @ self(values[likely]))
+            return self._discrete_mean(law)
 
         def density(points: Array) -> Array:
             return np.exp(log_density(law, points))
@@ -87,22 +90,68 @@ class Ratio:
         beyond = np.array([law.cdf(cuts[0]), law.sf(cuts[-1])]) @ self(cuts[[0, -1]])
         return integrate(finite_ratio, density, cuts).value + float(beyond)
 
+    def _discrete_mean(self, law: Distribution) -> float:
+        """A sum over the values; far from the median, over a sample of them with their spacing."""
+        few = [reach for reach in (64, 1024, _FEW_VALUES) if _edge_mass(law, reach) < 1e-30]
+        if few:
+            values, masses = _likely_values(law, few[0])
+        else:
+            far = np.round(_FEW_VALUES * np.exp(np.arange(0, 200, 2e-3)))
+            offsets = np.r_[-far[::-1], np.arange(1 - _FEW_VALUES, _FEW_VALUES), far]
+            values = np.unique(np.clip(_median(law) + offsets, *law.support()))
+            spacing = np.diff(values, prepend=values[0] - 1, append=values[-1] + 1)
+            masses = np.exp(log_density(law, values)) * (spacing[:-1] + spacing[1:]) / 2
+        likely = masses > 1e-30
+        if not abs(masses[likely].sum() - 1) < 1e-5:
+            raise OutOfReachError(
+                f"the probabilities of {describe(law)} cannot be summed in doubles; "
+                "use a continuous approximation of it"
+            )
+        terms = masses[likely] * self(values[likely])
+        remote = np.abs(values[likely] - np.median(values[masses == masses.max()])) > 1e25
+        if np.abs(terms[remote]).sum() > 1e-3 * np.abs(terms).sum():
+            return math.inf
+        return float(terms.sum() / masses[likely].sum())
 
-def _likely_values(law: Distribution, negligible: float) -> tuple[Array, Array]:
-    """A discrete law's values and their masses; of a power tail, all but a `negligible` mass."""
-    if hasattr(law.dist, "xk"):
+
+def _is_listed(law: Distribution) -> bool:
+    return hasattr(law.dist, "xk")
+
+
+def _median(law: Distribution) -> float:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        median = float(law.median())
+    return median if math.isfinite(median) else float(np.round(law.mean()))
+
+
+def _edge_mass(law: Distribution, reach: int) -> float:
+    """The larger mass at `reach` from the median, where the support goes on beyond it."""
+    if _is_listed(law):
+        return 0.0
+    (least, most), edges = law.support(), _median(law) + np.array([-reach, reach])
+    logs = log_density(law, edges[(least < edges) & (edges < most)])
+    return math.exp(logs.max(initial=-math.inf))
+
+
+def _reach_of(law: Distribution) -> int:
+    """How far from the median the values must go; of a power tail, all but 1e-11 of the mass."""
+    for reach in (1 << bits for bits in range(6, _MOST_VALUES.bit_length(), 2)):
+        edge = _edge_mass(law, reach)
+        negligible = 1e-11 if reach == _MOST_VALUES else 1e-13
+        if edge < 1e-220 or (reach >= _FEW_VALUES and edge * reach < negligible):
+            return reach
+    raise OutOfReachError(
+        f"{describe(law)} spreads over more than {_MOST_VALUES} values; "
+        "use --method simulate or a continuous approximation of it"
+    )
+
+
+def _likely_values(law: Distribution, reach: int) -> tuple[Array, Array]:
+    """A discrete law's values within `reach` of its median, and their masses."""
+    if _is_listed(law):
         values = np.asarray(law.dist.xk, dtype=float) + law.support()[0] - law.dist.xk[0]
         return values, np.asarray(law.dist.pk, dtype=float)
-    (least, most), centre, reach = law.support(), float(law.median()), 64
-    while True:
-        values = np.arange(max(least, centre - reach), min(most, centre + reach) + 1, dtype=float)
-        masses = np.asarray(law.pmf(values), dtype=float)
-        edge = max(masses[0] * (values[0] > least), masses[-1] * (values[-1] < most))
-        if edge < 1e-220 or (reach >= _MOST_VALUES // 64 and edge * reach < negligible):
-            return values[masses > 1e-220], masses[masses > 1e-220]
-        if reach >= _MOST_VALUES:
-            raise OutOfReachError(
-                f"{describe(law)} spreads over more than {_MOST_VALUES} values; "
-                "use --method simulate or a continuous approximation of it"
-            )
-        reach *= 4
+    (least, most), centre = law.support(), _median(law)
+    values = centre + np.arange(max(least - centre, -reach), min(most - centre, reach) + 1)
+    masses = np.asarray(law.pmf(values), dtype=float)
+    return values[masses > 1e-220], masses[masses > 1e-220]

@@ -7,12 +7,11 @@ the core of a pole, or rounding. The table is thereby a measure of total mass on
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from dcusum.analysis.compiled import Function, jit
+from dcusum.analysis.compiled import jit, jit_unordered
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.integration import EPSILON, gauss_points, gauss_rule, to_legendre
@@ -30,13 +29,6 @@ _WIDEST_LOG_RANGE = 16.0  # one Gauss rule still integrates the exponential of t
 _CROWD, _MOST_CELLS = 150, 3000
 
 Tails = Callable[[Array], tuple[Array, Array]]
-
-
-def jit_unordered(function: Function) -> Function:
-    """`jit`, free to reorder sums and to fuse products, which lets such loops be vectorised."""
-    flags = {"reassoc", "contract"}
-    compiler = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
-    return cast(Function, compiler(function))
 
 
 class Table(NamedTuple):
@@ -101,7 +93,12 @@ def tabulate(
     if alive.size:
         edges, powers = edges[alive[0] : alive[-1] + 2], powers[alive[0] : alive[-1] + 1]
     middle = int(np.searchsorted(edges[1:], centre, side="right"))
-    return _with_jumps(edges, powers, middle), error + 8 * EPSILON
+    table = _with_jumps(edges, powers, middle)
+    # A kink between a cell's outermost node and its edge shows only as a jump at that edge.
+    widths = np.diff(edges)
+    slivers = (1 + _NODES[0]) / 2 * np.minimum(np.maximum(widths[:-1], widths[1:]) / scale, 1)
+    error += float((np.abs(table.jumps[1:-1]) * slivers)[~np.isin(edges[1:-1], breakpoints)].sum())
+    return table, error + 8 * EPSILON
 
 
 def _first_edges(tails: Tails, centre: float, scale: float, breakpoints: Array) -> Array:

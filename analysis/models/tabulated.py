@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import NO_POINTS, Function, Increment
-from dcusum.analysis.models.integration import gauss_points, integrate_by, weighted
+from dcusum.analysis.models.integration import EPSILON, gauss_points, integrate_by, weighted
 from dcusum.analysis.models.table import (
+    LOG_FLOOR,
     ORDER,
     Table,
     Tails,
@@ -132,11 +133,16 @@ class TabulatedIncrement(Increment):
         at_edges = weighted(f, edges[inside], jumps[inside])
         smooth = integrate_by(f, self._rule, cuts[:-1], cuts[1:])
         points, masses = self._rule(cuts[:-1], cuts[1:])
-        sizes = np.abs(weighted(f, points, masses)).sum(axis=1)
+        terms = np.abs(weighted(f, points, masses))
+        sizes = terms.sum(axis=1)
         # What the outermost cells of a tail that was cut off still add, the rest may add again.
         far = np.abs(cuts[:-1] - edges[self.table.middle]) > 1e15 * self.width
         size, remote = sizes.sum() + np.abs(at_edges).sum(), sizes[far].sum()
         error = 8 * self.relative_error * size + (remote if remote < 1e-3 * size else math.inf)
+        for end in (0, -1) if sizes.size else ():
+            is_floor = cuts[end] == edges[end] and 0 < jumps[end] < math.exp(LOG_FLOOR + 50)
+            if is_floor and sizes[end] > EPSILON * size:
+                error += _beyond_the_floor(terms[end] if end else terms[end, ::-1])
         return Estimate(smooth.value + at_edges.sum(), smooth.error + (error if size else 0.0))
 
     def _rule(self, left: Array, right: Array) -> tuple[Array, Array]:
@@ -153,6 +159,12 @@ class TabulatedIncrement(Increment):
         )
         mirror.reflected = self
         return mirror
+
+
+def _beyond_the_floor(terms: Array) -> float:
+    """What an f that outgrows the table may add past the last cell, whose terms run outward."""
+    inner, outer = (float(half.sum()) for half in np.split(terms, 2))
+    return 2 * outer * outer / (inner - outer) if outer < inner else math.inf
 
 
 def distinct(points: Array, scale: float) -> Array:

@@ -1,13 +1,18 @@
 """What every detection rule can be asked, and how a question reaches a solver or a simulator."""
 
+import math
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import Any, Literal
 
 from dcusum.analysis.errors import InputError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import RuleParameters, Under
 
 Route = Literal["exact", "simulate"]
+
+_MOST_SURVIVAL_STEPS = 5_000_000
 
 
 class Procedure(ABC):
@@ -108,6 +113,54 @@ class Procedure(ABC):
     def information_before(self) -> float:
         """The sum of the sensors' I∞."""
         return sum(change.information_before for change in self.parameters.changes)
+
+
+class TimedProcedure(Procedure):
+    """A rule that can also be asked about a change that comes late."""
+
+    @abstractmethod
+    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
+        """The exact delay for a change after so many steps, which may be infinitely many."""
+
+    def delay_at(
+        self,
+        change_time: int,
+        method: Route = "exact",
+        *,
+        accuracy: float | None = None,
+        seed: int = 0,
+        runs: int | None = None,
+    ) -> Estimate:
+        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
+        check_request(method, accuracy, seed, runs)
+        if method == "simulate":
+            from dcusum.analysis.simulation.run_length import mean_run_length
+
+            return mean_run_length(
+                self.parameters, "after", seed=seed, runs=runs, change_time=change_time
+            )
+        if change_time == 0:
+            return self.delay(accuracy=accuracy)
+        if not isinstance(self.parameters.changes[0], BrownianChange):
+            change_time = require_count("the change time", change_time, least=0)
+        return self._late_delay(change_time, accuracy)
+
+    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
+        """The limit of `delay_at` as the change comes later and later."""
+        check_request("exact", accuracy, 0, None)
+        return self._late_delay(math.inf, accuracy)
+
+
+def require_steps(steps: object) -> int:
+    """The length of a survival function."""
+    return require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
+
+
+def require_probability(probability: object) -> float:
+    """The level of a quantile."""
+    if not isinstance(probability, Real) or not 0 < float(probability) < 1:
+        raise InputError(f"the probability is {probability!r}; give a number between 0 and 1")
+    return float(probability)
 
 
 def check_request(method: str, accuracy: float | None, seed: int, runs: int | None) -> None:

@@ -15,14 +15,18 @@ from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import GaussianIncrement, Increment, sum_of
 from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under
-from dcusum.analysis.procedures.base import Procedure, Route, check_request
+from dcusum.analysis.procedures.base import (
+    Route,
+    TimedProcedure,
+    require_probability,
+    require_steps,
+)
 
-_MOST_SURVIVAL_STEPS = 5_000_000
 # A Gaussian step's mean over its variance.
 _DRIFTS = {"before": -0.5, "after": 0.5}
 
 
-class Cusum(Procedure):
+class Cusum(TimedProcedure):
     """CUSUM on the sum of the sensors' log-likelihood ratios, with an alarm at `threshold`.
 
     `changes` is one model, repeated at `sensors` sensors, or one model for each sensor. The
@@ -115,7 +119,7 @@ class Cusum(Procedure):
 
     def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
         """P(T > t) for t = 0, …, steps."""
-        steps = require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
+        steps = require_steps(steps)
         values, errors = cusum_transient.survival(
             self._increment(under), self.threshold, steps, self.head_start
         )
@@ -123,39 +127,10 @@ class Cusum(Procedure):
 
     def quantile(self, probability: float, under: Under = "before") -> Estimate:
         """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain."""
-        if not isinstance(probability, Real) or not 0 < probability < 1:
-            raise InputError(f"the probability is {probability!r}; give a number between 0 and 1")
+        probability = require_probability(probability)
         return cusum_transient.quantile(
-            self._increment(under), self.threshold, float(probability), self.head_start
+            self._increment(under), self.threshold, probability, self.head_start
         )
-
-    def delay_at(
-        self,
-        change_time: int,
-        method: Route = "exact",
-        *,
-        accuracy: float | None = None,
-        seed: int = 0,
-        runs: int | None = None,
-    ) -> Estimate:
-        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
-        check_request(method, accuracy, seed, runs)
-        change_time = require_count("the change time", change_time, least=0)
-        if change_time == 0:
-            return self.delay(method, accuracy=accuracy, seed=seed, runs=runs)
-        if method == "exact":
-            return self._late_delay(change_time, accuracy)
-        # Imported here so that an exact question never waits for the compiled simulators.
-        from dcusum.analysis.simulation.run_length import mean_run_length
-
-        return mean_run_length(
-            self.parameters, "after", seed=seed, runs=runs, change_time=change_time
-        )
-
-    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
-        """The limit of `delay_at` as the change time grows."""
-        check_request("exact", accuracy, 0, None)
-        return self._late_delay(math.inf, accuracy)
 
     def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
         before, after = self._increment("before"), self._increment("after")

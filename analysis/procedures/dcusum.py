@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -14,16 +13,21 @@ from dcusum.analysis.exact.network import calibration, late_change, run_length, 
 from dcusum.analysis.exact.network.plan import MEMORY_LIMIT
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import MAX_SENSORS, DCusumParameters, SensorParameters, Under
-from dcusum.analysis.procedures.base import Procedure, Route, check_request
+from dcusum.analysis.procedures.base import (
+    Route,
+    TimedProcedure,
+    check_request,
+    require_probability,
+    require_steps,
+)
 
 # The delay is flat near its peak, so a rough search finds a state that is as bad.
 _STATE_ACCURACY = 1e-2
-_MOST_SURVIVAL_STEPS = 5_000_000
 
 _brownian_worst = lru_cache(maxsize=64)(brownian_network.worst_delay)
 
 
-class DCusum(Procedure):
+class DCusum(TimedProcedure):
     """The fusion center's rule: ỹ = max(ỹ, 0) + this step's messages, and alarm at ỹ ≥ threshold.
 
     `sensors` come from `design`. With no `accuracy`, exact answers aim at 1e-8 when the messages
@@ -86,7 +90,7 @@ class DCusum(Procedure):
         """P(T > t) for t = 0, ..., steps. Here `accuracy` is an absolute error."""
         self._require_discrete("the survival function")
         check_request("exact", accuracy, 0, None)
-        steps = require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
+        steps = require_steps(steps)
         self._check_law(under)
         return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
 
@@ -96,39 +100,13 @@ class DCusum(Procedure):
         """The least t with P(T ≤ t) ≥ probability."""
         self._require_discrete("a quantile")
         check_request("exact", accuracy, 0, None)
-        if require_positive("the probability", probability) >= 1:
-            raise InputError(f"the probability is {probability!r}; give a number below 1")
+        probability = require_probability(probability)
         self._check_law(under)
         return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
 
-    def delay_at(
-        self,
-        change_time: int,
-        method: Route = "exact",
-        *,
-        accuracy: float | None = None,
-        seed: int = 0,
-        runs: int | None = None,
-    ) -> Estimate:
-        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
-        check_request(method, accuracy, seed, runs)
-        if method == "simulate":
-            from dcusum.analysis.simulation.run_length import mean_run_length
-
-            return mean_run_length(
-                self.parameters, "after", seed=seed, runs=runs, change_time=change_time
-            )
-        if change_time == 0:
-            return self.delay(accuracy=accuracy)
+    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
         self._require_discrete("the exact delay for a late change")
-        require_count("the change time", change_time, least=0)
         return late_change.delay_at(self.parameters, change_time, accuracy, self._memory_limit)
-
-    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
-        """The limit of `delay_at` as the change comes later and later."""
-        self._require_discrete("the steady-state delay")
-        check_request("exact", accuracy, 0, None)
-        return late_change.delay_at(self.parameters, math.inf, accuracy, self._memory_limit)
 
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         if _is_brownian(self.sensors[0]):

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact import brownian_sensor, sensor_design
 from dcusum.analysis.exact.exits import SIGNS, Exits, Side
@@ -128,13 +128,20 @@ def design(
         raise InputError("a Brownian sensor has no overshoot to report; use one bit")
     if (period is None) == (thresholds is None) or (period is None and period_before is not None):
         raise InputError("a sensor needs either a period or two thresholds; give exactly one")
-    if thresholds is not None:
-        return _design(change, _read_thresholds(thresholds), None, None, count)
+    ends = None if thresholds is None else _read_thresholds(thresholds)
     after = _read_period(change, "the period", period)
-    if period_before is None:
-        return _design(change, None, after, None, count)
     before = _read_period(change, "the period before the change", period_before)
-    return _design(change, None, after, before, count)
+    try:
+        return _design(change, ends, after, before, count)
+    except OutOfReachError as error:
+        cause, _, remedy = str(error).rpartition("; ")
+        if "simulate" not in remedy:
+            raise
+        # The solvers suggest simulating, but a simulated rule needs the same design.
+        raise OutOfReachError(
+            f"this sensor cannot be designed: {cause}; "
+            "choose lower thresholds, a shorter period or another model"
+        ) from None
 
 
 def _count_levels(bits: int | None, levels: int | None) -> int:
@@ -156,7 +163,9 @@ def _read_thresholds(thresholds: Sequence[float]) -> tuple[float, float]:
     )
 
 
-def _read_period(change: Model, name: str, value: object) -> float:
+def _read_period(change: Model, name: str, value: object) -> float | None:
+    if value is None:
+        return None
     period = require_positive(name, value)
     if isinstance(change, Change) and period <= 1:
         raise InputError(f"{name} is {value!r}, but a message takes a step; give more than 1")
