@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
+from dcusum.analysis.errors import InputError
 from dcusum.proofs_numeric.search import Parameter
 
 DEFAULT_BEFORE = "norm(0,1)"
@@ -138,6 +139,8 @@ def case(
 
     Further keywords must be hashable and fit JSON; a check reads them as `setting["name"]`.
     """
+    if isinstance(model, str) or len(model) != 2:
+        raise InputError(f'model is {model!r}; give a pair, such as ("norm(0,1)", "norm(1,1)")')
     if isinstance(sensors, int):
         sensors = (SensorCase(*model, drift, period, thresholds, levels),) * sensors
     return Case(tuple(sensors), threshold, false_alarm_period, tuple(sorted(extra.items())))

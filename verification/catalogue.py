@@ -1,5 +1,6 @@
 """The one list of claims: ours, and any from a user's files."""
 
+import contextlib
 import fnmatch
 import functools
 import importlib
@@ -9,12 +10,13 @@ import sys
 import traceback
 import types
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcusum.analysis.errors import InputError
 from dcusum.verification import claims
-from dcusum.verification.claim import RECEIVING, Registry
+from dcusum.verification.claim import RECEIVING, Claim, Consequence, Registry
 from dcusum.verification.names import unknown_claim
+from dcusum.verification.vetting import vet_check, vet_claim
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,9 @@ def _run(file: ClaimFile, module_name: str, registry: Registry) -> None:
     module = sys.modules[module_name] = types.ModuleType(module_name)
     linecache.cache[file.name] = (len(file.source), None, file.source.splitlines(True), file.name)
     try:
-        exec(compile(file.source, file.name, "exec"), module.__dict__)
-    except Exception as error:
+        with contextlib.redirect_stdout(sys.stderr):
+            exec(compile(file.source, file.name, "exec"), module.__dict__)
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == file.name]
         line = lines[-1] if lines else getattr(error, "lineno", "?")
@@ -64,11 +67,24 @@ def _run(file: ClaimFile, module_name: str, registry: Registry) -> None:
     added = [claim for claim in registry.claims.values() if claim.id not in known]
     if not added:
         raise InputError(f"{file.name} declares no claim; decorate a function with @claim(...)")
-    names = [*registry.claims, *registry.definitions]
     for claim in added:
-        for other in (*claim.uses, *claim.parts, *claim.repairs):
-            if other not in names:
-                raise InputError(f"{file.name}: {unknown_claim(other, names)}")
+        try:
+            _vet(claim, registry)
+        except InputError as error:
+            raise InputError(f"{file.name}, claim {claim.id!r}: {error}") from error
+        # A user's claim is no step in a proof of the paper's, so its failure is no gap in one.
+        falsity = Consequence("false statement", claim.kind == "conclusion", "")
+        registry.claims[claim.id] = replace(claim, if_refuted=claim.if_refuted or falsity)
+
+
+def _vet(claim: Claim, registry: Registry) -> None:
+    vet_claim(claim)
+    for check in registry.checks_of(claim.id):
+        vet_check(check)
+    names = [*registry.claims, *registry.definitions]
+    for other in (*claim.uses, *claim.parts, *claim.repairs):
+        if other not in names:
+            raise unknown_claim(other, names)
 
 
 def select(registry: Registry, patterns: Sequence[str]) -> list[str]:

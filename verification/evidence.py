@@ -74,6 +74,8 @@ def _compare(
 ) -> Comparison:
     if not terms:
         raise TypeError("a comparison needs a right-hand side")
+    if any(map(callable, (actual, *terms))):
+        raise TypeError("a method was given in place of its value; call it, as in rule.delay()")
     estimates = tuple(as_estimate(term) for term in terms)
     return Comparison(as_estimate(actual), relation, estimates, label, attained, False, where or {})
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from dcusum import analysis
+from dcusum.analysis.errors import InputError
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import Model
 from dcusum.verification.cases import Case, Depth, SensorCase
@@ -30,6 +31,8 @@ def model_of(sensor: SensorCase) -> Model:
 @functools.lru_cache(maxsize=32)
 def designed(sensor: SensorCase) -> analysis.Sensor:
     """The sensor that a `SensorCase` describes."""
+    if not sensor.is_designed:
+        raise InputError("the case has no period or thresholds; use over=SENSORS or over=NETWORKS")
     return analysis.design(
         model_of(sensor.model_only()),
         period=sensor.period,
@@ -120,6 +123,10 @@ class Setting:
 
     def _rule(self, kind: Any, parts: object) -> object:
         def build() -> object:
+            if not self.case.has_alarm:
+                raise InputError(
+                    "the case has no alarm threshold; use over=CUSUMS or over=NETWORKS"
+                )
             if self.case.threshold is not None:
                 return kind(parts, threshold=self.case.threshold)
             return kind.calibrated(parts, false_alarm_period=self.case.false_alarm_period)
