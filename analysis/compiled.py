@@ -8,13 +8,17 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def jit(function: Function) -> Function:
-    """Compile on first use and keep the result: beside the source, or in the user's cache."""
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+def jit(function: Function, **options: Any) -> Function:
+    """Compile on first use and keep the result: beside the source, or in the user's cache.
+
+    Where neither can be written, each process compiles afresh.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(nogil=True, **options)(function))
 
 
 def jit_unordered(function: Function) -> Function:
     """`jit`, free to reorder sums and to fuse products, which lets such loops be vectorised."""
-    flags = {"reassoc", "contract"}
-    compiler = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
-    return cast(Function, compiler(function))
+    return jit(function, fastmath={"reassoc", "contract"}, error_model="numpy")

@@ -1,10 +1,6 @@
 """numba's compiler, set up for inner loops that allocate nothing."""
 
-from typing import Any, cast
-
-import numba
-
-from dcusum.analysis.compiled import Function
+from dcusum.analysis.compiled import Function, jit
 
 
 def inner_loop(function: Function) -> Function:
@@ -12,5 +8,4 @@ def inner_loop(function: Function) -> Function:
 
     Counting references to arrays and generators at every call would triple the simulators' time.
     """
-    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
-    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    return jit(function, forceinline=True, _nrt=False, error_model="numpy")
