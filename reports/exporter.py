@@ -27,6 +27,10 @@ class _OwnKernel(AsyncKernelManager):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **keywords)
 
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        python, *rest = super().format_kernel_cmd(extra_arguments)
+        return [python, "-P", *rest]
+
 
 def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
     """The notebook, run on `results_file` as it would be from inside `out`."""
@@ -42,8 +46,12 @@ def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
         runner = ExecutePreprocessor(
             kernel_name="python3",
             kernel_manager_class=_OwnKernel,
-            # A profile of its own keeps the user's start-up scripts and history out of the run.
-            extra_arguments=[f"--ipython-dir={scratch}", "--log-level=ERROR"],
+            # Keep out the user's start-up scripts and history, and any module that lies in `out`.
+            extra_arguments=[
+                f"--ipython-dir={scratch}",
+                "--InteractiveShellApp.ignore_cwd=True",
+                "--log-level=ERROR",
+            ],
             record_timing=False,
             timeout=_SECONDS_A_CELL,
         )

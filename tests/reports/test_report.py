@@ -103,6 +103,9 @@ def test_each_plot_has_its_data(out):
 
 def test_the_report_is_rebuilt_from_the_results_alone(out, tmp_path):
     shutil.copy(out / "results.json", tmp_path)
+    (tmp_path / "new").mkdir()
+    for module in ("ipykernel_launcher", "random", "matplotlib", "dcusum"):
+        (tmp_path / "new" / f"{module}.py").write_text("raise RuntimeError('the user wrote this')")
     assert main(["report", str(tmp_path / "results.json"), "--out", str(tmp_path / "new")]) == 0
     for name in ("report.pdf", "report.html"):
         assert (tmp_path / "new" / name).read_bytes() == (out / name).read_bytes()
