@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -112,6 +113,13 @@ def _typst_picture(picture: Mapping[str, Any]) -> str:
     return f'#picture("{picture["name"]}.svg", ({areas}))['
 
 
+def _copy_fonts(folder: str) -> None:
+    """Matplotlib's fonts, without the one of placeholders: it would win over the system's own."""
+    for font in Path(matplotlib.get_data_path(), "fonts", "ttf").glob("*.ttf"):
+        if not font.name.startswith("LastResort"):
+            shutil.copyfile(font, Path(folder, font.name))
+
+
 def pdf(tree: Node, pictures: Pictures, title: str) -> bytes:
     def rewrite(node: Node) -> list[Node]:
         if node["t"] == "Str" and _TYPST_MARKER.fullmatch(node["c"]):
@@ -132,15 +140,15 @@ def pdf(tree: Node, pictures: Pictures, title: str) -> bytes:
     converted = json.dumps(tree | {"blocks": _rewritten(tree["blocks"], rewrite)})
     body = _pandoc(converted, "--from", "json", "--to", "typst", "--wrap=none")
     inputs = {"title": title, "colours": json.dumps(VERDICT_COLOURS)}
-    fonts = str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")
     with tempfile.TemporaryDirectory() as scratch:
+        _copy_fonts(scratch)
         for name, picture in pictures.items():
             Path(scratch, f"{name}.svg").write_text(picture["svg"], "utf-8")
         source = Path(scratch, "report.typ")
         source.write_text(_template("report.typ") + body, "utf-8")
         try:
             document = typst.compile(
-                str(source), root=scratch, font_paths=[fonts], sys_inputs=inputs
+                str(source), root=scratch, font_paths=[scratch], sys_inputs=inputs
             )
         except RuntimeError as error:
             raise ReportError(f"Typst could not set the PDF ({error})") from error

@@ -11,6 +11,7 @@ import pytest
 from pypdf import PdfReader
 
 from dcusum.cli.main import main
+from dcusum.reports import documents
 
 TITLE = "$x$ #1 <script>alert(1)</script> `a` {b} *c* 'd' @e -- \\f | $"
 CLAIMS = f"""
@@ -84,6 +85,13 @@ def test_the_notebook_is_executed_and_fences_the_text(out):
     assert all(cell.execution_count for cell in cells)
     assert {output.output_type for cell in cells for output in cell.outputs} == {"display_data"}
     assert f"`` {TITLE} ``" in cells[1].outputs[0].data["text/markdown"]
+
+
+def test_no_font_of_placeholders_stands_in_for_a_script():
+    # Typst would prefer it to a font on the system that has the letters.
+    document = documents.pdf(documents.parse("变化"), {}, "title")
+    assert b"Libertinus" in document
+    assert b"LastResort" not in document
 
 
 def test_each_plot_has_its_data(out):
