@@ -20,6 +20,13 @@ def _folded(key: str) -> str:
     return re.sub(r"[\s-]+", "_", key.strip().lower())
 
 
+def _in_plain_type(line: str) -> str:
+    """Undo a word processor's curly quotes and no-break spaces, except inside quoted text."""
+    if '"' not in line:
+        line = re.sub("[“”„]", '"', line)
+    return re.sub(r""" ("(?:\\.|[^"])*"|'[^']*') | \s """, lambda m: m[1] or " ", line, flags=re.X)
+
+
 def _with_decimal_points(line: str, where: str) -> str:
     """Read `2,5` and `[2,5; 3]` as a spreadsheet writes them. Neither is valid TOML as it is."""
     assignment = _ASSIGNMENT.fullmatch(line)
@@ -41,7 +48,7 @@ def _tidied(lines: list[str], name: str) -> Iterator[str]:
         if is_text:
             yield line
             continue
-        line = line.strip()
+        line = _in_plain_type(line.strip())
         if header := _HEADER.fullmatch(line):
             line = line.replace(header[1], _folded(header[1]), 1)
         above_all_keys = above_all_keys and not header and "=" not in line

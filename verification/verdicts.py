@@ -48,10 +48,11 @@ def _verdict(
     if evidence or {HOLDS, PROVED} & set(part_verdicts):
         return HOLDS, "only some of its parts apply" if NOT_APPLICABLE in part_verdicts else ""
     if in_study:
-        reasons = [report["reason"] for report in reports if report["reason"]]
+        reasons = dict.fromkeys(report["reason"] for report in reports if report["reason"])
         if part_verdicts and not reasons:
             return NOT_APPLICABLE, "none of its parts applies"
-        return NOT_APPLICABLE, reasons[0] if reasons else "its checks do not read a study's cases"
+        reason = "; on other cases, ".join(reasons)
+        return NOT_APPLICABLE, reason or "its checks do not read a study's cases"
     return INCONCLUSIVE, "no admissible case was checked"
 
 

@@ -63,6 +63,14 @@ def test_the_example_studies_decide_every_claim_that_applies(audit, name):
     assert "continuous time" in claims["theorem-1"]["reason"]
 
 
+def test_a_claim_that_fits_no_case_gives_every_reason(audit, tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text("[[case]]\ndrift = 1\nperiod = 1\nthreshold = 4\n[[case]]\nperiod = 3")
+    reason = audit("lemma-4.bound", "--study", str(study))[1]["lemma-4.bound"]["reason"]
+    assert "discrete time" in reason
+    assert "gives no threshold" in reason
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -58,6 +58,8 @@ def test_lists_make_a_grid_and_sensor_tables_make_a_network(read):
     [
         codecs.BOM_UTF8 + CLEAN.encode(),
         CLEAN.encode("utf-16"),
+        CLEAN.replace(" = ", "\u00a0=\u00a0"),
+        CLEAN.replace('"norm(0.5,1)"', "“norm(0.5,1)”"),
         CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
