@@ -14,11 +14,13 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbconvert.exporters import Exporter
 from nbconvert.preprocessors import ExecutePreprocessor
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from dcusum.reports.display import PANDOC_MARKDOWN, PICTURE
 from dcusum.reports.errors import ReportError
 
 _SECONDS_A_CELL = 1800
+_LOG = "kernel.log"
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -31,6 +33,15 @@ class _OwnKernel(AsyncKernelManager):
         python, *rest = super().format_kernel_cmd(extra_arguments)
         return [python, "-P", *rest]
 
+    async def start_kernel(self, **keywords: Any) -> None:  # type: ignore[override]
+        # An interrupted kernel prints tracebacks that are no news to whoever interrupted it.
+        with Path(self.connection_file).with_name(_LOG).open("wb") as log:
+            await super().start_kernel(stderr=log, **keywords)
+
+
+def _last_words(log: Path) -> list[str]:
+    return log.read_text("utf-8", "replace").strip().splitlines()[-1:] if log.exists() else []
+
 
 def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
     """The notebook, run on `results_file` as it would be from inside `out`."""
@@ -42,8 +53,9 @@ def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
         cell.id = f"cell-{number}"
         if "parameters" in cell.metadata.get("tags", []):
             cell.source = f"results_file = {relative!r}"
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         runner = ExecutePreprocessor(
+            config=Config(KernelManager={"connection_file": str(Path(scratch, "kernel.json"))}),
             kernel_name="python3",
             kernel_manager_class=_OwnKernel,
             # Keep out the user's start-up scripts and history, and any module that lies in `out`.
@@ -61,7 +73,8 @@ def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
             cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
             raise ReportError(f"the results could not be laid out ({cause})") from error
         except (DeadKernelError, RuntimeError, TimeoutError) as error:
-            raise ReportError(f"the notebook's kernel failed ({error})") from error
+            cause = "; ".join([str(error), *_last_words(Path(scratch, _LOG))])
+            raise ReportError(f"the notebook's kernel failed ({cause})") from error
     return notebook
 
 

@@ -24,7 +24,9 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             "--scheduler needs Dask; in the checkout, run: pip install '.[cluster]'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # We report each failure in one line. The client's logger has a level of its own.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:

@@ -130,6 +130,14 @@ def test_a_failed_pdf_loses_nothing(out, tmp_path, capsys):
     assert (tmp_path / "report.pdf").read_text() == "the earlier report"
 
 
+def test_a_kernel_that_dies_gives_its_cause_in_our_one_line(out, tmp_path, monkeypatch, capfd):
+    (tmp_path / "ipykernel_launcher.py").write_text("raise ImportError('no kernel here')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert main(["report", str(out / "results.json"), "--out", str(tmp_path / "new")]) == 2
+    _, line = capfd.readouterr().err.splitlines()
+    assert "ImportError: no kernel here" in line
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

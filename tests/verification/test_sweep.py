@@ -200,3 +200,26 @@ def test_an_unreachable_scheduler_is_named(logged, toy_audit):
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             toy_audit(logged.body, Sweep(scheduler=address))
     assert logged.runs() == []
+
+
+def test_a_lost_scheduler_gets_one_line(logged, toy_source, tmp_path):
+    from distributed import LocalCluster
+
+    (tmp_path / "toy.py").write_text(toy_source(logged.body))
+    words = ["audit", "toy*", "--claim-file", tmp_path / "toy.py", "--out", logged.out]
+    with LocalCluster(
+        n_workers=0,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        command = [sys.executable, "-m", "dcusum.cli.main", *words]
+        audit = subprocess.Popen(
+            [*command, "--scheduler", cluster.scheduler_address], stderr=subprocess.PIPE, text=True
+        )
+        assert any("no workers" in line for line in audit.stderr)
+    (line,) = audit.communicate(timeout=240)[1].splitlines()
+    assert "the connection to the scheduler was lost" in line
+    assert audit.returncode == 2
