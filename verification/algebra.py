@@ -108,7 +108,10 @@ def false_variants(relation: Algebra) -> Iterator[tuple[str, Algebra]]:
         return
     if right == 0:
         left, right = right, left
-    if right == 0 or right.is_infinite:
+    if right.is_infinite:
+        return
+    if right == 0:
+        yield "shift by 0.05", replace(relation, left=left, right=sympy.Rational(1, 20))
         return
     term = max(sympy.Add.make_args(right), key=sympy.default_sort_key)
     yield "flip a sign", replace(relation, left=left, right=right - 2 * term)

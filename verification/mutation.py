@@ -85,7 +85,7 @@ def _why_it_survives(variants: Sequence[Comparison]) -> str | None:
         return "the variant is itself true on every case checked"
     if any("simulate" in (each.actual.method, each.bound.method) for each in variants):
         return "the change is smaller than the sampling error"
-    return "on every case checked, the variant is true or its sides meet within the errors"
+    return "where the link is tightest, the variant is true or its sides meet within the errors"
 
 
 def _trials(record: Record) -> Iterator[tuple[str, str, str | None]]:

@@ -13,7 +13,7 @@ Block = str | Picture
 def situation(observation: Record) -> str:
     text = markdown.as_typed(wording.situation(observation))
     if search := observation.get("searched"):
-        return f"{text} (found by searching {wording.counted(search['cases'], 'case')})"
+        return f"{text} (search of {search['cases']})"
     return text
 
 
@@ -72,20 +72,26 @@ def link_table(audit: Audit, claim: Record) -> Iterator[str]:
         yield markdown.table(columns, rows, [21, 13, 14, 10, 10, 32])
 
 
-def _range_of_room(claim: Record, link: Record) -> str:
+def _link_summary(audit: Audit, claim: Record, link: Record, found: Record) -> str:
     gaps = [claim["observations"][place]["gap"] for place in link["observations"]]
-    widest = max((gap for gap in gaps if gap is not None), default=None)
-    least = _room(claim["observations"][link["tightest"]])
-    if widest is None or wording.number(widest, 3) == least or abs(widest) < 1e-9:
-        return least
-    return f"{least} at its tightest, up to {wording.number(widest, 3)}"
+    least, widest = _room(found), max(gap for gap in gaps if gap is not None)
+    is_wider = wording.number(widest, 3) != least and widest > 1e-9
+    facts = ["attained" if least == "attained" else f"room {least}"]
+    if found["tightness"] is not None and least != "attained":
+        facts.append(f"tightness {_ratio(found)}")
+    where = ""
+    if "searched" in found:
+        where = f" at {situation(found)}"
+    elif found["case"]:
+        where = f" in {markdown.link('cases', 'case')} {audit.case_numbers[found['case']]}"
+    elsewhere = f"; room up to {wording.number(widest, 3)} elsewhere" if is_wider else ""
+    return f"{audit.text(link['label']) or 'the bound'}: {', '.join(facts)}{where}{elsewhere}"
 
 
 def link_summaries(audit: Audit, claim: Record) -> list[str]:
-    """What each inequality gives away, short enough for a table's row."""
+    """What each inequality gives away at its tightest, short enough for a table's row."""
     return [
-        f"{audit.text(link['label']) or 'the bound'}: room {_range_of_room(claim, link)}"
-        + (f", tightness {_ratio(found)}" if found["tightness"] is not None else "")
+        _link_summary(audit, claim, link, found)
         for link, found in tightest_links(claim, "comparison")
         if found["relation"] != "==" and found["outcome"] == "satisfied"
     ]

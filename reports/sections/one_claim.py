@@ -118,14 +118,14 @@ def _row_details(audit: Audit, claim: Record) -> Iterator[str]:
         given = f", given {markdown.listed(proof['leans_on'])}" if proof["leans_on"] else ""
         yield audit.text(f"Proved for {proof['domain']}{given}.")
     yield from (audit.text(each["text"]) for each in claim["exhibits"] if each["type"] == "note")
+    if claim["cases"]:
+        yield f"Checked on {_cases(audit, claim)}."
     yield from evidence.link_summaries(audit, claim)
 
 
 def _row(audit: Audit, claim: Record) -> list[str]:
-    cases = f", {wording.counted(len(claim['cases']), 'case')}" if claim["cases"] else ""
-    verdict = (
-        f"{markdown.verdict(claim['verdict'])}{markdown.BREAK}{claim['evidence'] or ''}{cases}"
-    )
+    basis = claim["consequence"]["weight"] if "consequence" in claim else claim["evidence"]
+    verdict = f"{markdown.verdict(claim['verdict'])}{markdown.BREAK}{basis or ''}"
     place = "" if claim["kind"] == "repair" else f"{markdown.BREAK}{claim['at']}"
     if has_own_place(audit, claim):
         return [audit.link(claim["id"]) + place, audit.title(claim), verdict]

@@ -47,6 +47,7 @@ def reading_guide(audit: Audit) -> Iterator[str]:
         " should be smaller over the side that should be larger, at the tightest case: 1 is sharp,"
         " and above 1 is a violation. A case reads as: number of sensors × law before → law after,"
         " the period $r$ or the sensor's thresholds, the levels $d$, and the alarm threshold."
+        " “Search of 60” marks the tightest of 60 cases that a search visited."
     )
 
 
