@@ -32,3 +32,10 @@ def require_count(name: str, value: object, *, least: int = 1, most: int | None 
         allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise InputError(f"{name} is {value!r}; give a whole number {allowed}")
     return count
+
+
+def is_interruption(error: BaseException | None) -> bool:
+    """Whether Ctrl-C caused it. Compiled code can wrap that in a `SystemError`."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or is_interruption(error.__cause__)
+    )

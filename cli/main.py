@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.errors import InputError, OutOfReachError, is_interruption
 
 BAD_INPUT = 2
 OUT_OF_REACH = 3
@@ -56,6 +56,13 @@ def _fail(message: object, status: int) -> int:
     return status
 
 
+def _is_interruption(error: BaseException | None) -> bool:
+    """Ctrl-C inside compiled code arrives wrapped in one SystemError or more."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     # A terminal or pipe that cannot show γ gets an escape for it, not a traceback.
@@ -70,7 +77,13 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail(error, BAD_INPUT)
     except OutOfReachError as error:
         return _fail(error, OUT_OF_REACH)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interruption(error):
+            raise
+        return _fail("interrupted", INTERRUPTED)
+    except SystemError as error:
+        if not _is_interruption(error):
+            raise
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
         # The reader left, as `head` does. Python would fail again when it flushes on exit.

@@ -60,9 +60,9 @@ _LABELS = {
     "delay_at_change_time": "delay, change at time {change_time}",
     "steady_state_delay": "steady-state delay",
     "run_length": "run length under {truth}",
-    "quantile_before": "{quantile:g}-quantile before the change",
-    "quantile_after": "{quantile:g}-quantile after the change",
-    "quantile_truth": "{quantile:g}-quantile under {truth}",
+    "quantile_before": "{quantile}-quantile before the change",
+    "quantile_after": "{quantile}-quantile after the change",
+    "quantile_truth": "{quantile}-quantile under {truth}",
 }
 
 

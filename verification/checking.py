@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.errors import OutOfReachError, is_interruption
 from dcusum.verification.claim import Check, Claim
 from dcusum.verification.evidence import Comparison, Evidence
 from dcusum.verification.observations import Record, observe
@@ -48,6 +48,8 @@ def guarded(check: Check, work: Callable[[], Record]) -> Record:
     except OutOfReachError as error:
         return blank_report(check, "failed", f"out of reach: {error}")
     except Exception as error:
+        if is_interruption(error):
+            raise
         if os.environ.get("DCUSUM_TRACEBACK"):
             traceback.print_exc()
         cause = f"{type(error).__name__}: {error}"

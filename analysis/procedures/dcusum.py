@@ -65,6 +65,8 @@ class DCusum(TimedProcedure):
         check_request("exact", accuracy, 0, None)
         if _is_brownian(sensors[0]):
             threshold = brownian_network.threshold_for(sensors, target)
+        elif target <= 1:
+            raise InputError(f"the false-alarm period is {target:g}; give more than 1 step")
         else:
             threshold = calibration.threshold_for(sensors, target, accuracy, memory_limit)
         return cls(sensors, threshold=threshold, memory_limit=memory_limit)

@@ -83,6 +83,7 @@ def test_a_claim_that_fits_no_case_gives_every_reason(audit, tmp_path):
         (["audit", "--study", "missing.toml"], "missing.toml"),
         (["audit", "--out", "file/out"], "choose another folder"),
         (["report", "missing.json"], "cannot read missing.json"),
+        (["run-length", "d-cusum", "--period=3", "--false-alarm-period=0.5"], "more than 1"),
         ([], "COMMAND"),
     ],
 )
@@ -106,6 +107,15 @@ def test_pytest_lists_a_violation_and_fails_on_it_only_when_asked(flags, status)
     assert "1 of the paper's claims are refuted" in done.stdout
 
 
+def test_ctrl_c_inside_compiled_code_is_an_interruption(monkeypatch, tmp_path, capsys):
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(Sweep, "run", interrupted)
+    assert main(["audit", "eq-C.2", f"--out={tmp_path}"]) == 130
+    assert capsys.readouterr().err.endswith("dcusum: interrupted\n")
+
+
 def test_output_survives_a_narrow_encoding():
     command = [sys.executable, "-m", "dcusum.cli.main", "design", "--help"]
     done = subprocess.run(
@@ -113,3 +123,10 @@ def test_output_survives_a_narrow_encoding():
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert rb"\u2212LOWER" in done.stdout
+
+
+def test_ctrl_c_inside_compiled_code_ends_the_audit(tmp_path, toy_source, capsys):
+    body = '@toy("toy")\ndef stopped(setting): raise SystemError from KeyboardInterrupt()'
+    (tmp_path / "toy.py").write_text(toy_source(body))
+    assert main(["audit", "toy", f"--claim-file={tmp_path / 'toy.py'}", f"--out={tmp_path}"]) == 130
+    assert capsys.readouterr().err.endswith("dcusum: interrupted\n")
