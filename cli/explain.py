@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from dcusum.analysis.errors import InputError
 from dcusum.cli.progress import tell
 
 
@@ -48,6 +49,13 @@ def run(arguments: argparse.Namespace) -> int:
     results = read_results(path) if path else _recomputed(arguments.claim)
     with expecting_results(path):
         claims = {claim["id"]: claim for claim in results["claims"]}
-        claim = claims[_known_id(arguments.claim, list(claims), results["defines"])]
+        try:
+            claim = claims[_known_id(arguments.claim, list(claims), results["defines"])]
+        except InputError as error:
+            if results["run"]["is_whole"]:
+                raise
+            raise InputError(
+                f"{path} covers only some claims (leave out --results to recompute any): {error}"
+            ) from error
         print(json.dumps(claim) if arguments.json else claim_text(claim, claims))
     return 0

@@ -4,7 +4,7 @@ import re
 from typing import get_args
 
 from dcusum.analysis.errors import InputError, require_positive
-from dcusum.verification.cases import Case, Domain
+from dcusum.verification.cases import Case, Domain, Reads
 from dcusum.verification.claim import Check, Claim, Hypothesis, Kind
 
 # Any other keyword of `case` is kept as a further number, so these would be ignored in silence.
@@ -45,6 +45,8 @@ def vet_check(check: Check) -> None:
         raise InputError("over must be SENSORS, CUSUMS, NETWORKS or Domain(grid(...))")
     if not _is_list_of(check.domain.quick, Case) or not _is_list_of(check.domain.full, Case):
         raise InputError("a Domain takes a list of cases; write Domain(grid(...))")
+    if check.domain.reads not in (None, *get_args(Reads)):
+        raise InputError(f"reads must be one of {', '.join(get_args(Reads))}")
     for case in check.domain.cases("full"):
         _vet_case(case)
 

@@ -153,6 +153,11 @@ def test_spoilt_results_are_refused(out, tmp_path, capsys, spoil, message):
     assert message in capsys.readouterr().err
 
 
+def test_a_claim_that_the_results_lack_is_not_called_unknown(out, capsys):
+    assert main(["explain", "lemma-4", "--results", str(out / "results.json")]) == 2
+    assert "leave out --results" in capsys.readouterr().err
+
+
 def test_the_terminal_shows_text_as_typed(out, capsys):
     assert main(["explain", "toy-wide", "--results", str(out / "results.json")]) == 0
     shown = capsys.readouterr().out

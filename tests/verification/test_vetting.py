@@ -25,6 +25,7 @@ def audited(old, new):
     ("old", "new", "message"),
     [
         (ONE_CASE, "grid(threshold=2)", "over must be"),
+        ("threshold=2)", "threshold=2), reads='all'", "reads must be one of"),
         ("grid(", "case(", "takes a list of cases"),
         ("threshold=2", "threshold=(2, 3)", "as a list"),
         ("threshold=2", "threshold=2, bits=2", "write levels="),
