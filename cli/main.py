@@ -56,13 +56,6 @@ def _fail(message: object, status: int) -> int:
     return status
 
 
-def _is_interruption(error: BaseException | None) -> bool:
-    """Ctrl-C inside compiled code arrives wrapped in one SystemError or more."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
-
-
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     # A terminal or pipe that cannot show γ gets an escape for it, not a traceback.
@@ -79,10 +72,6 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail(error, OUT_OF_REACH)
     except (KeyboardInterrupt, SystemError) as error:
         if not is_interruption(error):
-            raise
-        return _fail("interrupted", INTERRUPTED)
-    except SystemError as error:
-        if not _is_interruption(error):
             raise
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
