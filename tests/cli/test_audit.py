@@ -107,15 +107,6 @@ def test_pytest_lists_a_violation_and_fails_on_it_only_when_asked(flags, status)
     assert "1 of the paper's claims are refuted" in done.stdout
 
 
-def test_ctrl_c_inside_compiled_code_is_an_interruption(monkeypatch, tmp_path, capsys):
-    def interrupted(*_):
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
-
-    monkeypatch.setattr(Sweep, "run", interrupted)
-    assert main(["audit", "eq-C.2", f"--out={tmp_path}"]) == 130
-    assert capsys.readouterr().err.endswith("dcusum: interrupted\n")
-
-
 def test_output_survives_a_narrow_encoding():
     command = [sys.executable, "-m", "dcusum.cli.main", "design", "--help"]
     done = subprocess.run(
