@@ -45,6 +45,10 @@ class Audit:
         return [claim for claim in self.claims.values() if claim["verdict"] != "not applicable"]
 
     @cached_property
+    def skipped(self) -> list[Record]:
+        return [claim for claim in self.claims.values() if claim["verdict"] == "not applicable"]
+
+    @cached_property
     def of_the_paper(self) -> list[Record]:
         return [claim for claim in self.applicable if claim["kind"] != "repair"]
 

@@ -168,6 +168,9 @@ def bound_against_actual(claim: Record) -> Picture | None:
 def _diagonal(axes: Axes, points: Sequence[Record]) -> Any:
     values = [each[side]["value"] for each in points for side in ("actual", "bound")]
     low, high = min(values), max(values)
+    if math.isclose(low, high, rel_tol=1e-3, abs_tol=1e-9):
+        reach = 0.05 * abs(high) if abs(high) > 1e-9 else 1
+        low, high = low - reach, high + reach
     line = axes.plot([low, high], [low, high], color="#999999", linewidth=0.7, zorder=1)[0]
     sizes = sorted(abs(value) for value in values if value)
     if low > 0 and high / low > _LOG_SCALE_SPREAD:

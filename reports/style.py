@@ -27,6 +27,7 @@ def plot_style() -> AbstractContextManager[Any]:
             "axes.spines.right": False,
             "axes.grid": True,
             "axes.axisbelow": True,
+            "axes.formatter.useoffset": False,
             "axes.titlesize": 9,
             "figure.constrained_layout.use": True,
             "font.size": 8,

@@ -19,7 +19,7 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
     - misprints only: every refuted step under it is a misprint.
     - repaired: a repair replaces the claim, or one stands in every broken branch under it.
     - open gap: some broken branch has no repair.
-    - not traced: this audit left a step under it without an answer.
+    - not traced: this audit left out a step under it or a repair, or could not decide a step.
 
     A repair stands if it holds and its own proof is sound, misprints aside.
     """
@@ -55,10 +55,15 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
     def status(id: str, refuted: list[str]) -> str:
         if is_broken(id):
             return FAILS
-        if any(map(is_broken, refuted)):
-            return REPAIRED if repairs_of(id) or all(map(is_usable, premises(id))) else OPEN
+        broken = {other for other in refuted if is_broken(other)}
+        needing_repair = broken | {id} if broken else set()
+        candidates = [c.id for c in registry.claims.values() if needing_repair & set(c.repairs)]
         if any(verdict(other) not in (HOLDS, PROVED, REFUTED) for other in beneath(id)):
             return NOT_TRACED
+        if broken and (repairs_of(id) or all(map(is_usable, premises(id)))):
+            return REPAIRED
+        if broken:
+            return OPEN if all(other in records for other in candidates) else NOT_TRACED
         return MISPRINTS if refuted else SOUND
 
     @functools.cache

@@ -18,7 +18,9 @@ _STANDINGS = {
     "**What holds on every case**, though its proof has a gap that no repair closes.": (
         "open gap",
     ),
-    "**What holds on every case.** Its proof is not traced in this audit.": ("not traced",),
+    "**What holds on each case that meets its hypotheses.** Its proof is not traced here.": (
+        "not traced",
+    ),
 }
 _KINDS = ("conclusion", "result", "remark", "step", "repair")
 
@@ -44,7 +46,11 @@ def _scope(audit: Audit) -> Iterator[str]:
     if tally:
         among = f". Of the refuted, {misprints} are only {markdown.link('errata', 'misprints')}"
         checked = wording.counted(len(audit.of_the_paper), "statement")
-        yield f"We checked {checked}. The verdict is {markdown.listed(tally)}{among if audit.misprints else ''}."
+        yield f"We checked {checked}."
+        yield f"The verdict is {markdown.listed(tally)}{among if misprints > 1 else ''}."
+    if skipped := len(audit.skipped):
+        where = markdown.link("not-applicable", "not applicable")
+        yield f"Another {skipped} {'was' if skipped == 1 else 'were'} {where}."
     if counts["refuted"] > 1:
         yield "One fault can refute several statements, so this is not a count of errors."
 
@@ -144,6 +150,7 @@ def _what_stands(audit: Audit) -> Iterator[str]:
             "Refuted by the whole audit, on other cases",
             [c for c in standing if c["refuted_elsewhere"]],
         ),
+        ("Not applicable", [claim for claim in audit.skipped if _is_numbered(claim)]),
         ("Inconclusive", inconclusive),
         ("Not as recorded", moved),
     ):

@@ -67,11 +67,13 @@ def verdict_summary(audit: Audit) -> Iterator[str]:
         ]
         columns = ["Where", "What it says", "Verdict", "Evidence", "Tightness", "Its proof"]
         yield markdown.table(columns, rows, [13, 40, 10, 15, 9, 13])
-    skipped = [claim for claim in audit.claims.values() if claim["verdict"] == "not applicable"]
-    if skipped:
+    if study := audit.run["study"]:
+        yield markdown.heading(1, "What this study asks for", "study")
+        yield "\n".join(f"- {markdown.as_typed(case['described'])}" for case in study["cases"])
+    if audit.skipped:
         yield markdown.heading(1, "Not applicable to this study", "not-applicable")
         by_reason: dict[str, list[str]] = {}
-        for claim in skipped:
+        for claim in audit.skipped:
             name = markdown.anchor(claim["id"], markdown.code(claim["id"]))
             by_reason.setdefault(claim["reason"], []).append(name)
         rows = [[reason, ", ".join(names)] for reason, names in by_reason.items()]

@@ -230,3 +230,9 @@ def test_hypothesis_shrinks_a_path_that_violates(toy_audit):
     )["claims"]
     assert claim["observations"][0]["where"]["path"] == "[0, 0, 0]"
     assert (claim["verdict"], claim["evidence"]) == ("refuted", "simulation")
+
+
+def test_an_audit_that_leaves_out_the_repair_does_not_call_the_gap_open(toy_audit):
+    results = toy_audit(CLAIMS, claims=("toy-on-mended", "toy-mended", "toy-typo"))
+    statuses = {claim["id"]: claim["proof_status"] for claim in results["claims"]}
+    assert statuses["toy-on-mended"] == "not traced"
