@@ -8,7 +8,8 @@ import sympy
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.symbolic import cusum, loss
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
-from dcusum.verification.cases import Case, Domain, case, grid
+from dcusum.proofs_numeric.search import Range
+from dcusum.verification.cases import Case, Domain, Space, case, grid
 from dcusum.verification.claim import Consequence, check, claim, declare, proof
 from dcusum.verification.claims.continuous import networks
 from dcusum.verification.claims.continuous.networks import (
@@ -62,6 +63,18 @@ def second_order(setting: Setting) -> Iterator[Evidence]:
     )
 
 
+@check(
+    "continuous-second-order",
+    over=Domain([], space=networks.network_space("false_alarm_period", Range(10, 1e32, log=True))),
+)
+def second_order_at_any_period(setting: Setting) -> Iterator[Evidence]:
+    yield at_most(networks.loss(setting), 4 * widths(setting).reach, label=LOSS)
+
+
+def _sharing_a_width(sensors: int, threshold: float) -> Case:
+    return case(drift=1, sensors=sensors, thresholds=(2 / sensors,) * 2, threshold=threshold)
+
+
 @claim(
     "large-network",
     at="Section 3.1",
@@ -74,8 +87,16 @@ def second_order(setting: Setting) -> Iterator[Evidence]:
     uses=["theorem-1"],
     constant=r"The loss is at most 8 when $K\Delta_{\max}=2$.",
     over=Domain(
-        [case(drift=1, sensors=k, thresholds=(2 / k, 2 / k), threshold=4) for k in (1, 2, 4)],
-        [case(drift=1, sensors=k, thresholds=(2 / k, 2 / k), threshold=4) for k in (8, 100)],
+        [_sharing_a_width(sensors, 4) for sensors in (1, 2, 4)],
+        [_sharing_a_width(sensors, 4) for sensors in (8, 100)],
+        space=Space(
+            _sharing_a_width,
+            {
+                "sensors": Range(1, 200, log=True, integer=True),
+                "threshold": Range(0.05, 25, log=True),
+            },
+            evaluations=25,
+        ),
     ),
 )
 def large_network(setting: Setting) -> Iterator[Evidence]:

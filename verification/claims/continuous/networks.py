@@ -44,7 +44,8 @@ def _network(sensors: int, lower: float, upper: float, **alarm: float) -> Case:
     return grid(drift=1, sensors=sensors, thresholds=thresholds, **alarm)[0]
 
 
-def _space(alarm: str, values: Range) -> Space:
+def network_space(alarm: str, values: Range) -> Space:
+    """Networks that are solved exactly. `alarm` names the keyword of `case` that takes `values`."""
     width = Range(0.1, 7, log=True)
     box = {"sensors": Range(1, 3, integer=True), "lower": width, "upper": width, alarm: values}
     return Space(_network, box, evaluations=25)
@@ -78,13 +79,13 @@ AT_A_THRESHOLD = Domain(
     _AT_A_THRESHOLD,
     _MORE_AT_A_THRESHOLD,
     reads="network",
-    space=_space("threshold", Range(0.05, 25, log=True)),
+    space=network_space("threshold", Range(0.05, 25, log=True)),
 )
 NETWORKS = Domain(
     [*_AT_A_THRESHOLD, *_AT_A_PERIOD],
     [*_MORE_AT_A_THRESHOLD, *_MORE_AT_A_PERIOD],
     reads="network",
-    space=_space("false_alarm_period", Range(0.01, 1e10, log=True)),
+    space=network_space("false_alarm_period", Range(0.01, 1e10, log=True)),
 )
 SIMULATED = Domain(
     [

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy
 
@@ -28,6 +29,7 @@ from dcusum.verification.claims.false_alarms.quantities import (
     mean_messages,
     sampled_mean,
 )
+from dcusum.verification.domains import NETWORKS
 from dcusum.verification.evidence import (
     Algebra,
     Comparison,
@@ -163,7 +165,7 @@ def never_later(setting: Setting) -> Iterator[Evidence]:
 Here $\tilde{\mathcal{N}}$ is what the paper says it is in words: all messages up to the alarm.""",
     hypotheses=SECTION_3_2,
     uses=["eq-C.3", "eq-2.8"],
-    over=SHORT_RUNS,
+    over=replace(SHORT_RUNS, space=NETWORKS.space),
 )
 def gamma_and_messages(setting: Setting) -> Iterator[Evidence]:
     rule, messages = setting.dcusum, mean_messages(setting, "before")

@@ -1,7 +1,8 @@
-"""Lemma 4 repaired: the term Ω, a matching lower bound, and the bound behind the counterexample."""
+"""Lemma 4 repaired: the term Ω, and a matching lower bound on the threshold."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -20,7 +21,8 @@ from dcusum.proofs_numeric.constants.ages import (
 from dcusum.proofs_numeric.constants.false_alarms import threshold_deficit
 from dcusum.proofs_numeric.constants.network_delay import decoded_rate, largest_correction
 from dcusum.proofs_numeric.constants.overshoot import lorden_bound
-from dcusum.verification.cases import Domain, case, grid
+from dcusum.proofs_numeric.search import Range
+from dcusum.verification.cases import Domain, Space, grid
 from dcusum.verification.claim import check, claim, declare, proof
 from dcusum.verification.claims.false_alarms.quantities import (
     CROWD,
@@ -31,10 +33,11 @@ from dcusum.verification.claims.false_alarms.quantities import (
     mean_instants,
     sampled_mean,
 )
-from dcusum.verification.domains import GAUSSIAN, NETWORKS, SENSORS
+from dcusum.verification.claims.network_delay.quantities import any_network
+from dcusum.verification.domains import FAMILY, GAUSSIAN, NETWORKS, SENSORS
 from dcusum.verification.evidence import Algebra, Evidence, agree, at_least, at_most, equal
 from dcusum.verification.exhibits import Table
-from dcusum.verification.hypotheses import LIKE_SENSORS, SECOND_MOMENTS, SECTION_3_2
+from dcusum.verification.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.setting import Setting
 
 _TIMES = (1, 2, 5, 20)
@@ -200,44 +203,6 @@ def paper_designs(setting: Setting) -> Iterator[Evidence]:
     )
 
 
-@claim(
-    "repair.lemma-4.ceiling",
-    at="Lemma 4",
-    kind="repair",
-    title="An upper bound on the false-alarm period that covers its tail",
-    statement=r"""Take $K$ like sensors whose positive messages are worth at least $A$, and negative
-ones at least $-B$. Let $Q(a,b)$ be the chance that $iA-jB\ge\tilde\nu$ when $(i,j)$ is trinomial
-with $K$ trials and chances $a$ and $b$. Suppose that a sensor sends a positive or a negative
-message at time 1 with chances $a_1$ and $b_1$; and, from any state, exactly $n$ steps later with
-chances at least $a$ and at most $b$. Then
-$$\mathsf{E}_\infty[\tilde S]\le1+\left(1-Q(a_1,b_1)\right)\frac{n}{Q(a,b)}.$$""",
-    hypotheses=(*SECTION_3_2, LIKE_SENSORS),
-    proof=r"""Messages worth $\tilde\nu$ in one step raise the alarm from any state. Given the past,
-the sensors are independent, and $Q$ rises with $a$ and falls with $b$. So step 1 raises the alarm
-with chance at least $Q(a_1,b_1)$, and the last step of each later block of $n$ with chance at least
-$Q(a,b)$, whatever came before. The number of blocks is thus at most geometric.
-
-To find $a$ and $b$, let $\rho=\mathsf{E}_\infty[e^{u_1^k/2}]$. By Chernoff's bound a sensor stays
-silent for $n/2$ steps with chance at most
-$\varepsilon=e^{(\bar\Delta+\underline\Delta)/2}\rho^{n/2}$, from any residual. Once it has spoken
-it starts afresh. Let $r_\pm(t)$ be the chance that a fresh sensor sends a message of that sign at
-time $t$, which solves a renewal equation. Then $a=(1-\varepsilon)\min r_+$ and
-$b=\varepsilon+\max r_-$ will do, with the extremes taken over $n/2\le t\le n$.""",
-    over=Domain(
-        quick=[
-            *grid(model=GAUSSIAN, sensors=[1, 2], thresholds=(3, 0.5), threshold=1),
-            case(GAUSSIAN, sensors=5, thresholds=(3, 0.5), threshold=1),
-            case(GAUSSIAN, sensors=5, period=3, threshold=5),
-        ],
-        full=grid(
-            model=GAUSSIAN, sensors=[3, 4], thresholds=[(6, 0.1), (1, 1)], threshold=[0.5, 2]
-        ),
-    ),
-)
-def ceiling_above_exact(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(setting.dcusum.false_alarm_period(), exp(log_ceiling(setting)))
-
-
 declare(
     "repair.exponential-tangent",
     at="Lemma 4",
@@ -266,6 +231,22 @@ def exponential_tangent(_: Setting) -> Iterator[Evidence]:
     yield Algebra(second, "==", sympy.exp(-y) * f(y - 1), label="second difference")
 
 
+# The margin is bounded while both sides grow as exp(ν̃), so a high threshold decides nothing.
+_LOW_THRESHOLDS = Space(
+    any_network,
+    {
+        "family": FAMILY,
+        "shift": Range(0.5, 4, log=True),
+        "sensors": Range(1, 3, integer=True),
+        "lower": Range(0.05, 6, log=True),
+        "upper": Range(0.05, 3, log=True),
+        "levels": Range(1, 2, integer=True),
+        "threshold": Range(0.05, 3, log=True),
+    },
+    evaluations=30,
+)
+
+
 @claim(
     "repair.lemma-4-order.drift",
     at="Lemma 4",
@@ -281,7 +262,7 @@ $$\mathsf{E}_\infty[-\tilde u_T]\ge\tilde I_\infty\mathsf{E}_\infty[T]-W.$$""",
 $\tilde I_\infty$ times the waiting time, which has mean zero. The sum runs to the first message
 after $T$. That message is worth at least $-\underline\Lambda_d^k$, and the waiting times add up to
 more than $T$.""",
-    over=SHORT_RUNS,
+    over=replace(SHORT_RUNS, space=_LOW_THRESHOLDS),
 )
 def falls_at_mean_rate(setting: Setting) -> Iterator[Evidence]:
     rate = -total(*(decoded_rate(sensor, "before") for sensor in setting.sensors))

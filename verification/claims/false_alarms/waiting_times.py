@@ -10,13 +10,15 @@ from dcusum.analysis.simulation.increments import Floats
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.verification.cases import Domain, case
-from dcusum.verification.claim import claim
-from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN
+from dcusum.verification.claim import check, claim
+from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
 from dcusum.verification.evidence import Evidence, at_least, at_most, equal
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.setting import Setting
 
 _HORIZON = 24
+_AGES = 240
+_SMALLEST_CHANCE = 1e-280
 # The martingale's variance grows exponentially, so only early times can be resolved.
 _MARTINGALE_TIMES = (1, 2)
 
@@ -36,6 +38,15 @@ def _one_sensor(setting: Setting, index: int, runs: int) -> tuple[Floats, Floats
     gains[sent[0], times[sent] - 1] = worth[waits[sent] - 1, is_up.astype(int)]
     last[sent[0], times[sent] - 1] = times[sent]
     return gains.cumsum(axis=1), np.maximum.accumulate(last, axis=1)
+
+
+def _log_factors(setting: Setting) -> tuple[Floats, Estimate, Estimate]:
+    """log h at the first ages, short of any whose chance underflows; its least and its largest."""
+    after, before = exit_law(setting.sensor, "after"), exit_law(setting.sensor, "before")
+    silent = np.array([after.survival(_AGES), before.survival(_AGES)])
+    logs = np.log(silent[:, silent.min(axis=0) > _SMALLEST_CHANCE])
+    log_factors, error = logs[0] - logs[1], after.relative_error + before.relative_error
+    return log_factors, Estimate(log_factors.min(), error), Estimate(log_factors.max(), error)
 
 
 @claim(
@@ -67,16 +78,11 @@ $h(0)=1$ and that $h$ is bounded away from 0 and $\infty$.""",
     ),
 )
 def with_timed_messages(setting: Setting) -> Iterator[Evidence]:
-    sensor, threshold = setting.sensor, setting.dcusum.threshold
-    after, before = exit_law(sensor, "after"), exit_law(sensor, "before")
-    # h has settled by this age, far below the sampling error.
-    log_factors = np.log(after.survival(10 * _HORIZON) / before.survival(10 * _HORIZON))
-    error = after.relative_error + before.relative_error
-    low, high = Estimate(log_factors.min(), error), Estimate(log_factors.max(), error)
-    yield at_least(low, -sensor.lower[0], label=r"$\inf h$")
-    yield at_most(high, sensor.upper[0], label=r"$\sup h$")
     if not setting.simulate:
         return
+    threshold = setting.dcusum.threshold
+    # For these sensors h has settled by the last age, far below the sampling error.
+    log_factors, low, high = _log_factors(setting)
     paths = [_one_sensor(setting, index, setting.runs(15_000)) for index in range(setting.count)]
     own, last = (np.vstack(each) for each in zip(*paths, strict=True))
     for t in _MARTINGALE_TIMES:
@@ -87,3 +93,10 @@ def with_timed_messages(setting: Setting) -> Iterator[Evidence]:
     quiet_steps = np.cumprod(statistic < threshold, axis=1).sum(axis=1)
     bound = exp(threshold - setting.count * (high - low))
     yield at_least(mean_of(quiet_steps + 1.0), bound, label="false-alarm period")
+
+
+@check("repair.lemma-4-with-waiting-times", over=SENSORS)
+def factors_between_the_thresholds(setting: Setting) -> Iterator[Evidence]:
+    _, low, high = _log_factors(setting)
+    yield at_least(low, -setting.sensor.lower[0], label=r"$\inf h$")
+    yield at_most(high, setting.sensor.upper[0], label=r"$\sup h$")

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from dcusum.analysis.procedures.sensor import Sensor
-from dcusum.verification.cases import Domain, case, grid
+from dcusum.proofs_numeric.search import Choice
+from dcusum.verification.cases import Domain, Space, case, grid
 from dcusum.verification.domains import (
     EXPONENTIAL_OVERSHOOT,
     GAMMA_SHAPE,
@@ -49,6 +50,13 @@ SHOWN_SENSORS = Domain(
 # The exhibits follow these two sensors through these alphabets.
 ALPHABETS = (1, 2, 4, 16, 64, 256)
 TWO_SENSORS = Domain([case(GAUSSIAN, period=3), case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1))])
+
+
+def sensors_with(levels: Choice) -> Space:
+    """The space of `SENSORS`, with only these alphabets."""
+    space = SENSORS.space
+    assert space is not None
+    return replace(space, parameters={**space.parameters, "levels": levels})
 
 
 @shared

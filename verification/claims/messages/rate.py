@@ -8,10 +8,11 @@ import sympy
 
 from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.quantization import cell_edges, loss_rate_constant
+from dcusum.proofs_numeric.search import Choice
 from dcusum.verification.cases import Domain, case, grid
 from dcusum.verification.claim import Consequence, claim, declare, proof
 from dcusum.verification.claims.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.messages.grids import GROWING_ALPHABET
+from dcusum.verification.claims.messages.grids import GROWING_ALPHABET, sensors_with
 from dcusum.verification.claims.messages.quantities import HAZARD_FLOOR, hazard
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, HEAVY_TAIL
 from dcusum.verification.evidence import Algebra, Evidence, at_least, at_most
@@ -76,6 +77,7 @@ $Q(1-2^{-n})=\bar\epsilon_{d-1}$, which tends to infinity by `levels-grow`.""",
             case(HEAVY_TAIL, thresholds=(1, 2), levels=4),
         ],
         [case(GAUSSIAN, period=3, levels=256)],
+        space=sensors_with(Choice(2, 4, 8, 16, 32, 64)),
     ),
 )
 def dyadic_sum(setting: Setting) -> Iterator[Evidence]:

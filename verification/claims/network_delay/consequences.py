@@ -14,8 +14,10 @@ from dcusum.proofs_numeric.constants.network_delay import (
 )
 from dcusum.proofs_numeric.constants.overshoot import SIDES, drift
 from dcusum.proofs_numeric.constants.quantization import theta
+from dcusum.proofs_numeric.search import Choice
 from dcusum.verification.cases import Domain, case, grid
 from dcusum.verification.claim import Consequence, Hypothesis, check, claim, declare, proof
+from dcusum.verification.claims.messages.grids import sensors_with
 from dcusum.verification.claims.messages.quantities import HAZARD_FLOOR, WITH_SECOND_MOMENTS
 from dcusum.verification.claims.network_delay.quantities import (
     BOTH_RULES,
@@ -293,6 +295,7 @@ the thresholds. The limit of the ratio is the $c$ of `repair.limiting-slope`."""
         [*SENSORS.quick, case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1))],
         SENSORS.full,
         "sensor",
+        sensors_with(Choice(1)),
     ),
 )
 def one_bit_keeps_a_slope(setting: Setting) -> Iterator[Evidence]:

@@ -25,7 +25,7 @@ from dcusum.verification.evidence import Comparison, agree
 from dcusum.verification.setting import Setting, shared
 
 
-def _any_network(family: str, shift: float, lower: float, upper: float, **rest: Any) -> Case:
+def any_network(family: str, shift: float, lower: float, upper: float, **rest: Any) -> Case:
     return case(model_of(family, shift), thresholds=(lower, upper), **rest)
 
 
@@ -35,7 +35,7 @@ DELAYS = Domain(
     full=NETWORKS.full,
     reads="network",
     space=Space(
-        _any_network,
+        any_network,
         {
             "family": FAMILY,
             "shift": Range(0.5, 4, log=True),

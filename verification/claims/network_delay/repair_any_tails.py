@@ -20,6 +20,7 @@ from dcusum.verification.claim import claim
 from dcusum.verification.claims.messages.quantities import WITH_SECOND_MOMENTS
 from dcusum.verification.claims.network_delay.quantities import (
     BOTH_RULES,
+    DELAYS,
     log_period,
     loss,
     worst_information,
@@ -35,7 +36,8 @@ ANY_TAILS = Domain(
         case(GAUSSIAN, period=3, levels=16, threshold=13),
         case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1), levels=8, threshold=5),
         case(HEAVY_TAIL, thresholds=(1, 2), levels=2, threshold=4),
-    ]
+    ],
+    space=DELAYS.space,
 )
 
 
@@ -110,9 +112,10 @@ $\tilde\nu$. By Wald's identity and Lorden's inequality, the mean time for that 
 $$\frac{1}{\tilde I}\left(\tilde\nu+\frac{\mathsf{E}_0[(Y^+)^2]}{\mathsf{E}_0[Y]}\right).$$
 A positive message is worth at most $\mathsf{E}_0[\ell\mid z]$, so $\tilde\ell^+$ has a root mean
 square of at most $b_k$. This is finite, as the steps have a second moment. A sensor sends at most
-$N$ messages in a cycle. Centre their positive parts and use Wald's second identity: their sum has a
-root mean square of at most $\sqrt2\,b_k\sqrt{\mathsf{E}_0[N^2]}\le2b_k/q$. Adding over the sensors
-by Minkowski's inequality bounds that of $Y^+$.""",
+$N$ messages in a cycle. Given the other sensors' paths, which are independent of it, that count is
+a stopping time for its messages. Centre their positive parts and use Wald's second identity: their
+sum has a root mean square of at most $\sqrt2\,b_k\sqrt{\mathsf{E}_0[N^2]}\le2b_k/q$. Adding over
+the sensors by Minkowski's inequality bounds that of $Y^+$.""",
     over=ANY_TAILS,
 )
 def delay_is_free_of_d(setting: Setting) -> Iterator[Evidence]:

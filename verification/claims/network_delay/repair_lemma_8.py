@@ -64,7 +64,7 @@ So (E.2), applied to these nonnegative terms, gives `lemma-8.sensor-loss` as pri
     proof=r"""The last member of (D.4) is never negative, so it bounds the positive part of the
 error too. The proof of `repair.lemma-3.half` bounds its mean by $\theta^k$. Replacing each error by
 its positive part only raises the right side of `lemma-8.decomposition`.""",
-    over=Domain(SENSORS.quick),
+    over=Domain(SENSORS.quick, space=SENSORS.space),
 )
 def positive_part(setting: Setting) -> Iterator[Evidence]:
     sensor, law = setting.sensor, exit_law(setting.sensor, "after")

@@ -1,6 +1,7 @@
 """Theorem 2 repaired, the slope that a fixed alphabet cannot beat, and an alphabet that can."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.ages import age_dip, age_spread
@@ -12,13 +13,15 @@ from dcusum.proofs_numeric.constants.network_delay import (
     potential_range,
     slope,
 )
-from dcusum.verification.cases import Domain, case, grid
+from dcusum.proofs_numeric.search import Choice, Range
+from dcusum.verification.cases import Domain, Space, case, grid
 from dcusum.verification.claim import check, claim
 from dcusum.verification.claims.false_alarms.quantities import alarms, sampled_mean
 from dcusum.verification.claims.messages.quantities import HAZARD_FLOOR, WITH_SECOND_MOMENTS
 from dcusum.verification.claims.network_delay.quantities import (
     BOTH_RULES,
     DELAYS,
+    any_network,
     delays_agree,
     information_at_zero,
     log_gamma,
@@ -36,6 +39,20 @@ from dcusum.verification.setting import Setting
 
 LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 
+_LIGHT_TAILED_NETWORKS = Space(
+    any_network,
+    {
+        "family": Choice("gaussian", "exponential overshoot"),
+        "shift": Range(0.5, 4, log=True),
+        "sensors": Range(1, 2, integer=True),
+        "lower": Range(0.05, 6, log=True),
+        "upper": Range(0.05, 6, log=True),
+        "levels": Range(1, 16, log=True, integer=True),
+        "threshold": Range(0.2, 12, log=True),
+    },
+    evaluations=24,
+)
+
 # In each case d is at least the logarithm of the false-alarm period.
 GROWING_ALPHABET = Domain(
     quick=[
@@ -49,8 +66,9 @@ GROWING_ALPHABET = Domain(
         case(GAUSSIAN, sensors=2, period=3, levels=8, threshold=5),
     ],
     reads="network",
+    space=_LIGHT_TAILED_NETWORKS,
 )
-ANY_ALPHABET = Domain([*GROWING_ALPHABET.quick, *DELAYS.quick], GROWING_ALPHABET.full, "network")
+ANY_ALPHABET = replace(GROWING_ALPHABET, quick=[*GROWING_ALPHABET.quick, *DELAYS.quick])
 
 
 @claim(

@@ -11,8 +11,10 @@ from dcusum.analysis.models.integration import EPSILON
 from dcusum.analysis.procedures.base import Procedure
 from dcusum.analysis.simulation.network import sample_alarms
 from dcusum.analysis.simulation.statistics import mean_of
-from dcusum.verification.cases import Domain, case, grid
+from dcusum.proofs_numeric.search import Range
+from dcusum.verification.cases import Case, Domain, Space, case, grid
 from dcusum.verification.claim import Consequence, Hypothesis, claim, definition
+from dcusum.verification.claims.continuous.networks import AT_A_THRESHOLD
 from dcusum.verification.claims.other_rules.quantities import (
     EXPONENTIAL_SCALE,
     POISSON,
@@ -46,6 +48,10 @@ _MODELS = Domain(
 )
 
 
+def _two_sensors(shift: float, width: float, threshold: float) -> Case:
+    return case(gaussian(shift), sensors=2, thresholds=(width, width), threshold=threshold)
+
+
 @claim(
     "eq-2.3",
     at="(2.3)",
@@ -63,6 +69,15 @@ It is checked against the paper's other rules, and against a CUSUM tuned to the 
             case(gaussian(0.5), sensors=2, period=4, threshold=3),
         ],
         full=[case(EXPONENTIAL_OVERSHOOT, sensors=2, period=3, threshold=6)],
+        space=Space(
+            _two_sensors,
+            {
+                "shift": Range(0.5, 2.5, log=True),
+                "width": Range(0.1, 4, log=True),
+                "threshold": Range(1, 10, log=True),
+            },
+            evaluations=12,
+        ),
     ),
 )
 def cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
@@ -135,7 +150,8 @@ It is checked against D-CUSUM, which comes as close to CUSUM as one likes.""",
     uses=["eq-2.6"],
     if_refuted=_BENCHMARK_FAILS,
     over=Domain(
-        grid(drift=1, thresholds=[(0.05, 0.05), (0.7, 0.7), (5, 5), (2, 0.5)], threshold=[1, 4.2])
+        grid(drift=1, thresholds=[(0.05, 0.05), (0.7, 0.7), (5, 5), (2, 0.5)], threshold=[1, 4.2]),
+        space=AT_A_THRESHOLD.space,
     ),
 )
 def brownian_cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
