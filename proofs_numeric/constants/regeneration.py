@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, exp, log, total
 from dcusum.analysis.exact.exit_law import exit_law
 from dcusum.analysis.parameters import SensorParameters
@@ -15,11 +16,17 @@ from dcusum.proofs_numeric.constants.cusum_delay import affinity
 from dcusum.proofs_numeric.constants.messages import decoded_mean_bound
 from dcusum.proofs_numeric.constants.overshoot import discrete_change, drift
 
+# The constants hold 1/q², which must stay a floating-point number for a few sensors.
+_SMALLEST_CHANCE = 1e-40
+
 
 def leap_chance(sensor: SensorParameters, under: Measure) -> Estimate:
     """P(u₁ ≥ Δ̄ + Δ̲): such a step sends a positive message from any residual."""
     width = sensor.lower[0] + sensor.upper[0]
-    return discrete_change(sensor).increment(under).expect(np.ones_like, low=width)
+    chance = discrete_change(sensor).increment(under).expect(np.ones_like, low=width)
+    if chance.value <= max(chance.error, _SMALLEST_CHANCE):
+        raise OutOfReachError("one step crosses the interval too rarely; give narrower thresholds")
+    return chance
 
 
 def weighted_wait_bound(sensor: SensorParameters) -> Estimate:

@@ -1,6 +1,7 @@
 """Lemma 4 repaired for a fusion center that also decodes each message's waiting time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from dcusum.analysis.exact.exit_law import exit_law
 from dcusum.analysis.simulation.increments import Floats
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
+from dcusum.proofs_numeric.search import Choice
 from dcusum.verification.cases import Domain, case
 from dcusum.verification.claim import check, claim
+from dcusum.verification.claims.messages.grids import sensors_with
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
 from dcusum.verification.evidence import Evidence, at_least, at_most, equal
 from dcusum.verification.hypotheses import SECTION_3_2
@@ -95,7 +98,11 @@ def with_timed_messages(setting: Setting) -> Iterator[Evidence]:
     yield at_least(mean_of(quiet_steps + 1.0), bound, label="false-alarm period")
 
 
-@check("repair.lemma-4-with-waiting-times", over=SENSORS)
+# h does not depend on the alphabet, so the search keeps to one bit.
+@check(
+    "repair.lemma-4-with-waiting-times",
+    over=Domain(SENSORS.quick, space=replace(sensors_with(Choice(1)), evaluations=30)),
+)
 def factors_between_the_thresholds(setting: Setting) -> Iterator[Evidence]:
     _, low, high = _log_factors(setting)
     yield at_least(low, -setting.sensor.lower[0], label=r"$\inf h$")
