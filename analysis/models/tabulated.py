@@ -122,7 +122,7 @@ class TabulatedIncrement(Increment):
         points, masses = self.measure()
         logs = np.log(np.maximum(np.abs(masses), 1e-300))
         tilts = np.r_[0.0, 1.3 ** np.arange(-30, 20) / self.width]
-        moments = np.exp(np.minimum(logs + tilts[:, None] * points, 50)).sum(axis=1)
+        moments = np.exp(np.clip(logs + tilts[:, None] * points, -100, 50)).sum(axis=1)
         tilt = tilts[min(np.argmin(moments) + np.sum(moments[np.argmin(moments) :] < 1), 50)]
         return float(points[logs + tilt * points > math.log(1e-23)].max(initial=0.0))
 
