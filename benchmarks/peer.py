@@ -118,13 +118,17 @@ def _variance_run_length() -> Row:
         forget_results()
         return Cusum(change, threshold=5 * (1 - 1 / growth)).false_alarm_period(accuracy=1e-6)
 
-    theirs, _ = _spc(["scusum.arl(1.46, 10, 1, 1)"], 10)
+    # The two are close, so they take turns: a slow spell of the machine then hits both.
+    turns = [
+        (_seconds(period, 10), _spc(["scusum.arl(1.46, 10, 1, 1)"], 10)[0][0]) for _ in range(4)
+    ]
+    ours, theirs = map(min, zip(*turns, strict=True))
     converged = _spc(["scusum.arl(1.46, 10, 1, 1, r=100)"])[1]
     return Row(
         "A variance CUSUM's run length to 1e-6",
         "scusum.arl at its defaults",
-        _seconds(period, 10) - _seconds(forget_results, 10),
-        theirs[0],
+        ours - _seconds(forget_results, 10),
+        theirs,
         1,
         _agree([period().value], converged, 1e-6),
     )

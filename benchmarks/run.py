@@ -1,7 +1,7 @@
 """Measure every performance target in one run, checking the answers, and print Markdown tables.
 
-Times are processor times on one core, apart from the sweep's. Exit status 1 means that an answer
-was wrong or a target was missed.
+Times are processor times on one core, apart from the sweep's and the budget's. Exit status 1 means
+that an answer was wrong or a target was missed.
 """
 
 import argparse
@@ -21,7 +21,7 @@ TARGETS = {
     "rare": ("network", "rare_event_rows"),
     "sweep": ("sweep", "sweep_rows"),
 }
-GROUPS = [*TARGETS, "accuracy", "growth", "detect"]
+GROUPS = [*TARGETS, "accuracy", "budget", "growth", "detect"]
 
 
 def duration(seconds: float) -> str:
@@ -85,6 +85,8 @@ def main() -> int:
                 rows += getattr(import_module(module), function)()
             elif group == "accuracy":
                 tables["Accuracy where spc's defaults fail"] = import_module("peer").accuracy()
+            elif group == "budget":
+                tables["Budget"] = list(import_module("budget").table())
             else:
                 growth = import_module("growth")
                 series = growth.SERIES if group == "growth" else growth.DETECT_SERIES
