@@ -151,11 +151,3 @@ def accuracy() -> list[list[str]]:
         ours = _period(Change(norm(0, 1), norm(2 * k, 1)), 2 * k * h)
         table.append([f"{k:g}", f"{h:g}", f"{first:.10g}", f"{second:.10g}", str(ours)])
     return table
-
-
-if __name__ == "__main__":
-    for row in rows():
-        verdict = "met" if row.met else "missed" if row.correct else "wrong answer"
-        print(f"{row.work}: {row.speedup:.1f}× {row.against} ({verdict}). {row.note}")
-    for line in accuracy():
-        print(" | ".join(line))

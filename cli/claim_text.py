@@ -70,7 +70,7 @@ def _verdict_lines(claim: Record, claims: Mapping[str, Record], render: Render) 
     if sentence := wording.proof_sentence(claim, ", ".join):
         yield _wrapped(sentence, "  ")
     if claim["repaired_by"]:
-        yield f"  Repaired by {', '.join(claim['repaired_by'])}."
+        yield f"  See the repair: {', '.join(claim['repaired_by'])}."
 
 
 def _lines(claim: Record, claims: Mapping[str, Record]) -> Iterator[str]:

@@ -20,6 +20,13 @@ def is_misprint(claim: Record) -> bool:
     return bool(claim["verdict"] == "refuted" and claim["consequence"]["weight"] == "misprint")
 
 
+def _is_sizeable(part: Record) -> bool:
+    """One entry of a table, or a misprint, needs only a row."""
+    if part["verdict"] == "not applicable" or is_misprint(part):
+        return False
+    return bool(part["verdict"] == "refuted" or len(part["cases"]) != 1)
+
+
 class Audit:
     def __init__(self, results: Record) -> None:
         self.results = results
@@ -81,15 +88,11 @@ class Audit:
         """The claims that get a section. Every other one gets a row."""
         if len(self.claims) <= _SMALL_AUDIT:
             return {claim["id"] for claim in self.applicable}
-        parts = [part for claim in self.headlines for part in self.with_parts(claim)]
+        results = [claim for claim in self.headlines if claim["kind"] == "result"]
         chosen = [
             *self.headlines,
             *self.repairs,
-            *(
-                part
-                for part in parts
-                if part["kind"] in _HEADLINE_KINDS and self._is_sizeable(part)
-            ),
+            *(part for claim in results for part in self.with_parts(claim) if _is_sizeable(part)),
             *(claim for claim in self.applicable if self._needs_a_section(claim)),
         ]
         return {claim["id"] for claim in chosen}
@@ -102,9 +105,6 @@ class Audit:
     @cached_property
     def misprints(self) -> list[Record]:
         return [claim for claim in self.applicable if is_misprint(claim) and claim["links"]]
-
-    def _is_sizeable(self, claim: Record) -> bool:
-        return claim["verdict"] == "refuted" or len(claim["cases"]) > 1 or not claim["cases"]
 
     def _needs_a_section(self, claim: Record) -> bool:
         if claim["from_user"] or any(each["type"] != "note" for each in claim["exhibits"]):

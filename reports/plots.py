@@ -21,7 +21,7 @@ from dcusum.verification.results import safe_name
 _WIDTH = 6.6
 _MOST_LINKS = len(COLOURS)
 _LOG_SCALE_SPREAD = 30
-_LONGEST_LEGEND_LINE = 34
+_LONGEST_LEGEND_LINE = 30
 _LINE_STYLES = {"line": "-", "dashed": "--", "points": ""}
 _TICKS = ticker.FuncFormatter(lambda value, _: wording.typographic(f"{value:.4g}"))
 

@@ -72,20 +72,21 @@ def _finding(audit: Audit, claim: Record) -> str:
     mended = f" See {audit.links(repairs)}." if repairs else ""
     found = f" *Found:* {audit.text(explanation)}" if explanation else ""
     text = f"**{place}.** *Claimed:* {audit.title(claim)}.{found}{mended}"
-    if example := _example(audit, claim):
-        text += markdown.BREAK + markdown.styled(f"For example, {example}", "detail")
+    if example := _example(audit, refuted):
+        text += markdown.BREAK + example
     return markdown.in_one_line(text)
 
 
-def _example(audit: Audit, claim: Record) -> str | None:
-    """The counterexample that is quickest to read: two numbers, or else an exact witness."""
-    found = [
-        part["observations"][place]
-        for part in audit.with_parts(claim)
-        for place in part.get("counterexamples", [])
+def _example(audit: Audit, refuted: list[Record]) -> str | None:
+    """The size of the fault: a check's own note on it, or else the briefest counterexample."""
+    notes = [
+        each["text"] for part in refuted for each in part["exhibits"] if each["type"] == "note"
     ]
+    if notes:
+        return audit.text(notes[0])
+    found = [part["observations"][place] for part in refuted for place in part["counterexamples"]]
     brief = [each for key in ("actual", "witness") for each in found if key in each]
-    return evidence.counterexample(audit, brief[0]) if brief else None
+    return f"For example, {evidence.counterexample(audit, brief[0])}" if brief else None
 
 
 def _what_falls(audit: Audit) -> Iterator[str]:
@@ -114,10 +115,19 @@ def _lesser_findings(audit: Audit, lesser: list[Record]) -> Iterator[str]:
         where = markdown.link("other-findings", "Other findings")
         sentences.append(f"Steps that leave a gap in a proof: {len(gaps)}, under {where}.")
     for claim in misprinted:
-        slips = [audit.title(part) for part in audit.parts(claim) if is_misprint(part)]
-        where = f" ({'; '.join(slips)})" if slips else ""
-        sentences.append(f"There is a misprint in {_named(audit, claim)}{where}.")
+        sentences.append(f"There is a misprint in {_named(audit, claim)}{_slips(audit, claim)}.")
     yield " ".join(sentences)
+
+
+def _slips(audit: Audit, claim: Record) -> str:
+    """The misprinted values of a table, beside the computed ones."""
+    slips = [
+        f"{wording.number(found['bound']['value'])} for {wording.number(found['actual']['value'])}"
+        for part in filter(is_misprint, audit.parts(claim))
+        for found in (part["observations"][place] for place in part["counterexamples"])
+        if "actual" in found
+    ]
+    return f" ({markdown.listed(slips)})" if slips else ""
 
 
 def _is_numbered(claim: Record) -> bool:

@@ -70,7 +70,7 @@ def _searches(audit: Audit) -> Iterator[str]:
     ]
     if found:
         beyond = sum(claim["searched_out_of_reach"] for claim in audit.applicable)
-        more = " Full depth searches every space." if audit.run["depth"] == "quick" else ""
+        more = " Full depth searches the others." if audit.run["depth"] == "quick" else ""
         cases, undecided = (sum(each[key] for each in found) for key in ("cases", "undecided"))
         yield (
             f"**Searches.** The smallest margin of {wording.counted(len(found), 'link')} was"
@@ -78,6 +78,24 @@ def _searches(audit: Audit) -> Iterator[str]:
             f" were too wide to decide, and {beyond:,} further cases were beyond the solvers'"
             f" reach; neither kind counts as evidence.{more}"
         )
+    unsearched = [claim["id"] for claim in audit.applicable if _stands_unsearched(claim)]
+    if found and unsearched and audit.run["depth"] == "full":
+        yield (
+            "These inequalities stand on their grids alone, since they concern fixed designs or a"
+            f" limit, or can only be simulated: {audit.links(unsearched)}."
+        )
+
+
+def _stands_unsearched(claim: Record) -> bool:
+    """Drawn paths count as a search, since Hypothesis steers them to the smallest margin."""
+    observations = claim["observations"]
+    return (
+        claim["verdict"] == "holds"
+        and any(each["type"] == "comparison" and each["relation"] != "==" for each in observations)
+        and not any(
+            "searched" in each or "paths tried" in each.get("where", ()) for each in observations
+        )
+    )
 
 
 def harness_tests(audit: Audit) -> Iterator[str]:

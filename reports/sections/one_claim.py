@@ -11,6 +11,8 @@ from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
 from dcusum.verification.results import safe_name
 
+_MOST_ROWS = 16
+
 
 def _cases(audit: Audit, claim: Record) -> str:
     """'cases 1–3, 7', by their numbers in the list at the end."""
@@ -61,10 +63,14 @@ def _exhibits(audit: Audit, claim: Record) -> Iterator[Block]:
         elif exhibit["type"] == "table":
             rows = [
                 [audit.text(cell) if isinstance(cell, str) else wording.cell(cell) for cell in row]
-                for row in exhibit["rows"]
+                for row in exhibit["rows"][:_MOST_ROWS]
             ]
             yield markdown.boxed(f"**{exhibit['title']}**", "table-title")
             yield markdown.table(exhibit["columns"], rows)
+            if more := len(exhibit["rows"]) - len(rows):
+                command = markdown.code("dcusum explain")
+                text = f"{command} prints the other {wording.counted(more, 'row')}."
+                yield markdown.boxed(text, "small-print")
         else:
             caption = f"**{exhibit['title'].rstrip('.')}.** {audit.text(exhibit['caption'])}"
             yield exhibited_figure(f"{safe_name(claim['id'])}-figure-{number}", exhibit, caption)

@@ -127,8 +127,11 @@ def by_ceiling(setting: Setting) -> Iterator[Evidence]:
     comparison = _by_ceiling(setting)
     yield comparison
     if setting.simulate:
+        sensor = setting.sensor
         yield Note(
-            f"For {setting.case.describe()}, the lemma promises a false-alarm period of at least "
+            f"For {setting.count} Gaussian sensors with thresholds −{sensor.lower[0]:g} and "
+            rf"{sensor.upper[0]:g}, and $\tilde\nu={setting.dcusum.threshold:g}$, the lemma "
+            "promises a false-alarm period of at least "
             f"{math.exp(setting.dcusum.threshold) / setting.count:.4g} steps. It is at most "
             f"{math.ceil(1e4 * math.exp(log_ceiling(setting))) / 1e4:g}."
         )

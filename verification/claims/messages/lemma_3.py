@@ -48,7 +48,7 @@ from dcusum.verification.evidence import (
     at_most,
     chain,
 )
-from dcusum.verification.exhibits import Figure, Series
+from dcusum.verification.exhibits import Figure, Note, Series
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.pathwise import for_all
 from dcusum.verification.setting import Setting
@@ -133,6 +133,13 @@ def theta_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     ]
     title = r"$\theta$ and the information actually lost"
     yield Figure(title, "d", "nats per message", series, log_x=True, log_y=True)
+    if setting.change.overshoot_rate is not None:
+        last = sensors[-1]
+        yield Note(
+            f"With exponential overshoots and $d={last.levels}$, the widest cell is still "
+            f"{last.largest_cell_width.value:.3f} wide, though a message loses only "
+            f"{last.information_loss.value:.2g} nats."
+        )
 
 
 def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Comparison]:

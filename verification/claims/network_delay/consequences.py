@@ -31,7 +31,7 @@ from dcusum.verification.claims.network_delay.repair_theorem import ANY_ALPHABET
 from dcusum.verification.claims.network_delay.theorem import LARGE_GAMMA, ratio_bound
 from dcusum.verification.domains import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
 from dcusum.verification.evidence import Algebra, Evidence, at_least, at_most
-from dcusum.verification.exhibits import Figure, Series, Table
+from dcusum.verification.exhibits import Figure, Note, Series, Table
 from dcusum.verification.setting import Setting, shared
 
 _HYPOTHESES = (*WITH_SECOND_MOMENTS, BOTH_RULES)
@@ -105,6 +105,9 @@ def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
         line = [losses[-1].value + excess * (level - levels[-1]) for level in levels]
         name = f"r = {period}"
         series += [Series(name, levels, losses, "points"), Series(name, levels, line, "dashed")]
+        yield Note(
+            f"With two bits and $r={period}$, the delay tends to {1 + excess:.3f} times CUSUM's."
+        )
     yield Figure(
         "The loss of two-bit D-CUSUM at a fixed rate",
         "log γ",

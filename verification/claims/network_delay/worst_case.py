@@ -6,7 +6,7 @@ import numpy as np
 
 from dcusum.analysis.estimate import total
 from dcusum.analysis.exact.exit_law import exit_law
-from dcusum.verification.cases import Domain, grid
+from dcusum.verification.cases import Domain, case, grid
 from dcusum.verification.claim import Consequence, check, claim, erratum
 from dcusum.verification.claims.false_alarms.paths import (
     PATHS,
@@ -24,7 +24,7 @@ from dcusum.verification.claims.network_delay.quantities import (
 )
 from dcusum.verification.domains import GAUSSIAN
 from dcusum.verification.evidence import Comparison, Evidence, at_least, at_most, equal
-from dcusum.verification.exhibits import Figure, Series, Table
+from dcusum.verification.exhibits import Figure, Note, Series, Table
 from dcusum.verification.hypotheses import SECTION_3_2
 from dcusum.verification.setting import Setting
 
@@ -134,6 +134,12 @@ def worst_is_at_zero(setting: Setting) -> Iterator[Evidence]:
         ("Case", r"$\mathsf{E}_0[u_{\tilde S}]$", r"$\mathcal{J}[\tilde S]$", "Ratio"),
         [(setting.case.describe(), at_zero, worst, worst / at_zero)],
     )
+    if setting.case == case(sensors=5, period=3, threshold=5):
+        yield Note(
+            "For the paper's five sensors with one bit, $r=3$ and threshold 5, the worst delay is "
+            f"{setting.dcusum.worst_delay().value:.2f} steps, against "
+            f"{setting.dcusum.delay().value:.2f} for a change at time 0."
+        )
 
 
 @claim(
