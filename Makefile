@@ -31,7 +31,7 @@ record: $(VENV)/.installed
 report: $(VENV)/.installed
 	$(BIN)/dcusum audit --depth full --out out/full
 	cp out/full/report.pdf reports/audit.pdf
-	cp out/full/plots/fixed-alphabet-optimality-figure-2.svg docs/loss.svg
+	cp out/full/plots/fixed-alphabet-optimality-figure-1.svg docs/loss.svg
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dcusum needs Python 3.11 or later; try: make PYTHON=python3.11")'

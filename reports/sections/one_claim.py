@@ -1,7 +1,7 @@
 """One claim, in full or as a row of a table."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import count, groupby
 
 from dcusum.reports import markdown, wording
 from dcusum.reports.audit_view import Audit
@@ -57,7 +57,8 @@ def _conditions(audit: Audit, claim: Record) -> Iterator[str]:
 
 
 def _exhibits(audit: Audit, claim: Record) -> Iterator[Block]:
-    for number, exhibit in enumerate(claim["exhibits"], 1):
+    figure_names = (f"{safe_name(claim['id'])}-figure-{number}" for number in count(1))
+    for exhibit in claim["exhibits"]:
         if exhibit["type"] == "note":
             yield audit.text(exhibit["text"])
         elif exhibit["type"] == "table":
@@ -73,7 +74,7 @@ def _exhibits(audit: Audit, claim: Record) -> Iterator[Block]:
                 yield markdown.boxed(text, "small-print")
         else:
             caption = f"**{exhibit['title'].rstrip('.')}.** {audit.text(exhibit['caption'])}"
-            yield exhibited_figure(f"{safe_name(claim['id'])}-figure-{number}", exhibit, caption)
+            yield exhibited_figure(next(figure_names), exhibit, caption)
 
 
 def _small_print(audit: Audit, claim: Record) -> Iterator[str]:
