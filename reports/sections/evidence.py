@@ -32,7 +32,9 @@ def counterexample(audit: Audit, observation: Record) -> str:
     else:
         text = audit.text(observation["detail"]).rstrip(".")
     if file := observation.get("certificate_file"):
-        return f"{text}. Recheck it with {markdown.code(f'dcusum recheck {file}')}."
+        return (
+            f"{text}. To recheck, in the audit's folder: {markdown.code(f'dcusum recheck {file}')}."
+        )
     return f"{text}. Case: {where}." if where else f"{text}."
 
 
