@@ -67,11 +67,6 @@ def information() -> Expression:
     return sympy.factor(sum(side * _integral(_X * _density(AFTER, side), 0) for side in (UP, DOWN)))
 
 
-def tail_second_moment(height: Expression) -> Expression:
-    """E₀[X²; X ≥ height] for height ≥ 0."""
-    return _integral(_X**2 * _density(AFTER, UP), height)
-
-
 def _threshold(side: int) -> Expression:
     return UPPER if side == UP else LOWER
 
@@ -147,11 +142,6 @@ def llr(j: Any, d: Any) -> Expression:
 def correction(j: Any, d: Any) -> Expression:
     """R_j of (3.14), by the change of measure: it needs P₀ only."""
     return -log(_in_cell(exp(_START - _X), AFTER, j, d) / _in_cell(sympy.S.One, AFTER, j, d))
-
-
-def mean_excess(j: Any, d: Any) -> Expression:
-    """E₀[ℓ − Δ_j | z = j]."""
-    return _in_cell(_X - _START, AFTER, j, d) / _in_cell(sympy.S.One, AFTER, j, d)
 
 
 def decomposition_ratio(is_top: bool) -> Expression:
