@@ -13,7 +13,6 @@ from dcusum.verification.claim_records import claim_record, inherit_evidence
 from dcusum.verification.dependencies import proof_statuses
 from dcusum.verification.mutation import mutation_score
 from dcusum.verification.observations import Record
-from dcusum.verification.ordering import in_paper_order
 from dcusum.verification.results import FORMAT, safe_name
 from dcusum.verification.study import Study
 from dcusum.verification.sweep import Sweep
@@ -58,7 +57,7 @@ def chosen_claims(request: Request) -> list[str]:
         readers = {check.claim_id for check in registry.checks.values() if check.domain.reads}
         ids = [id for id in ids if catalogue.with_parts(registry, [id]) & readers]
         ids = catalogue.select(registry, ids)
-    return in_paper_order(registry, ids)
+    return ids
 
 
 def _study_cases(check: Check, study: Study, skipped: list[Record]) -> Iterator[Case]:
@@ -178,7 +177,7 @@ def run_audit(request: Request, sweep: Sweep) -> Record:
             "versions": provenance.versions(),
         },
         "claims": list(records.values()),
-        "definitions": in_paper_order(registry, registry.definitions),
+        "definitions": list(registry.definitions),
         "defines": {each.id: each.defines for each in registry.definitions.values()},
         "errata": [asdict(each) for each in registry.errata] if is_whole else [],
         "harness": {

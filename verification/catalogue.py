@@ -15,7 +15,9 @@ from dataclasses import dataclass, replace
 from dcusum.analysis.errors import InputError
 from dcusum.verification import claims
 from dcusum.verification.claim import RECEIVING, Claim, Consequence, Registry
+from dcusum.verification.claims.outline import PAPER_ORDER
 from dcusum.verification.names import unknown_claim
+from dcusum.verification.ordering import sort_key
 from dcusum.verification.vetting import vet_check, vet_claim
 
 
@@ -29,9 +31,18 @@ class ClaimFile:
 
 @functools.cache
 def _built_in() -> Registry:
+    """Our claims in the order of the outline, whatever order their modules were imported in."""
     for module in pkgutil.walk_packages(claims.__path__, f"{claims.__name__}."):
         importlib.import_module(module.name)
-    return RECEIVING[0]
+    found = RECEIVING[0]
+    if odd := {*found.claims, *found.definitions} ^ set(PAPER_ORDER):
+        raise LookupError(f"claims/outline.py and the claims differ on {', '.join(sorted(odd))}")
+    return Registry(
+        {id: found.claims[id] for id in PAPER_ORDER if id in found.claims},
+        dict(sorted(found.checks.items(), key=lambda item: item[1].function.__module__)),
+        {id: found.definitions[id] for id in PAPER_ORDER if id in found.definitions},
+        sorted(found.errata, key=lambda each: (sort_key(each.at), each.at, each.printed)),
+    )
 
 
 @functools.cache

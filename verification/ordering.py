@@ -1,10 +1,6 @@
 """Where in the paper a claim stands, read from its `at`."""
 
-import math
 import re
-from collections.abc import Iterable
-
-from dcusum.verification.claim import Registry
 
 SECTIONS = (
     "Abstract and introduction",
@@ -58,14 +54,6 @@ def place_of(at: str) -> tuple[str, float | None]:
     return (section[0] if section else SECTIONS[-1]), None
 
 
-def in_paper_order(registry: Registry, ids: Iterable[str]) -> list[str]:
-    """An unnumbered claim follows the numbered one that is declared before it."""
-    keys: dict[str, tuple[int, float]] = {}
-    last: dict[str, float] = {}
-    places = {id: claim.at for id, claim in registry.claims.items()}
-    places |= {id: f"({id.removeprefix('eq-')})" for id in registry.definitions}
-    for id, at in places.items():
-        section, number = place_of(at)
-        last[section] = last.get(section, math.inf) if number is None else number
-        keys[id] = (SECTIONS.index(section), last[section])
-    return sorted(ids, key=keys.__getitem__)
+def sort_key(at: str) -> tuple[int, float]:
+    section, number = place_of(at)
+    return SECTIONS.index(section), number or 0

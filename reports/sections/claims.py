@@ -7,7 +7,7 @@ from dcusum.reports.audit_view import STANDING, Audit
 from dcusum.reports.sections import evidence, one_claim
 from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
-from dcusum.verification.ordering import SECTIONS, place_of
+from dcusum.verification.ordering import SECTIONS, place_of, sort_key
 
 
 def _parts_in_full(audit: Audit) -> dict[str, list[Record]]:
@@ -74,7 +74,7 @@ def errata(audit: Audit) -> Iterator[str]:
     rows = [(claim["at"], _erratum_row(audit, claim)) for claim in audit.misprints]
     rows += [(e["at"], [e["at"], e["printed"], e["meant"]]) for e in audit.results["errata"]]
     if rows:
-        rows.sort(key=lambda row: (SECTIONS.index((at := place_of(row[0]))[0]), at[1] or 0))
+        rows.sort(key=lambda row: sort_key(row[0]))
         yield markdown.heading(1, "Errata", "errata")
         yield "These are slips of the pen. What is meant is plain, and no conclusion changes."
         columns = ["Where", "As printed", "What is meant"]

@@ -2,11 +2,14 @@
 
 import graphlib
 import re
+import subprocess
+import sys
 
 import pytest
 
 from dcusum.analysis import InputError
 from dcusum.verification import catalogue
+from dcusum.verification.claims.outline import PAPER_ORDER
 from dcusum.verification.ordering import SECTIONS, place_of
 from dcusum.verification.recorded import load_recorded
 
@@ -41,6 +44,19 @@ def test_references_exist_and_make_no_circle(registry):
     assert {check.claim_id for check in registry.checks.values()} <= set(registry.claims)
     premises = {claim.id: (*claim.uses, *claim.parts) for claim in registry.claims.values()}
     graphlib.TopologicalSorter(premises).prepare()
+
+
+def test_the_order_is_the_outlines_whatever_is_imported_first():
+    script = (
+        "import importlib, pkgutil; from dcusum.verification import catalogue, claims\n"
+        "for each in reversed(list(pkgutil.walk_packages(claims.__path__, claims.__name__ + '.'))):"
+        " importlib.import_module(each.name)\n"
+        "print(*catalogue.load().claims)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    ours = catalogue.load()
+    assert done.stdout.split() == list(ours.claims)
+    assert len(PAPER_ORDER) == len(set(PAPER_ORDER))
 
 
 def test_the_record_lists_the_same_claims(registry):
