@@ -25,7 +25,7 @@ bench: $(VENV)/.installed-dev
 record: $(VENV)/.installed
 	rm -f out/record/results.json
 	-$(BIN)/dcusum audit --seeds 20 --no-report --out out/record
-	$(BIN)/python -m dcusum.verification.record out/record/results.json
+	$(BIN)/python -m dcusum.verification.results.renew_baseline out/record/results.json
 
 # Renew the copy of the report that is kept in the repository, and the README's plot.
 report: $(VENV)/.installed

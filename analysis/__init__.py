@@ -13,25 +13,25 @@ if TYPE_CHECKING:
     from dcusum.analysis.models.brownian import BrownianChange
     from dcusum.analysis.models.change import Change
     from dcusum.analysis.models.overshoot import exponential_overshoot
-    from dcusum.analysis.procedures.cusum import Cusum
-    from dcusum.analysis.procedures.dcusum import DCusum
-    from dcusum.analysis.procedures.local import Mei, MinCusum
-    from dcusum.analysis.procedures.qcusum import QCusum
-    from dcusum.analysis.procedures.sensor import Sensor, design
+    from dcusum.analysis.rules.cusum import Cusum
+    from dcusum.analysis.rules.dcusum import DCusum
+    from dcusum.analysis.rules.local import Mei, MinCusum
+    from dcusum.analysis.rules.qcusum import QCusum
+    from dcusum.analysis.rules.sensor import Sensor, design
 
 _HOMES = {
     "BrownianChange": "models.brownian",
     "Change": "models.change",
-    "Cusum": "procedures.cusum",
-    "DCusum": "procedures.dcusum",
+    "Cusum": "rules.cusum",
+    "DCusum": "rules.dcusum",
     "Estimate": "estimate",
     "InputError": "errors",
-    "Mei": "procedures.local",
-    "MinCusum": "procedures.local",
+    "Mei": "rules.local",
+    "MinCusum": "rules.local",
     "OutOfReachError": "errors",
-    "QCusum": "procedures.qcusum",
-    "Sensor": "procedures.sensor",
-    "design": "procedures.sensor",
+    "QCusum": "rules.qcusum",
+    "Sensor": "rules.sensor",
+    "design": "rules.sensor",
     "exponential_overshoot": "models.overshoot",
 }
 

@@ -18,7 +18,7 @@ from rows import forget_results, timed
 from scipy.stats import norm
 
 from dcusum.analysis import Change, Cusum, DCusum, OutOfReachError, design
-from dcusum.analysis.simulation.network import sample_alarms
+from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.cli.main import main
 

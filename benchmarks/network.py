@@ -8,7 +8,7 @@ from rows import Row, forget_results, timed
 from scipy.stats import norm
 
 from dcusum.analysis import Change, Cusum, DCusum, Estimate, QCusum, design
-from dcusum.analysis.simulation.network import sample_alarms
+from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.analysis.simulation.statistics import mean_of
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from rows import Row, UnavailableError
 
-from dcusum.verification.local_workers import default_jobs
+from dcusum.verification.running.local_workers import default_jobs
 
 
 def _sweep(jobs: int) -> tuple[float, dict[str, str]]:

@@ -44,7 +44,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words and words[0] == name:
-            module = import_module(f"dcusum.cli.{name.replace('-', '_')}")
+            module = import_module(f"dcusum.cli.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
             command.set_defaults(run=module.run)

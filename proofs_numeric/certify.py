@@ -29,12 +29,12 @@ from dcusum.analysis.parameters import (
     SensorParameters,
     alarm_level,
 )
-from dcusum.analysis.procedures.base import Procedure
+from dcusum.analysis.rules.base import Procedure
 from dcusum.proofs_numeric.balls import sensor as in_balls
 from dcusum.proofs_numeric.balls.arithmetic import ball, decimal_ends, ends, increasing_root
+from dcusum.proofs_numeric.balls.dcusum import run_length as network
+from dcusum.proofs_numeric.balls.reading import exactly, walk_of
 from dcusum.proofs_numeric.balls.two_periods import thresholds_for_periods
-from dcusum.proofs_numeric.network import run_length as network
-from dcusum.proofs_numeric.reading import exactly, walk_of
 
 __all__ = [
     "CertifiedSensor",

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
-from dcusum.reports import markdown
+from dcusum.reports.render import markdown
 from dcusum.reports.wording import Record
-from dcusum.verification.results import read_results
+from dcusum.verification.results.file import read_results
 
 STANDING = ("proved", "holds")
 

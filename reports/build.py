@@ -5,12 +5,12 @@ from pathlib import Path
 
 import nbformat
 
-from dcusum.reports import documents
 from dcusum.reports.audit_view import Audit
-from dcusum.reports.exporter import ReportExporter, executed_notebook
+from dcusum.reports.render import documents
+from dcusum.reports.render.exporter import ReportExporter, executed_notebook
 from dcusum.reports.sections.findings import report_title
-from dcusum.verification.files import replace_written_files, write_whole, writing
-from dcusum.verification.results import expecting_results, read_results
+from dcusum.verification.results.file import expecting_results, read_results
+from dcusum.verification.results.folder import replace_written_files, write_whole, writing
 
 FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
 

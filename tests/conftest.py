@@ -2,19 +2,19 @@ import textwrap
 
 import pytest
 
-from dcusum.verification.audit import Request, run_audit
-from dcusum.verification.catalogue import ClaimFile
-from dcusum.verification.sweep import Sweep
+from dcusum.verification.running.audit import Request, run_audit
+from dcusum.verification.running.catalogue import ClaimFile
+from dcusum.verification.running.sweep import Sweep
 
 PRELUDE = """\
 import sympy
 from dcusum.analysis import Estimate, OutOfReachError
-from dcusum.proofs_numeric.search import Range
+from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.api import *
-from dcusum.verification.cases import Space
-from dcusum.verification.claim import Consequence, check, declare, proof
-from dcusum.verification.evidence import Algebra, Enclosed
-from dcusum.verification.exhibits import Figure, Series, Table
+from dcusum.verification.language.cases import Space
+from dcusum.verification.language.claim import Consequence, check, declare, proof
+from dcusum.verification.language.evidence import Algebra, Enclosed
+from dcusum.verification.language.exhibits import Figure, Series, Table
 
 def toy(id, **details):
     return claim(id, **{"at": "Section 2", "title": id, "statement": "$a\\\\le b$"} | details)

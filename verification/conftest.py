@@ -4,11 +4,11 @@ from typing import Any
 
 import pytest
 
-from dcusum.verification import catalogue
-from dcusum.verification.audit import Request, run_audit
-from dcusum.verification.local_workers import default_jobs
-from dcusum.verification.observations import Record
-from dcusum.verification.sweep import Sweep
+from dcusum.verification.judging.observations import Record
+from dcusum.verification.running import catalogue
+from dcusum.verification.running.audit import Request, run_audit
+from dcusum.verification.running.local_workers import default_jobs
+from dcusum.verification.running.sweep import Sweep
 
 _RECOMPUTED = pytest.StashKey[dict[str, Record]]()
 

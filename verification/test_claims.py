@@ -2,9 +2,9 @@
 
 import pytest
 
-from dcusum.verification.audit import Request, chosen_claims
-from dcusum.verification.observations import Record
-from dcusum.verification.recorded import differences, load_recorded
+from dcusum.verification.judging.observations import Record
+from dcusum.verification.results.baseline import differences, load_recorded
+from dcusum.verification.running.audit import Request, chosen_claims
 
 _RECORDED = load_recorded()
 

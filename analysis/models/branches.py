@@ -7,19 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.models.brackets import crossings, extremes
 from dcusum.analysis.models.density_tails import tails_of
-from dcusum.analysis.models.distributions import (
-    Array,
-    Distribution,
-    describe,
-    floats,
-    log_density,
-    parameters_of,
-)
+from dcusum.analysis.models.distributions import Distribution, describe, log_density, parameters_of
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
-from dcusum.analysis.models.integration import gauss_points, to_legendre
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
+from dcusum.analysis.numerics.arrays import Array, floats
+from dcusum.analysis.numerics.brackets import crossings, extremes
+from dcusum.analysis.numerics.integration import gauss_points, to_legendre
 
 _LEAST_ATOM = 1e-9
 _FLAT_BY_ROUNDING = 1e-5  # the share of a law on which a stationary point can look flat

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from dcusum.analysis.errors import InputError
 from dcusum.analysis.models.distributions import (
-    Array,
     Distribution,
     describe,
     family_of,
@@ -21,7 +20,8 @@ from dcusum.analysis.models.distributions import (
 )
 from dcusum.analysis.models.families import ratio_of
 from dcusum.analysis.models.increment import Increment
-from dcusum.analysis.models.integration import EPSILON
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.integration import EPSILON
 
 
 class Change:

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.numerics.arrays import Array
 
 # Past this, solving with Σ in double precision leaves fewer than four digits.
 _WORST_CONDITION = 1e12
@@ -35,23 +35,23 @@ class CorrelatedBrownianChange:
             raise InputError("the diffusion matrix is singular; give an invertible one")
 
     @property
-    def covariance(self) -> NDArray[np.float64]:
+    def covariance(self) -> Array:
         """Σ = σσ′."""
         diffusion = np.array(self.diffusion, dtype=float)
         return np.asarray(diffusion @ diffusion.T, dtype=float)
 
     @property
-    def weights(self) -> NDArray[np.float64]:
+    def weights(self) -> Array:
         """b = Σ⁻¹μ."""
         return np.linalg.solve(self.covariance, self.drifts).astype(float)
 
     @property
-    def llr_drifts(self) -> NDArray[np.float64]:
+    def llr_drifts(self) -> Array:
         """μ_k b_k/2: the drift of each u^k after the change, and minus its drift before."""
         return np.asarray(self.weights * self.drifts / 2, dtype=float)
 
     @property
-    def llr_diffusion(self) -> NDArray[np.float64]:
+    def llr_diffusion(self) -> Array:
         """The matrix diag(b)·σ, which turns W into the noise of (u¹, …, u^K)."""
         return np.asarray(self.weights[:, None] * self.diffusion, dtype=float)
 

@@ -9,9 +9,10 @@ import warnings
 import numpy as np
 from scipy import stats
 
-from dcusum.analysis.models.distributions import Array, Distribution, floats, log_density
-from dcusum.analysis.models.integration import gauss_points
-from dcusum.analysis.models.table import Tails
+from dcusum.analysis.models.distributions import Distribution, log_density
+from dcusum.analysis.numerics.arrays import Array, floats
+from dcusum.analysis.numerics.integration import gauss_points
+from dcusum.analysis.numerics.table import Tails
 
 _ORDER = 8
 _WIDEST_LOG_RANGE = 1.5  # one rule integrates the exponential of this to rounding

@@ -4,19 +4,14 @@ from collections.abc import Hashable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.numerics.arrays import Array
 
 Distribution: TypeAlias = Any
-Array: TypeAlias = NDArray[np.float64]
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
-
-
-def floats(values: ArrayLike) -> Array:
-    return np.asarray(values, dtype=float)
 
 
 def require_distribution(role: str, candidate: object) -> Distribution:

@@ -6,18 +6,12 @@ import numpy as np
 from scipy import special, stats
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.models.distributions import (
-    Array,
-    Distribution,
-    describe,
-    family_of,
-    floats,
-    parameters_of,
-)
+from dcusum.analysis.models.distributions import Distribution, describe, family_of, parameters_of
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
-from dcusum.analysis.models.integration import EPSILON
 from dcusum.analysis.models.ratio import Ratio
 from dcusum.analysis.models.tabulated import TabulatedIncrement
+from dcusum.analysis.numerics.arrays import Array, floats
+from dcusum.analysis.numerics.integration import EPSILON
 
 
 def ratio_of(before: Distribution, after: Distribution) -> Ratio:

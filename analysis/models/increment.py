@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.models.distributions import Array, floats
-from dcusum.analysis.models.integration import EPSILON, integrate
+from dcusum.analysis.numerics.arrays import Array, Integers, floats
+from dcusum.analysis.numerics.integration import EPSILON, integrate
 
 Function = Callable[[Array], ArrayLike]
 NO_POINTS: Array = np.empty(0)
@@ -131,7 +131,7 @@ class AtomicIncrement(Increment):
         self._below = np.concatenate([[0.0], np.cumsum(merged)])
         self._above = np.concatenate([np.cumsum(merged[::-1])[::-1], [0.0]])
 
-    def _rank(self, x: ArrayLike) -> np.typing.NDArray[np.intp]:
+    def _rank(self, x: ArrayLike) -> Integers:
         return np.asarray(np.searchsorted(self.atoms[0], np.asarray(x, dtype=float), side="right"))
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -155,11 +155,3 @@ class AtomicIncrement(Increment):
     @cached_property
     def reflected(self) -> AtomicIncrement:
         return AtomicIncrement(-self.atoms[0], self.atoms[1], self.relative_error)
-
-
-def sum_of(increments: Iterable[Increment]) -> Increment:
-    """The law of the sum of independent increments, like or unlike."""
-    # Imported here because sums are built from the kinds of law that extend this module.
-    from dcusum.analysis.models.sums import add_all
-
-    return add_all(tuple(increments))

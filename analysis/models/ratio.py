@@ -7,15 +7,10 @@ import numpy as np
 
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.branches import Branches, probe_points
-from dcusum.analysis.models.distributions import (
-    Array,
-    Distribution,
-    describe,
-    is_discrete,
-    log_density,
-)
+from dcusum.analysis.models.distributions import Distribution, describe, is_discrete, log_density
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
-from dcusum.analysis.models.integration import EPSILON, gauss_points, integrate
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.integration import EPSILON, gauss_points, integrate
 
 _FEW_VALUES, _MOST_VALUES = 4**7, 4**10
 

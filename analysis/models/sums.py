@@ -2,25 +2,30 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import special
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
-from dcusum.analysis.models.integration import gauss_points
-from dcusum.analysis.models.table import ORDER, piece_masses
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.integration import gauss_points
+from dcusum.analysis.numerics.table import ORDER, piece_masses
 
 _MOST_PAIRS = 20_000_000
 _MOST_BREAKPOINTS = 200
 
 
-@lru_cache(maxsize=128)
-def add_all(increments: tuple[Increment, ...]) -> Increment:
+def sum_of(increments: Iterable[Increment]) -> Increment:
     """The law of the sum; an object that occurs several times stands for independent copies."""
+    return _add_all(tuple(increments))
+
+
+@lru_cache(maxsize=128)
+def _add_all(increments: tuple[Increment, ...]) -> Increment:
     groups = [_repeat(increment, count) for increment, count in Counter(increments).items()]
     # Like kinds first, as they add in closed form.
     return reduce(_add, sorted(groups, key=lambda law: type(law).__name__))

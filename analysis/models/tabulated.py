@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.models.distributions import Array
 from dcusum.analysis.models.increment import NO_POINTS, Function, Increment
-from dcusum.analysis.models.integration import EPSILON, gauss_points, integrate_by, weighted
-from dcusum.analysis.models.table import (
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.integration import EPSILON, gauss_points, integrate_by, weighted
+from dcusum.analysis.numerics.table import (
     LOG_FLOOR,
     ORDER,
     Table,

@@ -1,1 +1,1 @@
-"""The detectors as streaming objects."""
+"""The public classes: each rule picks the solver or simulator for a question."""

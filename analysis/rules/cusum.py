@@ -1,48 +1,157 @@
-"""Page's CUSUM, one observation at a time."""
+"""The centralized CUSUM."""
+
+from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from numbers import Real
 
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.brownian import cusum as brownian_cusum
+from dcusum.analysis.exact.cusum import run_length as cusum
+from dcusum.analysis.exact.cusum import transient as cusum_transient
+from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.parameters import CusumParameters, Model, alarm_level
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.increment import GaussianIncrement, Increment
+from dcusum.analysis.models.sums import sum_of
+from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under
+from dcusum.analysis.rules.base import Route, TimedProcedure, require_probability, require_steps
+
+# A Gaussian step's mean over its variance.
+_DRIFTS = {"before": -0.5, "after": 0.5}
 
 
-def increment(change: Model, observation: float) -> float:
-    """u_t − u_{t−1}: the log-likelihood ratio of one observation."""
-    if isinstance(change, BrownianChange):
-        raise InputError("a streaming rule works in discrete time; give distributions, not a drift")
-    llr = float(change.log_likelihood_ratio(observation))
-    if math.isnan(llr):
-        raise InputError(f"the model says that {observation:g} is impossible; check the model")
-    return llr
+class Cusum(TimedProcedure):
+    """CUSUM on the sum of the sensors' log-likelihood ratios, with an alarm at `threshold`.
 
+    `changes` is one model, repeated at `sensors` sensors, or one model for each sensor. The
+    statistic starts at `head_start`.
+    """
 
-class CusumRecursion:
-    """y_t = (y_{t−1})⁺ + increment, with an alarm while y_t ≥ ν. Every rule here is built on it."""
+    def __init__(
+        self,
+        changes: Model | Sequence[Model],
+        *,
+        threshold: float,
+        sensors: int = 1,
+        head_start: float = 0.0,
+    ) -> None:
+        # The plain cases skip the general checks, which cost more than solving a Gaussian rule.
+        if type(changes) is Change and type(sensors) is int and 0 < sensors <= MAX_SENSORS:
+            self._changes: tuple[Model, ...] = (changes,) * sensors
+            self._shift = changes.gaussian_shift and changes.gaussian_shift * math.sqrt(sensors)
+        else:
+            self._changes, self._shift = read_changes(changes, sensors), None
+        if type(threshold) is not float or not 0 < threshold < math.inf:
+            threshold = require_positive("the threshold", threshold)
+        if (head_start or type(head_start) is not float) and not (
+            isinstance(head_start, Real) and 0 <= head_start < threshold
+        ):
+            raise InputError(
+                f"the head start is {head_start!r}; give a number from 0 to below the threshold"
+            )
+        self.threshold, self.head_start = threshold, float(head_start)
 
-    def __init__(self, threshold: float, head_start: float = 0.0) -> None:
-        self.threshold = threshold
-        self.statistic = head_start
+    @classmethod
+    def calibrated(
+        cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
+    ) -> Cusum:
+        """The rule with the lowest threshold whose false-alarm period reaches the target.
+
+        With atoms the period moves in steps, and `false_alarm_period()` gives the one reached.
+        """
+        target = require_positive("the false-alarm period", false_alarm_period)
+        rule = cls(changes, threshold=1.0, sensors=sensors)
+        if rule._is_brownian:
+            rule.threshold = brownian_cusum.threshold_for(rule._changes, target)
+        elif target <= 1:
+            raise InputError(f"the false-alarm period is {target:g}; give more than 1 step")
+        else:
+            rule.threshold = cusum.threshold_for(rule._increment("before"), target)
+        return rule
 
     @property
-    def alarm(self) -> bool:
-        return self.statistic >= alarm_level(self.threshold)
+    def parameters(self) -> CusumParameters:
+        return CusumParameters(self._changes, self.threshold, self.head_start)
 
-    def add(self, llr: float) -> bool:
-        """Take one step, and say whether the alarm is on."""
-        self.statistic = max(self.statistic, 0.0) + llr
-        return self.alarm
+    def __repr__(self) -> str:
+        start = f", head_start={self.head_start}" if self.head_start else ""
+        return f"Cusum({list(self._changes)}, threshold={self.threshold}{start})"
+
+    @property
+    def _is_brownian(self) -> bool:
+        return isinstance(self._changes[0], BrownianChange)
+
+    def _increment(self, under: Under) -> Increment:
+        if self._is_brownian:
+            raise InputError("this question is answered in discrete time only; give a Change")
+        if self._shift and type(under) is str and under in _DRIFTS:
+            return GaussianIncrement(_DRIFTS[under] * self._shift**2, self._shift)
+        increments: list[Increment] = []
+        for change, count in Counter(self._changes).items():
+            assert isinstance(change, Change)
+            increments += [change.increment(under)] * count
+        return sum_of(increments)
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        shift = self._shift
+        if shift and not self.head_start and type(under) is str and under in _DRIFTS:
+            value, error = gaussian_run_length(_DRIFTS[under] * shift, self.threshold / shift)
+            if error <= (accuracy or cusum.DEFAULT_ACCURACY) * value:
+                return Estimate(value, error)
+        if self._is_brownian:
+            return cusum.require_accuracy(
+                brownian_cusum.run_length(self.parameters, under), accuracy
+            )
+        return cusum.run_length(self._increment(under), self.threshold, self.head_start, accuracy)
+
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        # The statistic can always have fallen back to zero, and no state is worse.
+        from_zero = Cusum(self._changes, threshold=self.threshold)
+        return from_zero.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+
+    def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
+        """P(T > t) for t = 0, …, steps."""
+        steps = require_steps(steps)
+        values, errors = cusum_transient.survival(
+            self._increment(under), self.threshold, steps, self.head_start
+        )
+        return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
+
+    def quantile(self, probability: float, under: Under = "before") -> Estimate:
+        """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain."""
+        probability = require_probability(probability)
+        return cusum_transient.quantile(
+            self._increment(under), self.threshold, probability, self.head_start
+        )
+
+    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
+        before, after = self._increment("before"), self._increment("after")
+        delay = cusum_transient.delay_at(
+            before, after, self.threshold, change_time, self.head_start
+        )
+        return cusum.require_accuracy(delay, accuracy or cusum.DEFAULT_BRACKET)
 
 
-class CusumDetector(CusumRecursion):
-    """The centralized rule (2.3), which sees every observation of every sensor."""
-
-    def __init__(self, parameters: CusumParameters) -> None:
-        super().__init__(parameters.threshold, parameters.head_start)
-        self._changes = parameters.changes
-
-    def update(self, observations: Sequence[float]) -> bool:
-        """Take one observation from each sensor, and say whether the alarm is on."""
-        pairs = zip(self._changes, observations, strict=True)
-        return self.add(sum(increment(change, observation) for change, observation in pairs))
+def read_changes(changes: Model | Sequence[Model], sensors: int) -> tuple[Model, ...]:
+    """One model for each sensor, from one model and a count or from a sequence."""
+    sensors = require_count("the number of sensors", sensors, most=MAX_SENSORS)
+    if isinstance(changes, Change | BrownianChange):
+        return (changes,) * sensors
+    models = tuple(changes) if isinstance(changes, Sequence) else ()
+    if not any(
+        models and all(isinstance(m, kind) for m in models) for kind in (Change, BrownianChange)
+    ):
+        raise InputError(
+            "the model is not understood; give a Change or a BrownianChange, "
+            "or a list of one of these kinds"
+        )
+    if sensors not in (1, len(models)):
+        raise InputError(f"{len(models)} models are given for {sensors} sensors; give one for each")
+    require_count("the number of sensors", len(models), most=MAX_SENSORS)
+    return models

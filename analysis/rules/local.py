@@ -1,46 +1,127 @@
-"""Rules that fuse the decisions of a CUSUM at each sensor (2.12)."""
+"""Rules in which each sensor runs its own CUSUM and reports only that it is over its threshold."""
 
-from abc import ABC, abstractmethod
+from __future__ import annotations
+
+import math
+from collections import Counter
 from collections.abc import Sequence
 
-from dcusum.analysis.parameters import CusumParameters, LocalCusumParameters
-from dcusum.analysis.rules.cusum import CusumDetector
+from dcusum.analysis.errors import InputError, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.local import mei as local_cusum_all
+from dcusum.analysis.exact.local import min_cusum as local_cusum_any
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.increment import Increment
+from dcusum.analysis.parameters import LocalCusumParameters, Model, Under
+from dcusum.analysis.rules.base import Procedure, Route
+from dcusum.analysis.rules.calibration import require_target, threshold_meeting
+from dcusum.analysis.rules.cusum import read_changes
+
+_SEARCH_RUNS = 400
 
 
-class _LocalDetectors(ABC):
-    def __init__(self, parameters: LocalCusumParameters) -> None:
-        self._sensors = [
-            CusumDetector(CusumParameters((change,), threshold))
-            for change, threshold in zip(parameters.changes, parameters.thresholds, strict=True)
-        ]
+class _LocalCusums(Procedure):
+    def __init__(
+        self, changes: Model | Sequence[Model], *, threshold: float, sensors: int = 1
+    ) -> None:
+        models = read_changes(changes, sensors)
+        self._changes = tuple(model for model in models if isinstance(model, Change))
+        if not self._changes:
+            raise InputError(
+                "min-CUSUM and Mei's rule are offered in discrete time only; "
+                "replace the drift by two distributions, such as norm(0,1) and norm(1,1)"
+            )
+        self.threshold = require_positive("the threshold", threshold)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self._changes)} sensors, threshold={self.threshold!r})"
+
+    def _steps_and_thresholds(self, under: Under) -> list[tuple[Increment, float]]:
+        parameters = self.parameters
+        assert isinstance(parameters, LocalCusumParameters)
+        step_of = {change: change.increment(under) for change in set(self._changes)}
+        return [(step_of[c], t) for c, t in zip(self._changes, parameters.thresholds, strict=True)]
+
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        # A higher statistic stays higher, so no history is worse than the start, where all are 0.
+        return self.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+
+
+class MinCusum(_LocalCusums):
+    """An alarm as soon as any sensor's CUSUM reaches `threshold`."""
+
+    @classmethod
+    def calibrated(
+        cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
+    ) -> MinCusum:
+        """The rule with the lowest threshold whose false-alarm period reaches the target."""
+        target = require_target(false_alarm_period)
+        rule = cls(changes, threshold=1.0, sensors=sensors)
+        rule.threshold = threshold_meeting(
+            lambda threshold: cls(rule._changes, threshold=threshold).false_alarm_period(),
+            target,
+            math.log1p(target * min(rule.information_before, 0.2 * len(rule._changes))),
+            1e-10,
+        )
+        return rule
 
     @property
-    def statistic(self) -> tuple[float, ...]:
-        """Each sensor's own CUSUM y^k."""
-        return tuple(sensor.statistic for sensor in self._sensors)
+    def parameters(self) -> LocalCusumParameters:
+        return LocalCusumParameters(self._changes, (self.threshold,) * len(self._changes), "any")
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        return local_cusum_any.run_length(Counter(self._steps_and_thresholds(under)), accuracy)
+
+
+class Mei(_LocalCusums):
+    """An alarm when every sensor's CUSUM is at or above its own threshold c^k at the same time.
+
+    `threshold` is the sum of the c^k, which are in proportion to the sensors' I₀. Up to three
+    sensors are solved exactly; more need `method="simulate"`. With no `accuracy`, exact answers
+    aim at 1e-7 and settle for less where that would take long, but never for less than 5e-2.
+    """
+
+    @classmethod
+    def calibrated(
+        cls,
+        changes: Model | Sequence[Model],
+        *,
+        false_alarm_period: float,
+        sensors: int = 1,
+        seed: int = 0,
+    ) -> Mei:
+        """The rule with the lowest threshold whose false-alarm period reaches the target.
+
+        Beyond three sensors it is found by simulation from `seed`, to within that one's error.
+        """
+        target = require_target(false_alarm_period)
+        rule = cls(changes, threshold=1.0, sensors=sensors)
+        count = len(rule._changes)
+        guess = math.log1p(target * min(rule.information_before / count, 0.2)) / 2
+
+        def period_at(threshold: float, runs: int | None = _SEARCH_RUNS) -> Estimate:
+            trial = cls(rule._changes, threshold=threshold)
+            if count <= local_cusum_all.MOST_SENSORS:
+                return trial.false_alarm_period()
+            return trial.false_alarm_period("simulate", seed=seed, runs=runs)
+
+        if count <= local_cusum_all.MOST_SENSORS:
+            rule.threshold = threshold_meeting(period_at, target, guess)
+            return rule
+        rule.threshold = threshold_meeting(period_at, target, guess, 1e-2)
+        # The period is about e^threshold, so a longer simulation says how far to move.
+        missing = math.log(target / period_at(rule.threshold, None).value)
+        rule.threshold = max(rule.threshold + missing, rule.threshold / 2)
+        return rule
 
     @property
-    @abstractmethod
-    def alarm(self) -> bool: ...
+    def parameters(self) -> LocalCusumParameters:
+        information = [change.information_after for change in self._changes]
+        whole = sum(information)
+        thresholds = tuple(self.threshold * (each / whole) for each in information)
+        return LocalCusumParameters(self._changes, thresholds, "all")
 
-    def update(self, observations: Sequence[float]) -> bool:
-        """Take one observation from each sensor, and say whether the alarm is on."""
-        for sensor, observation in zip(self._sensors, observations, strict=True):
-            sensor.update([observation])
-        return self.alarm
-
-
-class MinCusumDetector(_LocalDetectors):
-    """An alarm as soon as one sensor has y^k ≥ c^k."""
-
-    @property
-    def alarm(self) -> bool:
-        return any(sensor.alarm for sensor in self._sensors)
-
-
-class MeiDetector(_LocalDetectors):
-    """An alarm when every sensor has y^k ≥ c^k at the same time."""
-
-    @property
-    def alarm(self) -> bool:
-        return all(sensor.alarm for sensor in self._sensors)
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        return local_cusum_all.run_length(self._steps_and_thresholds(under), accuracy)

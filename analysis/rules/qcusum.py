@@ -1,33 +1,149 @@
-"""Q-CUSUM: every sensor reports at fixed times."""
+"""Q-CUSUM: CUSUM on quantized log-likelihood ratios that the sensors send at fixed times."""
 
-from bisect import bisect_right
+from __future__ import annotations
+
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-from dcusum.analysis.parameters import QCusumParameters
-from dcusum.analysis.rules.cusum import CusumRecursion, increment
+from scipy.stats import norm
+
+from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.cusum import run_length as cusum
+from dcusum.analysis.exact.qcusum import run_length as qcusum
+from dcusum.analysis.exact.qcusum.quantizer import best_quantizer
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.increment import AtomicIncrement
+from dcusum.analysis.parameters import MAX_LEVELS, Model, QCusumParameters, Under
+from dcusum.analysis.rules.base import Procedure, Route, check_request
+from dcusum.analysis.rules.calibration import require_target, threshold_meeting
+from dcusum.analysis.rules.cusum import read_changes
+
+_LONGEST_PERIOD = 10_000
 
 
-class QCusumDetector(CusumRecursion):
-    """The rule (2.9) to (2.11). The statistic moves only at the end of each period."""
+class QCusum(Procedure):
+    """Every `period` steps each sensor quantizes its log-likelihood ratio over those steps.
 
-    def __init__(self, parameters: QCusumParameters) -> None:
-        super().__init__(parameters.threshold)
-        self._parameters = parameters
-        self._sums = [0.0] * len(parameters.changes)
-        self._time = 0
+    It has 2^`bits` messages, or `alphabet` of them, with the thresholds that keep the most
+    information. With `bits=math.inf` it sends the ratio itself. Run lengths are in time steps.
+    A Brownian motion is read at the ends of each period, a whole number of time units long.
 
-    def update(self, observations: Sequence[float]) -> bool:
-        """Take one observation from each sensor, and say whether the alarm is on."""
-        sensors = zip(self._sums, self._parameters.changes, observations, strict=True)
-        self._sums = [total + increment(change, seen) for total, change, seen in sensors]
-        self._time += 1
-        if self._time % self._parameters.period == 0:
-            self.add(sum(self._reports()))
-            self._sums = [0.0] * len(self._sums)
-        return self.alarm
+    With no `accuracy`, exact answers aim at 1e-8. Where the messages' sums lie on no lattice they
+    are bracketed, and settle for less if that would take long, but never for less than 1e-2.
+    """
 
-    def _reports(self) -> list[float]:
-        if self._parameters.quantizers is None:
-            return self._sums
-        sensors = zip(self._parameters.quantizers, self._sums, strict=True)
-        return [quantizer.llr[bisect_right(quantizer.edges, total)] for quantizer, total in sensors]
+    def __init__(
+        self,
+        changes: Model | Sequence[Model],
+        *,
+        threshold: float,
+        period: int,
+        sensors: int = 1,
+        bits: float = 1,
+        alphabet: int | None = None,
+    ) -> None:
+        models = read_changes(changes, sensors)
+        self.threshold = require_positive("the threshold", threshold)
+        period = require_count("the period", period, most=_LONGEST_PERIOD)
+        size = _alphabet_size(bits, alphabet)
+        self._is_brownian = isinstance(models[0], BrownianChange)
+        sampled_of = {model: _sampled(model) for model in set(models)}
+        sampled = tuple(sampled_of[model] for model in models)
+        quantizers = size and tuple(best_quantizer(change, period, size) for change in sampled)
+        self._design = QCusumParameters(sampled, self.threshold, period, quantizers or None)
+
+    @classmethod
+    def calibrated(
+        cls,
+        changes: Model | Sequence[Model],
+        *,
+        false_alarm_period: float,
+        period: int,
+        sensors: int = 1,
+        bits: float = 1,
+        alphabet: int | None = None,
+    ) -> QCusum:
+        """The rule with the lowest threshold whose false-alarm period reaches the target.
+
+        With quantizers the period moves in steps, and `false_alarm_period()` gives the one reached.
+        """
+        target = require_target(false_alarm_period)
+        rule = cls(
+            changes, threshold=1.0, period=period, sensors=sensors, bits=bits, alphabet=alphabet
+        )
+        step = qcusum.step_laws(rule.parameters, "before")[0]
+        is_atomic = isinstance(step, AtomicIncrement)
+        if is_atomic and target * step.sf(0.0) <= period:
+            rule.threshold = cusum.threshold_for(step, target / period)
+            return rule
+        accuracy = qcusum.search_accuracy(rule.parameters)
+
+        def period_at(threshold: float) -> Estimate:
+            trial = replace(rule.parameters, threshold=threshold)
+            return qcusum.run_length(trial, "before", accuracy)
+
+        guess = math.log1p(target / period * min(abs(step.mean), 0.2))
+        rule.threshold = threshold_meeting(period_at, target, guess, 1e-8 if is_atomic else 1e-12)
+        return rule
+
+    def __repr__(self) -> str:
+        count, period = len(self._design.changes), self._design.period
+        return f"QCusum({count} sensors, threshold={self.threshold!r}, period={period})"
+
+    @property
+    def parameters(self) -> QCusumParameters:
+        return replace(self._design, threshold=self.threshold)
+
+    def worst_state(self, *, accuracy: float | None = None) -> int:
+        """How many steps into a period the change falls when it attains Lorden's delay.
+
+        The statistic is then 0, and those steps' readings speak most strongly against a change.
+        For Brownian motion it is 0, which stands for the instant after a message.
+        """
+        check_request("exact", accuracy, 0, None)
+        if self._is_brownian or self._design.period == 1:
+            return 0
+        if qcusum.loses_whole_period(self._design):
+            return 1
+        return qcusum.worst_delay(self.parameters, accuracy)[1]
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        if self._is_brownian and not isinstance(under, str):
+            raise InputError("a true distribution needs discrete time; give a Change")
+        return qcusum.run_length(self.parameters, under, accuracy)
+
+    def _worst_delay(
+        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+    ) -> Estimate:
+        parameters = self.parameters
+        if self._is_brownian:
+            # However short a time has passed, the path may have fallen far enough to lose it all.
+            return self.delay(method, accuracy=accuracy, seed=seed, runs=runs) + parameters.period
+        if method == "exact":
+            return qcusum.worst_delay(parameters, accuracy)[0]
+        # Imported here so that an exact question never waits for the compiled simulators.
+        from dcusum.analysis.simulation.run_length import mean_run_length
+
+        elapsed = self.worst_state(accuracy=qcusum.LOOSEST)
+        gathered = qcusum.least_sums(parameters, elapsed) if elapsed else None
+        return mean_run_length(
+            parameters, "after", seed=seed, runs=runs, change_time=elapsed, residuals=gathered
+        )
+
+
+def _alphabet_size(bits: float, alphabet: int | None) -> int | None:
+    if alphabet is not None:
+        if bits != 1:
+            raise InputError("bits and alphabet each fix the number of messages; give only one")
+        return require_count("the alphabet", alphabet, least=2, most=2 * MAX_LEVELS)
+    if bits == math.inf:
+        return None
+    return 1 << require_count("the number of bits", bits, most=MAX_LEVELS.bit_length())
+
+
+def _sampled(model: Model) -> Change:
+    """The model of one time step's reading."""
+    return Change(norm(0, 1), norm(model.drift, 1)) if isinstance(model, BrownianChange) else model

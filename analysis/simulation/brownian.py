@@ -8,6 +8,7 @@ import numpy as np
 from dcusum.analysis.errors import InputError, require_positive
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.correlated import CorrelatedBrownianChange
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
@@ -17,7 +18,7 @@ from dcusum.analysis.parameters import (
     alarm_level,
 )
 from dcusum.analysis.simulation import brownian_kernels, kernels
-from dcusum.analysis.simulation.increments import Floats, drift_sign
+from dcusum.analysis.simulation.increments import drift_sign
 from dcusum.analysis.simulation.runs import WORK_LIMIT_PER_RUN, check_residual, starting_residuals
 
 # The cost of a step, in Gaussian draws.
@@ -55,7 +56,7 @@ def _sign(under: Under) -> float:
     raise InputError("a Brownian motion has no other true law; give 'before' or 'after'")
 
 
-def _barriers(network: DCusumParameters | CorrelatedNetwork, under: Under) -> tuple[Floats, Floats]:
+def _barriers(network: DCusumParameters | CorrelatedNetwork, under: Under) -> tuple[Array, Array]:
     """The kernels' table of sensors, and the matrix that turns white noise into that of the u^k."""
     if isinstance(network, CorrelatedNetwork):
         lower, upper = network.lower, network.upper
@@ -71,7 +72,7 @@ def _barriers(network: DCusumParameters | CorrelatedNetwork, under: Under) -> tu
 
 def sample_brownian_exits(
     sensor: SensorParameters, under: Under, residual: float, runs: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
+) -> tuple[Array, Array]:
     """The time and the place of a Brownian sensor's next exit, `runs` times over."""
     barriers, _ = _barriers(DCusumParameters((sensor,), np.inf), under)
     records = np.empty((runs, 2))
@@ -102,7 +103,7 @@ class BrownianRuns:
         self._played = 0
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         affordable = min(self._played, _WORK_AT_ONCE * self._played // (self.work + 1))
         batch = np.zeros((min(len(records), _MOST_RUNS_AT_ONCE, affordable + 1), kernels.TOTALS))
         self.work += STEP_COST * self._play(batch)
@@ -112,7 +113,7 @@ class BrownianRuns:
         records[: len(kept), : kernels.TOTALS] = kept[:, : records.shape[1]]
         return len(kept)
 
-    def _play(self, batch: Floats) -> int:
+    def _play(self, batch: Array) -> int:
         rule = self._parameters
         common = self._change_time, self._most_steps, batch, self._rng
         if isinstance(rule, CusumParameters):
@@ -148,18 +149,18 @@ class JointRuns:
         self._no_trace = np.empty((0, len(self.start)))
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         records[0] = self.start
         self._run(self._level, WORK_LIMIT_PER_RUN // self._step_cost, records[0], self._no_trace)
         return 1
 
-    def trace(self, steps: int) -> Floats:
+    def trace(self, steps: int) -> Array:
         """The state at time 0 and after each of `steps` steps, going on past any alarm."""
         states = np.tile(self.start, (steps + 1, 1))
         self._run(np.inf, steps, self.start.copy(), states[1:])
         return states
 
-    def _run(self, level: float, most_steps: int, state: Floats, trace: Floats) -> None:
+    def _run(self, level: float, most_steps: int, state: Array, trace: Array) -> None:
         self.work += self._step_cost * brownian_kernels.joint_run(
             self._barriers, self._diffusion, level, most_steps, state, trace, self._rng
         )

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from dcusum.analysis.compiled import jit
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.simulation.compiler import inner_loop
-from dcusum.analysis.simulation.increments import Floats
 from dcusum.analysis.simulation.kernels import (
     CENSORED,
     DECODED,
@@ -130,8 +130,8 @@ def _cusum_run(
 
 @jit
 def _network_run(
-    barriers: Floats,
-    residuals: Floats,
+    barriers: Array,
+    residuals: Array,
     level: float,
     change_time: float,
     most_steps: int,
@@ -169,7 +169,7 @@ def _network_run(
 
 @inner_loop
 def _joint_step(
-    barriers: Floats, diffusion: Floats, residuals: Floats, moves: Floats, rng: np.random.Generator
+    barriers: Array, diffusion: Array, residuals: Array, moves: Array, rng: np.random.Generator
 ) -> tuple[float, int, float]:
     """Move correlated sensors together, stopping at a message: (time taken, sender, its value).
 
@@ -223,7 +223,7 @@ def cusum_runs(
     drift: float,
     change_time: float,
     most_steps: int,
-    records: Floats,
+    records: Array,
     rng: np.random.Generator,
 ) -> int:
     """Fill each record's time, censoring and u with one CUSUM run; return the steps taken."""
@@ -239,12 +239,12 @@ def cusum_runs(
 
 @jit
 def network_runs(
-    barriers: Floats,
-    residuals: Floats,
+    barriers: Array,
+    residuals: Array,
     level: float,
     change_time: float,
     most_steps: int,
-    records: Floats,
+    records: Array,
     rng: np.random.Generator,
 ) -> int:
     """Fill each record's time and censoring with one D-CUSUM run; return the steps taken."""
@@ -260,12 +260,12 @@ def network_runs(
 
 @jit
 def joint_run(
-    barriers: Floats,
-    diffusion: Floats,
+    barriers: Array,
+    diffusion: Array,
     level: float,
     most_steps: int,
-    state: Floats,
-    trace: Floats,
+    state: Array,
+    trace: Array,
     rng: np.random.Generator,
 ) -> int:
     """Run D-CUSUM on all sensors at once from `state` to the alarm; return the steps taken.
@@ -298,7 +298,7 @@ def joint_run(
 
 
 @jit
-def exits(barriers: Floats, residual: float, records: Floats, rng: np.random.Generator) -> None:
+def exits(barriers: Array, residual: float, records: Array, rng: np.random.Generator) -> None:
     """Fill each record with the time and the place of one exit of the first sensor."""
     ends = -barriers[0, LOWER], barriers[0, UPPER]
     for run in range(len(records)):

@@ -8,7 +8,8 @@ from collections import Counter
 
 import numpy as np
 
-from dcusum.analysis.models.increment import sum_of
+from dcusum.analysis.models.sums import sum_of
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
@@ -17,7 +18,6 @@ from dcusum.analysis.parameters import (
 )
 from dcusum.analysis.simulation import kernels
 from dcusum.analysis.simulation.increments import (
-    Floats,
     Source,
     discrete_time,
     empty_block,
@@ -42,7 +42,7 @@ class _ReportSource:
         self, parameters: QCusumParameters, tilted: bool, rng: np.random.Generator
     ) -> None:
         sensors = zip(discrete_time(parameters.changes), parameters.quantizers or (), strict=True)
-        self._groups: list[tuple[int, Floats, Floats]] = []
+        self._groups: list[tuple[int, Array, Array]] = []
         self.log_normalizer = 0.0
         for (change, quantizer), count in Counter(sensors).items():
             law = sum_of([change.increment("before")] * parameters.period)
@@ -56,7 +56,7 @@ class _ReportSource:
         self._rng = rng
         self.cost = 2 * len(parameters.changes)
 
-    def fill(self, block: Floats) -> None:
+    def fill(self, block: Array) -> None:
         block[:, 0] = sum(
             self._rng.multinomial(count, probabilities, size=len(block)) @ llr
             for count, probabilities, llr in self._groups
@@ -92,7 +92,7 @@ class WalkCycles:
         self._level = alarm_level(parameters.threshold)
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         batch = records[:_WALKS_AT_ONCE]
         steps, final = fill_records(self._tilted, np.empty_like(batch)).T
         log_weights = self._level + self._start - final + steps * self._log_normalizer
@@ -120,7 +120,7 @@ class NetworkCycles:
         self._mixed = np.empty((1, len(parameters.sensors)))
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         for law, (source, block) in enumerate(zip(self._sources, self._blocks, strict=True)):
             if self._cursors[law] == len(block):
                 source.fill(block)

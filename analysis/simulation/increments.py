@@ -5,22 +5,20 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dcusum.analysis.compiled import jit
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.distributions import is_discrete
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import Model, Under
 
 if TYPE_CHECKING:
     from dcusum.analysis.models.change import Change
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
 
 # Numbers in a block: enough to hide scipy's cost per call, few enough to stay in the cache.
 BLOCK_SIZE = 1 << 15
@@ -52,17 +50,17 @@ class Source(Protocol):
     width: int
     cost: int
 
-    def fill(self, block: Floats) -> None:
+    def fill(self, block: Array) -> None:
         """Overwrite the block with new rows."""
 
 
-def empty_block(source: Source) -> Floats:
+def empty_block(source: Source) -> Array:
     """A block of the size in which `source` is read."""
     return np.empty((max(BLOCK_SIZE // source.width, 16), source.width))
 
 
 @jit
-def _fill_gaussian(block: Floats, means: Floats, scales: Floats, rng: np.random.Generator) -> None:
+def _fill_gaussian(block: Array, means: Array, scales: Array, rng: np.random.Generator) -> None:
     for row in range(block.shape[0]):
         for column in range(block.shape[1]):
             block[row, column] = means[column] + scales[column] * rng.standard_normal()
@@ -77,7 +75,7 @@ class _GaussianSource:
         self._rng = rng
         self.width = self.cost = len(shifts)
 
-    def fill(self, block: Floats) -> None:
+    def fill(self, block: Array) -> None:
         _fill_gaussian(block, self._means, self._scales, self._rng)
 
 
@@ -93,12 +91,12 @@ class _ObservedSource:
         self.width = len(changes)
         self.cost = _GENERAL_COST * self.width
 
-    def fill(self, block: Floats) -> None:
+    def fill(self, block: Array) -> None:
         for change, columns in self._columns.items():
             drawn = self._draw(change, len(block) * len(columns))
             block[:, columns] = drawn.reshape(len(block), len(columns))
 
-    def _draw(self, change: Change, count: int) -> Floats:
+    def _draw(self, change: Change, count: int) -> Array:
         law = self._laws[change]
         observations = law.rvs(size=count, random_state=self._rng)
         if not is_discrete(law):
@@ -124,7 +122,7 @@ class _SummedSource:
         self._parts = empty_block(source)
         self.cost = source.cost * steps
 
-    def fill(self, block: Floats) -> None:
+    def fill(self, block: Array) -> None:
         block[:] = 0.0
         for start in range(0, len(block), len(self._parts)):
             sums = block[start : start + len(self._parts), 0]

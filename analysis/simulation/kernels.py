@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.simulation.compiler import inner_loop
-from dcusum.analysis.simulation.increments import Floats, Integers
 
 CUSUM, D_CUSUM, Q_CUSUM, LOCAL_CUSUM = range(4)
 
@@ -46,12 +46,12 @@ class Tables(NamedTuple):
     kind: int
     level: float
     period: int
-    edges: Floats
-    values: Floats
+    edges: Array
+    values: Array
 
 
 @inner_loop
-def _cusum_steps(level: float, block: Floats, row: int, stop: int, state: Floats) -> int:
+def _cusum_steps(level: float, block: Array, row: int, stop: int, state: Array) -> int:
     statistic, llr = state[STATISTIC], state[LLR]
     while row < stop:
         statistic = max(statistic, 0.0) + block[row, 0]
@@ -64,7 +64,7 @@ def _cusum_steps(level: float, block: Floats, row: int, stop: int, state: Floats
 
 
 @inner_loop
-def _message(edges: Floats, sensor: int, residual: float) -> int:
+def _message(edges: Array, sensor: int, residual: float) -> int:
     """The message for this residual, or 0. The first two levels cost no unpredictable branch."""
     levels = edges.shape[1] // 2
     message = int(residual >= edges[sensor, levels]) - int(residual <= edges[sensor, levels - 1])
@@ -85,7 +85,7 @@ def _message(edges: Floats, sensor: int, residual: float) -> int:
 
 
 @inner_loop
-def _dcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+def _dcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, values = rule.edges, rule.values
     sensors, silence = block.shape[1], edges.shape[1] // 2
     statistic, llr, decoded = state[STATISTIC], state[LLR], state[DECODED]
@@ -113,7 +113,7 @@ def _dcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Float
 
 
 @inner_loop
-def _qcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+def _qcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, values = rule.edges, rule.values
     phase = int(state[TIME]) % rule.period
     while row < stop and state[STATISTIC] < rule.level:
@@ -137,7 +137,7 @@ def _qcusum_steps(rule: Tables, block: Floats, row: int, stop: int, state: Float
 
 
 @inner_loop
-def _local_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats) -> int:
+def _local_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, llr, alarmed = rule.edges, state[LLR], 0
     while row < stop and alarmed < rule.level:
         alarmed = 0
@@ -153,13 +153,13 @@ def _local_steps(rule: Tables, block: Floats, row: int, stop: int, state: Floats
 @inner_loop
 def play(
     rule: Tables,
-    blocks: tuple[Floats, Floats],
+    blocks: tuple[Array, Array],
     cursors: Integers,
     change_time: int,
     cap: int,
-    start: Floats,
-    state: Floats,
-    records: Floats,
+    start: Array,
+    state: Array,
+    records: Array,
 ) -> int:
     """Play runs until `records` is full or a block is used up, and return how many ended.
 
@@ -197,7 +197,7 @@ def play(
 
 
 @inner_loop
-def trace(rule: Tables, block: Floats, state: Floats, states: Floats) -> None:
+def trace(rule: Tables, block: Array, state: Array, states: Array) -> None:
     """Run D-CUSUM through a whole block, past any alarm, and keep the state after each row."""
     for row in range(len(block)):
         _dcusum_steps(rule, block, row, row + 1, state)
@@ -207,13 +207,13 @@ def trace(rule: Tables, block: Floats, state: Floats, states: Floats) -> None:
 
 @inner_loop
 def walk(
-    block: Floats,
+    block: Array,
     row: int,
     ends: tuple[float, float],
     start: float,
     cap: int,
-    state: Floats,
-    records: Floats,
+    state: Array,
+    records: Array,
 ) -> tuple[int, int]:
     """Walk from `start` out of (low, high) again and again; return the next row and the exits.
 
@@ -234,7 +234,7 @@ def walk(
 
 
 @inner_loop
-def _promise(state: Floats, sensors: int) -> float:
+def _promise(state: Array, sensors: int) -> float:
     """About the logarithm of how much likelier an early false alarm is than from the start."""
     odds = 1.0
     for sensor in range(sensors):
@@ -244,10 +244,10 @@ def _promise(state: Floats, sensors: int) -> float:
 
 @inner_loop
 def _mix(
-    branch: Floats,
-    blocks: tuple[Floats, Floats],
+    branch: Array,
+    blocks: tuple[Array, Array],
     rows: tuple[int, int],
-    mixed: Floats,
+    mixed: Array,
     rng: np.random.Generator,
 ) -> float:
     """Choose each sensor's increment from either law, and return the log-likelihood ratio of that.
@@ -267,14 +267,14 @@ def _mix(
 
 
 @inner_loop
-def _split(branch: Floats, log_copies: float, rng: np.random.Generator) -> None:
+def _split(branch: Array, log_copies: float, rng: np.random.Generator) -> None:
     """Make e^log_copies copies on average, and divide the weight by that: no change in the mean."""
     branch[_COPIES] = int(math.exp(log_copies) + rng.random())
     branch[_LOG_WEIGHT] -= log_copies
 
 
 @inner_loop
-def _push(stack: Floats, depth: int) -> None:
+def _push(stack: Array, depth: int) -> None:
     for field in range(stack.shape[1]):
         stack[depth + 1, field] = stack[depth, field]
 
@@ -282,11 +282,11 @@ def _push(stack: Floats, depth: int) -> None:
 @inner_loop
 def cycles(
     rule: Tables,
-    blocks: tuple[Floats, Floats],
+    blocks: tuple[Array, Array],
     cursors: Integers,
-    stack: Floats,
-    mixed: Floats,
-    records: Floats,
+    stack: Array,
+    mixed: Array,
+    records: Array,
     rng: np.random.Generator,
 ) -> int:
     """Play D-CUSUM's regeneration cycles until `records` is full or a block is used up.

@@ -16,6 +16,7 @@ import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError, require_positive
 from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
@@ -25,7 +26,7 @@ from dcusum.analysis.parameters import (
 )
 from dcusum.analysis.simulation.brownian import is_brownian
 from dcusum.analysis.simulation.cycles import NetworkCycles, WalkCycles
-from dcusum.analysis.simulation.increments import Floats, generator
+from dcusum.analysis.simulation.increments import generator
 from dcusum.analysis.simulation.runs import WORK_LIMIT, Runs
 
 # The relative standard error of p in the pilot, and in each factor of the series.
@@ -67,7 +68,7 @@ class _Sample:
         return self
 
     @property
-    def means(self) -> Floats:
+    def means(self) -> Array:
         return self._sums / self.count
 
     def variance(self, length_factor: float, weight_factor: float) -> float:

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import DCusumParameters, alarm_level
 from dcusum.analysis.simulation import kernels
+from dcusum.analysis.simulation.alarms import States
 from dcusum.analysis.simulation.compiler import inner_loop
-from dcusum.analysis.simulation.increments import Floats, Integers
-from dcusum.analysis.simulation.network import States
 from dcusum.analysis.simulation.runs import tables_of
 
 
 @inner_loop
-def _cusum(increments: Floats, statistic: float, statistics: Floats) -> None:
+def _cusum(increments: Array, statistic: float, statistics: Array) -> None:
     for row in range(len(increments)):
         statistic = statistics[row] = max(statistic, 0.0) + increments[row]
 
@@ -22,8 +22,8 @@ def _cusum(increments: Floats, statistic: float, statistics: Floats) -> None:
 class Stretch:
     """For each row: ỹ, y, and at [row, k] the sign of sensor k's message, or 0."""
 
-    statistic: Floats
-    centralized: Floats
+    statistic: Array
+    centralized: Array
     signs: Integers
 
 
@@ -47,7 +47,7 @@ class Replay:
     def finished(self) -> bool:
         return self.alarm is not None and self.centralized_alarm is not None
 
-    def advance(self, increments: Floats) -> Stretch:
+    def advance(self, increments: Array) -> Stretch:
         """Take the next rows, with 0 for a missing reading, and return those up to the finish."""
         earlier = States(self._state[None].copy())
         states = States(np.empty((len(increments), len(self._state))))
@@ -72,6 +72,6 @@ class Replay:
         signs = np.where(sent, np.sign(increments), 0).astype(np.int64)
         return Stretch(states.statistic[:kept], centralized[:kept], signs[:kept])
 
-    def _first_row(self, statistics: Floats, level: float) -> int | None:
+    def _first_row(self, statistics: Array, level: float) -> int | None:
         reached = np.flatnonzero(statistics >= level)
         return self._rows + int(reached[0]) + 1 if reached.size else None

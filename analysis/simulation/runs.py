@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
@@ -16,7 +17,6 @@ from dcusum.analysis.parameters import (
 )
 from dcusum.analysis.simulation import kernels
 from dcusum.analysis.simulation.increments import (
-    Floats,
     Source,
     empty_block,
     sensor_increments,
@@ -34,11 +34,11 @@ class Runs(Protocol):
 
     work: int
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         """Do a bounded amount of work, record the runs that end, and return their number."""
 
 
-def fill_records(runs: Runs, records: Floats) -> Floats:
+def fill_records(runs: Runs, records: Array) -> Array:
     """Record one run in each row."""
     ended = 0
     while ended < len(records):
@@ -57,7 +57,7 @@ def check_residual(residual: float, lower: float, upper: float) -> None:
         raise InputError(f"a residual is {residual:g}; give one from {-lower:g} to {upper:g}")
 
 
-def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | None) -> Floats:
+def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | None) -> Array:
     """What each sensor has gathered and not yet sent, checked against its thresholds."""
     sensors = len(parameters.changes)
     if residuals is None:
@@ -74,7 +74,7 @@ def starting_residuals(parameters: RuleParameters, residuals: Sequence[float] | 
     return np.array(residuals, dtype=float)
 
 
-def _padded(rows: Sequence[Sequence[float]], width: int, filler: float) -> Floats:
+def _padded(rows: Sequence[Sequence[float]], width: int, filler: float) -> Array:
     return np.array([[*row, *[filler] * (width - len(row))] for row in rows], dtype=float)
 
 
@@ -147,7 +147,7 @@ class DiscreteRuns:
         self._state = self._start.copy()
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         changed = int(self._state[kernels.TIME] >= self._change_time)
         if self._cursors[changed] == len(self._blocks[changed]):
             self._sources[changed].fill(self._blocks[changed])
@@ -183,7 +183,7 @@ class WalkRuns:
         self._state = np.array([0.0, start])
         self.work = 0
 
-    def advance(self, records: Floats) -> int:
+    def advance(self, records: Array) -> int:
         if self._row == len(self._block):
             self._source.fill(self._block)
             self._row = 0

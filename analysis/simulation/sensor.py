@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from dcusum.analysis.errors import InputError, require_count
 from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import Model, SensorParameters, Under, alarm_level
 from dcusum.analysis.simulation.brownian import sample_brownian_exits
-from dcusum.analysis.simulation.increments import Floats, Integers, generator, total_increments
+from dcusum.analysis.simulation.increments import generator, total_increments
 from dcusum.analysis.simulation.runs import WalkRuns, check_residual, fill_records
 
 
@@ -19,8 +20,8 @@ from dcusum.analysis.simulation.runs import WalkRuns, check_residual, fill_recor
 class WalkExits:
     """For each run: its steps, where it ended, and whether the cap ended it."""
 
-    durations: Floats
-    final: Floats
+    durations: Array
+    final: Array
     censored: NDArray[np.bool_]
 
 
@@ -28,10 +29,10 @@ class WalkExits:
 class Exits:
     """For each run: τ, the message z (±1 … ±d; 0 if censored), ℓ with the residual, and ℓ̃."""
 
-    durations: Floats
+    durations: Array
     messages: Integers
-    llr: Floats
-    decoded: Floats
+    llr: Array
+    decoded: Array
 
 
 def sample_walk_exits(

@@ -1,1 +1,1 @@
-"""Explicit constants for the Θ(·) terms of the paper, one file per topic."""
+"""Explicit constants for the paper's Θ(·) terms, named for the result that they serve."""

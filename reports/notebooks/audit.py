@@ -6,7 +6,7 @@ results_file = "results.json"
 
 # %%
 from dcusum.reports.audit_view import Audit
-from dcusum.reports.display import show
+from dcusum.reports.render.display import show
 from dcusum.reports.sections import claims, findings, harness, overview
 
 audit = Audit.read(results_file)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from dcusum.reports import markdown
 from dcusum.reports.audit_view import STANDING, Audit
+from dcusum.reports.render import markdown
 from dcusum.reports.sections import evidence, one_claim
 from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
-from dcusum.verification.ordering import SECTIONS, place_of, sort_key
+from dcusum.verification.language.places import SECTIONS, place_of, sort_key
 
 
 def _parts_in_full(audit: Audit) -> dict[str, list[Record]]:

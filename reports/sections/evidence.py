@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from dcusum.reports import markdown, wording
+from dcusum.reports import wording
 from dcusum.reports.audit_view import Audit
-from dcusum.reports.plots import Picture
+from dcusum.reports.render import markdown
+from dcusum.reports.render.plots import Picture
 from dcusum.reports.wording import Record
 
 Block = str | Picture

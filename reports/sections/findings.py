@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from dcusum.reports import markdown, wording
+from dcusum.reports import wording
 from dcusum.reports.audit_view import STANDING, Audit, is_misprint
+from dcusum.reports.render import markdown
 from dcusum.reports.sections import evidence
 from dcusum.reports.wording import Record
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from dcusum.reports import markdown, wording
+from dcusum.reports import wording
 from dcusum.reports.audit_view import Audit
+from dcusum.reports.render import markdown
 from dcusum.reports.wording import Record
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 from itertools import count, groupby
 
-from dcusum.reports import markdown, wording
+from dcusum.reports import wording
 from dcusum.reports.audit_view import Audit
-from dcusum.reports.plots import bound_against_actual, exhibited_figure
+from dcusum.reports.render import markdown
+from dcusum.reports.render.plots import bound_against_actual, exhibited_figure
 from dcusum.reports.sections import evidence
 from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
-from dcusum.verification.results import safe_name
+from dcusum.verification.results.file import safe_name
 
 _MOST_ROWS = 16
 

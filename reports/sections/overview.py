@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from dcusum.reports import markdown
 from dcusum.reports.audit_view import Audit
-from dcusum.reports.graph import draw_graph
+from dcusum.reports.render import markdown
+from dcusum.reports.render.graph import draw_graph
 from dcusum.reports.sections import evidence
 from dcusum.reports.sections.evidence import Block
 from dcusum.reports.wording import Record
-from dcusum.verification.results import safe_name
+from dcusum.verification.results.file import safe_name
 
 _MEANINGS = {
     "proved": "Established for the whole stated domain, by sympy or in ball arithmetic. Any outside"

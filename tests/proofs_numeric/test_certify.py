@@ -20,9 +20,9 @@ from dcusum.analysis import (
 )
 from dcusum.proofs_numeric import certify
 from dcusum.proofs_numeric.balls import sensor as in_balls
+from dcusum.proofs_numeric.balls.dcusum.chain import Chain, Lattice
+from dcusum.proofs_numeric.balls.dcusum.hazards import hazards_of
 from dcusum.proofs_numeric.balls.gaussian import Gaussian
-from dcusum.proofs_numeric.network.chain import Chain, Lattice
-from dcusum.proofs_numeric.network.hazards import hazards_of
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
 EXPONENTIAL = exponential_overshoot(1)

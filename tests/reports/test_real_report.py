@@ -15,8 +15,8 @@ from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
 from dcusum.cli.main import main
-from dcusum.verification import catalogue
-from dcusum.verification.recorded import load_recorded
+from dcusum.verification.results.baseline import load_recorded
+from dcusum.verification.running import catalogue
 
 QUIET_BROWSER = [
     "--disable-gpu",

@@ -11,7 +11,7 @@ import pytest
 from pypdf import PdfReader
 
 from dcusum.cli.main import main
-from dcusum.reports import documents
+from dcusum.reports.render import documents
 
 TITLE = "$x$ #1 <script>alert(1)</script> `a` {b} *c* 'd' @e -- \\f | $"
 CLAIMS = f"""

@@ -1,1 +1,1 @@
-"""The claims of the paper and our repairs: one module for each result and its proof."""
+"""The paper's claims and our repairs, laid out like the paper; `outline.py` gives their order."""

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 from dcusum.analysis import Change, Cusum, InputError, OutOfReachError, design
-from dcusum.analysis.exact.exit_law import exit_law
+from dcusum.analysis.exact.sensor.exit_law import exit_law
 
 
 def assert_agree(first, second):

@@ -6,8 +6,9 @@ import pytest
 from scipy import special, stats
 
 from dcusum.analysis import Change, InputError, exponential_overshoot
-from dcusum.analysis.models.increment import AtomicIncrement, sum_of
+from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.models.parse import parse_distribution
+from dcusum.analysis.models.sums import sum_of
 
 
 def change_of(before, after):

@@ -7,8 +7,8 @@ from scipy.stats import ks_2samp, kstest, norm
 from dcusum.analysis import BrownianChange, InputError
 from dcusum.analysis.models.correlated import CorrelatedBrownianChange
 from dcusum.analysis.parameters import CusumParameters, DCusumParameters, SensorParameters
+from dcusum.analysis.simulation.alarms import sample_alarms, sample_brownian_path
 from dcusum.analysis.simulation.brownian import CorrelatedNetwork
-from dcusum.analysis.simulation.network import sample_alarms, sample_brownian_path
 from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of

@@ -14,7 +14,7 @@ from dcusum.analysis.parameters import (
     SensorParameters,
 )
 from dcusum.analysis.simulation import rare
-from dcusum.analysis.simulation.network import sample_alarms
+from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.analysis.simulation.statistics import mean_of

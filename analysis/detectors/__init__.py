@@ -1,0 +1,1 @@
+"""The rules as streaming objects, which define what the solvers and simulators compute."""

@@ -1,0 +1,1 @@
+"""CUSUM and D-CUSUM on Brownian motions."""

@@ -1,0 +1,1 @@
+"""The centralized CUSUM in discrete time."""

@@ -1,0 +1,1 @@
+"""The rules that fuse the sensors' own CUSUMs."""

@@ -1,0 +1,1 @@
+"""Q-CUSUM: its quantizer and its run lengths."""

@@ -1,0 +1,1 @@
+"""A random walk until it leaves an interval."""

@@ -1,0 +1,171 @@
+"""One step of a random walk inside an interval, as a matrix on Gauss nodes in panels.
+
+Row i holds weights with Σ_j row[j]·f(node_j) ≈ E[f(x_i + X); x_i + X in the interval]. A Gaussian
+step uses the Gauss rule itself (Nyström). Any other step integrates each panel's interpolating
+polynomial against the step's table, so the step's own jumps, poles and atoms cost no accuracy.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from dcusum.analysis.compiled import jit_unordered
+from dcusum.analysis.models.increment import GaussianIncrement, Increment
+from dcusum.analysis.models.tabulated import TabulatedIncrement
+from dcusum.analysis.numerics.arrays import Array, Integers
+from dcusum.analysis.numerics.integration import gauss_points, gauss_rule, to_legendre
+from dcusum.analysis.numerics.table import ORDER, Table, cell_of, piece_rule
+
+_PIECE_NODES = gauss_rule(ORDER)[0]
+# Legendre's: P_{k+1} = [0, k]·t·P_k − [1, k]·P_{k−1}.
+_RECURRENCE = np.array([[(2 * k + 1) / (k + 1), k / (k + 1)] for k in range(64)]).T.copy()
+_NEGLIGIBLE_JUMP = 10.0  # deviations; the density there is 1e-22 of its peak
+_IMPOSSIBLE_JUMP = 39.0  # the density underflows
+
+
+class Grid:
+    """`order` Gauss nodes in each panel between consecutive `edges`."""
+
+    def __init__(self, increment: Increment, edges: Array, order: int) -> None:
+        self.increment, self.edges, self.order = increment, edges, order
+        nodes, weights = gauss_points(edges[:-1], edges[1:], order)
+        self.nodes, self._weights = nodes.ravel(), weights.ravel()
+
+    def rows(self, starts: Array) -> sparse.csr_array:
+        """The weights for one step from each start, inside the interval or not."""
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            return self._assemble(starts, step.table.edges[0], step.table.edges[-1])
+        reach = _IMPOSSIBLE_JUMP * math.sqrt(step.variance)
+        return self._assemble(starts, step.mean - reach, step.mean + reach)
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """The step from the nodes themselves, without jumps too long to matter: a band."""
+        return _recent_matrix(self)
+
+    def _band(self) -> sparse.csr_array:
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            rise, fall = step.longest_useful_rise, step.reflected.longest_useful_rise
+        else:
+            # A rare exit is reached by steps whose mean is the mirror image of the usual one.
+            rise = fall = abs(step.mean) + _NEGLIGIBLE_JUMP * math.sqrt(step.variance)
+        return self._assemble(self.nodes, -fall, rise)
+
+    def _assemble(self, starts: Array, least: float, most: float) -> sparse.csr_array:
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            first = np.searchsorted(self.edges[1:], starts + least - 1e-9)
+            stop = np.maximum(np.searchsorted(self.edges[:-1], starts + most + 1e-9), first)
+            pointers, columns = _layout(first * self.order, stop * self.order)
+            moments = _legendre_moments(
+                step.table, step.cell_masses, self.edges, self.order, starts, first, stop
+            )
+            values = (moments @ to_legendre(self.order).T).ravel()
+        else:
+            first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
+            pointers, columns = _layout(first, stop)
+            distance = self.nodes[columns] - np.repeat(starts, stop - first)
+            values = step.pdf(distance) * self._weights[columns]
+        return sparse.csr_array((values, columns, pointers), shape=(starts.size, self.nodes.size))
+
+    def solve(self, sources: Array) -> Array:
+        """The f with f = sources + matrix·f, one column for each column of `sources`.
+
+        The transpose is factored: it is dominant by columns, so rows are seldom exchanged and a
+        solution that spans many orders of magnitude keeps its small entries.
+        """
+        size, matrix = self.nodes.size, self.matrix
+        counts = np.diff(matrix.indptr)
+        filled = np.flatnonzero(counts)
+        first = matrix.indices[matrix.indptr[filled]] - filled
+        below, above = int((first + counts[filled] - 1).max(initial=0)), -int(first.min(initial=0))
+        if 2 * below + above >= size:
+            factors, pivots, _ = lapack.dgetrf(
+                (np.eye(size) - matrix.toarray()).T, overwrite_a=True
+            )
+            return np.asarray(lapack.dgetrs(factors, pivots, sources, trans=1)[0], dtype=float)
+        band = np.zeros((size, 2 * below + above + 1))
+        rows = np.repeat(np.arange(size), counts)
+        band[rows, below + above + matrix.indices - rows] = -matrix.data
+        band[:, below + above] += 1
+        factors, pivots, _ = lapack.dgbtrf(band.T, below, above, overwrite_ab=True)
+        return np.asarray(lapack.dgbtrs(factors, below, above, sources, pivots, trans=1)[0], float)
+
+
+# Solved walks are kept by the hundred, and one matrix can take 100 MB, so a grid holds none.
+_recent_matrix = lru_cache(maxsize=4)(Grid._band)
+
+
+def _layout(first: Integers, stop: Integers) -> tuple[Integers, Integers]:
+    """Row pointers and column indices of a sparse matrix whose row i fills first[i]:stop[i]."""
+    pointers = np.concatenate([[0], np.cumsum(stop - first)])
+    return pointers, np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], stop - first)
+
+
+@jit_unordered
+def _legendre_moments(
+    table: Table,
+    whole: Array,
+    edges: Array,
+    order: int,
+    starts: Array,
+    first: Integers,
+    stop: Integers,
+) -> Array:
+    """E[P_k(position of x + X in the panel); x + X in the panel], for each start and panel."""
+    cuts, powers, jumps, middle = table
+    count, cells = 0, len(powers)
+    for i in range(starts.size):
+        count += stop[i] - first[i]
+    moments, work = np.zeros((count, order)), np.empty(2 * ORDER)
+    # The points and masses that fall in one panel: each cell's Gauss nodes, and the jumps.
+    room = (cells + 2) * (ORDER + 1)
+    t, term, previous = np.zeros(room), np.zeros(room), np.zeros(room)
+    row = 0
+    for i in range(starts.size):
+        for panel in range(first[i], stop[i]):
+            low, high = edges[panel] - starts[i], edges[panel + 1] - starts[i]
+            stretch = 2 / (edges[panel + 1] - edges[panel])
+            cell, used = cell_of(cuts, low), 0
+            while cell < cells and (cell < 0 or cuts[cell] < high):
+                end = cuts[cell + 1]
+                if cell >= 0:
+                    left, right, width = max(low, cuts[cell]), min(high, end), end - cuts[cell]
+                    if right - left == width:
+                        for q in range(ORDER):
+                            work[q] = whole[cell, q]
+                    else:
+                        start, half = 2 * (left - cuts[cell]) / width - 1, (right - left) / width
+                        piece_rule(powers, cell, 1.0 if cell < middle else -1.0, start, half, work)
+                    for q in range(ORDER):
+                        offset = left - low + (right - left) * (1 + _PIECE_NODES[q]) / 2
+                        t[used + q], term[used + q] = offset * stretch - 1, work[q]
+                    used += ORDER
+                if end <= high:
+                    t[used], term[used] = (end - low) * stretch - 1, jumps[cell + 1]
+                    used += 1
+                cell += 1
+            for k in range(order):
+                grow, keep, moment = _RECURRENCE[0, k], _RECURRENCE[1, k], 0.0
+                for q in range(used):
+                    current = term[q]
+                    moment += current
+                    term[q], previous[q] = grow * t[q] * current - keep * previous[q], current
+                moments[row, k] = moment
+            row += 1
+    return moments
+
+
+def panel_width(increment: Increment) -> float:
+    """The widest panel that still couples to its neighbours and resolves e^x."""
+    if isinstance(increment, GaussianIncrement):
+        return increment.deviation * min(
+            10.0, 150 * increment.deviation / abs(increment.mean or 1e-9)
+        )
+    assert isinstance(increment, TabulatedIncrement)
+    return min(10 * increment.width, max(4.0, math.sqrt(increment.width)))

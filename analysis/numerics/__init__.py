@@ -1,0 +1,1 @@
+"""Integration, brackets, tables and roots. There is no probability in here."""

@@ -1,0 +1,117 @@
+"""`dcusum audit`: check the claims, print the verdicts, and write the results and the report."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dcusum.analysis.errors import InputError, require_count
+from dcusum.cli.output.progress import ProgressLine, tell
+
+if TYPE_CHECKING:
+    from dcusum.verification.running.audit import Request
+
+_MOST_JOBS = 512
+_MOST_SEEDS = 1000
+_MOST_CLAIM_FILE_BYTES = 1_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("claims", nargs="*", metavar="CLAIM", help="ids such as lemma-4, or 'eq-B.*'; default all")
+    add("--depth", choices=["quick", "full"], default="quick", help="full adds cases and searches")
+    add("--study", type=Path, metavar="FILE", help="check the cases in this TOML file instead")
+    add(
+        "--claim-file",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="run this Python file and add the claims that it declares",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="seed of the simulations (default 0)")
+    add(
+        "--seeds", type=int, default=1, metavar="N", help="test that N seeds give the same verdicts"
+    )
+    workers = parser.add_mutually_exclusive_group().add_argument
+    workers("--jobs", type=int, metavar="N", help="local processes (default: the cores, at most 8)")
+    workers("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask scheduler")
+    add("--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default out)")
+    add("--fresh", action="store_true", help="ignore the tasks that an earlier run saved")
+    add("--no-report", action="store_true", help="write only results.json and the certificates")
+
+
+def _request(arguments: argparse.Namespace) -> Request:
+    from dcusum.cli.inputs.study_file import read_study
+    from dcusum.cli.inputs.text_files import read_text
+    from dcusum.verification.running.audit import Request
+    from dcusum.verification.running.catalogue import ClaimFile, load
+
+    files = tuple(
+        ClaimFile(str(path), read_text(path, _MOST_CLAIM_FILE_BYTES))
+        for path in arguments.claim_file
+    )
+    study = read_study(arguments.study, load(files)) if arguments.study else None
+    return Request(
+        tuple(arguments.claims), arguments.depth, arguments.seed, arguments.seeds, study, files
+    )
+
+
+def _compare_with_record(results: dict[str, Any]) -> None:
+    """Mark each claim with the verdict on record. That binds no study, whose cases are its own."""
+    from dcusum.verification.results.baseline import load_recorded
+
+    recorded = load_recorded()
+    is_study = results["run"]["study"] is not None
+    for claim in results["claims"]:
+        verdict = recorded["claims"].get(claim["id"], {}).get("verdict")
+        claim["recorded_verdict"] = None if is_study else verdict
+        claim["refuted_elsewhere"] = is_study and verdict == "refuted" != claim["verdict"]
+    results["harness"]["recorded_stability"] = None if is_study else recorded["stability"]
+
+
+def _exit_status(results: dict[str, Any]) -> int:
+    claims = results["claims"]
+    unrecorded = {claim["verdict"] for claim in claims if claim["recorded_verdict"] is None}
+    differs = any(claim["recorded_verdict"] not in (None, claim["verdict"]) for claim in claims)
+    if differs or "refuted" in unrecorded or results["harness"]["stability"]["changed"]:
+        return 1
+    return 3 if "inconclusive" in unrecorded else 0
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_count("--seed", arguments.seed, least=0)
+    require_count("--seeds", arguments.seeds, most=_MOST_SEEDS)
+    if arguments.jobs is not None:
+        require_count("--jobs", arguments.jobs, most=_MOST_JOBS)
+    if arguments.scheduler == "":
+        raise InputError("--scheduler is empty; give the address that 'dask scheduler' prints")
+
+    from dcusum.cli.output.verdict_table import verdict_table
+    from dcusum.verification.results.file import FILE_NAME, write_results
+    from dcusum.verification.results.folder import holding
+    from dcusum.verification.running.audit import chosen_claims, run_audit
+    from dcusum.verification.running.local_workers import default_jobs
+    from dcusum.verification.running.saved_tasks import Store
+    from dcusum.verification.running.sweep import Sweep
+
+    request = _request(arguments)
+    count = len(chosen_claims(request))
+    out: Path = arguments.out
+    with holding(out):
+        tell(f"Checking {count} claim{'s' * (count != 1)} at {request.depth} depth.")
+        jobs = arguments.jobs or default_jobs()
+        with ProgressLine() as progress:
+            sweep = Sweep(jobs, arguments.scheduler, Store(out), arguments.fresh, tell, progress)
+            results = run_audit(request, sweep)
+        _compare_with_record(results)
+        write_results(results, out)
+        print(json.dumps(results) if arguments.json else verdict_table(results), flush=True)
+        tell(f"Wrote {out / FILE_NAME}.")
+        if not arguments.no_report:
+            from dcusum.cli.commands.report import write_report
+
+            write_report(out / FILE_NAME, out)
+    return _exit_status(results)

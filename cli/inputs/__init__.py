@@ -1,0 +1,1 @@
+"""What users give us: flags, studies and tables of readings."""

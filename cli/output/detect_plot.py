@@ -1,0 +1,156 @@
+"""The plot of `dcusum detect`, from an outline of fixed size however long the file is."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcusum.analysis.errors import InputError
+from dcusum.analysis.numerics.arrays import Array, Integers
+from dcusum.cli.inputs.readings.cells import shown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from dcusum.analysis.simulation.replay import Stretch
+    from dcusum.cli.output.detection import Detection
+
+_BINS = 1024
+_MOST_LANES = 24
+_LONGEST_LABEL = 32
+
+
+class Outline:
+    """The run in at most 1,024 bins of equal width, which doubles as rows arrive.
+
+    A bin has each statistic's peak, and whether each lane, a sensor or a group of neighbouring
+    sensors, sent a positive message and a negative one.
+    """
+
+    def __init__(self, sensors: int) -> None:
+        self.sensors_per_lane = -(-sensors // _MOST_LANES)
+        self.lane_starts = np.arange(0, sensors, self.sensors_per_lane)
+        self._peaks = np.zeros((_BINS, 2 + 2 * len(self.lane_starts)))
+        self.width, self.rows = 1, 0
+
+    def add(self, stretch: Stretch) -> None:
+        rows = self.rows + np.arange(len(stretch.statistic))
+        self.rows += len(rows)
+        while self.rows > self.width * _BINS:
+            merged = np.maximum(self._peaks[0::2], self._peaks[1::2])
+            self._peaks, self.width = np.vstack([merged, np.zeros_like(merged)]), 2 * self.width
+        lanes = [
+            np.maximum.reduceat(sign * stretch.signs, self.lane_starts, axis=1) for sign in (1, -1)
+        ]
+        values = np.column_stack([stretch.statistic, stretch.centralized, *lanes])
+        bins, starts = np.unique(rows // self.width, return_index=True)
+        self._peaks[bins] = np.maximum(self._peaks[bins], np.maximum.reduceat(values, starts))
+
+    @property
+    def last_rows(self) -> Integers:
+        """The last row of each bin in use."""
+        return np.minimum(np.arange(self.width, self.rows + self.width, self.width), self.rows)
+
+    @property
+    def statistics(self) -> Array:
+        """[rule, bin]: the peaks of ỹ⁺ and of y⁺."""
+        return self._peaks[: len(self.last_rows), :2].T
+
+    @property
+    def messages(self) -> NDArray[np.bool_]:
+        """[side, lane, bin]: whether there was a positive message, and a negative one."""
+        bins = len(self.last_rows)
+        return self._peaks[:bins, 2:].T.reshape(2, len(self.lane_starts), bins) > 0
+
+
+def _cannot_write(path: Path, error: BaseException | None) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(f"cannot write {path}: {cause}; give --plot another place")
+
+
+def check_writable(path: Path) -> None:
+    """Find out before the work, and not after it, that the plot cannot be saved."""
+    try:
+        tempfile.TemporaryFile(
+            dir=next(each for each in path.absolute().parents if each.exists())
+        ).close()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def draw(outline: Outline, detection: Detection, path: Path) -> None:
+    """Save both statistics above, and each sensor's messages below."""
+    # Imported here so that a run without a plot does not wait for matplotlib.
+    from matplotlib.figure import Figure
+
+    from dcusum.reports.render.style import plot_style
+    from dcusum.verification.results.folder import write_whole
+
+    content = io.BytesIO()
+    with plot_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        lanes_height = 0.6 + 0.2 * len(outline.lane_starts)
+        figure = Figure(figsize=(7, 3 + lanes_height))
+        above, below = figure.subplots(2, sharex=True, height_ratios=[2.6, lanes_height])
+        _draw_statistics(above, outline, detection)
+        _draw_messages(below, outline, detection)
+        figure.savefig(content, format=path.suffix[1:].lower(), dpi=160)
+    try:
+        write_whole(path, content.getvalue())
+    except InputError as error:
+        raise _cannot_write(path, error.__cause__) from None
+
+
+def _draw_statistics(axes: Axes, outline: Outline, found: Detection) -> None:
+    rules = (
+        ("D-CUSUM", found.threshold, found.alarm),
+        ("centralized CUSUM", found.centralized_threshold, found.centralized_alarm),
+    )
+    for index, (name, threshold, alarm) in enumerate(rules):
+        colour, order = f"C{index}", 4 - index
+        outcome = "no alarm" if alarm is None else f"alarm at row {alarm:,}"
+        axes.plot(
+            [0, *outline.last_rows],
+            [0, *outline.statistics[index]],
+            drawstyle="steps-post",
+            color=colour,
+            linewidth=1.2 - 0.4 * index,
+            zorder=order,
+            label=f"{name}: {outcome}",
+        )
+        axes.axhline(threshold, color=colour, linestyle=(4 * index, (4, 4)), linewidth=0.8)
+        if alarm is not None:
+            axes.axvline(alarm, color=colour, linestyle=(1.5 * index, (1, 2)), linewidth=0.8)
+    axes.plot([], [], color="grey", linestyle="--", linewidth=0.8, label="thresholds")
+    peaks = f",\npeak of every {outline.width:,} rows" if outline.width > 1 else ""
+    axes.set_ylabel(f"statistic (nats){peaks}")
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+
+
+def _draw_messages(axes: Axes, outline: Outline, found: Detection) -> None:
+    sides = (("message for a change", -0.4, "C2"), ("message against", 0.4, "C7"))
+    for sent, (label, reach, colour) in zip(outline.messages, sides, strict=True):
+        lanes, bins = np.nonzero(sent)
+        rows = outline.last_rows[bins]
+        axes.vlines(rows, lanes, lanes + reach, color=colour, linewidth=1, label=label)
+    size = outline.sensors_per_lane
+    labels = [
+        shown(found.sensors[start])
+        if size == 1
+        else f"{start + 1} to {min(start + size, len(found.sensors))}"
+        for start in outline.lane_starts
+    ]
+    labels = [
+        text if len(text) <= _LONGEST_LABEL else text[:_LONGEST_LABEL] + "…" for text in labels
+    ]
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set(xlabel="row", ylabel="sensor", ylim=(len(labels) - 0.4, -0.6))
+    axes.locator_params(axis="x", integer=True)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)

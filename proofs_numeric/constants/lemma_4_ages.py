@@ -1,0 +1,84 @@
+"""The term Ω that Lemma 4 lacks: what a sensor's silence tells about its next message.
+
+With h(a) = E∞[e^{ℓ̃} | τ > a], the process e^{ũ}·h(age) is a martingale before the change, which
+e^{ũ} alone is not. The claim `repair.lemma-4` proves the bounds that follow.
+"""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.estimate import Estimate, Number, as_estimate, exp, log, total
+from dcusum.analysis.exact.sensor.exit_law import exit_law
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.parameters import SensorParameters
+
+Measure = Literal["before", "after"]
+
+_AGE_LIMITS = (64, 256, 1024, 4096, 16384)
+_SETTLED = 1e-9
+
+
+def decoded_values(sensor: SensorParameters) -> Array:
+    """ℓ̃ for the messages −d, …, −1, 1, …, d."""
+    return np.array([*(-llr for llr in reversed(sensor.llr_down)), *sensor.llr_up])
+
+
+@functools.lru_cache(maxsize=256)
+def age_factors(sensor: SensorParameters, under: Measure) -> tuple[Array, float]:
+    """h(0), h(1), … until it has settled, and its relative error.
+
+    After the change it is the mirror image, E₀[e^{−ℓ̃} | τ > a]. h converges geometrically, so its
+    movement over the later ages stands for what is left: an estimate of the error, not a proof.
+    """
+    law = exit_law(sensor, under)
+    worth = np.exp(decoded_values(sensor) * (1 if under == "before" else -1))
+    for ages in _AGE_LIMITS:
+        hazards = law.by_age(ages)
+        speaking, spoken = hazards.sum(axis=1), hazards @ worth
+        if spoken[ages // 2 :].min() <= 0:
+            continue
+        limits = spoken[ages // 2 :] / speaking[ages // 2 :]
+        movement = float(np.ptp(np.log(limits)))
+        if movement < _SETTLED:
+            factors = np.full(ages + 1, limits[-1])
+            for age in reversed(range(ages)):
+                factors[age] = spoken[age] + (1 - speaking[age]) * factors[age + 1]
+            return factors, movement + 4 * law.relative_error + ages * sys.float_info.epsilon
+    raise OutOfReachError("a sensor's silence does not settle; give it narrower thresholds")
+
+
+def log_factor_range(sensor: SensorParameters, under: Measure) -> tuple[Estimate, Estimate]:
+    """log inf h and log sup h over all ages."""
+    factors, error = age_factors(sensor, under)
+    return Estimate(np.log(factors.min()), error), Estimate(np.log(factors.max()), error)
+
+
+def age_spread(sensors: Sequence[SensorParameters]) -> Estimate:
+    """Ω = Σ log(sup h/inf h), with ν̃ ≤ log E∞[S̃] + Ω."""
+    ranges = [(log_factor_range(one, "before"), n) for one, n in Counter(sensors).items()]
+    return total(*(count * (high - low) for (low, high), count in ranges))
+
+
+def age_dip(sensors: Sequence[SensorParameters]) -> Estimate:
+    """Ω′ = −Σ log inf_a E₀[e^{−ℓ̃} | τ > a], with E₀[−min ũ] ≤ 1 + Ω′."""
+    groups = Counter(sensors).items()
+    return -total(*(count * log_factor_range(one, "after")[0] for one, count in groups))
+
+
+def age_spread_bound(
+    sensor: SensorParameters, correction_up: Number, correction_down: Number, undershoot: Number
+) -> tuple[Estimate, Estimate]:
+    """Bounds on log sup h and on −log inf h, which add up to a bound on one sensor's Ω.
+
+    The arguments bound every R̄_j, every R̲_j, and the mean undershoot before the change.
+    """
+    above = log(1 + exp(as_estimate(correction_up) + sensor.upper[0]))
+    return above, total(sensor.lower[0], correction_down, undershoot)

@@ -1,0 +1,1 @@
+"""The search for the case in which an inequality has least room."""

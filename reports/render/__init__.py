@@ -1,0 +1,1 @@
+"""From Markdown and numbers to documents and plots."""

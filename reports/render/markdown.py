@@ -1,0 +1,129 @@
+"""Small builders of the report's Markdown.
+
+One text serves pandoc and Jupyter. What only one of them understands is fenced by private-use
+characters, which `for_pandoc` and `for_notebook` resolve.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from dcusum.reports.render.plain_text import plain
+
+# A line break inside a table's cell, which Markdown has no way to write.
+BREAK = "\ue004"
+
+_PANDOC_ONLY = re.compile("\ue000(.*?)\ue001", re.DOTALL)
+_NOTEBOOK_ONLY = re.compile("\ue002(.*?)\ue003", re.DOTALL)
+_HARMLESS = re.compile(
+    r"""(?!\w+[.)]\ )(?:[^\W_]|\()        # starts no list
+        (?: [^\W_] | [ ,:;()=+/×→−±≤≥∞%?!]
+          | (?<![-.])[-.]                 # a run of these would become a dash or an ellipsis
+          | (?<=[^\W_])_(?=[^\W_]) )*""",
+    re.VERBOSE,
+)
+
+
+def pandoc_only(text: str) -> str:
+    return f"\ue000{text}\ue001"
+
+
+def _notebook_only(text: str) -> str:
+    return f"\ue002{text}\ue003"
+
+
+def for_pandoc(text: str) -> str:
+    return _PANDOC_ONLY.sub(r"\1", _NOTEBOOK_ONLY.sub("", text))
+
+
+def for_notebook(text: str) -> str:
+    return _NOTEBOOK_ONLY.sub(r"\1", _PANDOC_ONLY.sub("", text)).replace(BREAK, "<br>")
+
+
+def code(text: str) -> str:
+    """`text` in a code span, which neither pandoc nor Jupyter interprets."""
+    text = "".join(" " if unicodedata.category(each) in ("Cc", "Co") else each for each in text)
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    padding = " " if len(fence) > 1 else ""
+    return f"{fence}{padding}{text}{padding}{fence}" if text.strip() else ""
+
+
+def as_typed(text: str) -> str:
+    """Text that must appear exactly as it is: plain where that is safe, and as code otherwise."""
+    return text if _HARMLESS.fullmatch(text) else code(text)
+
+
+def anchor_name(name: str) -> str:
+    """An identifier that is valid in HTML and Typst, and distinct for distinct names."""
+    return re.sub(r"[^A-Za-z0-9-]", lambda match: f"_{ord(match[0]):x}_", name)
+
+
+def anchor(name: str, text: str) -> str:
+    identifier = anchor_name(name)
+    target = _notebook_only(f'<a id="{identifier}"></a>')
+    return f"{target}{pandoc_only('[')}{text}{pandoc_only(f']{{#{identifier}}}')}"
+
+
+def link(name: str, text: str) -> str:
+    return f"[{text}](#{anchor_name(name)})"
+
+
+def heading(level: int, text: str, name: str) -> str:
+    identifier = anchor_name(name)
+    target = _notebook_only(f'<a id="{identifier}"></a>\n\n')
+    return f"{target}{'#' * level} {text}{pandoc_only(f' {{#{identifier}}}')}"
+
+
+def styled(text: str, style: str) -> str:
+    """Inline text in one of the templates' styles."""
+    return f"{pandoc_only('[')}{text}{pandoc_only(f']{{.{style}}}')}"
+
+
+def verdict(name: str) -> str:
+    return styled(f"**{name}**", f"verdict-{name.replace(' ', '-')}")
+
+
+def boxed(text: str, style: str) -> str:
+    """Paragraphs in one of the templates' styles."""
+    opening, closing = pandoc_only(f"::: {style}\n\n"), pandoc_only("\n\n:::")
+    return f"{opening}{text}{closing}"
+
+
+PAGE_BREAK = boxed("", "page-break")
+CONTENTS = boxed("", "contents")
+
+
+def in_one_line(text: str) -> str:
+    return re.sub(r"\s*\n\s*", " ", text.strip())
+
+
+def table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], widths: Sequence[int] | None = None
+) -> str:
+    """A pipe table. Without `widths`, each column gets room in step with its longest entry."""
+    lines = [[in_one_line(cell) for cell in row] for row in (columns, *rows)]
+    if widths is None:
+        widths = [_room_for(column) for column in zip(*lines, strict=True)]
+    lines.insert(1, [":" + "-" * (3 * width) for width in widths])
+    return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
+
+
+def _cell(text: str) -> str:
+    """Escape the bars that are not inside mathematics or code."""
+    return re.sub(r"(`+).*?\1|\$\$.*?\$\$|\$.*?\$|\\\||\|", _escaped_bar, text)
+
+
+def _escaped_bar(match: re.Match[str]) -> str:
+    return r"\|" if match[0] == "|" else match[0]
+
+
+def _room_for(column: Sequence[str]) -> int:
+    head, *cells = (re.sub(r"\]\(#.*?\)|<a.*?</a>|\*", "", plain(for_notebook(c))) for c in column)
+    longest_word = max(map(len, " ".join([head, *cells]).split()), default=0)
+    longest_cell = max(map(len, cells), default=0)
+    return 3 + max(min(longest_word, 24), min(longest_cell, 36), len(head) // 2)
+
+
+def listed(items: Sequence[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

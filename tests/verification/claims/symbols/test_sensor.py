@@ -1,0 +1,103 @@
+"""What the claims on Lemmas 1 to 3 and Table 1 compute for themselves."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy
+from scipy.stats import norm
+
+from dcusum.analysis.estimate import Estimate
+from dcusum.verification.claims import table_1
+from dcusum.verification.claims.lemma_1.losses import losses
+from dcusum.verification.claims.symbols.convexity import above_its_tangent
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    GAUSSIAN,
+    HEAVY_TAIL,
+    gaussian,
+)
+from dcusum.verification.claims.symbols.sensor import (
+    against_sample,
+    conditional_tail,
+    integral_from,
+    overshoot_levels,
+)
+from dcusum.verification.claims.symbols.sequential_test import escape_chance, ladder, sprt
+from dcusum.verification.judging import algebra
+from dcusum.verification.judging import comparisons as judge
+from dcusum.verification.language.cases import case
+from dcusum.verification.language.setting import Setting
+
+
+def contains(estimate, value):
+    return abs(estimate.value - value) <= estimate.error < 1e-6
+
+
+@pytest.mark.parametrize("side", ["up", "down"])
+def test_ladder_quantities_with_exponential_overshoots(side):
+    # Every overshoot has mean 1 and the drift is 1/2.
+    setting = Setting(case(EXPONENTIAL_OVERSHOOT, threshold=4))
+    climb = ladder(setting, side)
+    assert contains(climb.height, 1)
+    assert contains(climb.largest_overshoot, 1)
+    assert contains(climb.time, 2)
+    assert contains(escape_chance(setting.changes, side), 1 / 2)
+
+
+def test_with_a_heavy_tail_the_largest_overshoot_is_not_the_first():
+    climb = ladder(Setting(case(HEAVY_TAIL, threshold=4)), "up")
+    assert climb.largest_overshoot.value > 1.1 * climb.height.value
+
+
+def test_an_exponential_weight_in_a_far_tail_is_inside_its_error():
+    # A step is N(625, 1250), so by a change of measure the discount is e^ν·P∞(u₁ ≥ ν).
+    discount = sprt(Setting(case(gaussian(5), sensors=50, threshold=0.05)), "after").discount
+    assert contains(discount, math.exp(0.05) * norm.sf(625.05 / math.sqrt(1250)))
+
+
+def test_tail_bounds_are_checked_only_where_the_step_can_reach():
+    setting = Setting(case(("gamma(2)", "gamma(2.15)"), thresholds=(0.01, 0.5), levels=4))
+    for side in ("up", "down"):
+        levels = overshoot_levels(setting, side)
+        assert min(levels) == 0
+        assert all(conditional_tail(setting, side, level).value > 0 for level in levels)
+
+
+@pytest.mark.parametrize("model", [GAUSSIAN, HEAVY_TAIL])
+def test_no_link_of_appendix_b_gains(model):
+    lost = losses(Setting(case(model, threshold=3)))
+    assert all(nats.value >= -nats.error for nats in lost.values())
+    assert lost["(B.5) K ≥ 1"].value == pytest.approx(0, abs=1e-9)
+
+
+def test_a_cross_check_catches_a_wrong_mean_and_skips_a_thin_sample():
+    draws = np.random.default_rng(0).exponential(size=20_000)
+    for mean, expected in ((1.0, "satisfied"), (1.1, "violated")):
+        (comparison,) = against_sample(Estimate(mean), draws, label="mean")
+        assert judge.outcome(comparison) == expected
+    for thin in (draws[:0], draws[:100], draws > 8, draws < 8):
+        assert not list(against_sample(Estimate(5.0), thin, label="mean"))
+
+
+def test_the_integral_of_a_power_tail():
+    assert contains(integral_from(lambda x: Estimate((1 + x) ** -3), 1.0), 1 / 8)
+
+
+def test_the_tangent_argument_rejects_a_false_inequality():
+    x = sympy.Symbol("x", real=True)
+
+    def outcomes(larger, smaller):
+        return {algebra.decide(step).outcome for step in above_its_tangent(larger, smaller, x, 0)}
+
+    assert outcomes(sympy.exp(x), 1 + x) == {"satisfied"}
+    assert "violated" in outcomes(sympy.exp(x), 1 + 2 * x)
+    assert "violated" in outcomes(sympy.exp(x), 1 + x + x**2)
+
+
+def test_table_1_has_twelve_entries_whose_allowance_counts_the_printed_threshold():
+    entries = {entry.id: entry for entry in table_1.ENTRIES}
+    assert len(entries) == 12
+    assert entries["table-1.a-r3-edge-1"].rounding() == pytest.approx(0.0005)
+    # Λ moves one for one with the threshold, which is printed to two places for r = 6.
+    assert math.isclose(entries["table-1.a-r6-llr-1"].rounding(), 0.01, rel_tol=0.01)

@@ -1,0 +1,1 @@
+"""What the paper draws from its two theorems."""

@@ -1,0 +1,128 @@
+"""Many like sensors with fixed thresholds: the loss stays bounded."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import cos, exp
+
+from dcusum.analysis.exact.brownian.messages import lattice_information, steps_to_alarm
+from dcusum.analysis.symbolic import dcusum, sensor
+from dcusum.analysis.symbolic.dcusum import WIDTH
+from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, generator
+from dcusum.proofs_numeric.balls.branch_and_bound import prove_nonnegative
+from dcusum.proofs_numeric.constants import theorem_1 as constants
+from dcusum.verification.claims.symbols import brownian as networks
+from dcusum.verification.claims.symbols.brownian import (
+    ITO,
+    LOSS,
+    NETWORKS,
+    RESOLVED,
+    TIME_CHANGE,
+    beside_the_paper,
+    widths,
+    worst_case,
+)
+from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, LIKE_SENSORS
+from dcusum.verification.language.claim import Hypothesis, check, declare, proof
+from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, at_least, at_most
+from dcusum.verification.language.setting import Setting
+
+COMMON_WIDTH = Hypothesis(r"every threshold equal to $\Delta$", networks.has_common_width)
+
+
+declare(
+    "repair.large-network",
+    at="Section 3.1",
+    kind="repair",
+    title="Many like sensors need only KΔ² log K to stay bounded",
+    statement=r"For $K$ independent Brownian sensors with one drift and thresholds $\pm\Delta$, "
+    r"the lowest multiple of $\Delta$ that meets the constraint gives $$\mathcal{J}[\tilde "
+    r"S]-\mathcal{J}[S]\le2\Delta+K\Delta^2\left(\log K+\Delta+\tfrac98\right).$$ With "
+    r"$\Delta=K^{-2/3}$ the loss tends to 0 although $K\Delta\to\infty$, so $K\Delta=O(1)$ is not "
+    "necessary.",
+    hypotheses=[CONTINUOUS_TIME, LIKE_SENSORS, COMMON_WIDTH],
+    uses=[
+        "repair.large-network.first-messages",
+        "repair.large-network.independence",
+        "theorem-1.one-sensor",
+    ],
+    repairs=["large-network"],
+    proof=r"""Measure time so that each $u^k$ has variance 1 and drift $\pm\frac12$, and let the
+alarm be at $m\Delta$.
+
+*Signs and times.* From a residual of 0, the density of the paths that have stayed in
+$(-\Delta,\Delta)$ is a symmetric one times $e^{\pm x/2}$. So the sign of a message is independent
+of its time. Also, given only how long a sensor has been silent, its residual $x$ has the mean
+$\pm\mathsf{E}[x\tanh(x/2)]$, whose size is between 0 and $\Delta^2/2$.
+
+*False alarms.* The messages of all sensors are therefore independent signs with the law of one
+sensor's, and $\mathsf{E}_\infty[-\tilde u_{\tilde S}]$ is that of one sensor, which is at least
+$\psi(m\Delta)$. The residuals only add to it. The step below fails the constraint, so
+$\nu>(m-1)\Delta$.
+
+*First messages.* After the change let $\sigma_k$ be the wait for sensor $k$'s next message, and
+$\lambda=1/(2\Delta^2)$. The function $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)/\cos1$ is at least 1 at
+$\pm\Delta$, and $e^{(\lambda+1/8)t}f(x_t)$ is a local martingale. Hence
+$\mathsf{E}[e^{\lambda\sigma_k}]\le e^\Delta/\cos1$ from any residual. By Jensen's inequality
+$$\mathsf{E}[\max_k\sigma_k]\le2\Delta^2\left(\log K+\Delta+\tfrac58\right),$$
+and $u$ gains $K/2$ in each unit of time.
+
+*The rest.* That time depends on the first messages alone, so the signs that follow it are again
+independent, and the residuals have a mean of at least 0 when it comes. The statistic is at least 0,
+so $\tilde u$ gains on average no more than one sensor's does from 0, which is at most
+$\mathcal{J}[S_{(m+1)\Delta}]\le\mathcal{J}[S]+2\Delta$. The mean of the residuals rises by at most
+$K\Delta^2/2$. Adding the three parts gives the bound.""",
+)
+
+
+@check("repair.large-network", over=NETWORKS, only_if=[RESOLVED])
+def like_sensors(setting: Setting) -> Iterator[Evidence]:
+    sensors, width = setting.count, widths(setting).largest
+    costs = constants.first_messages_cost(sensors, width), constants.unsent_cost(sensors, width)
+    steps = steps_to_alarm(width, setting.dcusum.threshold)
+    alone_before, alone_after = (lattice_information(width, steps, sign) for sign in (-1, 1))
+    yield at_least(setting.dcusum.gamma(), alone_before, label="false alarms", attained=True)
+    yield at_most(worst_case(setting)[0], alone_after, *costs, label="the three parts")
+    yield at_most(networks.loss(setting), 2 * width, *costs, label=LOSS)
+    yield beside_the_paper(setting, 2 * width + sum(costs))
+
+
+declare(
+    "repair.large-network.first-messages",
+    at="Section 3.1",
+    kind="repair",
+    title="The wait for a message has an exponential moment",
+    statement=r"The generator takes $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)$ to "
+    r"$-(1/(2\Delta^2)+1/8)f(x)$, and $-\log\cos1\le\frac58$.",
+)
+
+
+@proof("repair.large-network.first-messages", domain=r"every $\Delta>0$", leans_on=[ITO])
+def first_messages(_: Setting) -> Iterator[Evidence]:
+    function = exp((WIDTH - POSITION) / 2) * cos(POSITION / WIDTH)
+    rate = sympy.simplify(-generator(function, AFTER) / function)
+    yield Algebra(rate, "==", 1 / (2 * WIDTH**2) + sympy.Rational(1, 8), "the rate")
+    # The cosine's series alternates, so a partial sum that ends on a negative term is below it.
+    below_cosine = cos(POSITION).series(POSITION, 0, 8).removeO().subs(POSITION, 1)
+    allowance = sympy.Rational(constants.FIRST_MESSAGE_CONSTANT)
+    found = prove_nonnegative(allowance + sympy.log(below_cosine), {})
+    yield Enclosed(found.is_true, "the constant", found.detail)
+
+
+declare(
+    "repair.large-network.independence",
+    at="Section 3.1",
+    kind="repair",
+    title="With equal thresholds a message's sign is independent of its time",
+    statement=r"With thresholds $\pm\Delta$ and every $\lambda>0$, $$\mathsf{E}_0[e^{-\lambda\tau};"
+    r"z=1]=e^\Delta\,\mathsf{E}_0[e^{-\lambda\tau};z=-1],$$ and likewise with $e^{-\Delta}$ before "
+    "the change.",
+)
+
+
+@proof("repair.large-network.independence", domain=r"every $\Delta>0$", leans_on=[ITO, TIME_CHANGE])
+def independence(_: Setting) -> Iterator[Evidence]:
+    for measure, label in ((AFTER, "after the change"), (BEFORE, "before the change")):
+        odds = sensor.exit_transform(measure, True) / sensor.exit_transform(measure, False)
+        derived = sympy.simplify(dcusum.with_equal_thresholds(odds))
+        yield Algebra(derived, "==", exp(measure * WIDTH), label)

@@ -1,1 +1,0 @@
-"""Continuous time: Section 3.1, Appendix A and the correlated sensors of Section 4."""

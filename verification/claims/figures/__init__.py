@@ -1,0 +1,1 @@
+"""Figures 1 and 2, and what the paper says of them."""

@@ -1,0 +1,207 @@
+"""What the paper says of Figures 1 and 2, and the superiority that its abstract draws from them."""
+
+from collections.abc import Iterator
+
+from dcusum import analysis
+from dcusum.analysis.estimate import log
+from dcusum.verification.claims.figures.curves import (
+    BOTH_FIGURES,
+    LONGEST,
+    SHORTEST,
+    TIMINGS,
+    bits_of,
+    corners,
+    curve,
+    loss,
+    networks,
+    period_of,
+)
+from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
+from dcusum.verification.claims.symbols.other_rules import Row, cusum_band, quantized_band
+from dcusum.verification.language.claim import Consequence, claim, declare
+from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
+from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.setting import Setting
+
+_AS_DRAWN = r"""The sentence is read on the curves of `figure-1` and `figure-2` for a change at
+time 0, which the paper takes for the worst case, over false-alarm periods from $3\cdot10^3$ to
+$3\cdot10^6$. """
+_HARD_TO_SEE = 0.5  # time steps
+_CONSIDERABLE = 0.2  # of the one-bit rule's loss
+
+
+def _misdescribed(explanation: str) -> Consequence:
+    return Consequence("false statement", False, explanation)
+
+
+@claim(
+    "curves-look-parallel",
+    at="Section 3.2, on the figures",
+    kind="remark",
+    title="D-CUSUM's curves are essentially parallel to CUSUM's",
+    statement="In both figures, with one bit or two, D-CUSUM's curve is essentially parallel to"
+    " CUSUM's.",
+    constant=_AS_DRAWN + "The gap must change by less than half a time step from end to end.",
+    hypotheses=[DISCRETE_TIME],
+    if_refuted=_misdescribed("The gap to CUSUM visibly widens even over a simulation's range."),
+    over=BOTH_FIGURES,
+)
+def gap_barely_changes(setting: Setting) -> Iterator[Evidence]:
+    own = curve(setting, "D-CUSUM", bits_of(setting))
+    change = loss(setting, own, LONGEST) - loss(setting, own, SHORTEST)
+    yield at_most(abs(change), _HARD_TO_SEE)
+
+
+declare(
+    "curves-show-second-order",
+    at="Section 3.2, on the figures",
+    kind="remark",
+    title="The nearly parallel curves are second-order optimality",
+    statement=r"""What the figures show for one and two bits, at $r=3$ and $r=6$, is exactly the
+second-order optimality of the theory: a loss that stays bounded as $\gamma\to\infty$.""",
+    hypotheses=[DISCRETE_TIME],
+    uses=["curves-look-parallel"],
+    parts=["fixed-alphabet-optimality"],
+    if_refuted=_misdescribed(
+        "The alphabet is fixed along each curve, so Theorem 2 gives no bounded loss there. The"
+        " curves part slowly but for ever; `figure-1` and `figure-2` follow them further."
+    ),
+)
+
+
+@claim(
+    "q-cusum-diverges",
+    at="Section 3.2, on the figures",
+    kind="remark",
+    title="Q-CUSUM's curves move away from CUSUM's",
+    statement=r"With one bit or two, Q-CUSUM's curve diverges from CUSUM's as $\gamma$ grows.",
+    constant=r"""The limit in `q-cusum-ratio` must exceed 1, and the gap for a change at
+time 0 must be wider at a false-alarm period of $10^{12}$ than at $3\cdot10^3$. The range is longer
+than for the other sentences because no delay is shorter than one period, and that floor can hide
+the trend; the table also gives the gap at $3\cdot10^6$.""",
+    hypotheses=[DISCRETE_TIME],
+    uses=["q-cusum-ratio", "q-cusum-suboptimal"],
+    if_refuted=_misdescribed("Q-CUSUM would keep pace with the optimal rule."),
+    over=BOTH_FIGURES,
+)
+def gap_widens(setting: Setting) -> Iterator[Evidence]:
+    own = curve(setting, "Q-CUSUM", bits_of(setting))
+    gaps = [loss(setting, own, period) for period in (SHORTEST, LONGEST, 1e12)]
+    yield at_least(own.limiting_ratio, 1.0, label="limiting ratio")
+    yield at_least(gaps[-1], gaps[0], label="wider gap")
+    columns = ["$r$", "Rule", r"$3\cdot10^3$", r"$3\cdot10^6$", "$10^{12}$", "Limiting ratio"]
+    row: Row = [str(period_of(setting)), own.name, *gaps, own.limiting_ratio]
+    yield Table("The gap to CUSUM in time steps, by false-alarm period", columns, [row])
+
+
+@claim(
+    "infinite-bits-parallel",
+    at="Section 3.2, on the figures",
+    kind="remark",
+    title="Unquantized Q-CUSUM is a slower CUSUM, with a parallel curve",
+    statement=r"""With infinitely many bits, Q-CUSUM is the centralized CUSUM consulted every $r$
+steps, and its gap to CUSUM's curve does not widen.""",
+    constant=r"""Its run lengths must be $r$ times those of a CUSUM with $rK$ sensors. Parallel is
+read as a bounded loss: by `q-cusum-ratio` the worst-case loss is at most
+$\hat B+A+(r-1)K\bar I_0-\log r$, which is checked up to a false-alarm period of $10^{12}$.""",
+    hypotheses=[DISCRETE_TIME],
+    uses=["q-cusum-ratio"],
+    if_refuted=_misdescribed("Sending at fixed times would itself cost an unbounded loss."),
+    over=networks([3, 6], 1),
+)
+def loss_is_bounded(setting: Setting) -> Iterator[Evidence]:
+    own, r = curve(setting, "Q-CUSUM"), period_of(setting)
+    point = own.nearest(LONGEST)
+    assert isinstance(point.rule, analysis.QCusum)
+    slower = analysis.Cusum(setting.changes * r, threshold=point.rule.threshold)
+    yield equal(point.period, r * slower.false_alarm_period(), label="false-alarm period")
+    yield equal(point.delays["time 0"], r * slower.delay(), label="delay")
+    information = point.rule.information_after
+    offsets = quantized_band(point.rule).above + cusum_band(setting).below - log(r)
+    for period in (SHORTEST, LONGEST, 1e9, 1e12):
+        gap = information * loss(setting, own, period, "worst case")
+        where = {"period": period}
+        yield at_most(gap, offsets, (r - 1) * information, label="bounded loss", where=where)
+
+
+@claim(
+    "rivals-infinite-bits",
+    at="Section 3.2, on the figures",
+    kind="remark",
+    title="With one or two bits, D-CUSUM matches unquantized Q-CUSUM",
+    statement="With one bit or two, D-CUSUM is very close to Q-CUSUM with infinitely many, or even"
+    " better.",
+    constant=_AS_DRAWN + "D-CUSUM must nowhere be slower by half a time step or more.",
+    hypotheses=[DISCRETE_TIME],
+    if_refuted=_misdescribed("D-CUSUM would be visibly slower than unquantized Q-CUSUM."),
+    over=BOTH_FIGURES,
+)
+def few_bits_match_infinite(setting: Setting) -> Iterator[Evidence]:
+    own, rival = curve(setting, "D-CUSUM", bits_of(setting)), curve(setting, "Q-CUSUM")
+    for period in corners(own, rival):
+        gap = own.delay(period) - rival.delay(period)
+        yield at_most(gap, _HARD_TO_SEE, where={"period": period})
+
+
+def _second_bit(setting: Setting) -> Iterator[Evidence]:
+    """The share of the one-bit rule's mean loss that a second bit removes."""
+    best = curve(setting, "CUSUM").mean_delay()
+    one, two = (curve(setting, "D-CUSUM", bits).mean_delay() - best for bits in (1, 2))
+    share = (one - two) / one
+    yield (at_least if period_of(setting) == 3 else at_most)(share, _CONSIDERABLE)
+    columns = ["CUSUM's delay", "Loss with one bit", "Loss with two bits", "Share removed"]
+    yield Table("Means over the range, in time steps", columns, [[best, one, two, share]])
+
+
+for _id, _period, _gain, _amount in (
+    ("second-bit-helps", 3, "a considerable gain", "at least"),
+    ("second-bit-helps-less", 6, "no gain like that at the higher rate", "less than"),
+):
+    claim(
+        _id,
+        at="Section 3.2, on the figures",
+        kind="remark",
+        title=f"At r = {_period} a second bit brings D-CUSUM {_gain}",
+        statement=f"With $r={_period}$, going from one bit to two brings D-CUSUM {_gain}.",
+        constant=f"{_AS_DRAWN}The second bit must remove {_amount} a fifth of the mean gap to"
+        " CUSUM.",
+        hypotheses=[DISCRETE_TIME],
+        if_refuted=_misdescribed("The value of a second bit at this rate would be misjudged."),
+        over=networks(_period, 2),
+    )(_second_bit)
+
+
+@claim(
+    "superiority",
+    at="Abstract",
+    kind="conclusion",
+    title="D-CUSUM beats sending at fixed times with the same bits and rate",
+    statement=r"""In the paper's experiments D-CUSUM is superior to Q-CUSUM, which sends at fixed
+times: with as many bits in a message and messages as often, it has the shorter delay at the same
+false-alarm period. The Introduction and Section 4 add that the gain is a large one.""",
+    constant=r"""On the curves of `figure-1` and `figure-2`, D-CUSUM must be the quicker at every
+false-alarm period from $3\cdot10^3$ to $3\cdot10^6$, both for a change at time 0 and in the worst
+case. A large gain is read as a mean delay at least a tenth shorter, for a change at time 0.
+That fraction is our choice, and the table gives the gain itself.""",
+    hypotheses=[DISCRETE_TIME],
+    uses=["figure-1", "figure-2"],
+    if_refuted=Consequence(
+        "false statement", True, "Sending at random times would bring no clear gain in practice."
+    ),
+    over=BOTH_FIGURES,
+)
+def random_times_win(setting: Setting) -> Iterator[Evidence]:
+    own, rival = (curve(setting, family, bits_of(setting)) for family in ("D-CUSUM", "Q-CUSUM"))
+    for timing in TIMINGS:
+        for period in corners(own, rival):
+            delays = own.delay(period, timing), rival.delay(period, timing)
+            yield at_most(*delays, label=timing, where={"period": period})
+    yield at_most(own.mean_delay(), 0.9 * rival.mean_delay(), label="by a tenth")
+    columns = ["$r$", "Bits", "D, time 0", "Q, time 0", "D, worst case", "Q, worst case"]
+    heights = [each.delay(1e5, timing) for timing in TIMINGS for each in (own, rival)]
+    design: Row = [str(period_of(setting)), str(bits_of(setting))]
+    yield Table(
+        "Delays in time steps at a false-alarm period of $10^5$", columns, [[*design, *heights]]
+    )
+    gain = 1 - own.mean_delay() / rival.mean_delay()
+    yield Table("The share of the mean delay saved", ["$r$", "Bits", "Share"], [[*design, gain]])

@@ -1,0 +1,156 @@
+"""(D.4) and the displays after it, which prove Lemma 3."""
+
+import bisect
+from collections.abc import Iterator
+
+from hypothesis import strategies
+
+from dcusum.analysis.estimate import Estimate, exp
+from dcusum.analysis.exact.sensor.exits import SIGNS, Side
+from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
+from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
+from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.sensor import (
+    SIDE_NAME,
+    cells,
+    chances,
+    correction,
+    discount,
+    place,
+    sampled_cells,
+    side_chance,
+    top_excess,
+)
+from dcusum.verification.judging.pathwise import for_all
+from dcusum.verification.language.cases import Domain, case
+from dcusum.verification.language.claim import (
+    Consequence,
+    claim,
+    erratum,
+)
+from dcusum.verification.language.evidence import (
+    Comparison,
+    Evidence,
+    Link,
+    at_most,
+    chain,
+)
+from dcusum.verification.language.setting import Setting
+
+_GAP = Consequence("gap in a proof", False, "`repair.lemma-3` bounds the loss by another route.")
+
+
+erratum("(D.4)", r"$z_1^k=d$ followed by an empty superscript", "$z_1^k=d$")
+
+
+def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Comparison]:
+    """(D.4) for one message, on whose cell alone the indicators do not vanish."""
+    sensor, sign = setting.sensor, SIGNS[side]
+    size = edges(sensor, side)[0] + overshoot
+    cell = cells(setting, side)[bisect.bisect_right(edges(sensor, side), size) - 1]
+    decoded = (sensor.llr_up if side == "up" else sensor.llr_down)[cell.index - 1]
+    added = correction(setting, cell)
+    kept = size - cell.edge if side == "up" else added
+    yield from chain(
+        sign * (size - Estimate(decoded, cell.llr.error)),
+        Link("==", sign * (size - cell.edge - added), "decomposition"),
+        # On the lower side what is dropped vanishes at the cell's edge.
+        Link("<=", kept, f"{SIDE_NAME[side]}, negative terms", attained=side == "down"),
+        where=place(cell),
+    )
+    if cell.index < sensor.levels:
+        width, label = sensor.largest_cell_width, f"{SIDE_NAME[side]}, widest cell"
+        yield at_most(kept, width, label=label, attained=side == "up", where=place(cell))
+
+
+@claim(
+    "eq-D.4",
+    at="(D.4)",
+    title="A message's error is at most ε, except in the outermost cells",
+    statement=r"""On every path $\ell_1-\tilde\ell_1$ equals
+$$\sum_{j=1}^d\bigl[(\ell_1-\bar\Delta_j-\bar R_j)\mathbf{1}_{z_1=j}
++(\ell_1+\underline\Delta_j+\underline R_j)\mathbf{1}_{z_1=-j}\bigr]$$
+$$\le\sum_{j=1}^d\bigl[(\ell_1-\bar\Delta_j)\mathbf{1}_{z_1=j}
++\underline R_j\mathbf{1}_{z_1=-j}\bigr]$$
+$$\le\epsilon\,\mathbf{1}_{|z_1|<d}+(\ell_1-\bar\Delta_d)\mathbf{1}_{z_1=d}
++\underline R_d\mathbf{1}_{z_1=-d}.$$""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.12", "lemma-2.decomposition", "lemma-2.bounded-cells"],
+    if_refuted=_GAP,
+    over=Domain(
+        [
+            case(GAUSSIAN, period=3, levels=2),
+            case(EXPONENTIAL_OVERSHOOT, thresholds=(3, 0.5), levels=16),
+        ],
+        SENSORS.quick,
+        reads="sensor",
+    ),
+)
+def pathwise_error(setting: Setting) -> Iterator[Evidence]:
+    def compare(messages: list[tuple[Side, float]]) -> Iterator[Comparison]:
+        for message in messages:
+            yield from _error_chain(setting, *message)
+
+    sensor = setting.sensor
+    reach = 2 * max(sensor.upper[-1], sensor.lower[-1])
+    message = strategies.tuples(strategies.sampled_from(SIDES), strategies.floats(0, reach))
+    paths = strategies.lists(message, min_size=1, max_size=4)
+    yield from for_all(setting, paths, compare, including=[[(side, 0.0) for side in SIDES]])
+
+
+@claim(
+    "lemma-3.message-probabilities",
+    at="Appendix D, after (D.4)",
+    title="After the change no message has probability above 1/d",
+    statement=r"""$$\mathsf{P}_0(z_1=j)\le\mathsf{P}_0(z_1=j\mid z_1>0)=1/d,$$
+$$\mathsf{P}_0(z_1=-j)=\mathsf{E}_\infty[e^{\ell_1};\,z_1=-j]\le\mathsf{P}_\infty(z_1=-j)$$
+$$\le\mathsf{P}_\infty(z_1=-j\mid z_1<0)=1/d.$$""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.8"],
+    if_refuted=_GAP,
+    over=SENSORS,
+)
+def message_probabilities(setting: Setting) -> Iterator[Evidence]:
+    share = 1 / setting.sensor.levels
+    for cell in sampled_cells(setting, "up"):
+        chance = chances(setting, "after", "up")[cell.index - 1]
+        yield from chain(
+            chance,
+            Link("<=", chance / side_chance(setting, "after", "up"), "upper, conditioning", True),
+            Link("==", share, "upper, equal cells"),
+            where=place(cell),
+        )
+    for cell in sampled_cells(setting, "down"):
+        chance = chances(setting, "before", "down")[cell.index - 1]
+        tilted = exp(-cell.edge) * discount(setting, "down", cell.index)
+        yield from chain(
+            chances(setting, "after", "down")[cell.index - 1],
+            Link("==", tilted, "lower, change of measure"),
+            Link("<=", chance, r"lower, $e^{\ell_1}\le1$"),
+            Link(
+                "<=", chance / side_chance(setting, "before", "down"), "lower, conditioning", True
+            ),
+            Link("==", share, "lower, equal cells"),
+            where=place(cell),
+        )
+
+
+@claim(
+    "lemma-3.mean-error",
+    at="Appendix D, last display",
+    title="The mean error is bounded by the widest and the outermost cells",
+    statement=r"""$$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le2\epsilon\,\frac{d-1}d
++\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]+\frac{\underline R_d}d.$$""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-D.4", "lemma-3.message-probabilities"],
+    if_refuted=_GAP,
+    over=SENSORS,
+)
+def mean_error(setting: Setting) -> Iterator[Evidence]:
+    sensor = setting.sensor
+    yield at_most(
+        sensor.information_loss,
+        2 * sensor.largest_cell_width * (sensor.levels - 1) / sensor.levels,
+        top_excess(setting, "up"),
+        cells(setting, "down")[-1].correction / sensor.levels,
+    )

@@ -1,0 +1,199 @@
+"""Lemma 3 for the information actually lost, δ = E₀[ℓ − ℓ̃], which does vanish as d grows."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from dcusum.analysis.estimate import Estimate, total
+from dcusum.analysis.exact.sensor.exits import SIGNS
+from dcusum.analysis.rules.sensor import Cell
+from dcusum.proofs_numeric.constants.lemma_2 import SIDES
+from dcusum.proofs_numeric.constants.lemma_3 import (
+    cell_widths,
+    jensen_gap_bound,
+    loss_rate_constant,
+    loss_terms,
+    theta,
+    theta_terms,
+    uniform_loss_terms,
+)
+from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
+from dcusum.verification.claims.symbols.grids import SENSORS
+from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.sensor import (
+    WITH_SECOND_MOMENTS,
+    cells,
+    chances,
+    cuts,
+    expect_size,
+    hazard,
+    place,
+    sampled_cells,
+    span,
+)
+from dcusum.verification.claims.symbols.sensor_grids import (
+    GROWING_ALPHABET,
+    TWO_SENSORS,
+    model_name,
+    through_alphabets,
+)
+from dcusum.verification.language.claim import check, claim, declare, proof
+from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
+from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.setting import Setting
+
+_MOST_CELLS_SUMMED = 16
+
+
+@claim(
+    "repair.lemma-3",
+    at="Lemma 3",
+    kind="repair",
+    title="The information that a message loses vanishes as d grows",
+    statement=r"""Let $\delta=\mathsf{E}_0[\ell_1-\tilde\ell_1]$ and $f(w)=\min\{w,w^2/8\}$. Let
+$\bar w_j$ and $\underline w_j$ be the widths of the bounded cells, and take $D$, $G_0$ and
+$G_\infty$ from `repair.lemma-2`. Then
+$$0<\delta\le\frac1d\sum_{j<d}f(\bar w_j)+\min\{D,G_0(\bar\epsilon_{d-1})\}
++\frac1d\Bigl[\sum_{j<d}e^{-\underline\Delta_j}f(\underline w_j)+e^{-\underline\Delta_d-1}\Bigr].$$
+For every $a\ge0$, and whatever the thresholds,
+$$\delta\le\frac{2a+1}d+G_0(a)+G_\infty(a).$$
+With $a=\sqrt d$ this shows that $\delta\to0$ as $d\to\infty$, uniformly in the thresholds.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["repair.lemma-3.gaps", "repair.lemma-3.peak", "repair.lemma-2", "repair.eq-3.9"],
+    repairs=["lemma-3", "lemma-3.limit"],
+    proof=r"""By `repair.lemma-3.gaps`, $\delta$ is the mean of a positive gap over the messages,
+and a bounded cell's gap is at most $f$ of its width. It remains to weigh the cells, and to treat
+the two unbounded ones.
+
+A positive message has probability at most $1/d$ after the change, which gives the first sum. The
+gap of $z_1=d$ is at most the mean of $\ell_1-\bar\Delta_d$ in that cell, because $\bar R_d>0$. So
+it adds at most $\mathsf{E}_0[(\ell_1-\bar\Delta_d)^+]$, which `repair.lemma-2` bounds by $D$ and by
+$G_0(\bar\epsilon_{d-1})$.
+
+The message $-j$ has probability at most $1/d$ before the change, and so at most
+$e^{-\underline\Delta_j-\underline R_j}/d$ after it. This gives the second sum. The gap of $z_1=-d$
+is at most $\underline R_d$, and $\underline R_d\,e^{-\underline R_d}\le1/e$ by
+`repair.lemma-3.peak`.
+
+For the second bound use $f(w)\le w$, and note that the widths on one side add up to
+$\epsilon_{d-1}$. With $V$ the overshoot, the upper cells together then add at most
+$\mathsf{E}_0[V;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
+Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
+$G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
+    over=GROWING_ALPHABET,
+)
+def true_loss(setting: Setting) -> Iterator[Evidence]:
+    sensor, loss = setting.sensor, setting.sensor.information_loss
+    yield at_least(loss, 0, label="positive")
+    yield at_most(loss, *loss_terms(sensor), label="by the cells")
+    for cut in cuts(setting):
+        terms = uniform_loss_terms(setting.change, sensor.levels, cut)
+        yield at_most(loss, *terms, label="for all thresholds", where={"a": cut})
+
+
+@check("repair.lemma-3", over=TWO_SENSORS)
+def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
+    rows: list[list[Estimate | float | str]] = [
+        [
+            model_name(setting),
+            sensor.levels,
+            sensor.information_loss,
+            total(*loss_terms(sensor)),
+            loss_rate_constant(hazard(setting), sensor.lower[0]) / sensor.levels,
+            2 * theta(sensor),
+        ]
+        for sensor in through_alphabets(setting)
+    ]
+    columns = [
+        "model",
+        "$d$",
+        r"exact $\delta$",
+        "by the cells",
+        "$c_H/d$",
+        r"the paper's $2\theta$",
+    ]
+    yield Table("The information lost per message, and its bounds", columns, rows)
+
+
+def _jensen_gap(setting: Setting, cell: Cell) -> Estimate:
+    """E₀[ℓ | z] − ℓ̃ in the cell."""
+    low, high = span(setting, cell.side, cell.index)
+    excess = expect_size(setting, "after", cell.side, lambda size: size - low, low, high)
+    mean = excess / chances(setting, "after", cell.side)[cell.index - 1]
+    return SIGNS[cell.side] * (mean + cell.edge - cell.llr)
+
+
+@claim(
+    "repair.lemma-3.gaps",
+    at="Lemma 3",
+    kind="repair",
+    title="The loss is a mean of Jensen gaps, each small in a narrow cell",
+    statement=r"""$\delta=\sum_z\mathsf{P}_0(z_1=z)\,g_z$, where
+$$g_z=\mathsf{E}_0[\ell_1\mid z_1=z]+\log\mathsf{E}_0[e^{-\ell_1}\mid z_1=z]>0,$$
+and $g_z\le\min\{w,w^2/8\}$ in a cell of width $w$.""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.13"],
+    proof=r"""A change of measure gives
+$\mathsf{P}_\infty(z_1=z)=\mathsf{E}_0[e^{-\ell_1};\,z_1=z]$ for a message of either sign. So
+$\tilde\ell_1$ is $-\log\mathsf{E}_0[e^{-\ell_1}\mid z_1]$, and averaging gives the sum. Each gap is
+positive by Jensen's inequality, since $\ell_1$ has a density. In a cell of width $w$ both the mean
+of $\ell_1$ and $\tilde\ell_1$ lie in the cell, so they differ by at most $w$. Hoeffding's lemma,
+applied to $-\ell_1$ in the cell, gives $w^2/8$.""",
+    over=SENSORS,
+)
+def jensen_gaps(setting: Setting) -> Iterator[Evidence]:
+    sensor = setting.sensor
+    for side in SIDES:
+        widths = cell_widths(sensor, side)
+        for cell in sampled_cells(setting, side):
+            gap = _jensen_gap(setting, cell)
+            yield at_least(gap, 0, label="positive", where=place(cell))
+            if cell.index < sensor.levels:
+                bound = jensen_gap_bound(widths[cell.index - 1])
+                yield at_most(gap, bound, label="Hoeffding", where=place(cell))
+    if sensor.levels <= _MOST_CELLS_SUMMED:
+        shares = [
+            total(
+                *(
+                    chance * _jensen_gap(setting, cell)
+                    for cell, chance in zip(
+                        cells(setting, side), chances(setting, "after", side), strict=True
+                    )
+                )
+            )
+            for side in SIDES
+        ]
+        yield equal(sensor.information_loss, *shares, label="sum of the gaps")
+
+
+declare(
+    "repair.lemma-3.peak",
+    at="Lemma 3",
+    kind="repair",
+    title="The function R·exp(−R) never exceeds 1/e",
+    statement=r"$R\,e^{-R}\le1/e$, that is $R\le e^{R-1}$, for every real $R$.",
+)
+
+
+@proof("repair.lemma-3.peak", domain="every real $R$", leans_on=[TANGENT_THEOREM])
+def peak(setting: Setting) -> Iterator[Evidence]:
+    correction = sympy.Symbol("R", real=True)
+    yield from above_its_tangent(sympy.exp(correction - 1), correction, correction, 1)
+
+
+@claim(
+    "repair.lemma-3.half",
+    at="Lemma 3",
+    kind="repair",
+    title="The factor 2 of Lemma 3 can be dropped",
+    statement=r"""$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le\theta$, with the constants of
+`lemma-3.bound`. The proof of Lemma 8 quotes Lemma 3 in this form.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["eq-D.4", "lemma-3.message-probabilities", "repair.lemma-2"],
+    proof=r"""Take means in (D.4). The bounded cells of both sides together have probability at most
+one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which
+cancels the factor $d$ in `repair.lemma-2`.""",
+    over=GROWING_ALPHABET,
+)
+def half(setting: Setting) -> Iterator[Evidence]:
+    yield at_most(setting.sensor.information_loss, *theta_terms(setting.sensor))

@@ -1,0 +1,1 @@
+"""Lemma 4, on how the fusion center's threshold governs its false alarms, with Appendix C."""

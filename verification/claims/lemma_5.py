@@ -1,0 +1,206 @@
+"""Lemma 5: D-CUSUM lies between two centralized rules. Its proof, display by display."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.symbolic import cusum
+from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
+from dcusum.analysis.symbolic.evaluation import rational_in
+from dcusum.verification.claims.symbols import brownian_paths as paths
+from dcusum.verification.claims.symbols.brownian import (
+    AT_A_THRESHOLD,
+    EQUALITY,
+    IN_RANGE,
+    MISSING_HALF,
+    SOLVED,
+    centralized_gamma,
+    matched,
+    widths,
+)
+from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
+from dcusum.verification.language.claim import check, declare, erratum, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
+from dcusum.verification.language.setting import Setting
+
+_STOPS_AT_ONCE = r"$S_x$ is read as 0 when $x\le0$."
+
+declare(
+    "lemma-5",
+    at="Lemma 5",
+    kind="result",
+    title="D-CUSUM stops between two centralized rules",
+    statement=r"With $C=K\Delta_{\max}$: (i) $S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le "
+    r"S_{\tilde\nu+2C}$ on almost every path; (ii) $|\nu-\tilde\nu|\le2C$.",
+    hypotheses=[CONTINUOUS_TIME],
+    parts=["lemma-5.stopping-times", "lemma-5.thresholds"],
+)
+
+declare(
+    "lemma-5.residual",
+    at="Appendix A",
+    title="A sensor's unsent part is within its thresholds",
+    statement=r"$$|u_t^k-\tilde u_t^k|\le\max\{\bar\Delta^k,\underline\Delta^k\}\le\Delta_{\max}$$ "
+    r"The second inequality is the definition of $\Delta_{\max}$.",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["eq-3.1", "eq-3.6"],
+)
+
+
+@paths.pathwise_check("lemma-5.residual")
+def residual(setting: Setting) -> Iterator[Evidence]:
+    yield from paths.on_every_path(setting, paths.RESIDUAL)
+
+
+declare(
+    "lemma-5.sums",
+    at="Appendix A",
+    title="The two sums, and their running minima, are within C",
+    statement=r"$|u_t-\tilde u_t|\le C$, and so $|m_t-\tilde m_t|\le C$ for their running minima.",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["lemma-5.residual"],
+)
+
+
+@paths.pathwise_check("lemma-5.sums")
+def sums(setting: Setting) -> Iterator[Evidence]:
+    yield from paths.on_every_path(setting, paths.SUM, paths.MINIMUM)
+
+
+declare(
+    "lemma-5.statistics",
+    at="Appendix A",
+    title="The two statistics are within 2C",
+    statement=r"$$|y_t-\tilde y_t|\le|u_t-\tilde u_t|+|m_t-\tilde m_t|\le2C$$",
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["lemma-5.sums", "eq-3.4"],
+)
+
+
+@paths.pathwise_check("lemma-5.statistics")
+def statistics(setting: Setting) -> Iterator[Evidence]:
+    yield from paths.on_every_path(setting, paths.TRIANGLE, paths.STATISTIC)
+
+
+declare(
+    "lemma-5.stopping-times",
+    at="Lemma 5",
+    kind="result",
+    title="The alarm falls between those of two centralized rules",
+    statement=r"$$S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+2C}$$ " + _STOPS_AT_ONCE,
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["lemma-5.statistics"],
+)
+
+
+@paths.pathwise_check("lemma-5.stopping-times")
+def stopping_times(setting: Setting) -> Iterator[Evidence]:
+    yield from paths.on_every_path(setting, paths.NOT_EARLIER, paths.NOT_LATER)
+
+
+def _between_neighbours(setting: Setting, middle: Estimate, scale: int) -> Iterator[Evidence]:
+    """`middle` against `scale` times the γ of the centralized rules at ν̃ ± 2C."""
+    threshold, reach = setting.dcusum.threshold, widths(setting).reach
+    yield at_least(middle, scale * centralized_gamma(threshold - 2 * reach), label="from below")
+    yield at_most(middle, scale * centralized_gamma(threshold + 2 * reach), label="from above")
+
+
+declare(
+    "lemma-5.variation",
+    at="Appendix A",
+    title="The mean quadratic variations are ordered as the alarms are",
+    statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu-2C}}]\le"
+    r"\mathsf{E}_\infty[\langle u\rangle_{\tilde S_{\tilde\nu}}]\le"
+    r"\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu+2C}}]$$ " + _STOPS_AT_ONCE,
+    hypotheses=[CONTINUOUS_TIME],
+    uses=["lemma-5.stopping-times"],
+)
+
+
+@check("lemma-5.variation", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
+def variation(setting: Setting) -> Iterator[Evidence]:
+    # ⟨u⟩ grows at twice the rate of the information.
+    yield from _between_neighbours(setting, 2 * matched(setting).gamma, 2)
+
+
+declare(
+    "lemma-5.matched-variation",
+    at="Appendix A",
+    title="The same bounds hold for the centralized rule with equal γ",
+    statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu-2C}}]\le"
+    r"\mathsf{E}_\infty[\langle u\rangle_{S_\nu}]\le"
+    r"\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu+2C}}]$$ " + _STOPS_AT_ONCE,
+    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    uses=["lemma-5.variation", "eq-A.1"],
+)
+
+
+@check("lemma-5.matched-variation", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
+def matched_variation(setting: Setting) -> Iterator[Evidence]:
+    yield from _between_neighbours(setting, 2 * centralized_gamma(matched(setting).threshold), 2)
+
+
+declare(
+    "lemma-5.psi",
+    at="Appendix A",
+    title="ψ is both the mean of −u and the mean quadratic variation",
+    statement=r"$$\psi(x)=\mathsf{E}_\infty[-u_{S_x}]=\mathsf{E}_\infty[\langle u\rangle_{S_x}]"
+    r"=e^x-x-1,\qquad x>0$$ This recalls the first line of (3.5).",
+    hypotheses=[CONTINUOUS_TIME],
+    parts=["eq-3.5"],
+    if_refuted=MISSING_HALF,
+)
+
+declare(
+    "lemma-5.psi-increasing",
+    at="Appendix A",
+    title="ψ is strictly increasing",
+    statement=r"$\psi(x)=e^x-x-1$ rises strictly from $\psi(0)=0$ for $x>0$.",
+    uses=["eq-3.5.closed-forms"],
+)
+
+
+@proof("lemma-5.psi-increasing", domain="every $x>0$")
+def psi_slope(_: Setting) -> Iterator[Evidence]:
+    yield Algebra(cusum.gamma(0), "==", 0, "at 0")
+    yield Algebra(sympy.sign(rational_in(cusum.gamma().diff(NU), NU)), "==", 1, "the slope")
+
+
+declare(
+    "lemma-5.psi-bounds",
+    at="Appendix A",
+    title="ψ at the threshold lies between ψ at its two neighbours",
+    statement=r"$$\psi(\tilde\nu-2C)\le\psi(\nu)\le\psi(\tilde\nu+2C)$$ For $x\le0$, $\psi(x)$ is "
+    r"read by its definition $\mathsf{E}_\infty[-u_{S_x}]$, which is 0, and not by the formula "
+    r"$e^x-x-1$, which is given for $x>0$ only.",
+    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    uses=["lemma-5.matched-variation", "lemma-5.psi"],
+)
+erratum(
+    "Lemma 5, proof",
+    r"$\psi(\tilde\nu-2C)$, whose argument can be negative",
+    r"$\psi((\tilde\nu-2C)^+)$; where this is 0, $\tilde\nu-2C\le\nu$ needs no proof",
+)
+
+
+@check("lemma-5.psi-bounds", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
+def psi_bounds(setting: Setting) -> Iterator[Evidence]:
+    yield from _between_neighbours(setting, matched(setting).gamma, 1)
+
+
+declare(
+    "lemma-5.thresholds",
+    at="Lemma 5",
+    kind="result",
+    title="The two rules' thresholds are within 2C",
+    statement=r"$$|\nu-\tilde\nu|\le2C$$",
+    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    uses=["lemma-5.psi-bounds", "lemma-5.psi-increasing"],
+)
+
+
+@check("lemma-5.thresholds", over=AT_A_THRESHOLD, only_if=[SOLVED])
+def thresholds(setting: Setting) -> Iterator[Evidence]:
+    apart = abs(matched(setting).threshold - setting.dcusum.threshold)
+    yield at_most(apart, 2 * widths(setting).reach, label="thresholds")

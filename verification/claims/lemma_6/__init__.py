@@ -1,0 +1,1 @@
+"""Lemma 6, on the size of the messages' values."""

@@ -1,0 +1,116 @@
+"""Lemma 6 with explicit constants."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from dcusum.analysis.estimate import Estimate, total
+from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
+from dcusum.proofs_numeric.constants.lemma_6 import (
+    decoded_mean_bound,
+    light_tail_llr_excess,
+    llr_excess_bound,
+)
+from dcusum.verification.claims.lemma_6.statement import paper_mean_terms
+from dcusum.verification.claims.symbols.sensor import (
+    HAZARD_FLOOR,
+    WITH_SECOND_MOMENTS,
+    cells,
+    decoded_mean,
+    hazard,
+    place,
+    sampled_cells,
+)
+from dcusum.verification.claims.symbols.sensor_grids import (
+    GROWING_ALPHABET,
+    GROWING_THRESHOLDS,
+    SHOWN_SENSORS,
+)
+from dcusum.verification.language.claim import check, claim, declare, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
+from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.setting import Setting
+
+
+@claim(
+    "repair.lemma-6",
+    at="Lemma 6",
+    kind="repair",
+    title="Lemma 6 for all thresholds, with its dependence on d",
+    statement=r"""With the $M$ of `repair.lemma-2`, for $1\le j\le d$,
+$$\bar\Delta_j<\bar\Lambda_j\le\bar\Delta+\frac{d}{d-j+1}\,M,$$
+and likewise on the lower side. With a floor $\lambda$ on the hazard rates,
+$\bar\Lambda_d\le\bar\Delta+(1+\log d)/\lambda$. For every $d$, with the $s$ of Section 3.1,
+$$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
+\ge\bar\Delta-(\bar\Delta+\underline\Delta)\,e^{-\underline\Delta}.$$""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=[
+        "lemma-2.decomposition",
+        "repair.lemma-2",
+        "repair.lemma-2.light-tails",
+        "repair.lemma-6.chord",
+    ],
+    repairs=["lemma-6"],
+    proof=r"""By Jensen's inequality $\bar\Lambda_j-\bar\Delta$ is at most the mean overshoot in
+cell $j$, and so at most the mean over the cells from $j$ on. Given $z_1>0$ these have probability
+$(d-j+1)/d$, and the mean over all cells is at most $M$. With a floor on the hazard rates, the
+widths in `repair.lemma-2.light-tails` add up to at most $(\log d)/\lambda$, and
+$\bar R_d\le1/\lambda$.
+
+For the mean, $\tilde\ell_1$ is a log-likelihood ratio, so $\mathsf{E}_0[e^{-\tilde\ell_1}]=1$, and
+it never lies in $(-\underline\Delta,\bar\Delta)$. Draw the straight line through the graph of
+$e^{-x}$ at the two ends of that interval. Outside the interval the line lies below the graph, by
+convexity. Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line
+falls, and by `repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the
+first inequality, and the same claim gives the second.""",
+    over=GROWING_THRESHOLDS,
+)
+def explicit_orders(setting: Setting) -> Iterator[Evidence]:
+    sensor = setting.sensor
+    for side in SIDES:
+        for cell in sampled_cells(setting, side):
+            terms = edges(sensor, side)[0], llr_excess_bound(sensor, side, cell.index)
+            yield at_least(cell.llr, cell.edge, label="above the edge", where=place(cell))
+            yield at_most(cell.llr, *terms, label="by $M$", where=place(cell))
+    yield at_least(decoded_mean(setting), decoded_mean_bound(sensor), label="mean message")
+
+
+@check("repair.lemma-6", over=GROWING_ALPHABET, only_if=[HAZARD_FLOOR])
+def light_tails(setting: Setting) -> Iterator[Evidence]:
+    excess = light_tail_llr_excess(hazard(setting), setting.sensor.levels)
+    for side in SIDES:
+        last = cells(setting, side)[-1]
+        threshold = edges(setting.sensor, side)[0]
+        yield at_most(last.llr, threshold, excess, label="light tails", where=place(last))
+
+
+@check("repair.lemma-6", over=SHOWN_SENSORS)
+def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
+    row: list[Estimate | float | str] = [
+        setting.case.describe(),
+        decoded_mean(setting),
+        decoded_mean_bound(setting.sensor),
+        total(*paper_mean_terms(setting)),
+    ]
+    columns = ["sensor", "exact", r"$s(\underline\Delta,\bar\Delta)$", "by the paper's proof"]
+    yield Table("The mean message and its lower bounds", columns, [row])
+
+
+declare(
+    "repair.lemma-6.chord",
+    at="Lemma 6",
+    kind="repair",
+    title="The chord of exp(−x) across the thresholds equals 1 at s",
+    statement=r"""For $x,y>0$, the line through $(-x,e^x)$ and $(y,e^{-y})$ takes the value 1 at
+$s(x,y)$, and $s(x,y)\ge y-(x+y)\,e^{-x}$.""",
+)
+
+
+@proof("repair.lemma-6.chord", domain="all $x,y>0$")
+def chord(setting: Setting) -> Iterator[Evidence]:
+    # With e^x = 1 + a and e^y = 1 + b, every sign can be read off.
+    lower, upper, a, b = sympy.symbols("x y a b", positive=True)
+    mean = (-lower * b + upper * (1 + b) * a) / ((1 + a) * (1 + b) - 1)
+    slope = (1 / (1 + b) - (1 + a)) / (lower + upper)
+    yield Algebra(1 + a + slope * (mean + lower), "==", 1, label="value of the line")
+    yield Algebra(mean, ">=", upper - (lower + upper) / (1 + a), label="simpler bound")

@@ -1,0 +1,181 @@
+"""Lemma 6: the messages' values, and their mean, are of the order of the thresholds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy
+
+from dcusum.analysis.estimate import Estimate, exp, largest
+from dcusum.analysis.symbolic import overshoot as exponential
+from dcusum.proofs_numeric.constants.lemma_2 import SIDES
+from dcusum.proofs_numeric.constants.lemma_6 import (
+    largest_llr_bound,
+    light_tail_llr_excess,
+)
+from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.sensor import (
+    WITH_SECOND_MOMENTS,
+    against_sample,
+    decoded_mean,
+    exits,
+    expect_size,
+    hazard,
+    sample,
+    side_chance,
+    unresolved_mass,
+)
+from dcusum.verification.claims.symbols.sensor_grids import (
+    ALPHABETS,
+    GROWING_THRESHOLDS,
+    TWO_SENSORS,
+    model_name,
+    through_alphabets,
+)
+from dcusum.verification.language.claim import Consequence, check, claim, declare, erratum, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, Link, at_least, at_most, chain
+from dcusum.verification.language.exhibits import Figure, Series
+from dcusum.verification.language.setting import Setting
+
+_GAP = Consequence("gap in a proof", False, "`repair.lemma-6` proves Lemma 6 by another route.")
+
+erratum("Lemma 6, proof", r"$\underline R^k=O(1)$", r"$\underline R_j^k=O(1)$")
+
+
+def _largest_llr(setting: Setting) -> Estimate:
+    return largest(*(cell.llr for cell in setting.sensor.cells))
+
+
+def paper_mean_terms(setting: Setting) -> tuple[float, Estimate]:
+    """Δ̄ and −(Δ̄ + Λ_max)·e^{−Δ̲}: where the paper's proof ends."""
+    sensor = setting.sensor
+    return sensor.upper[0], -(sensor.upper[0] + _largest_llr(setting)) * exp(-sensor.lower[0])
+
+
+@claim(
+    "lemma-6",
+    at="Lemma 6",
+    kind="result",
+    title="The largest message and the mean message are of order Δ",
+    statement=r"""With $\Lambda_{\max}$ the largest of all the $\bar\Lambda_j^k$ and
+$\underline\Lambda_j^k$, as $\Delta\to\infty$,
+$$\Lambda_{\max}=\Theta(\Delta),\qquad\min_k\mathsf{E}_0[\tilde\ell_1^k]\ge\Theta(\Delta).$$
+It is read for a fixed $d$; `llr-bounded-in-d` takes up a growing one. Both statements hold for a
+network when they hold for each sensor, so they are checked one sensor at a time.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["corrections-stay-bounded", "lemma-6.mean", "lemma-6.wrong-side", "lemma-6.vanishing"],
+    constant=r"""$\Lambda_{\max}$ lies between the larger threshold and the largest $\Delta+dM$ of
+`repair.lemma-6`. For the mean, the paper's proof gives
+$\bar\Delta-(\bar\Delta+\Lambda_{\max})\,e^{-\underline\Delta}$.""",
+    if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on it."),
+    over=GROWING_THRESHOLDS,
+)
+def order_of_messages(setting: Setting) -> Iterator[Evidence]:
+    sensor, most, mean = setting.sensor, _largest_llr(setting), decoded_mean(setting)
+    yield at_least(
+        most, max(sensor.lower[0], sensor.upper[0]), label=r"$\Lambda_{\max}$ from below"
+    )
+    yield at_most(most, largest_llr_bound(sensor), label=r"$\Lambda_{\max}$ from above")
+    yield at_least(mean, *paper_mean_terms(setting), label="mean message")
+    if setting.simulate:
+        yield from against_sample(mean, sample(setting, "after").decoded, label="mean message")
+
+
+@claim(
+    "lemma-6.mean",
+    at="Lemma 6, proof",
+    title="The mean message is the threshold less a wrong-side term",
+    statement=r"""$$\mathsf{E}_0[\tilde\ell_1]=\sum_{j=1}^d
+\bigl[\bar\Lambda_j\mathsf{P}_0(z_1=j)-\underline\Lambda_j\mathsf{P}_0(z_1=-j)\bigr]$$
+$$\ge\bar\Delta\,\mathsf{P}_0(z_1>0)-\Lambda_{\max}\mathsf{P}_0(z_1<0)
+=\bar\Delta-(\bar\Delta+\Lambda_{\max})\,\mathsf{P}_0(z_1<0).$$""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.12", "lemma-2.decomposition"],
+    if_refuted=_GAP,
+    over=GROWING_THRESHOLDS,
+)
+def mean_message(setting: Setting) -> Iterator[Evidence]:
+    upper, most = setting.sensor.upper[0], _largest_llr(setting)
+    upward, downward = (side_chance(setting, "after", side) for side in SIDES)
+    yield from chain(
+        exits(setting, "after").mean_llr() - setting.sensor.information_loss,
+        Link("==", decoded_mean(setting), "sum over the messages"),
+        Link(">=", upper * upward - most * downward, "least and largest values"),
+        Link("==", upper - (upper + most) * downward, "one side or the other"),
+    )
+
+
+@claim(
+    "lemma-6.wrong-side",
+    at="Lemma 6, proof",
+    title="After the change a negative message is exponentially unlikely",
+    statement=r"""$$\bar\Delta\,\mathsf{P}_0(z_1<0)
+=\bar\Delta\,\mathsf{E}_\infty[e^{\ell_1};\,\ell_1<-\underline\Delta]
+\le\bar\Delta\,e^{-\underline\Delta}.$$""",
+    hypotheses=SECTION_3_2,
+    if_refuted=_GAP,
+    over=GROWING_THRESHOLDS,
+)
+def wrong_side(setting: Setting) -> Iterator[Evidence]:
+    lower, upper = setting.sensor.lower[0], setting.sensor.upper[0]
+    tilted = expect_size(setting, "before", "down", lambda size: np.exp(lower - size), lower)
+    tilted += unresolved_mass(exits(setting, "before").exits(), "down")
+    yield from chain(
+        upper * side_chance(setting, "after", "down"),
+        Link("==", upper * exp(-lower) * tilted, "change of measure"),
+        Link("<=", upper * exp(-lower), "dropping the overshoot"),
+    )
+
+
+declare(
+    "lemma-6.vanishing",
+    at="Lemma 6, proof",
+    title="That bound vanishes when both thresholds are of order Δ",
+    statement=r"""$\bar\Delta\,e^{-\underline\Delta}\to0$ as $\Delta\to\infty$, given that
+$\bar\Delta\le b\Delta$ and $\underline\Delta\ge a\Delta$ for some $a,b>0$.""",
+    if_refuted=_GAP,
+)
+
+
+@proof("lemma-6.vanishing", domain="all $a,b>0$")
+def vanishing(setting: Setting) -> Iterator[Evidence]:
+    least, most, scale = sympy.symbols("a b Delta", positive=True)
+    yield Algebra(sympy.limit(most * scale * sympy.exp(-least * scale), scale, sympy.oo), "==", 0)
+
+
+@claim(
+    "llr-bounded-in-d",
+    at="Section 3.2, after Theorem 2",
+    title="Tacit assumption: the largest message stays bounded as d grows",
+    statement=r"""At fixed thresholds, $\Lambda_{\max}\le B$ for some $B$ and every $d$. Lemma 6
+does not say this. It is used tacitly after Theorem 2, where $K\,\Theta(\Delta)$ is treated as a
+constant while $d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots of
+rate $r$.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    constant="The limit is infinite, so it exceeds every $B$ and not only the one shown.",
+    if_refuted=Consequence(
+        "gap in a proof",
+        False,
+        r"The last message is worth more than the last level, which grows with $d$ in every model "
+        r"(`levels-grow`). So the $\Theta(\Delta)$ of Lemma 6 depends on $d$, as `repair.lemma-6` "
+        "makes explicit, and second-order optimality needs a bound that avoids the largest "
+        "message.",
+    ),
+)
+def bounded_in_alphabet(setting: Setting) -> Iterator[Evidence]:
+    count = sympy.Symbol("d", positive=True, integer=True)
+    last = exponential.edge(count, count) + sympy.simplify(exponential.correction(count, count))
+    bound = sympy.Symbol("B", positive=True)
+    yield Algebra(
+        sympy.limit(last, count, sympy.oo), "<=", bound, label=r"limit of $\bar\Lambda_d$"
+    )
+
+
+@check("llr-bounded-in-d", over=TWO_SENSORS)
+def largest_llr_by_alphabet(setting: Setting) -> Iterator[Evidence]:
+    sensors, name = through_alphabets(setting), model_name(setting)
+    bounds = [s.upper[0] + light_tail_llr_excess(hazard(setting), s.levels) for s in sensors]
+    series = [
+        Series(name, ALPHABETS, [sensor.llr_up[-1] for sensor in sensors]),
+        Series(f"Δ + (1 + log d)/λ, {name}", ALPHABETS, bounds, "dashed"),
+    ]
+    yield Figure("The value of the largest message", "d", "Λ_d", series, log_x=True)

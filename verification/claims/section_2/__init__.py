@@ -1,0 +1,1 @@
+"""Section 2: the centralized CUSUM and the rival decentralized rules."""

@@ -1,0 +1,102 @@
+"""(3.9): the widest bounded cell does not shrink for every law, and when it does."""
+
+from collections.abc import Iterator
+
+from dcusum.analysis.symbolic import overshoot as exponential
+from dcusum.analysis.symbolic.evaluation import evaluate
+from dcusum.proofs_numeric.constants.lemma_2 import (
+    SIDES,
+    excess_bound,
+    top_level,
+)
+from dcusum.verification.claims.symbols.counterexamples import (
+    EXPONENTIAL_SENSOR,
+    counterexamples,
+)
+from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.sensor import (
+    WITH_SECOND_MOMENTS,
+    cuts,
+    mean_top_excess,
+)
+from dcusum.verification.claims.symbols.sensor_grids import (
+    ALPHABETS,
+    GROWING_ALPHABET,
+    TWO_SENSORS,
+    limit_of_last_width,
+    model_name,
+    through_alphabets,
+)
+from dcusum.verification.language.claim import Consequence, check, claim
+from dcusum.verification.language.evidence import Algebra, Evidence, agree, at_most
+from dcusum.verification.language.exhibits import Figure, Series
+from dcusum.verification.language.setting import Setting
+
+
+@claim(
+    "eq-3.9",
+    at="(3.9)",
+    title="The widest bounded cell shrinks to nothing as d grows",
+    statement=r"""$$\epsilon=\max_{1\le j\le d-1}\{\bar\epsilon_j-\bar\epsilon_{j-1},\;
+\underline\epsilon_j-\underline\epsilon_{j-1}\}\to0\quad\text{as }d\to\infty.$$
+The width of the last bounded cell is derived for every $d$ when the density is proportional to
+$e^{rx}$ below zero and $e^{-(r+1)x}$ above it, and the change multiplies it by $e^x$. There $u_1$
+has a positive density and every moment, and both overshoots are exponential with rate $r$.""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.8"],
+    constant=r"A lower bound on $\epsilon$, in closed form for all $d$.",
+    if_refuted=Consequence(
+        "false statement",
+        False,
+        "Equally likely cells widen towards the tail. The last bounded one narrows only if the "
+        "tail is lighter than exponential; for Gaussian data it does, very slowly. The mean width "
+        "does vanish (`repair.eq-3.9`), and so does the information that a message loses.",
+    ),
+)
+def widest_cell_vanishes(setting: Setting) -> Iterator[Evidence]:
+    yield Algebra(limit_of_last_width(), "<=", 0, label="limit of the last cell's width")
+
+
+@check("eq-3.9", over=TWO_SENSORS)
+def widest_cell_by_alphabet(setting: Setting) -> Iterator[Evidence]:
+    sensors, rate = through_alphabets(setting)[1:], setting.change.overshoot_rate
+    widths = [sensor.largest_cell_width for sensor in sensors]
+    if rate is not None:
+        for count, width in zip(ALPHABETS[1:], widths, strict=True):
+            derived = evaluate(exponential.cell_width(count - 1, count), {exponential.RATE: rate})
+            yield agree(width, derived, label=r"$\epsilon$", where={"d": count})
+    series = [Series(model_name(setting), ALPHABETS[1:], widths)]
+    yield Figure("The widest bounded cell", "d", "ε", series, log_x=True)
+
+
+counterexamples("eq-3.9", {"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "1024"}})
+
+
+@claim(
+    "repair.eq-3.9",
+    at="(3.9)",
+    kind="repair",
+    title="The mean width of the bounded cells shrinks to nothing",
+    statement=r"""The bounded cells of the upper side have the total width $\bar\epsilon_{d-1}$. For
+every $a\ge0$, with the $G_0$ of `repair.lemma-2`,
+$$\frac{\bar\epsilon_{d-1}}d\le\mathsf{E}_0[\ell_1-\bar\Delta;\,z_1=d\mid z_1>0]
+\le\frac ad+G_0(a),$$
+and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\to\infty$.""",
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["eq-3.8", "repair.lemma-2"],
+    repairs=["eq-3.9"],
+    proof=r"""Given $z_1>0$, the last cell has probability $1/d$, and in it the overshoot $V$ is at
+least $\bar\epsilon_{d-1}$. This gives the first inequality. For the second, $V\le a+(V-a)^+$, and
+the mean of $(V-a)^+$ given $z_1>0$ is at most $G_0(a)$, as the proof of `repair.lemma-2` shows.
+A finite second moment makes $G_0(a)$ vanish as $a\to\infty$.""",
+    over=GROWING_ALPHABET,
+)
+def mean_width_vanishes(setting: Setting) -> Iterator[Evidence]:
+    count = setting.sensor.levels
+    for side in SIDES:
+        level = top_level(setting.sensor, side)
+        in_last_cell = (level + mean_top_excess(setting, side)) / count
+        yield at_most(level / count, in_last_cell, label="last cell", where={"side": side})
+        for cut in cuts(setting):
+            terms = cut / count, excess_bound(setting.change, side, cut)
+            yield at_most(in_last_cell, *terms, label="cut at $a$", where={"side": side, "a": cut})

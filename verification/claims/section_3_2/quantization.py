@@ -1,0 +1,202 @@
+"""The end of Section 3.2: how each rule's quantization error depends on the rate of messages."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtr
+from scipy.stats import norm
+
+from dcusum import analysis
+from dcusum.analysis.estimate import Estimate, largest, smallest, total
+from dcusum.analysis.exact.qcusum.quantizer import best_quantizer, block_law
+from dcusum.analysis.exact.sensor.exit_law import exit_law
+from dcusum.proofs_numeric.constants.theorem_2 import slope
+from dcusum.verification.claims.symbols.grids import GAUSSIAN, gaussian
+from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECTION_3_2
+from dcusum.verification.claims.symbols.other_rules import Row, bits_in_words, limiting_ratio
+from dcusum.verification.language.cases import Domain, case, grid
+from dcusum.verification.language.claim import Consequence, claim
+from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
+from dcusum.verification.language.exhibits import Figure, Series, Table
+from dcusum.verification.language.setting import Setting, shared
+
+_AT = "Section 3.2, on quantization"
+_PERIODS = (3, 6, 12, 24, 48)
+_BY_BITS = Domain(grid(model=GAUSSIAN, sensors=5, bits=[1, 2]))
+_HEURISTIC = Consequence(
+    "false statement", False, "The remark only explains the figures; no theorem uses it."
+)
+
+
+def _squared_error(
+    expect: Callable[..., Estimate], cells: Sequence[tuple[float, float]], values: Sequence[float]
+) -> Estimate:
+    """The mean square distance between a quantity and the value that stands for its cell."""
+    return total(
+        *(
+            expect(lambda x, value=value: (x - value) ** 2, *cell)
+            for cell, value in zip(cells, values, strict=True)
+        )
+    )
+
+
+@shared
+def _message_errors(setting: Setting) -> list[Estimate]:
+    """E₀[(ℓ − ℓ̃)²] of a D-CUSUM sensor at each period."""
+    errors = []
+    for period in _PERIODS:
+        sensor = analysis.design(setting.change, period=period, bits=setting["bits"])
+        up = list(pairwise((*sensor.upper, math.inf)))
+        down = [(-far, -near) for near, far in pairwise((*sensor.lower, math.inf))]
+        values = [*sensor.llr_up, *(-value for value in sensor.llr_down)]
+        errors.append(_squared_error(exit_law(sensor, "after").expect, up + down, values))
+    return errors
+
+
+def _block_error(change: analysis.Change, period: int, bits: int) -> Estimate:
+    """The same for Q-CUSUM's best quantizer."""
+    quantizer = best_quantizer(change, period, 2**bits)
+    cells = list(pairwise((-math.inf, *quantizer.edges, math.inf)))
+    return _squared_error(block_law(change, "after", period).expect, cells, quantizer.llr)
+
+
+@claim(
+    "few-levels-suffice",
+    at=_AT,
+    kind="remark",
+    title="More than one bit helps at any rate, and a few are enough",
+    statement=r"""At a high or a low rate D-CUSUM does better with $d>1$, but in practice a small
+$d$ is enough.""",
+    constant=r"""Performance is read as the limit $c$ of $\mathcal{J}[\tilde S]/\mathcal{J}[S]$,
+for the paper's model. It must fall from $d=1$ to 2 to 4, and at $d=4$ be within 5% of 1.""",
+    hypotheses=SECTION_3_2,
+    uses=["repair.limiting-slope"],
+    if_refuted=_HEURISTIC,
+    over=Domain(grid(model=GAUSSIAN, r=[1.5, 3, 6, 24])),
+)
+def slope_falls_with_levels(setting: Setting) -> Iterator[Evidence]:
+    sensors = (analysis.design(setting.change, period=setting["r"], levels=d) for d in (1, 2, 4))
+    excesses = [slope([sensor]) - 1 for sensor in sensors]
+    for levels, (coarse, fine) in zip((2, 4), pairwise(excesses), strict=True):
+        yield at_most(fine, coarse, label="more levels help", where={"d": levels})
+    yield at_most(excesses[-1], 0.05, label="four are enough")
+    columns = ["$r$", "$d=1$", "$d=2$", "$d=4$"]
+    yield Table("The limiting excess $c-1$", columns, [[f"{setting['r']:g}", *excesses]])
+
+
+@claim(
+    "overshoot-settles",
+    at=_AT,
+    kind="remark",
+    title="The overshoot's law converges as the thresholds grow",
+    statement=r"""As $\Delta\to\infty$ the overshoot $\ell-\Delta$ has a limiting law, so it depends
+little on $\Delta$.""",
+    constant=r"""For a Gaussian shift, Spitzer's series give the limiting mean and the limit of
+$\mathsf{E}_0[e^{-(\ell-\Delta)}]$. Both must be within 5% at $\Delta=5$, and within $10^{-6}$ at
+$\Delta=40$.""",
+    hypotheses=SECTION_3_2,
+    quoted_from="renewal theory",
+    if_refuted=_HEURISTIC,
+    over=Domain(grid(model=[gaussian(0.5), GAUSSIAN])),
+)
+def overshoot_has_a_limit(setting: Setting) -> Iterator[Evidence]:
+    information = setting.change.information_after
+    # Both series fall like exp(−n·I/4), so the terms left out are below rounding.
+    n = np.arange(1, 200 / information)
+    z = np.sqrt(n * information / 2)
+    dips = np.sqrt(2 * information / n) * (norm.pdf(z) - z * ndtr(-z))
+    mean = 1 + information / 2 - dips.sum()
+    transform = math.exp(-2 * (ndtr(-z) / n).sum()) / information
+    for width, tolerance in ((5, 0.05), (40, 1e-6)):
+        law = exit_law(analysis.design(setting.change, thresholds=(width, width)), "after")
+        upward = law.expect(np.ones_like, low=width)
+        found = law.expect(np.positive, low=width) / upward - width
+        where = {"Δ": width}
+        yield equal(found, Estimate(mean, tolerance * mean), label="mean", where=where)
+        found = math.exp(width) * law.expect(lambda llr: np.exp(-llr), low=width) / upward
+        yield equal(
+            found, Estimate(transform, tolerance * transform), label="transform", where=where
+        )
+
+
+@claim(
+    "message-error-is-steady",
+    at=_AT,
+    kind="remark",
+    title="D-CUSUM's quantization error hardly depends on its rate",
+    statement=r"""For a fixed number of bits, the mean square error of a message is almost
+independent of $\Delta$.""",
+    constant=r"""For the paper's model, $\mathsf{E}_0[(\ell-\tilde\ell)^2]$ must vary by less than a
+fifth as $r$ goes from 3 to 48.""",
+    hypotheses=SECTION_3_2,
+    uses=["overshoot-settles"],
+    if_refuted=_HEURISTIC,
+    over=_BY_BITS,
+)
+def error_stays_level(setting: Setting) -> Iterator[Evidence]:
+    errors = _message_errors(setting)
+    yield at_most(largest(*errors), 1.2 * smallest(*errors))
+
+
+@claim(
+    "block-error-grows",
+    at=_AT,
+    kind="remark",
+    title="Q-CUSUM's quantization error and delay grow with its period",
+    statement=r"""For a fixed number of bits, a longer period $r$ increases the mean square error of
+Q-CUSUM's messages, and so degrades its performance.""",
+    constant=r"""For the paper's model the error, and the worst delay at a false-alarm period of
+$10^{12}$, must rise each time $r$ doubles from 3. The table shows the limit $r\bar I_0/\hat I_0$
+too: the sentence would not hold if performance meant that limit.""",
+    hypotheses=[DISCRETE_TIME],
+    if_refuted=_HEURISTIC,
+    over=_BY_BITS,
+)
+def error_rises(setting: Setting) -> Iterator[Evidence]:
+    bits = setting["bits"]
+    errors = [_block_error(setting.change, period, bits) for period in _PERIODS]
+    rules = [
+        analysis.QCusum.calibrated(setting.changes, false_alarm_period=1e12, period=r, bits=bits)
+        for r in _PERIODS
+    ]
+    delays = [rule.worst_delay(accuracy=1e-3) for rule in rules]
+    for label, values in (("error", errors), ("delay", delays)):
+        for period, (shorter, longer) in zip(_PERIODS[1:], pairwise(values), strict=True):
+            yield at_least(longer, shorter, label=label, where={"r": period})
+
+    name = bits_in_words(bits)
+    series = [
+        Series(f"Q-CUSUM, {name}", _PERIODS, errors),
+        Series(f"D-CUSUM, {name}", _PERIODS, _message_errors(setting)),
+    ]
+    title = "The mean square error of one message after the change"
+    yield Figure(title, "period r (time steps)", "error (nats²)", series, log_x=True, log_y=True)
+    rows: list[Row] = [
+        [str(bits), str(r), error, delay, limiting_ratio(rule)]
+        for r, error, delay, rule in zip(_PERIODS, errors, delays, rules, strict=True)
+    ]
+    yield Table("Q-CUSUM by period", ["Bits", "$r$", "Error", "Worst delay", "Limit"], rows)
+
+
+@claim(
+    "block-range-grows",
+    at=_AT,
+    kind="remark",
+    title="With bounded readings, the range to quantize grows linearly in r",
+    statement=r"""If the increments of $u^k$ are bounded, the range of their sum over a period is
+proportional to $r$.""",
+    hypotheses=[DISCRETE_TIME],
+    if_refuted=_HEURISTIC,
+    over=Domain(
+        [case(("bernoulli(0.2)", "bernoulli(0.5)")), case(("laplace(0,1)", "laplace(1,1)"))]
+    ),
+)
+def range_is_linear(setting: Setting) -> Iterator[Evidence]:
+    def extent(period: int) -> Estimate:
+        values = block_law(setting.change, "after", period).atoms[0]
+        return Estimate(values[-1] - values[0], 1e-12 * period)
+
+    for period in (2, 3):
+        yield equal(extent(period), period * extent(1), where={"r": period})

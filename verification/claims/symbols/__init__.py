@@ -1,0 +1,1 @@
+"""The paper's symbols and how each is computed, with the shared grids and hypotheses."""

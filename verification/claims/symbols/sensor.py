@@ -1,0 +1,238 @@
+"""What the claims on one sensor share: its cells, seen from either side, exact and simulated.
+
+The side "up" is seen after the change and "down" before it, as in the paper. On each side the
+*size* of a message is |ℓ|, and its *overshoot* is the size less the threshold.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import quad
+
+from dcusum.analysis.estimate import Estimate, log, total
+from dcusum.analysis.exact.sensor.exit_law import ExitLaw, exit_law
+from dcusum.analysis.exact.sensor.exits import SIGNS, Exits, Side
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.parameters import Under
+from dcusum.analysis.rules.sensor import Cell
+from dcusum.proofs_numeric.constants.lemma_2 import (
+    MEASURE,
+    edges,
+    hazard_floor,
+    top_level,
+)
+from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
+from dcusum.verification.judging.comparisons import outcome
+from dcusum.verification.language.claim import (
+    Hypothesis,
+)
+from dcusum.verification.language.evidence import Comparison, agree
+from dcusum.verification.language.setting import Setting, shared
+
+SIDE_NAME: dict[Side, str] = {"up": "upper side", "down": "lower side"}
+
+WITH_SECOND_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)
+HAZARD_FLOOR = Hypothesis(
+    r"on $[0,\infty)$ the hazard rates of $u_1^k$ after the change and of $-u_1^k$ before it are "
+    r"at least some $\lambda>0$, as for any log-concave law (checked where a formula gives "
+    r"$\lambda$: Gaussian and exponential overshoots)",
+    lambda setting: all(hazard_floor(change) is not None for change in setting.changes),
+)
+
+# The mean of an exponential weight below this comes from draws too rare to simulate.
+LEAST_SIMULATED_WEIGHT = 0.05
+
+_EXITS = 40_000
+# With fewer draws than this, or fewer hits, a standard error is itself too uncertain to use.
+_FEWEST_DRAWS = 500
+_QUADRATURE_ACCURACY = 1e-7
+_TABLE_ACCURACY = 1e-13
+_TAIL_SHARES = (0.5, 0.1, 1e-2, 1e-4)
+
+
+def hazard(setting: Setting) -> float:
+    """The λ of `HAZARD_FLOOR`, for a case that meets it."""
+    return cast(float, hazard_floor(setting.change))
+
+
+def exits(setting: Setting, under: Under) -> ExitLaw:
+    return exit_law(setting.sensor, under)
+
+
+def cells(setting: Setting, side: Side) -> list[Cell]:
+    """The cells 1, …, d of one side."""
+    return sorted((c for c in setting.sensor.cells if c.side == side), key=lambda cell: cell.index)
+
+
+def sampled_cells(setting: Setting, side: Side) -> list[Cell]:
+    """For checks that cost an integral per cell: the first two, the middle and the last two."""
+    count = setting.sensor.levels
+    wanted = {1, 2, (count + 1) // 2, count - 1, count}
+    return [cell for cell in cells(setting, side) if cell.index in wanted]
+
+
+def place(cell: Cell) -> dict[str, object]:
+    """Where a comparison on this cell was made."""
+    return {"z": SIGNS[cell.side] * cell.index}
+
+
+def span(setting: Setting, side: Side, index: int) -> tuple[float, float]:
+    """The sizes [Δ_j, Δ_{j+1}) that give the message."""
+    bounds = (*edges(setting.sensor, side), math.inf)
+    return bounds[index - 1], bounds[index]
+
+
+def expect_size(
+    setting: Setting,
+    under: Under,
+    side: Side,
+    function: Callable[[Any], Any],
+    low: float,
+    high: float = math.inf,
+) -> Estimate:
+    """E[function(size); exit on that side with low ≤ size < high]."""
+    if side == "up":
+        return exits(setting, under).expect(function, low, high)
+    return exits(setting, under).expect(lambda llr: function(-llr), -high, -low)
+
+
+@shared
+def chances(setting: Setting, under: Under, side: Side) -> list[Estimate]:
+    """P(z = ±j) for j = 1, …, d."""
+    ordered, count = exits(setting, under).message_probabilities(), setting.sensor.levels
+    return list(ordered[count:]) if side == "up" else list(ordered[:count])[::-1]
+
+
+@shared
+def side_chance(setting: Setting, under: Under, side: Side) -> Estimate:
+    """P(z > 0) or P(z < 0)."""
+    return expect_size(setting, under, side, np.ones_like, edges(setting.sensor, side)[0])
+
+
+def overshoot_tail(setting: Setting, side: Side, level: float) -> Estimate:
+    """P(exit on that side, overshoot > level), under that side's measure."""
+    return exits(setting, MEASURE[side]).overshoot_tail(side, level)
+
+
+def conditional_tail(setting: Setting, side: Side, level: float) -> Estimate:
+    """P(overshoot > level | exit on that side), under that side's measure."""
+    return overshoot_tail(setting, side, level) / side_chance(setting, MEASURE[side], side)
+
+
+def overshoot_levels(setting: Setting, side: Side) -> list[float]:
+    """Overshoots at which to check a tail bound: zero, the last level, and the step's quantiles."""
+    law = setting.change.increment(MEASURE[side])
+    against = law.reflected if side == "up" else law
+    quantiles = -against.ppf(against.cdf(0.0) * np.array(_TAIL_SHARES))
+    return [0.0, top_level(setting.sensor, side), *quantiles.tolist()]
+
+
+@shared
+def mean_overshoot(setting: Setting, side: Side) -> Estimate:
+    """E[overshoot | exit on that side], under that side's measure."""
+    under, threshold = MEASURE[side], edges(setting.sensor, side)[0]
+    mean = expect_size(setting, under, side, lambda size: size - threshold, threshold)
+    return mean / side_chance(setting, under, side)
+
+
+@shared
+def top_excess(setting: Setting, side: Side) -> Estimate:
+    """E[size − Δ_d; z = ±d], under that side's measure."""
+    edge = edges(setting.sensor, side)[-1]
+    return expect_size(setting, MEASURE[side], side, lambda size: size - edge, edge)
+
+
+def mean_top_excess(setting: Setting, side: Side) -> Estimate:
+    """E[size − Δ_d | z = ±d], under that side's measure."""
+    return top_excess(setting, side) / chances(setting, MEASURE[side], side)[-1]
+
+
+def unresolved_mass(law: Exits, side: Side) -> Estimate:
+    """An allowance for the mean of a weight below 1 that sits where the exit is least likely.
+
+    Near the threshold the exit's law is known to an absolute error only, and after long steps an
+    exponential weight draws its whole mean from there.
+    """
+    return Estimate(0.0, (law.relative_error + _TABLE_ACCURACY) * law.probability(side).value)
+
+
+@shared
+def discount(setting: Setting, side: Side, index: int) -> Estimate:
+    """E[e^{−(size − Δ_j)}; z = ±j], under that side's measure."""
+    low, high = span(setting, side, index)
+    mean = expect_size(setting, MEASURE[side], side, lambda size: np.exp(low - size), low, high)
+    return mean + unresolved_mass(exits(setting, MEASURE[side]).exits(), side)
+
+
+def correction(setting: Setting, cell: Cell) -> Estimate:
+    """R_j as (3.14) defines it."""
+    chance = chances(setting, MEASURE[cell.side], cell.side)[cell.index - 1]
+    return -log(discount(setting, cell.side, cell.index) / chance)
+
+
+@shared
+def decoded_part(setting: Setting, side: Side) -> Estimate:
+    """Σ Λ_j·P₀(z = ±j) over one side."""
+    pairs = zip(cells(setting, side), chances(setting, "after", side), strict=True)
+    return total(*(cell.llr * chance for cell, chance in pairs))
+
+
+def decoded_mean(setting: Setting) -> Estimate:
+    """E₀[ℓ̃]."""
+    return decoded_part(setting, "up") - decoded_part(setting, "down")
+
+
+def integral_from(function: Callable[[float], Estimate], low: float) -> Estimate:
+    """The integral over [low, ∞) of a nonnegative, decreasing function, with the errors of both."""
+    value, error = quad(
+        lambda x: function(x).value, low, math.inf, epsabs=0, epsrel=_QUADRATURE_ACCURACY
+    )
+    start = function(low)
+    return Estimate(value, error + value * (_QUADRATURE_ACCURACY + start.error / start.value))
+
+
+@shared
+def sample(setting: Setting, under: Under) -> Any:
+    """Simulated first messages."""
+    from dcusum.analysis.simulation.sensor import sample_exits
+
+    seed = setting.seed(f"exits {under}")
+    return sample_exits(setting.sensor, under, seed=seed, runs=setting.runs(_EXITS))
+
+
+def sampled_excess(setting: Setting, side: Side, index: int) -> Array:
+    """size − Δ_j for the simulated messages ±j, under that side's measure."""
+    drawn = sample(setting, MEASURE[side])
+    sizes = np.abs(drawn.llr[drawn.messages == SIGNS[side] * index])
+    return np.asarray(sizes - span(setting, side, index)[0])
+
+
+def against_sample(
+    exact: Estimate, draws: NDArray[Any], *, label: str, where: dict[str, object] | None = None
+) -> Iterator[Comparison]:
+    """A cross-check of a mean, left out where the sample is too thin to say anything."""
+    from dcusum.analysis.simulation.statistics import mean_of
+
+    if np.count_nonzero(draws != np.min(draws, initial=np.inf)) < _FEWEST_DRAWS:
+        return
+    if draws.dtype == bool and np.count_nonzero(~draws) < _FEWEST_DRAWS:
+        return
+    comparison = agree(exact, mean_of(draws.astype(float)), label=label, where=where)
+    if outcome(comparison) != "undecided":
+        yield comparison
+
+
+def cuts(setting: Setting) -> list[float]:
+    """Values of the free parameter a in the bounds a/d + G(a)."""
+    count = setting.sensor.levels
+    return [0.0, 1.0, 1 + math.log(count), 2 * math.sqrt(count)]
+
+
+TAIL_CONSTANT = (
+    r"$\Theta(1)$ is $C_0=(\tfrac12+\mathsf{E}_0[u_1^+]/I_0)/I_0$ on the upper side, and on the "
+    r"lower side its mirror image $C_\infty$, with $\mathsf{P}_\infty$ and $-u_1$. Neither depends "
+    r"on $d$ or on the thresholds; `repair.lemma-2` proves that they suffice."
+)

@@ -1,0 +1,80 @@
+"""The sensors on which a limit in the thresholds or in the alphabet is checked."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from dcusum.analysis.rules.sensor import Sensor
+from dcusum.analysis.symbolic import overshoot as exponential
+from dcusum.proofs_numeric.search.margin import Choice
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    GAMMA_SHAPE,
+    GAUSSIAN,
+    HEAVY_TAIL,
+    SENSORS,
+)
+from dcusum.verification.language.cases import Domain, Space, case, grid
+from dcusum.verification.language.setting import Setting, designed, shared
+
+GROWING_THRESHOLDS = Domain(
+    quick=[
+        *SENSORS.quick,
+        *grid(model=GAUSSIAN, thresholds=[(8, 8), (12, 24)], levels=2),
+        case(EXPONENTIAL_OVERSHOOT, thresholds=(20, 20)),
+    ],
+    full=[
+        *SENSORS.full,
+        *grid(model=[GAMMA_SHAPE, HEAVY_TAIL], thresholds=(10, 10), levels=[1, 4]),
+    ],
+    reads="sensor",
+    space=SENSORS.space,
+)
+
+GROWING_ALPHABET = Domain(
+    quick=[
+        *SENSORS.quick,
+        *grid(model=GAUSSIAN, period=3, levels=[16, 256]),
+        case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1), levels=256),
+        case(HEAVY_TAIL, thresholds=(1, 2), levels=16),
+    ],
+    full=[*SENSORS.full, case(GAUSSIAN, period=3, levels=1024)],
+    reads="sensor",
+    space=SENSORS.space,
+)
+
+SHOWN_SENSORS = Domain(
+    [
+        *grid(model=GAUSSIAN, period=[3, 6], levels=[1, 2]),
+        case(EXPONENTIAL_OVERSHOOT, thresholds=(3, 0.5), levels=16),
+    ]
+)
+
+# The exhibits follow these two sensors through these alphabets.
+ALPHABETS = (1, 2, 4, 16, 64, 256)
+TWO_SENSORS = Domain([case(GAUSSIAN, period=3), case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1))])
+
+
+def sensors_with(levels: Choice) -> Space:
+    """The space of `SENSORS`, with only these alphabets."""
+    space = SENSORS.space
+    assert space is not None
+    return replace(space, parameters={**space.parameters, "levels": levels})
+
+
+@shared
+def through_alphabets(setting: Setting) -> list[Sensor]:
+    """The case's sensor with each of the `ALPHABETS`."""
+    return [designed(replace(setting.case.sensors[0], levels=levels)) for levels in ALPHABETS]
+
+
+def model_name(setting: Setting) -> str:
+    """The name of one of the `TWO_SENSORS`."""
+    return "Gaussian" if setting.change.gaussian_shift else "exponential overshoots"
+
+
+def limit_of_last_width() -> Any:
+    """The limit in d of ε_{d−1} − ε_{d−2} with exponential overshoots, at any thresholds."""
+    more = sympy.Symbol("n", positive=True, integer=True)
+    return sympy.limit(exponential.cell_width(more, more + 1), more, sympy.oo)

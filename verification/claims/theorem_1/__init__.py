@@ -1,0 +1,1 @@
+"""Theorem 1, the loss in continuous time."""

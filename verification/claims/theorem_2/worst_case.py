@@ -1,0 +1,194 @@
+"""The first half of Theorem 2's proof: which state before the change delays the alarm most."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dcusum.analysis.estimate import total
+from dcusum.analysis.exact.sensor.exit_law import exit_law
+from dcusum.verification.claims.symbols.counterexamples import (
+    PAPERS_SENSOR,
+    counterexamples,
+)
+from dcusum.verification.claims.symbols.delays import (
+    DELAYS,
+    delay_from,
+    delays_agree,
+    information_at_zero,
+    worst_information,
+)
+from dcusum.verification.claims.symbols.grids import GAUSSIAN
+from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.paths import PATHS, Increments, on_every_path, play, rounded
+from dcusum.verification.language.cases import Domain, case, grid
+from dcusum.verification.language.claim import Consequence, check, claim, erratum
+from dcusum.verification.language.evidence import Comparison, Evidence, at_least, at_most, equal
+from dcusum.verification.language.exhibits import Figure, Note, Series, Table
+from dcusum.verification.language.setting import Setting
+
+_PAPER_SENSORS = Domain(grid(model=GAUSSIAN, period=[3, 6], threshold=5))
+
+erratum(
+    "Proof of Theorem 2",
+    r"$\tilde S\,\mathbf{1}_{\{\tilde S\ge\tau\}}=\inf\{t\ge\tau:\tilde y_t\ge\tilde\nu\}$",
+    r"$\tilde S=\inf\{t\ge\tau:\tilde y_t\ge\tilde\nu\}$ on $\{\tilde S\ge\tau\}$; elsewhere the "
+    "left side is 0",
+)
+
+
+@claim(
+    "theorem-2.recursion",
+    at="Section 3.2",
+    title="The statistic moves by the sum of each step's messages",
+    statement=r"""With $\omega_{\tau_n}$ the worth of all messages at time $\tau_n$,
+$$\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}.$$
+This can be negative, and the $\tilde y$ of (3.4) cannot. It is read with the infimum over $s<t$, as
+in (2.3), which has the same positive part and the same alarm.""",
+    hypotheses=SECTION_3_2,
+    uses=["eq-3.4"],
+    over=PATHS,
+)
+def recursion(setting: Setting) -> Iterator[Evidence]:
+    def compare(increments: Increments) -> Iterator[Comparison]:
+        steps = play(setting, increments).steps
+        for time in range(1, len(steps)):
+            lowest = min(step.decoded for step in steps[:time])
+            yield equal(rounded(steps[time].decoded - lowest), rounded(steps[time].statistic))
+
+    yield from on_every_path(setting, compare)
+
+
+@claim(
+    "theorem-2.monotone",
+    at="Section 3.2",
+    title="A higher statistic at the change never delays the alarm",
+    statement=r"""On every path, and with the sensors' residuals held fixed, $\tilde y_t$ for
+$t>\tau$ does not decrease with $\tilde y_\tau$, and the alarm time does not increase with it.""",
+    hypotheses=SECTION_3_2,
+    uses=["theorem-2.recursion"],
+    over=PATHS,
+)
+def monotone_in_the_statistic(setting: Setting) -> Iterator[Evidence]:
+    threshold = setting.dcusum.threshold
+
+    def compare(increments: Increments) -> Iterator[Comparison]:
+        low, high = (play(setting, increments, share * threshold) for share in (0.0, 0.7))
+        for behind, ahead in zip(low.steps[1:], high.steps[1:], strict=True):
+            levels = rounded(ahead.statistic), rounded(behind.statistic)
+            yield at_least(*levels, label="the statistic", attained=True)
+        yield at_most(high.alarm, low.alarm, label="the alarm", attained=True)
+
+    yield from on_every_path(setting, compare)
+
+
+@claim(
+    "theorem-2.fresh-messages",
+    at="Section 3.2",
+    title="What the sensors send next is independent of the past",
+    statement=r"""$\omega_{\tau_n}$, the worth of the messages at a communication time, is
+independent of the past. A lone sensor's message is indeed independent of its earlier messages. But
+(2.4) conditions on everything observed before the change, so the argument needs the chance of a
+positive message not to depend on the sensor's residual $x$:
+$$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
+    hypotheses=SECTION_3_2,
+    if_refuted=Consequence(
+        "gap in a proof",
+        False,
+        "Between its messages a sensor carries what it has not yet sent. The state of the network "
+        r"is $\tilde y$ together with these residuals, and they decide what comes next.",
+    ),
+    over=_PAPER_SENSORS,
+)
+def independent_of_the_residual(setting: Setting) -> Iterator[Evidence]:
+    law, sensor = exit_law(setting.sensor, "after"), setting.sensor
+    residual = -sensor.lower[0] / 2
+    chances = (total(*law.message_probabilities(x)[sensor.levels :]) for x in (residual, 0.0))
+    yield equal(*chances, where={"x": residual})
+
+
+counterexamples(
+    "theorem-2.fresh-messages", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}}
+)
+
+
+@claim(
+    "worst-case-at-zero",
+    at="Section 3.2",
+    kind="result",
+    title="D-CUSUM's worst case is a change at time 0",
+    statement=r"$$\mathcal{J}[\tilde S]=\mathsf{E}_0[u_{\tilde S}]$$",
+    hypotheses=SECTION_3_2,
+    uses=["theorem-2.monotone", "theorem-2.fresh-messages"],
+    if_refuted=Consequence(
+        "false statement",
+        False,
+        "The change may come while the sensors hold unsent evidence against it, which they must "
+        "first work off. A delay measured from time 0 therefore understates Lorden's, even for the "
+        r"paper's own designs. The excess is at most of order $K\Delta$, so Theorem 2 survives.",
+    ),
+    over=DELAYS,
+)
+def worst_is_at_zero(setting: Setting) -> Iterator[Evidence]:
+    worst, at_zero = worst_information(setting), information_at_zero(setting)
+    yield equal(worst, at_zero)
+    yield from delays_agree(setting)
+    yield Table(
+        "The worst case beside a change at time 0",
+        ("Case", r"$\mathsf{E}_0[u_{\tilde S}]$", r"$\mathcal{J}[\tilde S]$", "Ratio"),
+        [(setting.case.describe(), at_zero, worst, worst / at_zero)],
+    )
+    if setting.case == case(sensors=5, period=3, threshold=5):
+        yield Note(
+            "For the paper's five sensors with one bit, $r=3$ and threshold 5, the worst delay is "
+            f"{setting.dcusum.worst_delay().value:.2f} steps, against "
+            f"{setting.dcusum.delay().value:.2f} for a change at time 0."
+        )
+
+
+counterexamples("worst-case-at-zero", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
+
+
+@claim(
+    "repair.worst-case",
+    at="Section 3.2",
+    kind="repair",
+    title="The worst case is an empty statistic with the worst residuals",
+    statement=r"""Let $\mathsf{E}_0^x$ start after the change from $\tilde y=0$ and the residuals
+$x^k\in(-\underline\Delta^k,\bar\Delta^k)$. Then
+$$\mathcal{J}[\tilde S]=K\bar I_0\sup_x\mathsf{E}_0^x[\tilde S]\ge\mathsf{E}_0[u_{\tilde S}].$$""",
+    hypotheses=SECTION_3_2,
+    uses=["theorem-2.monotone"],
+    repairs=["worst-case-at-zero", "theorem-2.fresh-messages"],
+    proof=r"""The statistic and the residuals form a Markov chain, so the delay given the past
+depends on them alone. By Wald's identity the information gathered is $K\bar I_0$ times that delay.
+By `theorem-2.monotone` it is largest when $\tilde y=0$, which bounds $\mathcal{J}$ by the supremum.
+
+Conversely, take the change at time 1. The increments have a positive density, so with positive
+chance no sensor has spoken and the residuals lie in any given open box. The delay is continuous in
+$x$, since shifting a density moves it little in total variation. So the essential supremum is the
+supremum.""",
+    over=DELAYS,
+)
+def no_state_is_worse(setting: Setting) -> Iterator[Evidence]:
+    rule = setting.dcusum
+    for share in (-0.9, -0.5, 0.0, 0.5):
+        residuals = [share * (s.lower[0] if share < 0 else s.upper[0]) for s in setting.sensors]
+        information = rule.information_after * delay_from(setting, residuals)
+        where = {"share of the threshold": share}
+        yield at_most(information, worst_information(setting), attained=True, where=where)
+
+
+@check("repair.worst-case", over=_PAPER_SENSORS)
+def delay_by_residual(setting: Setting) -> Iterator[Evidence]:
+    sensor, rule = setting.sensor, setting.dcusum
+    for time in (1, 10):
+        yield at_most(rule.delay_at(time), rule.worst_delay(), label="a later change")
+    residuals = np.linspace(-sensor.lower[0], sensor.upper[0], 21).tolist()
+    delays = [delay_from(setting, [x]) for x in residuals]
+    yield Figure(
+        "The delay from each residual",
+        "residual x at the change",
+        "mean delay in time steps",
+        [Series(setting.case.describe(), residuals, delays)],
+        caption="One sensor, with the statistic at 0. A change at time 0 is the point $x=0$.",
+    )

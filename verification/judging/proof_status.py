@@ -1,0 +1,87 @@
+"""Which proofs pass through a refuted step, and whether a repair closes the gap."""
+
+import functools
+from collections.abc import Mapping
+
+from dcusum.verification.judging.observations import Record
+from dcusum.verification.judging.verdicts import HOLDS, PROVED, REFUTED
+from dcusum.verification.language.claim import Registry
+
+SOUND, MISPRINTS, REPAIRED, OPEN = "sound", "misprints only", "repaired", "open gap"
+FAILS, NOT_TRACED = "fails", "not traced"
+
+
+def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[str, Record]:
+    """For each claim: the refuted steps under it, the repairs that stand, and its proof's status.
+
+    - fails: the claim itself is refuted, and not as a mere misprint.
+    - sound: no step under it is refuted.
+    - misprints only: every refuted step under it is a misprint.
+    - repaired: a repair replaces the claim, or one stands in every broken branch under it.
+    - open gap: some broken branch has no repair.
+    - not traced: this audit left out a step under it or a repair, or could not decide a step.
+
+    A repair stands if it holds and its own proof is sound, misprints aside.
+    """
+
+    def premises(id: str) -> list[str]:
+        claim = registry.claims[id]
+        return [other for other in (*claim.uses, *claim.parts) if other in registry.claims]
+
+    def verdict(id: str) -> str | None:
+        return records[id]["verdict"] if id in records else None
+
+    def is_broken(id: str) -> bool:
+        return verdict(id) == REFUTED and records[id]["consequence"]["weight"] != "misprint"
+
+    @functools.cache
+    def beneath(id: str) -> frozenset[str]:
+        return frozenset(premises(id)).union(*map(beneath, premises(id)))
+
+    @functools.cache
+    def repairs_of(id: str) -> list[str]:
+        return [
+            repair.id
+            for repair in registry.claims.values()
+            if id in repair.repairs
+            and verdict(repair.id) in (HOLDS, PROVED)
+            and not any(map(is_broken, beneath(repair.id)))
+        ]
+
+    @functools.cache
+    def is_usable(id: str) -> bool:
+        return bool(repairs_of(id)) or (not is_broken(id) and all(map(is_usable, premises(id))))
+
+    def status(id: str, refuted: list[str]) -> str:
+        if is_broken(id):
+            return FAILS
+        broken = {other for other in refuted if is_broken(other)}
+        needing_repair = broken | {id} if broken else set()
+        candidates = [c.id for c in registry.claims.values() if needing_repair & set(c.repairs)]
+        if any(verdict(other) not in (HOLDS, PROVED, REFUTED) for other in beneath(id)):
+            return NOT_TRACED
+        if broken and (repairs_of(id) or all(map(is_usable, premises(id)))):
+            return REPAIRED
+        if broken:
+            return OPEN if all(other in records for other in candidates) else NOT_TRACED
+        return MISPRINTS if refuted else SOUND
+
+    @functools.cache
+    def nearest_broken(id: str) -> tuple[str, ...]:
+        """The first broken step in each branch under the claim, its own refuted parts aside."""
+        found: list[str] = []
+        for other in premises(id):
+            is_own_part = is_broken(id) and other in registry.claims[id].parts
+            found += [other] if is_broken(other) and not is_own_part else nearest_broken(other)
+        return tuple(dict.fromkeys(found))
+
+    statuses = {}
+    for id in records:
+        refuted = [other for other in records if other in beneath(id) and verdict(other) == REFUTED]
+        statuses[id] = {
+            "proof_status": status(id, refuted),
+            "rests_on_refuted": refuted,
+            "nearest_broken": list(nearest_broken(id)),
+            "repaired_by": repairs_of(id),
+        }
+    return statuses

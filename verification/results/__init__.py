@@ -1,0 +1,1 @@
+"""`results.json`, and the recorded baseline that a rerun must reproduce."""

@@ -1,0 +1,1 @@
+"""Planning an audit and running its checks."""
