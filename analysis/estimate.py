@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Literal
 
 Method = Literal["exact", "simulate", "certify"]
 _EPSILON = sys.float_info.epsilon
+_LAYOUT_ONLY = re.compile(r"(.?[<>^])?([1-9]\d*)?s?")  # a format that only pads
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Estimate:
 
     In arithmetic the errors add, which is safe under any correlation. A result is `simulate` if
     an operand is and `exact` otherwise: floating-point arithmetic certifies nothing.
+
+    `float`, `round`, a number's format such as `.2f`, and `numpy.array(..., dtype=float)` take
+    the value and drop the error.
     """
 
     value: float
@@ -49,6 +54,15 @@ class Estimate:
 
     def __str__(self) -> str:
         return format_with_error(self.value, self.error)
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self.value, digits)
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self) if _LAYOUT_ONLY.fullmatch(spec) else self.value, spec)
 
     def __neg__(self) -> Estimate:
         return _derived(-self.value, self.error, self)

@@ -54,3 +54,15 @@ def test_only_meaningful_digits_are_shown():
     assert format_with_error(335.36757, 0.012) == "335.37 ± 0.012"
     assert format_with_error(10551.3, 120) == "10600 ± 120"
     assert format_with_error(4.5861e11, 2e8) == "4.586e+11 ± 2e+08"
+
+
+def test_an_estimate_converts_to_its_value():
+    estimate = Estimate(335.36757, 0.012)
+    assert (float(estimate), round(estimate), round(estimate, 1)) == (335.36757, 335, 335.4)
+    assert f"{estimate:.2f} {estimate:9.1e} {10 * estimate:,.0f}" == "335.37   3.4e+02 3,354"
+    assert np.array([[estimate, 2 * estimate]], dtype=float).tolist() == [[335.36757, 670.73514]]
+
+
+def test_a_format_that_only_pads_keeps_the_error():
+    estimate = Estimate(335.36757, 0.012)
+    assert f"{estimate}|{estimate:>16}" == "335.37 ± 0.012|  335.37 ± 0.012"
