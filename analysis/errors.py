@@ -1,6 +1,12 @@
-"""The two ways in which a question goes unanswered, and the checks that raise the first."""
+"""The two ways in which a question goes unanswered, and the checks that raise the first.
 
+A message names a Python argument in backticks, as `memory_limit` or `method='simulate'`. The
+command line shows it as the flag of that name.
+"""
+
+import difflib
 import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 
@@ -32,6 +38,15 @@ def require_count(name: str, value: object, *, least: int = 1, most: int | None 
         allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise InputError(f"{name} is {value!r}; give a whole number {allowed}")
     return count
+
+
+def did_you_mean(
+    name: str, known: Iterable[str], otherwise: str = "", quote: Callable[[str], str] = repr
+) -> str:
+    """The remedy for an unknown name: the nearest known one, or `otherwise` if none is near."""
+    spellings = {each.casefold(): each for each in known}
+    near = difflib.get_close_matches(name.casefold(), spellings, 1, 0.55 if otherwise else 0)
+    return f"did you mean {quote(spellings[near[0]])}?" if near else otherwise or "there are none"
 
 
 def is_interruption(error: BaseException | None) -> bool:

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -33,6 +34,12 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print("dcusum", import_module("importlib.metadata").version("dcusum"))
+        parser.exit()
+
+
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="dcusum",
@@ -40,6 +47,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 accuracy out of reach.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -49,6 +57,16 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             command.add_argument("--json", action="store_true", help="print one JSON object")
             command.set_defaults(run=module.run)
     return parser.parse_args(words)
+
+
+def _with_flags(error: Exception, arguments: argparse.Namespace) -> str:
+    """The message, with each `name` or `name=value` that this command has a flag for as a flag."""
+
+    def flag(match: re.Match[str]) -> str:
+        words = filter(None, [match[1].replace("_", "-"), match[2]])
+        return f"--{' '.join(words)}" if match[1] in arguments else match[0]
+
+    return re.sub(r"""`(\w+)(?:=(?:math\.)?['"]?([^`'"]+)['"]?)?`""", flag, str(error))
 
 
 def _fail(message: object, status: int) -> int:
@@ -61,15 +79,16 @@ def main(words: Sequence[str] | None = None) -> int:
     # A terminal or pipe that cannot show γ gets an escape for it, not a traceback.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = argparse.Namespace()
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
         status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:
-        return _fail(error, BAD_INPUT)
+        return _fail(_with_flags(error, arguments), BAD_INPUT)
     except OutOfReachError as error:
-        return _fail(error, OUT_OF_REACH)
+        return _fail(_with_flags(error, arguments), OUT_OF_REACH)
     except (KeyboardInterrupt, SystemError) as error:
         if not is_interruption(error):
             raise

@@ -162,7 +162,7 @@ def worst_delay(rule: Procedure) -> Estimate:
     parameters = _parameters(rule)
     if not isinstance(parameters, CusumParameters):
         raise OutOfReachError(
-            "the worst-case delay is certified for CUSUM only; use --method exact"
+            "the worst-case delay is certified for CUSUM only; use `method='exact'`"
         )
     return delay(analysis.Cusum(parameters.changes, threshold=parameters.threshold))
 
@@ -174,7 +174,7 @@ def _parameters(rule: Procedure) -> CusumParameters | DCusumParameters:
     if isinstance(parameters, CusumParameters):
         return parameters
     if not isinstance(parameters, DCusumParameters):
-        raise OutOfReachError("only CUSUM and D-CUSUM can be certified; use --method exact")
+        raise OutOfReachError("only CUSUM and D-CUSUM can be certified; use `method='exact'`")
     first, *others = parameters.sensors
     alike = all(
         (each.change, each.lower, each.upper) == (first.change, first.lower, first.upper)
@@ -183,7 +183,7 @@ def _parameters(rule: Procedure) -> CusumParameters | DCusumParameters:
     if first.levels > 1 or len(others) >= network.MOST_SENSORS or not alike:
         raise OutOfReachError(
             f"D-CUSUM is certified for up to {network.MOST_SENSORS} like sensors with one bit "
-            "each; use --method exact"
+            "each; use `method='exact'`"
         )
     return parameters
 
@@ -251,7 +251,7 @@ def _refined(compute: Callable[[], list[list[arb]]], accuracy: float) -> list[tu
             ):
                 return [tuple(_estimate(each, accuracy) for each in group) for group in groups]
     raise OutOfReachError(
-        f"the certified interval stays wider than a relative {accuracy:g}; use --method exact"
+        f"the certified interval stays wider than a relative {accuracy:g}; use `method='exact'`"
     )
 
 

@@ -101,7 +101,7 @@ class Branches:
         if joints.size > _MOST_BRANCHES:
             raise OutOfReachError(
                 f"the likelihood ratio turns more than {_MOST_BRANCHES} times under "
-                f"{describe(self.truth)}; use --method simulate"
+                f"{describe(self.truth)}; use `method='simulate'`"
             )
         turns = joints[(slope[joints] * slope[joints - 1] < 0)]
         turns = turns[~np.isin(self.points[turns], self.corners)]

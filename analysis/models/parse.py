@@ -1,13 +1,12 @@
 """Reading a distribution from text. The text is parsed and never evaluated."""
 
 import ast
-import difflib
 from collections.abc import Callable
 from functools import cache, lru_cache
 
 from scipy import stats
 
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, did_you_mean
 from dcusum.analysis.models.distributions import Distribution, require_distribution
 from dcusum.analysis.models.overshoot import double_exponential
 
@@ -24,8 +23,7 @@ def parse_distribution(text: str) -> Distribution:
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
         raise InputError(f"cannot read the distribution {shown}; {_FORM}") from None
     if name not in _families():
-        nearest = difflib.get_close_matches(name, _families(), n=1)
-        remedy = f"did you mean {nearest[0]!r}?" if nearest else _FORM
+        remedy = did_you_mean(name, _families(), _FORM)
         raise InputError(f"unknown distribution {name!r}; {remedy}")
     family = _families()[name]
     try:

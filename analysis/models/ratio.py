@@ -137,7 +137,7 @@ def _reach_of(law: Distribution) -> int:
             return reach
     raise OutOfReachError(
         f"{describe(law)} spreads over more than {_MOST_VALUES} values; "
-        "use --method simulate or a continuous approximation of it"
+        "use `method='simulate'` or a continuous approximation of it"
     )
 
 

@@ -57,7 +57,9 @@ def _add(first: Increment, second: Increment) -> Increment:
 
 def _add_atoms(first: Increment, second: Increment) -> AtomicIncrement:
     if first.atoms[0].size * second.atoms[0].size > _MOST_PAIRS:
-        raise OutOfReachError("the sum over the sensors has too many values; use --method simulate")
+        raise OutOfReachError(
+            "the sum over the sensors has too many values; use `method='simulate'`"
+        )
     masses = np.multiply.outer(first.atoms[1], second.atoms[1])
     likely = masses > 1e-220
     return AtomicIncrement(
@@ -97,7 +99,9 @@ def _convolve(first: Increment, other: Increment) -> TabulatedIncrement:
     scale = math.hypot(spread, second.width)
     breakpoints = distinct(np.add.outer(first.breakpoints, second.breakpoints).ravel(), scale)
     if breakpoints.size > _MOST_BREAKPOINTS:
-        raise OutOfReachError("the sum over the sensors has too many kinks; use --method simulate")
+        raise OutOfReachError(
+            "the sum over the sensors has too many kinks; use `method='simulate'`"
+        )
     has_atoms = first.atoms[0].size and second.atoms[0].size
     inherited = first.relative_error + second.relative_error
     law = TabulatedIncrement.from_tails(

@@ -1,13 +1,34 @@
-"""Finding the threshold at which a growing quantity meets its target."""
+"""The point at which a growing quantity meets its target."""
 
+import math
 from collections.abc import Callable
 
 from scipy.optimize import brentq
 
 from dcusum.analysis.errors import OutOfReachError
 
+_FARTHEST = 1e130  # its square is still a double
 _MET = 1e-9
 _PAST_JUMP = 1e-6  # far enough that printing the threshold does not undo it
+
+
+def positive_root(
+    f: Callable[[float], float], guess: float, tolerance: float, stride: float = math.inf
+) -> float:
+    """The x > 0 at which f turns from negative to not, within a relative `tolerance`.
+
+    The bracket grows from `guess` by `stride`, tripled at each step. No step more than triples x
+    or cuts it below a quarter, since f may be costly or unstable far from its root.
+    """
+    near, below = guess, f(guess) < 0
+    while 1 / _FARTHEST < near < _FARTHEST:
+        far = min(near + stride, 3 * near) if below else max(near - stride, near / 4)
+        if (f(far) < 0) != below:
+            return float(brentq(f, near, far, xtol=1e-300, rtol=tolerance, maxiter=300))
+        near, stride = far, 3 * stride
+    raise OutOfReachError(
+        "no threshold between 1e-130 and 1e130 reaches the target; choose a less extreme one"
+    )
 
 
 def lowest_meeting(
@@ -25,16 +46,8 @@ def lowest_meeting(
             known[x] = excess(x)
         return known[x]
 
-    near, stride = guess, 1.1 * abs(remembered(guess)) + 1e-9 * guess
-    for _ in range(200):
-        below = remembered(near) < 0
-        far = min(near + stride, 3 * near) if below else max(near - stride, near / 4)
-        if (remembered(far) < 0) != below:
-            break
-        near, stride = far, 3 * stride
-    else:
-        raise OutOfReachError("no threshold reaches the target; choose another target")
-    root = float(brentq(remembered, near, far, xtol=1e-300, rtol=tolerance, maxiter=300))
+    # The excess rises with a slope of about 1, so this first stride just passes the root.
+    root = positive_root(remembered, guess, tolerance, 1.1 * abs(remembered(guess)) + 1e-9 * guess)
     if abs(remembered(root)) <= _MET:
         return root
     meeting = min(x for x, value in known.items() if value >= 0)

@@ -84,7 +84,7 @@ def tabulate(
         if left.size + sum(map(len, lefts)) > _MOST_CELLS:
             raise OutOfReachError(
                 "the law of the log-likelihood ratio is too rough to tabulate; "
-                "use --method simulate"
+                "use `method='simulate'`"
             )
     order = np.argsort(np.concatenate(lefts))
     edges = np.append(np.concatenate(lefts)[order], edges[-1])

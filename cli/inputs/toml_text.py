@@ -1,13 +1,12 @@
 """TOML as people type it: keys in any letter case, and each error traced to its line."""
 
-import difflib
 import re
 import tomllib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, did_you_mean
 
 _HEADER = re.compile(r"\s*\[\[?\s*([A-Za-z_. -]+?)\s*\]\]?\s*(#.*)?")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w .-]+?)["']?\s*=(.*)""")
@@ -80,8 +79,7 @@ class Table:
     def allow_only(self, keys: Collection[str]) -> None:
         for key in self.values:
             if key not in keys:
-                nearest = difflib.get_close_matches(key, keys, n=1, cutoff=0)[0]
-                raise self.error(key, f"{key!r} is not a key here; did you mean {nearest!r}?")
+                raise self.error(key, f"{key!r} is not a key here; {did_you_mean(key, keys)}")
 
     def inner(self, values: dict[str, Any], start: int | None = None, end: int = 0) -> "Table":
         span = (self.start, self.end) if start is None else (start, end)

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 
+from dcusum.cli.output.number_table import aligned
 from dcusum.reports import wording
 from dcusum.reports.render.plain_text import plain
 from dcusum.reports.wording import Record
@@ -42,9 +43,7 @@ def _table(exhibit: Record, render: Render) -> Iterator[str]:
         [render(cell) if isinstance(cell, str) else wording.cell(cell) for cell in row]
         for row in (exhibit["columns"], *exhibit["rows"])
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    yield f"\n{render(exhibit['title'])}"
-    yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    yield f"\n{render(exhibit['title'])}\n{aligned(rows)}"
 
 
 def _verdict_lines(claim: Record, claims: Mapping[str, Record], render: Render) -> Iterator[str]:

@@ -24,8 +24,11 @@ def describe_estimate(estimate: Estimate) -> str:
     return format_with_error(estimate.value, error)
 
 
-def print_rows(rows: Sequence[Sequence[str]]) -> None:
+def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
+    """The rows as lines, with each column as wide as its widest cell."""
     widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
-    for row in rows:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=False))
-        print(f"  {'  '.join(cells).rstrip()}")
+    return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def print_rows(rows: Sequence[Sequence[str]]) -> None:
+    print(aligned(rows))

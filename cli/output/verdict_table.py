@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from dcusum.cli.output.number_table import aligned
 from dcusum.reports.render.plain_text import plain
 
 _MOST_LISTED = 40
@@ -37,8 +38,7 @@ def verdict_table(results: dict[str, Any]) -> str:
     claims = results["claims"]
     listed = claims if len(claims) <= _MOST_LISTED else list(filter(_is_notable, claims))
     rows = [["claim", "verdict", "evidence", ""], *map(_row, listed)]
-    widths = [max(len(row[column]) for row in rows) for column in range(3)]
-    lines = ["  ".join([*map(str.ljust, row, widths), row[3]]).rstrip() for row in rows]
+    lines = [aligned(rows, indent="")]
     if results["run"]["study"]:
         lines[:0] = [results["run"]["study"]["title"], ""]
     lines.append("")

@@ -38,7 +38,7 @@ class Exponential:
         """
         if self.sensors > MOST_SENSORS:
             raise OutOfReachError(
-                f"this model is certified for up to {MOST_SENSORS} sensors; use --method exact"
+                f"this model is certified for up to {MOST_SENSORS} sensors; use `method='exact'`"
             )
         right, left = ball(self.rate), ball(self.rate + 1)
         orders = range(1, self.sensors + 1)

@@ -96,7 +96,7 @@ class Gaussian:
             if count >= MOST_NODES:
                 raise OutOfReachError(
                     f"certifying needs over {MOST_NODES} nodes, as the thresholds are so many "
-                    "standard deviations apart; use --method exact"
+                    "standard deviations apart; use `method='exact'`"
                 )
             if count >= self.most_nodes:
                 break

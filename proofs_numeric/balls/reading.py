@@ -27,7 +27,7 @@ def walk_of(models: Sequence[Model]) -> Walk:
     if isinstance(first, Exponential) and len(set(walks)) == 1:
         return Exponential(first.rate, len(walks))
     raise OutOfReachError(
-        "unlike sensors are certified only if all are Gaussian; use --method exact"
+        "unlike sensors are certified only if all are Gaussian; use `method='exact'`"
     )
 
 
@@ -45,5 +45,5 @@ def _single_walk(model: Model) -> Walk:
                 return Gaussian(shift**2)
     raise OutOfReachError(
         "only a Gaussian mean shift and the exponential-overshoot model can be certified, "
-        f"not {model!r}; use --method exact"
+        f"not {model!r}; use `method='exact'`"
     )

@@ -166,7 +166,7 @@ def test_other_rules_are_out_of_reach():
         DCusum([one_bit], threshold=600),
     ]
     for rule in rules:
-        with pytest.raises(OutOfReachError, match="--method exact"):
+        with pytest.raises(OutOfReachError, match="`method='exact'`"):
             certify.delay(rule)
     with pytest.raises(OutOfReachError, match="CUSUM only"):
         certify.worst_delay(DCusum([one_bit], threshold=3))

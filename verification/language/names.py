@@ -1,9 +1,8 @@
 """The error for a claim id that does not exist."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, did_you_mean
 
 
 def unknown_claim(
@@ -12,7 +11,4 @@ def unknown_claim(
     """Say that `name` is no claim, and suggest the nearest that is."""
     if definitions and name in definitions:
         return InputError(f"{name} is a definition and asserts nothing; name a claim that uses it")
-    by_lower_case = {id.lower(): id for id in known}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0)
-    remedy = f"did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "there are none"
-    return InputError(f"there is no claim {name!r}; {remedy}")
+    return InputError(f"there is no claim {name!r}; {did_you_mean(name, known)}")

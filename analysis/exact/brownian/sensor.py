@@ -6,14 +6,11 @@ There is no overshoot, so the thresholds are the messages' log-likelihood ratios
 import math
 from collections.abc import Callable
 
-from scipy.optimize import brentq
-
-from dcusum.analysis.errors import OutOfReachError, require_positive
+from dcusum.analysis.errors import require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian.cusum import drift_sign, psi, representable
+from dcusum.analysis.numerics.roots import positive_root
 from dcusum.analysis.parameters import Model, SensorParameters, Under
-
-_LARGEST_LOG_THRESHOLD = 300.0
 
 
 def exit_probabilities(lower: float, upper: float) -> tuple[float, float]:
@@ -72,13 +69,4 @@ def thresholds_for_information(after: float, before: float) -> tuple[float, floa
 
 def _root(increasing: Callable[[float], float], target: float) -> float:
     """The positive x at which `increasing` equals `target`, to about 1e-15."""
-    low = high = 1.0
-    while increasing(low) > target and math.log(low) > -_LARGEST_LOG_THRESHOLD:
-        low, high = low / 8, low
-    while increasing(high) < target and math.log(high) < _LARGEST_LOG_THRESHOLD:
-        low, high = high, high * 8
-    if not increasing(low) <= target <= increasing(high):
-        raise OutOfReachError(
-            "no threshold between 1e-130 and 1e130 gives that period; choose a less extreme one"
-        )
-    return float(brentq(lambda x: increasing(x) / target - 1, low, high, xtol=1e-300, rtol=1e-15))
+    return positive_root(lambda x: increasing(x) / target - 1, 1.0, 1e-15)

@@ -146,7 +146,7 @@ def require_accuracy(result: Estimate, accuracy: float | None) -> Estimate:
     if not _is_within(result, accuracy or DEFAULT_ACCURACY):
         raise OutOfReachError(
             f"the relative error reached is {abs(result.error / result.value):.1e}, above "
-            f"{accuracy or DEFAULT_ACCURACY:g}; ask for less accuracy or use --method simulate"
+            f"{accuracy or DEFAULT_ACCURACY:g}; ask for less accuracy or use `method='simulate'`"
         )
     return result
 

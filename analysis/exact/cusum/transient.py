@@ -106,7 +106,7 @@ class _History:
     def _has_settled(self, hazards: list[float], means: list[float]) -> bool:
         window = 8 + len(hazards) // 10
         if len(hazards) > _MOST_STEPS:
-            raise OutOfReachError("the statistic's law does not settle; use --method simulate")
+            raise OutOfReachError("the statistic's law does not settle; use `method='simulate'`")
         if hazards[-1] <= 0:
             return False
         change = max(

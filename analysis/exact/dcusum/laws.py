@@ -38,7 +38,7 @@ class MessageLaw:
                     raise OutOfReachError(
                         f"a sensor with {len(self.values)} messages that sends every "
                         f"{self.period:.3g} steps is too slow for the exact chain; "
-                        "use --method simulate"
+                        "use `method='simulate'`"
                     )
                 joint = self.exit_law.joint(steps)
                 # Relative to each message's own chance, since a rare one may decide the alarm.

@@ -98,7 +98,9 @@ class Reduction:
             if modes is not None and modes.misfit <= misfit:
                 return modes
         if best is None:
-            raise OutOfReachError("no stable set of modes fits this sensor; use --method simulate")
+            raise OutOfReachError(
+                "no stable set of modes fits this sensor; use `method='simulate'`"
+            )
         return best
 
     def _project(self, order: int) -> Modes | None:

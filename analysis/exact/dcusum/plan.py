@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
@@ -18,6 +18,7 @@ from dcusum.analysis.exact.dcusum.laws import message_law, reduction_from
 from dcusum.analysis.exact.dcusum.modes import Modes, memoryless
 from dcusum.analysis.exact.dcusum.polynomials import count
 from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.roots import positive_root
 from dcusum.analysis.parameters import DCusumParameters, Under, alarm_level
 
 MEMORY_LIMIT = 2e9
@@ -205,7 +206,7 @@ class Plan:
             need = f"at least {memory / 1e9:.2g} GB" if math.isfinite(memory) else "too many states"
             raise OutOfReachError(
                 f"the exact chain needs {need} and the limit is {self._memory_limit / 1e9:.2g} GB; "
-                "use --method simulate, a looser accuracy or a higher memory limit"
+                "use `method='simulate'`, a looser accuracy or a higher `memory_limit`"
             )
 
 
@@ -228,17 +229,13 @@ def _tilt(values: Array, chances: Array) -> float:
     def growth(tilt: float) -> float:
         return float(special.logsumexp(tilt * values, b=chances))
 
-    low = high = 1e-4 / np.abs(values).max()
-    if growth(low) >= 0:
-        return 0.0
-    while growth(high) < 0:
-        high *= 8
-    return float(optimize.brentq(growth, high / 8, high, rtol=1e-6))
+    low = 1e-4 / np.abs(values).max()
+    return 0.0 if growth(low) >= 0 else positive_root(growth, low, 1e-6)
 
 
 def out_of_reach(error: float, accuracy: float) -> OutOfReachError:
     reached = f"reaches only {error:.2g}" if math.isfinite(error) else "does not converge"
     return OutOfReachError(
         f"the exact chain {reached} where a relative error of {accuracy:.1g} is needed; "
-        "use --method simulate or a looser accuracy"
+        "use `method='simulate'` or a looser accuracy"
     )

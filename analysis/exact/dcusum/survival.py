@@ -85,7 +85,7 @@ def _bounds(chain: Chain, horizon: float, lowest: float) -> tuple[_Curve, _Curve
     lengths, relative_error = chain.run_length
     mean = chain.at_start(lengths[..., 0])
     if not math.isfinite(relative_error):
-        raise OutOfReachError("the exact chain does not converge; use --method simulate")
+        raise OutOfReachError("the exact chain does not converge; use `method='simulate'`")
     relative_error = max(relative_error, chain.sensitivity.tolerance)
     window = math.ceil(chain.sensitivity.steps)
 
@@ -95,7 +95,7 @@ def _bounds(chain: Chain, horizon: float, lowest: float) -> tuple[_Curve, _Curve
     while len(chances) <= horizon and chances[-1] + errors[-1] > lowest and settled < window:
         if len(chances) > MOST_STEPS:
             raise OutOfReachError(
-                f"the alarm's hazard has not settled in {MOST_STEPS} steps; use --method simulate"
+                f"the alarm's hazard has not settled in {MOST_STEPS} steps; use `method='simulate'`"
             )
         left -= chances[-1]
         alive, ending = alive - ending, chain.step(ending)

@@ -57,7 +57,7 @@ def run_length(sensors: Sensors, accuracy: float | None) -> Estimate:
         return cusum.run_length(*sensors[0], 0.0, accuracy)
     if len(sensors) > MOST_SENSORS:
         raise OutOfReachError(
-            f"Mei's rule is exact for up to {MOST_SENSORS} sensors; use --method simulate"
+            f"Mei's rule is exact for up to {MOST_SENSORS} sensors; use `method='simulate'`"
         )
     for sensor in set(sensors):
         cusum.run_length(*sensor, 0.0, _LOOSEST)  # refuses a flag that never comes
@@ -73,7 +73,7 @@ def run_length(sensors: Sensors, accuracy: float | None) -> Estimate:
     except _TooLongError:
         if math.isinf(best.error):
             raise OutOfReachError(
-                "the joint chain of Mei's rule is too large here; use --method simulate"
+                "the joint chain of Mei's rule is too large here; use `method='simulate'`"
             ) from None
     return cusum.require_accuracy(best, accuracy or _LOOSEST)
 

@@ -38,7 +38,7 @@ def run_length(kinds: Kinds, accuracy: float | None) -> Estimate:
             default = 10 * cusum.DEFAULT_BRACKET if bracketed else None
             return cusum.require_accuracy(result + Estimate(0.0, change), accuracy or default)
         previous = result
-    raise OutOfReachError("the sensors' statistics settle too slowly; use --method simulate")
+    raise OutOfReachError("the sensors' statistics settle too slowly; use `method='simulate'`")
 
 
 def _crossing_time(increment: Increment, threshold: float) -> float:

@@ -53,7 +53,7 @@ def best_quantizer(change: Change, period: int, alphabet: int) -> Quantizer:
     if not len(edges):
         raise OutOfReachError(
             "the two laws are too far apart over one period to quantize in double precision; "
-            "shorten the period or use --bits inf"
+            "shorten the period or use `bits=math.inf`"
         )
     if len(edges) >= alphabet:
         masses = cell_probabilities(after, edges), cell_probabilities(before, edges)

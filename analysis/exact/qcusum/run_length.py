@@ -78,7 +78,7 @@ def _merged_sum(messages: tuple[AtomicIncrement, ...], sign: int) -> AtomicIncre
         merged += width
         if merged > _WIDEST_MERGE:
             raise OutOfReachError(
-                "the sum of the messages takes too many values to bracket; use --method simulate"
+                "the sum of the messages takes too many values to bracket; use `method='simulate'`"
             )
         highest, weights = np.full(_BINS + 1, -np.inf), np.zeros(_BINS + 1)
         for value, mass in zip(sign * law.atoms[0], law.atoms[1], strict=True):

@@ -92,7 +92,7 @@ class AtomicWalk:
         if self.work > self.most_work:
             raise OutOfReachError(
                 "following this discrete walk takes too many steps; lower the threshold, ask for "
-                "less accuracy or use --method simulate"
+                "less accuracy or use `method='simulate'`"
             )
 
     def follow(

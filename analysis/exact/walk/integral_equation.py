@@ -76,7 +76,7 @@ class Walk:
             if (mesh.edges.size - 1) * orders[1] > most:
                 break
         if not self.relative_error < 0.1:
-            raise OutOfReachError("the integral equation did not converge; use --method simulate")
+            raise OutOfReachError("the integral equation did not converge; use `method='simulate'`")
 
     def _sources(self, points: Array) -> Array:
         return np.column_stack([np.ones(points.size), self._rewards(points)])
@@ -112,5 +112,5 @@ def _require_room(nodes: float, most: float) -> None:
     if nodes > most:
         raise OutOfReachError(
             f"the threshold is so far, beside a step's spread, that the integral equation needs "
-            f"{nodes:.3g} nodes, over the limit of {most:.0f}; lower it or use --method simulate"
+            f"{nodes:.3g} nodes, over the limit of {most:.0f}; lower it or use `method='simulate'`"
         )

@@ -1,12 +1,11 @@
 """Which columns are sensors, and which give the time or number the rows."""
 
-import difflib
 import math
 import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, did_you_mean
 from dcusum.cli.inputs.readings.cells import (
     Notation,
     could_be_a_name,
@@ -63,10 +62,8 @@ def _find(columns: list[Column], wanted: str) -> Column:
     if len(matches) > 1:
         raise InputError(f"several columns are called {quoted(wanted)}; give the number of one")
     if not matches:
-        near = difflib.get_close_matches(wanted, [column.name for column in columns], 1, 0.5)
-        remedy = (
-            f"did you mean {quoted(near[0])}?" if near else "give its name or its number from 1"
-        )
+        names = [column.name for column in columns]
+        remedy = did_you_mean(wanted, names, "give its name or its number from 1", quoted)
         raise InputError(f"there is no column {quoted(wanted)}; {remedy}")
     return matches[0]
 

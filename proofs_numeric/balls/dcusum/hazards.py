@@ -62,5 +62,5 @@ def hazards_of(sensor: Sensor, *, changed: bool, negligible: arb) -> Hazards | N
         steps *= 2
     raise OutOfReachError(
         f"the sensor can stay silent for over {MOST_AGES} steps, too long to certify; "
-        "use --method exact"
+        "use `method='exact'`"
     )

@@ -105,5 +105,5 @@ def _close_lattices(
 def _too_large() -> OutOfReachError:
     return OutOfReachError(
         "this network's chain is too large to certify; use fewer sensors, equal thresholds or a "
-        "lower alarm threshold, or --method exact"
+        "lower alarm threshold, or `method='exact'`"
     )

@@ -206,7 +206,7 @@ def test_the_order_of_the_sensors_is_irrelevant():
 @pytest.mark.parametrize(("sensors", "limit"), [(200, 2e9), (10_000, 2e9), (5, 1e3)])
 def test_a_chain_above_the_memory_limit_is_refused(sensors, limit):
     rule = DCusum([paper_sensor(3)] * sensors, threshold=9, memory_limit=limit)
-    with pytest.raises(OutOfReachError, match="--method simulate"):
+    with pytest.raises(OutOfReachError, match="`method='simulate'`"):
         rule.false_alarm_period()
 
 
@@ -216,7 +216,7 @@ def test_answers_out_of_reach_are_refused():
         DCusum(sensors, threshold=5).delay(accuracy=1e-17)
     with pytest.raises(OutOfReachError, match="too large"):
         DCusum(sensors, threshold=800).false_alarm_period()
-    with pytest.raises(OutOfReachError, match="--method simulate"):
+    with pytest.raises(OutOfReachError, match="`method='simulate'`"):
         DCusum(sensors, threshold=1e12).delay()
 
 
