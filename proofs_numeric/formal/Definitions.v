@@ -1,0 +1,173 @@
+(** The discrete-time model of Sections 2 and 3.2, in the paper's names and units.
+    Numbers in brackets are the paper's equations. Sensors are counted from 0. *)
+From Coq Require Export Reals List.
+From Coquelicot Require Rbar Lim_seq Lub Series.
+Export -(coercions) Rbar Lim_seq Lub Series. (* so that ∞ is never silently read as 0 *)
+Export ListNotations.
+Open Scope R_scope.
+
+(** * The rule, on one path. Any arithmetic will do, so that the rule can also be run. *)
+
+Class arithmetic T := { zero : T; add : T -> T -> T; opp : T -> T; leb : T -> T -> bool }.
+#[export] Instance reals : arithmetic R :=
+  { zero := 0; add := Rplus; opp := Ropp; leb a b := if Rle_dec a b then true else false }.
+
+(** (3.2): d, and the edges Δ̄_j and Δ̲_j for j = 1, …, d. The thresholds are Δ̄_1 and Δ̲_1. *)
+Record design T := { levels : nat; upper : nat -> T; lower : nat -> T }.
+Arguments levels {T}. Arguments upper {T}. Arguments lower {T}.
+
+(** A history lists the steps so far, the latest first. A step holds each sensor's increment. *)
+Notation history T := (list (nat -> T)).
+
+Section Rule.
+Context {T : Type} {A : arithmetic T}.
+(** f 0 + … + f (n − 1). *)
+Fixpoint Sum (n : nat) (f : nat -> T) : T :=
+  match n with O => zero | S k => add (Sum k f) (f k) end.
+(** (3.1): a sensor is silent while l, what it has gathered since it last spoke, is in (−Δ̲, Δ̄). *)
+Definition inside (s : design T) (l : T) : bool :=
+  negb (leb (upper s 1) l || leb (lower s 1) (opp l)).
+(** The largest j ≤ d whose edge is at most l, or 0 if there is none. *)
+Fixpoint cell (edge : nat -> T) (d : nat) (l : T) : nat :=
+  match d with O => O | S j => if leb (edge d) l then d else cell edge j l end.
+(** (3.2): the message z is j in the j-th upper cell and −j in the j-th lower one. *)
+Definition message (s : design T) (l : T) : Z :=
+  (Z.of_nat (cell (upper s) (levels s) l) - Z.of_nat (cell (lower s) (levels s) (opp l)))%Z.
+(** What a sensor keeps of l, and (3.12) what the fusion center adds, if z is worth [worth z]. *)
+Definition kept (s : design T) (l : T) : T := if inside s l then l else zero.
+Definition sent s (worth : Z -> T) (l : T) : T := if inside s l then zero else worth (message s l).
+(** (2.3) and (3.4): a process less its running minimum, and whether that has reached ν. *)
+Fixpoint lowest (f : history T -> T) (h : history T) : T :=
+  match h with
+  | [] => f h
+  | _ :: past => let low := lowest f past in let now := f h in if leb low now then low else now
+  end.
+Definition rise (f : history T -> T) (h : history T) : T := add (f h) (opp (lowest f h)).
+Definition alarm (f : history T -> T) (nu : T) (h : history T) : bool := leb nu (rise f h).
+
+Variables (K : nat) (designs : nat -> design T) (worth : nat -> Z -> T) (start : nat -> T).
+(** u_t, the log-likelihood ratio of the whole network. *)
+Fixpoint llr (h : history T) : T :=
+  match h with [] => zero | x :: past => add (llr past) (Sum K x) end.
+(** What sensor k has not yet sent. In the paper its [start] is 0. *)
+Fixpoint residual (h : history T) (k : nat) : T :=
+  match h with [] => start k | x :: past => kept (designs k) (add (residual past k) (x k)) end.
+(** (3.4) and (3.11): ũ_t, the worth of all messages so far. *)
+Fixpoint decoded (h : history T) : T :=
+  match h with
+  | [] => zero
+  | x :: past =>
+      add (decoded past) (Sum K (fun k => sent (designs k) (worth k) (add (residual past k) (x k))))
+  end.
+End Rule.
+
+(** * Laws. A law is given by its means. Those of infinitely many steps are limits. *)
+
+Fixpoint Prod (n : nat) (f : nat -> R) : R := match n with O => 1 | S k => Prod k f * f k end.
+Definition indicator (b : bool) : R := if b then 1 else 0.
+Definition supremum (r : nat -> R) : Rbar := Sup_seq (fun n => Finite (r n)).
+Notation mean X := ((X -> R) -> R).
+
+(** E is the mean under a law for which w is integrable. Nothing is assumed of larger functions. *)
+Definition dominated {X} (w f : X -> R) := exists C, forall x, Rabs (f x) <= C * (1 + Rabs (w x)).
+Record expectation {X} (w : X -> R) (E : mean X) : Prop := {
+  mean_one : E (fun _ => 1) = 1;
+  mean_linear a f g : dominated w f -> dominated w g -> E (fun x => a * f x + g x) = a * E f + E g;
+  mean_le f g : dominated w f -> dominated w g -> (forall x, f x <= g x) -> E f <= E g }.
+
+(** The mean over K independent coordinates is taken one coordinate at a time. *)
+Definition update {X} (x : nat -> X) (k : nat) (a : X) (i : nat) := if Nat.eqb i k then a else x i.
+Fixpoint independent (E : nat -> mean R) (K : nat) (F : (nat -> R) -> R) : R :=
+  match K with
+  | O => F (fun _ => 0)
+  | S k => E k (fun a => independent E k (fun x => F (update x k a)))
+  end.
+
+(** A stopping time T is the first time that a test of the history is true. This is the mean of F
+    at T, or n steps from now if that is sooner, given the history h. Steps are i.i.d. with law E. *)
+Fixpoint stopped {X} (E : mean X) (T : list X -> bool) (n : nat) (h : list X) (F : list X -> R) :=
+  match n with O => F h | S m => if T h then F h else E (fun x => stopped E T m (x :: h) F) end.
+(** The rule has not stopped on h or on any earlier part of it. *)
+Fixpoint running {X} (T : list X -> bool) (h : list X) : Prop :=
+  T h = false /\ match h with [] => True | _ :: past => running T past end.
+
+(** * One sensor *)
+
+(** [Einf] is the law of u_1 under P∞. Under P0 its law has the density e^u with respect to that. *)
+Record sensor := { Einf : mean R; cells :> design R }.
+Definition E0 (s : sensor) : mean R := fun f => Einf s (fun u => exp u * f u).
+(** u_1 has a finite p-th moment under both laws. *)
+Definition moments (p : nat) s := expectation (fun u => (1 + Rabs u ^ p) * (1 + exp u)) (Einf s).
+(** The Kullback-Leibler numbers, and ρ = E∞[e^(u/2)], which is below 1 when the laws differ. *)
+Definition I0 s := E0 s (fun u => u).
+Definition Iinf s := Einf s (fun u => - u).
+Definition rho s := Einf s (fun u => exp (u / 2)).
+
+Section FirstMessage.
+Variables (E : sensor -> mean R) (s : sensor).
+(** From the residual x, with τ the time of the next message: E[f(residual at time n); τ > n]. *)
+Fixpoint silent (n : nat) (f : R -> R) (x : R) : R :=
+  match n with
+  | O => f x
+  | S m => E s (fun u => if inside s (x + u) then silent m f (x + u) else 0)
+  end.
+(** The mean sum of f(residual) over the times before τ. With f = 1 it is E[τ]. *)
+Definition until_message (f : R -> R) (x : R) : R := Series (fun n => silent n f x).
+Definition wait : R -> R := until_message (fun _ => 1).
+(** E[ζ(τ, ℓ)], summed over the values n + 1 of τ; then E[f(ℓ)]; then P(z_1 = z) from 0. *)
+Definition leaving (f : R -> R) (x : R) := E s (fun u => if inside s (x + u) then 0 else f (x + u)).
+Definition timed_message (zeta : nat -> R -> R) (x : R) : R :=
+  Series (fun n => silent n (leaving (zeta (S n))) x).
+Definition at_message (f : R -> R) : R -> R := timed_message (fun _ => f).
+Definition chance (z : Z) : R := at_message (fun l => indicator (Z.eqb (message s l) z)) 0.
+End FirstMessage.
+
+(** (3.13): Λ̄_j is [Lambda s j] and −Λ̲_j is [Lambda s (-j)]. (3.12): ℓ̃ as a function of ℓ. *)
+Definition Lambda s (z : Z) : R := ln (chance E0 s z / chance Einf s z).
+Definition l_tilde (s : sensor) : R -> R := sent s (Lambda s).
+Definition alphabet (s : sensor) : list Z :=
+  flat_map (fun j => [Z.of_nat j; (- Z.of_nat j)%Z]) (seq 1 (levels s)).
+Definition Lambda_max s : R := fold_right Rmax 0 (map (fun z => Rabs (Lambda s z)) (alphabet s)).
+
+(** What is always assumed. The last line keeps ln 0 and x/0 out of (3.13). *)
+Record valid (s : sensor) : Prop := {
+  finite_information : moments 1 s;
+  likelihood_ratio : Einf s exp = 1;
+  laws_differ : rho s < 1;
+  some_level : (1 <= levels s)%nat;
+  positive_thresholds : 0 < upper s 1 /\ 0 < lower s 1;
+  rising_edges j : (1 <= j < levels s)%nat ->
+    upper s j < upper s (S j) /\ lower s j < lower s (S j);
+  messages_occur z : In z (alphabet s) -> 0 < chance Einf s z /\ 0 < chance E0 s z }.
+(** (3.8): upper cells are equally likely after the change, and lower cells before it. *)
+Definition equal_cells (s : sensor) := forall j, (1 <= j <= levels s)%nat ->
+  chance E0 s (Z.of_nat j) = chance E0 s 1 /\ chance Einf s (- Z.of_nat j) = chance Einf s (-1).
+
+(** * The network: K ≥ 1 independent sensors, which may all differ *)
+
+Record network := { size : nat; member :> nat -> sensor }.
+Definition every (net : network) (P : sensor -> Prop) := forall k, (k < size net)%nat -> P (net k).
+Definition valid_network net := (1 <= size net)%nat /\ every net valid.
+(** [total net Iinf] is K Ī∞ of (2.8). *)
+Definition total (net : network) (f : sensor -> R) : R := Sum (size net) (fun k => f (net k)).
+
+Section Network.
+Variable net : network.
+(** The law of one step, with E either [Einf] or [E0]. *)
+Definition step (E : sensor -> mean R) := independent (fun k => E (net k)) (size net).
+Definition u_total : history R -> R := llr (size net).
+Definition u_tilde_from := decoded (size net) (fun k => cells (net k)) (fun k => Lambda (net k)).
+Definition u_tilde : history R -> R := u_tilde_from (fun _ => 0).
+(** (2.3): CUSUM, S. (3.4): D-CUSUM, S̃. *)
+Definition cusum : R -> history R -> bool := alarm u_total.
+Definition dcusum : R -> history R -> bool := alarm u_tilde.
+(** E[min(T, n)], and E[T], which may be infinite. *)
+Definition steps E T (n : nat) : R := stopped (step E) T n [] (fun h => INR (length h)).
+Definition run_length E T : Rbar := supremum (steps E T).
+(** (2.5): γ = E∞[−u_T], the limit of an increasing sequence. *)
+Definition gamma T : Rbar := supremum (fun n => stopped (step Einf) T n [] (fun h => - u_total h)).
+(** E0[u_T], and (2.4) 𝒥[T], the worst case over every history before the change. *)
+Definition delay_at_zero T : Rbar := supremum (fun n => stopped (step E0) T n [] u_total).
+Definition J T : Rbar := Lub_Rbar (fun delay => exists before n,
+  running T before /\ delay = stopped (step E0) T n before (fun h => u_total h - u_total before)).
+End Network.
