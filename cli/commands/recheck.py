@@ -3,10 +3,14 @@
 import argparse
 import contextlib
 import json
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from dcusum.analysis.errors import InputError
+
+_INDENT = " " * 14
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from dcusum.proofs_numeric.certificates.claims import ARGUMENTS
     from dcusum.proofs_numeric.certificates.file import read, recheck
 
     # Every file is read first, so that a bad one is refused before any long work.
@@ -31,26 +36,51 @@ def run(arguments: argparse.Namespace) -> int:
     for path, certificate in certificates:
         with _naming(path):
             outcome = recheck(certificate)
+        argument = ARGUMENTS[outcome.claim]
         records.append(
             {
                 "file": str(path),
                 "claim": outcome.claim,
+                "statement": argument.statement,
+                "parameters": certificate["parameters"],
+                "leans_on": list(argument.leans_on),
                 "valid": outcome.is_valid,
                 "reason": outcome.reason,
                 "enclosures": dict(outcome.enclosures),
             }
         )
         if not arguments.json:
-            verdict = f"valid, {outcome.claim} is false" if outcome.is_valid else "FAILS"
-            print(f"{path}: {verdict}\n  {outcome.reason}")
-            for name, (low, high) in outcome.enclosures.items():
-                print(f"  {name} in [{low}, {high}]", flush=True)
+            _show(records[-1])
     failures = sum(not record["valid"] for record in records)
     if arguments.json:
         print(json.dumps({"valid": not failures, "certificates": records}))
     else:
         print(f"{len(records) - failures} of {len(records)} valid")
     return 1 if failures else 0
+
+
+def _show(record: dict[str, Any]) -> None:
+    verdict = f"valid, {record['claim']} is false" if record["valid"] else "FAILS"
+    # A certificate that fails may hold parameters that were never read, and so never vetted.
+    given = ", ".join(
+        f"{_printable(name)} = {_printable(value)}" for name, value in record["parameters"].items()
+    )
+    paragraphs = [
+        ("Statement", record["statement"]),
+        ("Parameters", given),
+        *(("Leans on", each) for each in record["leans_on"]),
+        ("Found", record["reason"]),
+    ]
+    print(f"{record['file']}: {verdict}")
+    for head, text in paragraphs:
+        print(textwrap.fill(text, 100, initial_indent=f"  {head:12}", subsequent_indent=_INDENT))
+    for name, (low, high) in record["enclosures"].items():
+        print(f"{_INDENT}{name} in [{low}, {high}]")
+    print(flush=True)
+
+
+def _printable(value: object) -> str:
+    return str(value) if str(value).isprintable() else ascii(value)
 
 
 def _listed(paths: list[Path]) -> Iterator[Path]:

@@ -22,6 +22,7 @@ from dcusum.proofs_numeric.certificates.claims import ARGUMENTS
 KIND = "dcusum certificate"
 FORMAT = 1
 MOST_BYTES = 65_536
+_KEYS = ("kind", "format", "claim", "parameters", "enclosures")
 _BITS = 128
 _STORED_DIGITS = 18
 
@@ -77,6 +78,8 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError("it is not a dcusum certificate")
     if exact_number("its format", found.get("format")) != FORMAT:
         raise InputError(f"it is not of format {FORMAT}, and may be from a newer dcusum")
+    if unknown := found.keys() - _KEYS:
+        raise InputError(f"its key {min(unknown)[:40]!r} is none of {', '.join(_KEYS)}")
     if not isinstance(found.get("claim"), str) or found["claim"] not in ARGUMENTS:
         raise InputError("it names no claim that this dcusum has an argument for")
     if not isinstance(found.get("parameters"), dict):
@@ -100,7 +103,7 @@ def recheck(certificate: Mapping[str, Any]) -> Outcome:
 
 def _recomputed(claim: str, parameters: Mapping[str, object]) -> Finding:
     given = Given(parameters)
-    finding = ARGUMENTS[claim](given)
+    finding = ARGUMENTS[claim].find(given)
     if given.unread:
         raise InputError(f"the parameter {min(given.unread)[:40]!r} has no place in it")
     return finding

@@ -8,11 +8,12 @@ can stop sooner. So with `spare` = 1 the lemma fails whichever of them the calib
 from flint import arb
 
 from dcusum.proofs_numeric.balls.arithmetic import ball
-from dcusum.proofs_numeric.certificates import gaussian_burst, two_step_burst
+from dcusum.proofs_numeric.certificates import equal_thresholds, gaussian_burst, two_step_burst
 from dcusum.proofs_numeric.certificates.argument import Finding, Given, require
 
 _MOST_SENSORS = 60
 _LONGEST_BURST = 20
+_MOST_IN_CLOSED_FORM = 10_000
 
 
 def false_alarms_too_soon(given: Given) -> Finding:
@@ -38,6 +39,18 @@ def with_waiting_times(given: Given) -> Finding:
     model = _two_step_model(given)
     bound = two_step_burst.mean_run_length_bound(model, sensors, burst)
     return _against_the_lemma(ball(burst * model.rise), sensors, bound)
+
+
+def with_equal_thresholds(given: Given) -> Finding:
+    """The lemma is held to `threshold` − Λ⁺, below every threshold that attains the same γ."""
+    require(given.text("model") == "two exponentials", "the model must be 'two exponentials'")
+    left, right, width = (given.positive(name, most=1000) for name in ("left", "right", "upper"))
+    require(given.positive("lower") == width, "lower and upper must be equal")
+    sensor = equal_thresholds.TwoExponentials(left, right, width)
+    sensors, wait = given.count("sensors", _MOST_IN_CLOSED_FORM), given.count("wait", 10**6)
+    threshold, tilt = (ball(given.positive(name, most=1000)) for name in ("threshold", "tilt"))
+    bound = equal_thresholds.mean_run_length_bound(sensor, sensors, threshold, wait, tilt)
+    return _against_the_lemma(threshold - sensor.llr_up, sensors, bound)
 
 
 def _two_step_model(given: Given) -> two_step_burst.TwoStepModel:

@@ -31,28 +31,42 @@ def decoded_values(sensor: SensorParameters) -> Array:
     return np.array([*(-llr for llr in reversed(sensor.llr_down)), *sensor.llr_up])
 
 
+def _worth(sensor: SensorParameters, under: Measure) -> Array:
+    return np.exp(decoded_values(sensor) * (1 if under == "before" else -1))
+
+
+@functools.lru_cache(maxsize=256)
+def settled_hazards(sensor: SensorParameters, under: Measure) -> tuple[Array, float]:
+    """P(z | τ > a) for the next step as [a, message], up to an age that stands for all later ones.
+
+    The rows converge geometrically, so their movement over the later ages stands for what is left.
+    The relative error that comes with them is thus an estimate, not a proof.
+    """
+    law = exit_law(sensor, under)
+    for ages in _AGE_LIMITS:
+        hazards = law.by_age(ages)
+        late = hazards[ages // 2 :]
+        spoken = late @ _worth(sensor, under)
+        if spoken.min() <= 0:
+            continue
+        movement = float(np.ptp(np.log([spoken, late.sum(axis=1)]), axis=1).sum())
+        if movement < _SETTLED:
+            return hazards, movement + 4 * law.relative_error + ages * sys.float_info.epsilon
+    raise OutOfReachError("a sensor's silence does not settle; give it narrower thresholds")
+
+
 @functools.lru_cache(maxsize=256)
 def age_factors(sensor: SensorParameters, under: Measure) -> tuple[Array, float]:
     """h(0), h(1), … until it has settled, and its relative error.
 
-    After the change it is the mirror image, E₀[e^{−ℓ̃} | τ > a]. h converges geometrically, so its
-    movement over the later ages stands for what is left: an estimate of the error, not a proof.
+    After the change it is the mirror image, E₀[e^{−ℓ̃} | τ > a].
     """
-    law = exit_law(sensor, under)
-    worth = np.exp(decoded_values(sensor) * (1 if under == "before" else -1))
-    for ages in _AGE_LIMITS:
-        hazards = law.by_age(ages)
-        speaking, spoken = hazards.sum(axis=1), hazards @ worth
-        if spoken[ages // 2 :].min() <= 0:
-            continue
-        limits = spoken[ages // 2 :] / speaking[ages // 2 :]
-        movement = float(np.ptp(np.log(limits)))
-        if movement < _SETTLED:
-            factors = np.full(ages + 1, limits[-1])
-            for age in reversed(range(ages)):
-                factors[age] = spoken[age] + (1 - speaking[age]) * factors[age + 1]
-            return factors, movement + 4 * law.relative_error + ages * sys.float_info.epsilon
-    raise OutOfReachError("a sensor's silence does not settle; give it narrower thresholds")
+    hazards, error = settled_hazards(sensor, under)
+    speaking, spoken = hazards.sum(axis=1), hazards @ _worth(sensor, under)
+    factors = np.full(len(hazards) + 1, spoken[-1] / speaking[-1])
+    for age in reversed(range(len(hazards))):
+        factors[age] = spoken[age] + (1 - speaking[age]) * factors[age + 1]
+    return factors, error
 
 
 def log_factor_range(sensor: SensorParameters, under: Measure) -> tuple[Estimate, Estimate]:

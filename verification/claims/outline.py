@@ -39,7 +39,7 @@ OUTLINE = {
         lemma-3 lemma-3.bound eq-3.16 lemma-3.limit
     """,
     "Lemma 4": """
-        lemma-4 lemma-4.bound lemma-4.order
+        lemma-4 lemma-4.bound lemma-4.order lemma-4.equal-thresholds
         lemma-4-with-waiting-times repair.lemma-4-with-waiting-times
     """,
     "Theorem 2": """

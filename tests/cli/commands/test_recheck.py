@@ -86,6 +86,24 @@ def test_the_first_format_still_opens(capsys):
     assert "llr_2 in [2.348" in capsys.readouterr().out
 
 
+def test_the_statement_the_parameters_and_the_reading_are_printed(folder, capsys):
+    path = str(folder / "eq-C.6-1.json")
+    assert main(["recheck", path]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Statement (C.6): P∞(𝓡 > j) ≥" in printed
+    assert "lower = 3, upper = 0.5, threshold = 1" in printed
+    assert "Leans on Reading: v_n is the sum in (C.2)" in printed
+    assert main(["recheck", "--json", path]) == 0
+    (record,) = json.loads(capsys.readouterr().out)["certificates"]
+    assert record["parameters"]["lower"] == "3"
+    assert all(text in printed for text in (record["statement"], *record["leans_on"]))
+
+
+def test_an_unread_parameter_is_shown_without_its_control_characters(status_of, capsys):
+    assert status_of(altered(lower="-1", note="\x1b[2J")) == 1
+    assert "note = '\\x1b[2J'" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_a_resaved_certificate_is_the_same(status_of, encoding):
     assert status_of(TEXT.replace("\n", "\r\n").encode(encoding)) == 0
@@ -124,6 +142,7 @@ def test_an_enclosure_that_is_untrue_or_too_wide_to_refute_fails(status_of, encl
     [
         ("lemma-4.geometric-sum", {"sensors": "11"}),
         ("lemma-4.geometric-sum", {"spare": "1"}),
+        ("lemma-4.equal-thresholds", {"sensors": "1500"}),
         ("eq-C.6", {"lower": "0.5"}),
         ("eq-C.10", {"sender": "2"}),
         ("worst-case-at-zero", {"residual": "0"}),
@@ -148,6 +167,10 @@ def test_true_enclosures_that_refute_nothing_fail(status_of, capsys, certificate
         ("eq-3.9", {"model": "gaussian", "shift": "1", "levels": "2"}),
         ("lemma-4.geometric-sum", {"stray": "0.01"}),
         ("lemma-4.geometric-sum", {"sensors": "12.5"}),
+        ("lemma-4.equal-thresholds", {"lower": "1/4"}),
+        ("lemma-4.equal-thresholds", {"right": "1"}),
+        ("lemma-4.equal-thresholds", {"wait": "5"}),
+        ("lemma-4.equal-thresholds", {"sensors": "3"}),
     ],
 )
 def test_parameters_outside_the_hypotheses_fail(folder, status_of, capsys, claim, changes):
@@ -181,6 +204,7 @@ def test_parameters_outside_the_hypotheses_fail(folder, status_of, capsys, claim
         (altered(upper="900"), "deviations"),
         (altered(model="cauchy"), "model"),
         (altered(sensors="5"), "no place"),
+        (altered() | {"valid": True}, "key 'valid'"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "file",
 )

@@ -1,4 +1,4 @@
-"""The two bounds behind Lemma 4's certificates, against routes that share nothing with them."""
+"""The bounds behind Lemma 4's certificates, against routes that share nothing with them."""
 
 import math
 from fractions import Fraction
@@ -6,11 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb, ctx
+from scipy.stats import multinomial
 
 from dcusum.proofs_numeric.balls.gaussian import Gaussian
 from dcusum.proofs_numeric.balls.sensor import design
 from dcusum.proofs_numeric.balls.timing import timing
-from dcusum.proofs_numeric.certificates import gaussian_burst, two_step_burst
+from dcusum.proofs_numeric.certificates import equal_thresholds, gaussian_burst, two_step_burst
 
 TWO_STEPS = Fraction("0.39"), Fraction(100), Fraction("1e-12"), 4
 
@@ -103,3 +104,39 @@ def test_the_gaussian_bound_lies_above_the_simulated_run_length():
     )
     assert times.all()
     assert times.mean() < bound
+
+
+SKEWED = Fraction(40), Fraction(6), Fraction(1, 8)
+
+
+@pytest.mark.parametrize("residual", [-0.124, 0.0])
+def test_the_closed_forms_for_equal_thresholds_are_the_simulated_chances(residual):
+    sensor, generator = equal_thresholds.TwoExponentials(*SKEWED), np.random.default_rng(0)
+    rises, residuals, sent = float(sensor.rises), np.full(40_000, residual), []
+    assert rises * 6 / 5 + (1 - rises) * 40 / 41 == pytest.approx(1)
+    for _ in range(80):
+        rates = np.where(generator.random(len(residuals)) < rises, 6, -40)
+        residuals += generator.exponential(size=len(residuals)) / rates
+        sent.append([(residuals >= 1 / 8).mean(), (residuals <= -1 / 8).mean()])
+        residuals[abs(residuals) >= 1 / 8] = 0
+    first, limit, bounds = sensor.first_step(), sensor.stationary(), sensor.after(500)
+    assert np.mean(sent[30:], axis=0) == pytest.approx([float(limit.up), float(limit.down)], 0.01)
+    assert bounds.up < limit.up < bounds.up + 1e-5
+    assert bounds.down - 1e-5 < limit.down < bounds.down
+    if not residual:
+        assert sent[0] == pytest.approx([float(first.up), float(first.down)], rel=0.25)
+
+
+def test_the_bound_for_equal_thresholds_lies_above_the_trinomial_sums():
+    sensor, count, wait = equal_thresholds.TwoExponentials(*SKEWED), 200, 500
+    ups, downs = np.nonzero(np.add.outer(range(count + 1), range(count + 1)) <= count)
+    alarms = ups * float(sensor.llr_up) - downs * float(sensor.llr_down) >= 1
+
+    def chance(step):
+        up, down = float(step.up), float(step.down)
+        counts = np.column_stack([ups, downs, count - ups - downs])[alarms]
+        return multinomial(count, [up, down, 1 - up - down]).pmf(counts).sum()
+
+    summed = 1 + (1 - chance(sensor.first_step())) * (wait + 1) / chance(sensor.after(wait))
+    bound = equal_thresholds.mean_run_length_bound(sensor, count, arb(1), wait, arb(3))
+    assert summed < bound < 20 * summed

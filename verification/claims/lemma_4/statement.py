@@ -211,3 +211,29 @@ def bounded_difference(setting: Setting) -> Iterator[Evidence]:
     yield at_most(rule.threshold, log_period, age_spread(setting.sensors), label="from above")
     deficit = [-term for term in threshold_deficit(setting.sensors)]
     yield at_least(rule.threshold, log_period, *deficit, label="from below")
+
+
+declare(
+    "lemma-4.equal-thresholds",
+    at="Lemma 4",
+    kind="remark",
+    title="Lemma 4 for sensors whose two thresholds are equal",
+    statement=r"""If $\bar\Delta^k=\underline\Delta^k$, then
+$\tilde\nu\le\log\gamma-\log\bar I_\infty$.""",
+    hypotheses=SECTION_3_2,
+    if_refuted=Consequence(
+        "false statement",
+        False,
+        "Skewed data make positive messages quick and negative ones slow, just as unequal "
+        "thresholds do.",
+    ),
+)
+
+counterexamples(
+    "lemma-4.equal-thresholds",
+    {
+        "2000 sensors, in closed form": {"model": "two exponentials", "left": "40", "right": "6"}
+        | {"lower": "1/8", "upper": "1/8", "sensors": "2000", "threshold": "10"}
+        | {"wait": "500", "tilt": "3"}
+    },
+)
