@@ -9,7 +9,7 @@ from dcusum.reports.audit_view import Audit
 from dcusum.reports.render import documents
 from dcusum.reports.render.exporter import ReportExporter, executed_notebook
 from dcusum.reports.sections.findings import report_title
-from dcusum.verification.results.file import expecting_results, read_results
+from dcusum.verification.results.file import read_results
 from dcusum.verification.results.folder import replace_written_files, write_whole, writing
 
 FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
@@ -18,8 +18,7 @@ FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
 def build_report(results_file: Path, out: Path) -> list[Path]:
     """Write the PDF, the web page, the notebook and the plots. Nothing is written unless
     all of them could be built."""
-    with expecting_results(results_file):
-        title = report_title(Audit(read_results(results_file)))
+    title = report_title(Audit(read_results(results_file)))
     notebook = executed_notebook(results_file, out)
     markdown, resources = ReportExporter().from_notebook_node(notebook)  # type: ignore[no-untyped-call]
     pictures = resources["pictures"]

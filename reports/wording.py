@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 from dcusum.analysis.estimate import format_rounded, format_with_error
-
-Record = dict[str, Any]
+from dcusum.verification.results.schema import (
+    Cell,
+    ClaimResult,
+    Compared,
+    Observation,
+    Side,
+    Value,
+    Witness,
+)
 
 RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
 _SHOWN_DIGITS = 6
@@ -23,21 +29,21 @@ def typographic(text: str) -> str:
     return text.replace("-", "−").replace("inf", "∞")
 
 
-def estimate(record: Record) -> str:
+def estimate(stored: Value) -> str:
     """Up to six digits, and the error if it reaches them."""
-    value, error = record["value"], record["error"]
+    value, error = stored.value, stored.error
     if value is None or error is None:
         return f"{number(value)} ± ∞" if value is not None else "∞"
     if error <= abs(value) * 10**-_SHOWN_DIGITS:
         return number(value, _SHOWN_DIGITS)
-    if abs(value) <= error and record["method"] != "simulate" and error < 1e-9:
+    if abs(value) <= error and stored.method != "simulate" and error < 1e-9:
         return "0"
     return typographic(format_with_error(value, error, _SHOWN_DIGITS))
 
 
-def cell(value: Any) -> str:
+def cell(value: Cell) -> str:
     """A table's entry that is not text."""
-    if isinstance(value, dict):
+    if isinstance(value, Value):
         return estimate(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -46,55 +52,55 @@ def cell(value: Any) -> str:
     return "–" if value is None else str(value)
 
 
-def situation(observation: Record) -> str:
+def situation(observation: Observation) -> str:
     """The case of an observation, with what varied inside it."""
-    where = [f"{name} = {cell(value)}" for name, value in observation.get("where", {}).items()]
-    return "; ".join(filter(None, [observation["case"], ", ".join(where)]))
+    varied = observation.where if isinstance(observation, Compared) else {}
+    where = [f"{name} = {cell(value)}" for name, value in varied.items()]
+    return "; ".join(filter(None, [observation.case, ", ".join(where)]))
 
 
-def sides(observation: Record) -> str:
+def sides(observation: Compared) -> str:
     """A comparison's two numbers, and what is claimed of them."""
-    actual, bound = estimate(observation["actual"]), estimate(observation["bound"])
-    if observation["type"] == "cross-check":
+    actual, bound = estimate(observation.actual), estimate(observation.bound)
+    if observation.type == "cross-check":
         return f"{actual} against {bound}"
-    wanted = {"<=": "at most", ">=": "at least", "==": "equal to"}[observation["relation"]]
+    wanted = {"<=": "at most", ">=": "at least", "==": "equal to"}[observation.relation]
     return f"{actual}, claimed to be {wanted} {bound}"
 
 
-def witness(observation: Record, formula: Callable[[str], str] = str) -> str:
+def witness(found: Witness, relation: str, formula: Callable[[str], str] = str) -> str:
     """Where a relation in algebra fails, and its two sides there. `formula` marks sympy's text."""
 
-    def side(record: Record) -> str:
-        exact, decimal = record["exact"], number(float(record["decimal"].replace("oo", "inf")), 6)
+    def side(value: Side) -> str:
+        exact, decimal = value.exact, number(float(value.decimal.replace("oo", "inf")), 6)
         if exact is None:
             return f"about {decimal}"
         return (
             decimal if re.fullmatch(r"-?(\d{1,6}|oo)", exact) else f"{formula(exact)} ≈ {decimal}"
         )
 
-    found = observation["witness"]
-    at = ", ".join(f"{name} = {value}" for name, value in found["at"].items())
+    at = ", ".join(f"{name} = {value}" for name, value in found.at.items())
     return (
         (f"at {formula(at)}, " if at else "")
-        + f"the left side is {side(found['left'])} and the right side is {side(found['right'])}"
-        + f", where {RELATIONS[observation['relation']]} is claimed"
+        + f"the left side is {side(found.left)} and the right side is {side(found.right)}"
+        + f", where {RELATIONS[relation]} is claimed"
     )
 
 
-def proof_sentence(claim: Record, named: Callable[[list[str]], str]) -> str | None:
+def proof_sentence(claim: ClaimResult, named: Callable[[list[str]], str]) -> str | None:
     """Where the claim's proof breaks, if it does. `named` turns ids into text."""
-    whose = "Our proof" if claim["kind"] == "repair" else "The printed proof"
-    if claim["proof_status"] == "misprints only":
-        misprints = [id for id in claim["rests_on_refuted"] if id not in claim["parts"]]
+    whose = "Our proof" if claim.kind == "repair" else "The printed proof"
+    if claim.proof_status == "misprints only":
+        misprints = [id for id in claim.rests_on_refuted if id not in claim.parts]
         return f"{whose} is sound but for misprints ({named(misprints)})." if misprints else None
-    if not claim["nearest_broken"]:
+    if not claim.nearest_broken:
         return None
     ending = {
         "repaired": ", and a repair closes the gap",
         "open gap": ", and no repair closes the gap",
     }
-    steps = named(claim["nearest_broken"])
-    return f"{whose} breaks at {steps}{ending.get(claim['proof_status'], '')}."
+    steps = named(claim.nearest_broken)
+    return f"{whose} breaks at {steps}{ending.get(claim.proof_status, '')}."
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,13 +4,13 @@ from typing import Any
 
 import pytest
 
-from dcusum.verification.judging.observations import Record
+from dcusum.verification.results.schema import ClaimResult
 from dcusum.verification.running import catalogue
 from dcusum.verification.running.audit import Request, run_audit
 from dcusum.verification.running.local_workers import default_jobs
 from dcusum.verification.running.sweep import Sweep
 
-_RECOMPUTED = pytest.StashKey[dict[str, Record]]()
+_RECOMPUTED = pytest.StashKey[dict[str, ClaimResult]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -22,8 +22,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 @pytest.fixture(scope="session")
-def recomputed(request: pytest.FixtureRequest) -> dict[str, Record]:
-    """The record of each selected claim, computed afresh: nothing saved is ever read."""
+def recomputed(request: pytest.FixtureRequest) -> dict[str, ClaimResult]:
+    """The result of each selected claim, computed afresh: nothing saved is ever read."""
     ids = tuple(
         str(item.callspec.params["claim_id"])
         for item in request.session.items
@@ -31,22 +31,22 @@ def recomputed(request: pytest.FixtureRequest) -> dict[str, Record]:
     )
     is_whole = len(ids) == len(catalogue.load().claims)
     results = run_audit(Request(() if is_whole else ids), Sweep(default_jobs()))
-    claims = {claim["id"]: claim for claim in results["claims"]}
+    claims = {claim.id: claim for claim in results.claims}
     request.config.stash[_RECOMPUTED] = claims
     return claims
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
     claims = config.stash.get(_RECOMPUTED, {})
-    refuted = [claim for claim in claims.values() if claim["verdict"] == "refuted"]
+    refuted = [claim for claim in claims.values() if claim.verdict == "refuted"]
     if not refuted:
         return
     terminalreporter.section(f"{len(refuted)} of the paper's claims are refuted", red=True)
-    width = max(len(claim["id"]) for claim in refuted)
+    width = max(len(claim.id) for claim in refuted)
     for weight in ("false statement", "gap in a proof", "misprint"):
         for claim in refuted:
-            if claim["consequence"]["weight"] == weight:
-                terminalreporter.line(f"{claim['id']:{width}}  {weight:15}  {claim['at']}")
+            if claim.weight == weight:
+                terminalreporter.line(f"{claim.id:{width}}  {weight:15}  {claim.at}")
     terminalreporter.line(
         "A passing test means that the audit reproduces, not that the paper is right."
         " 'dcusum explain CLAIM' shows a counterexample."

@@ -2,19 +2,22 @@
 
 import pytest
 
-from dcusum.verification.judging.observations import Record
-from dcusum.verification.results.baseline import differences, load_recorded
+from dcusum.verification.judging.reproduction import differences
+from dcusum.verification.results.baseline import load_recorded
+from dcusum.verification.results.schema import ClaimResult
 from dcusum.verification.running.audit import Request, chosen_claims
 
 _RECORDED = load_recorded()
 
 
 @pytest.mark.parametrize("claim_id", chosen_claims(Request()))
-def test_claim(claim_id: str, recomputed: dict[str, Record], pytestconfig: pytest.Config) -> None:
+def test_claim(
+    claim_id: str, recomputed: dict[str, ClaimResult], pytestconfig: pytest.Config
+) -> None:
     claim = recomputed[claim_id]
-    if claim["verdict"] == "inconclusive":
-        pytest.fail(f"{claim_id} is inconclusive: {claim['reason']}", pytrace=False)
+    if claim.verdict == "inconclusive":
+        pytest.fail(f"{claim_id} is inconclusive: {claim.reason}", pytrace=False)
     if found := differences(claim, _RECORDED):
         pytest.fail(f"{claim_id} does not reproduce: {'; '.join(found)}", pytrace=False)
-    if claim["verdict"] == "refuted" and pytestconfig.getoption("--fail-on-violation", False):
+    if claim.verdict == "refuted" and pytestconfig.getoption("--fail-on-violation", False):
         pytest.fail(f"{claim_id} is refuted; see: dcusum explain {claim_id}", pytrace=False)

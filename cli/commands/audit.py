@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dcusum.analysis.errors import InputError, require_count
 from dcusum.cli.output.progress import ProgressLine, tell
 
 if TYPE_CHECKING:
+    from dcusum.verification.results.schema import Results
     from dcusum.verification.running.audit import Request
 
 _MOST_JOBS = 512
@@ -59,24 +60,11 @@ def _request(arguments: argparse.Namespace) -> Request:
     )
 
 
-def _compare_with_record(results: dict[str, Any]) -> None:
-    """Mark each claim with the verdict on record. That binds no study, whose cases are its own."""
-    from dcusum.verification.results.baseline import load_recorded
-
-    recorded = load_recorded()
-    is_study = results["run"]["study"] is not None
-    for claim in results["claims"]:
-        verdict = recorded["claims"].get(claim["id"], {}).get("verdict")
-        claim["recorded_verdict"] = None if is_study else verdict
-        claim["refuted_elsewhere"] = is_study and verdict == "refuted" != claim["verdict"]
-    results["harness"]["recorded_stability"] = None if is_study else recorded["stability"]
-
-
-def _exit_status(results: dict[str, Any]) -> int:
-    claims = results["claims"]
-    unrecorded = {claim["verdict"] for claim in claims if claim["recorded_verdict"] is None}
-    differs = any(claim["recorded_verdict"] not in (None, claim["verdict"]) for claim in claims)
-    if differs or "refuted" in unrecorded or results["harness"]["stability"]["changed"]:
+def _exit_status(results: Results) -> int:
+    claims = results.claims
+    unrecorded = {claim.verdict for claim in claims if claim.recorded_verdict is None}
+    differs = any(claim.recorded_verdict not in (None, claim.verdict) for claim in claims)
+    if differs or "refuted" in unrecorded or results.harness.stability.changed:
         return 1
     return 3 if "inconclusive" in unrecorded else 0
 
@@ -90,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--scheduler is empty; give the address that 'dask scheduler' prints")
 
     from dcusum.cli.output.verdict_table import verdict_table
-    from dcusum.verification.results.file import FILE_NAME, write_results
+    from dcusum.verification.results.baseline import mark_recorded
+    from dcusum.verification.results.file import FILE_NAME, to_json, write_results
     from dcusum.verification.results.folder import holding
     from dcusum.verification.running.audit import chosen_claims, run_audit
     from dcusum.verification.running.local_workers import default_jobs
@@ -106,9 +95,11 @@ def run(arguments: argparse.Namespace) -> int:
         with ProgressLine() as progress:
             sweep = Sweep(jobs, arguments.scheduler, Store(out), arguments.fresh, tell, progress)
             results = run_audit(request, sweep)
-        _compare_with_record(results)
+        mark_recorded(results)
         write_results(results, out)
-        print(json.dumps(results) if arguments.json else verdict_table(results), flush=True)
+        print(
+            json.dumps(to_json(results)) if arguments.json else verdict_table(results), flush=True
+        )
         tell(f"Wrote {out / FILE_NAME}.")
         if not arguments.no_report:
             from dcusum.cli.commands.report import write_report

@@ -3,10 +3,10 @@
 import argparse
 import json
 from pathlib import Path
-from typing import Any
 
 from dcusum.analysis.errors import InputError
 from dcusum.cli.output.progress import tell
+from dcusum.verification.results.schema import Results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _recomputed(name: str) -> dict[str, Any]:
+def _recomputed(name: str) -> Results:
     from dcusum.verification.running import catalogue
     from dcusum.verification.running.audit import Request, run_audit
     from dcusum.verification.running.local_workers import default_jobs
@@ -43,19 +43,18 @@ def _known_id(name: str, ids: list[str], defines: dict[str, str]) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     from dcusum.cli.output.claim_text import claim_text
-    from dcusum.verification.results.file import expecting_results, read_results
+    from dcusum.verification.results.file import read_results, to_json
 
     path = arguments.results
     results = read_results(path) if path else _recomputed(arguments.claim)
-    with expecting_results(path):
-        claims = {claim["id"]: claim for claim in results["claims"]}
-        try:
-            claim = claims[_known_id(arguments.claim, list(claims), results["defines"])]
-        except InputError as error:
-            if results["run"]["is_whole"]:
-                raise
-            raise InputError(
-                f"{path} covers only some claims (leave out --results to recompute any): {error}"
-            ) from error
-        print(json.dumps(claim) if arguments.json else claim_text(claim, claims))
+    claims = {claim.id: claim for claim in results.claims}
+    try:
+        claim = claims[_known_id(arguments.claim, list(claims), results.defines)]
+    except InputError as error:
+        if results.run.is_whole:
+            raise
+        raise InputError(
+            f"{path} covers only some claims (leave out --results to recompute any): {error}"
+        ) from error
+    print(json.dumps(to_json(claim)) if arguments.json else claim_text(claim, claims))
     return 0

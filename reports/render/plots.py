@@ -1,4 +1,4 @@
-"""Vector plots of the records in `results.json`, each with its data as CSV."""
+"""Vector plots of the claims in `results.json`, each with its data as CSV."""
 
 import csv
 import io
@@ -12,11 +12,12 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dcusum.analysis.estimate import Estimate
 from dcusum.reports import wording
 from dcusum.reports.render.plain_text import plain
 from dcusum.reports.render.style import COLOURS, MARKERS, plot_style
-from dcusum.reports.wording import Record
 from dcusum.verification.results.file import safe_name
+from dcusum.verification.results.schema import ClaimResult, Compared, ShownFigure, ShownSeries
 
 _WIDTH = 6.6
 _MOST_LINKS = len(COLOURS)
@@ -84,52 +85,42 @@ def _svg(axes: Axes, entries: dict[str, Any]) -> str:
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def _is_drawable(observation: Record) -> bool:
-    sides = [observation.get(side) for side in ("actual", "bound")]
-    return all(side and None not in (side["value"], side["error"]) for side in sides)
+def _is_drawable(found: Compared) -> bool:
+    return all(None not in (side.value, side.error) for side in (found.actual, found.bound))
 
 
-def _plotted_links(claim: Record) -> dict[str, list[Record]]:
+def _sides(points: Sequence[Compared]) -> tuple[list[Estimate], list[Estimate]]:
+    return [p.bound.estimate() for p in points], [p.actual.estimate() for p in points]
+
+
+def _plotted_links(claim: ClaimResult) -> dict[str, list[Compared]]:
     groups = {
-        plain(link["label"]) or "cases checked": drawable
-        for link in claim["links"]
-        if link["type"] == "comparison"
-        and (
-            drawable := [
-                each
-                for at in link["observations"]
-                if _is_drawable(each := claim["observations"][at])
-            ]
-        )
+        plain(link.label) or "cases checked": drawable
+        for link in claim.links
+        if (drawable := list(filter(_is_drawable, claim.compared(link))))
     }
 
     # A bare sign condition would squeeze the other links into a corner.
     sized = {
         label: members
         for label, members in groups.items()
-        if any(each["bound"]["value"] or each["outcome"] == "violated" for each in members)
+        if any(each.bound.value or each.outcome == "violated" for each in members)
     }
     groups = sized or groups
 
     def interest(label: str) -> tuple[bool, bool]:
         members = groups[label]
-        return all(each["outcome"] != "violated" for each in members), members[0][
-            "relation"
-        ] == "=="
+        return all(each.outcome != "violated" for each in members), members[0].relation == "=="
 
     return {label: groups[label] for label in sorted(groups, key=interest)[:_MOST_LINKS]}
 
 
-def _bars(sides: Sequence[Record]) -> list[float] | None:
-    errors = [side["error"] for side in sides]
-    return (
-        errors
-        if any(e > 1e-4 * abs(side["value"]) for e, side in zip(errors, sides, strict=True))
-        else None
-    )
+def _bars(sides: Sequence[Estimate]) -> list[float] | None:
+    is_visible = any(side.error > 1e-4 * abs(side.value) for side in sides)
+    return [side.error for side in sides] if is_visible else None
 
 
-def bound_against_actual(claim: Record) -> Picture | None:
+def bound_against_actual(claim: ClaimResult) -> Picture | None:
     """Each comparison as a point; None if the claim has fewer than two."""
     groups = _plotted_links(claim)
     points = [each for members in groups.values() for each in members]
@@ -139,20 +130,20 @@ def bound_against_actual(claim: Record) -> Picture | None:
         axes = _axes(2.2, "bound, or value claimed", "actual value")
         entries: dict[str, Any] = {}
         for (label, members), colour, marker in zip(groups.items(), COLOURS, MARKERS, strict=False):
-            bounds, actuals = ([each[side] for each in members] for side in ("bound", "actual"))
-            name = f"{label} ({wording.RELATIONS[members[0]['relation']]})"
+            bounds, actuals = _sides(members)
+            name = f"{label} ({wording.RELATIONS[members[0].relation]})"
             entries[name] = axes.errorbar(
-                [side["value"] for side in bounds],
-                [side["value"] for side in actuals],
+                [side.value for side in bounds],
+                [side.value for side in actuals],
                 _bars(actuals),
                 _bars(bounds),
                 fmt=marker,
                 color=colour,
                 elinewidth=0.8,
             )
-        if violated := [each for each in points if each["outcome"] == "violated"]:
+        if violated := [each for each in points if each.outcome == "violated"]:
             (entries["violation"],) = axes.plot(
-                *([each[side]["value"] for each in violated] for side in ("bound", "actual")),
+                *([each.value for each in side] for side in _sides(violated)),
                 "o",
                 markersize=8,
                 fillstyle="none",
@@ -162,11 +153,11 @@ def bound_against_actual(claim: Record) -> Picture | None:
         entries["actual = bound"] = _diagonal(axes, points)
         svg = _svg(axes, entries)
     caption = "Actual value against bound. Error bars show one error; most are too small to see."
-    return Picture(safe_name(claim["id"]), caption, svg, _comparisons_csv(groups))
+    return Picture(safe_name(claim.id), caption, svg, _comparisons_csv(groups))
 
 
-def _diagonal(axes: Axes, points: Sequence[Record]) -> Any:
-    values = [each[side]["value"] for each in points for side in ("actual", "bound")]
+def _diagonal(axes: Axes, points: Sequence[Compared]) -> Any:
+    values = [each.value for side in _sides(points) for each in side]
     low, high = min(values), max(values)
     if math.isclose(low, high, rel_tol=1e-3, abs_tol=1e-9):
         reach = 0.05 * abs(high) if abs(high) > 1e-9 else 1
@@ -187,15 +178,15 @@ def _diagonal(axes: Axes, points: Sequence[Record]) -> Any:
     return line
 
 
-def _comparisons_csv(groups: dict[str, list[Record]]) -> str:
+def _comparisons_csv(groups: dict[str, list[Compared]]) -> str:
     head = ["link", "case", "relation", "actual", "actual_error", "bound", "bound_error", "outcome"]
     rows = [
         [
             label,
             wording.situation(each),
-            {"<=": "at most", ">=": "at least", "==": "equal"}[each["relation"]],
-            *(each[side][key] for side in ("actual", "bound") for key in ("value", "error")),
-            each["outcome"],
+            {"<=": "at most", ">=": "at least", "==": "equal"}[each.relation],
+            *(each.actual.value, each.actual.error, each.bound.value, each.bound.error),
+            each.outcome,
         ]
         for label, members in groups.items()
         for each in members
@@ -203,47 +194,41 @@ def _comparisons_csv(groups: dict[str, list[Record]]) -> str:
     return as_csv([head, *rows])
 
 
-def _draw_series(axes: Axes, series: Record, index: int, bar_slot: tuple[int, int]) -> Any:
-    points = [point for point in series["points"] if None not in point]
+def _draw_series(axes: Axes, series: ShownSeries, index: int, bar_slot: tuple[int, int]) -> Any:
+    points: list[Any] = [point for point in series.points if None not in point]
     x, y, errors = ([point[part] for point in points] for part in range(3))
     colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
-    if series["style"] == "bars":
+    if series.style == "bars":
         slot, slots = bar_slot
         width = 0.8 / slots
         return axes.bar([at + (slot - (slots - 1) / 2) * width for at in x], y, width, color=colour)
-    is_points = series["style"] == "points"
+    is_points = series.style == "points"
     return axes.errorbar(
         x,
         y,
         errors if is_points and any(errors) else None,
-        linestyle=_LINE_STYLES[series["style"]],
+        linestyle=_LINE_STYLES[series.style],
         marker=marker if is_points or len(x) == 1 else "",
         color=colour,
         elinewidth=0.8,
     )
 
 
-def exhibited_figure(name: str, exhibit: Record, caption: str) -> Picture:
+def exhibited_figure(name: str, exhibit: ShownFigure, caption: str) -> Picture:
     """A figure that a check supplied."""
-    names = list(dict.fromkeys(series["name"] for series in exhibit["series"]))
-    bars = list(
-        dict.fromkeys(each["name"] for each in exhibit["series"] if each["style"] == "bars")
-    )
+    names = list(dict.fromkeys(series.name for series in exhibit.series))
+    bars = list(dict.fromkeys(each.name for each in exhibit.series if each.style == "bars"))
     with plot_style():
-        axes = _axes(max(2.8, 0.5 + 0.22 * len(names)), exhibit["x_label"], exhibit["y_label"])
+        axes = _axes(max(2.8, 0.5 + 0.22 * len(names)), exhibit.x_label, exhibit.y_label)
         drawn: dict[str, dict[str, Any]] = {name: {} for name in names}
-        for series in exhibit["series"]:
-            slot = (bars.index(series["name"]) if series["name"] in bars else 0, len(bars))
-            handle = _draw_series(axes, series, names.index(series["name"]), slot)
-            drawn[series["name"]].setdefault(series["style"], handle)
-        for which in "xy":
-            if exhibit[f"log_{which}"]:
+        for series in exhibit.series:
+            slot = (bars.index(series.name) if series.name in bars else 0, len(bars))
+            handle = _draw_series(axes, series, names.index(series.name), slot)
+            drawn[series.name].setdefault(series.style, handle)
+        for which, is_logarithmic in (("x", exhibit.log_x), ("y", exhibit.log_y)):
+            if is_logarithmic:
                 _make_logarithmic(axes, which)
         svg = _svg(axes, {name: tuple(handles.values()) for name, handles in drawn.items()})
-    rows = [
-        [each["name"], each["style"], *point]
-        for each in exhibit["series"]
-        for point in each["points"]
-    ]
-    head = ["series", "style", exhibit["x_label"], exhibit["y_label"], "error"]
+    rows = [[each.name, each.style, *point] for each in exhibit.series for point in each.points]
+    head = ["series", "style", exhibit.x_label, exhibit.y_label, "error"]
     return Picture(name, caption, svg, as_csv([head, *rows]))

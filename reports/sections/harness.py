@@ -5,26 +5,26 @@ from collections.abc import Iterator
 from dcusum.reports import wording
 from dcusum.reports.audit_view import Audit
 from dcusum.reports.render import markdown
-from dcusum.reports.wording import Record
+from dcusum.verification.results.schema import PATHS_TRIED, ClaimResult, Compared
 
 
 def _planted_errors(audit: Audit) -> Iterator[str]:
-    score = audit.results["harness"]["mutation"]
-    if not score["variants"]:
+    score = audit.results.harness.mutation
+    if not score.variants:
         return
     yield (
         "**Planted errors.** Each link of each claim that stands was made wrong in up to four ways:"
         " the inequality flipped; the sign flipped on, or the drop made of, the term that does most"
         " for it; and the bound moved 5% past its tightest case. The same rules then judged each"
-        f" variant on the same values, and refuted {score['refuted']:,} of {score['variants']:,}"
-        f" (**{score['refuted'] / score['variants']:.1%}**)."
-        f" Command: {markdown.code(audit.run['command'])}."
+        f" variant on the same values, and refuted {score.refuted:,} of {score.variants:,}"
+        f" (**{score.refuted / score.variants:.1%}**)."
+        f" Command: {markdown.code(audit.run.command)}."
     )
-    if without := score["claims_without_variants"]:
+    if without := score.claims_without_variants:
         yield f"No variant could be made of {audit.links(without)}."
     changes: dict[tuple[str, str, str], list[str]] = {}
-    for each in score["survivors"]:
-        changes.setdefault((each["claim"], each["link"], each["reason"]), []).append(each["change"])
+    for each in score.survivors:
+        changes.setdefault((each.claim, each.link, each.reason), []).append(each.change)
     if changes:
         rows = [
             [audit.link(id), audit.text(link), "; ".join(made), reason]
@@ -34,68 +34,66 @@ def _planted_errors(audit: Audit) -> Iterator[str]:
 
 
 def _seeds(audit: Audit) -> Iterator[str]:
-    harness = audit.results["harness"]
-    own: Record = harness["stability"]
-    stability = own if own["seeds"] > 1 else harness.get("recorded_stability")
+    harness = audit.results.harness
+    own = harness.stability
+    stability = own if own.seeds > 1 else harness.recorded_stability
     if not stability:
         return
     source = (
         "" if stability is own else " This figure is the one on record; this run used one seed."
     )
-    changed = sorted({each["claim"] for each in stability["changed"]})
+    changed = sorted({each.claim for each in stability.changed})
     yield (
-        f"**Other seeds.** Over {stability['seeds']} seeds, **{len(changed)}** of"
-        f" {stability['claims']} verdicts changed{f' ({audit.links(changed)})' if changed else ''}."
-        f"{source} Command: {markdown.code(stability['command'])}."
+        f"**Other seeds.** Over {stability.seeds} seeds, **{len(changed)}** of"
+        f" {stability.claims} verdicts changed{f' ({audit.links(changed)})' if changed else ''}."
+        f"{source} Command: {markdown.code(stability.command)}."
     )
 
 
 def _sampling(audit: Audit) -> Iterator[str]:
-    sampling = audit.results["harness"]["sampling"]
-    count, most = sampling["simulated_comparisons"], sampling["comparisons_within_budget"]
+    sampling = audit.results.harness.sampling
+    count, most = sampling.simulated_comparisons, sampling.comparisons_within_budget
     yield (
         f"**False accusations.** This audit made {wording.counted(count, 'comparison')} that"
-        f" rest on sampling, each judged at {sampling['standard_errors']:g} standard errors. By the"
+        f" rest on sampling, each judged at {sampling.standard_errors:g} standard errors. By the"
         " normal approximation, with an allowance for skew, the chance that any is wrongly called"
-        f" a violation stays below {sampling['false_accusation_budget']:g} for up to {most:,}."
+        f" a violation stays below {sampling.false_accusation_budget:g} for up to {most:,}."
         + (" **This audit made more than that.**" if count > most else "")
     )
 
 
 def _searches(audit: Audit) -> Iterator[str]:
     found = [
-        each["searched"]
+        each.searched
         for claim in audit.applicable
-        for each in claim["observations"]
-        if "searched" in each
+        for each in claim.observations
+        if isinstance(each, Compared) and each.searched
     ]
     if found:
-        beyond = sum(claim["searched_out_of_reach"] for claim in audit.applicable)
-        more = " Full depth searches the others." if audit.run["depth"] == "quick" else ""
-        cases, undecided = (sum(each[key] for each in found) for key in ("cases", "undecided"))
+        beyond = sum(claim.searched_out_of_reach for claim in audit.applicable)
+        more = " Full depth searches the others." if audit.run.depth == "quick" else ""
+        cases, undecided = sum(e.cases for e in found), sum(e.undecided for e in found)
         yield (
             f"**Searches.** The smallest margin of {wording.counted(len(found), 'link')} was"
             f" searched for, with {cases:,} comparisons in all. In {undecided:,} of them the errors"
             f" were too wide to decide, and {beyond:,} further cases were beyond the solvers'"
             f" reach; neither kind counts as evidence.{more}"
         )
-    unsearched = [claim["id"] for claim in audit.applicable if _stands_unsearched(claim)]
-    if found and unsearched and audit.run["depth"] == "full":
+    unsearched = [claim.id for claim in audit.applicable if _stands_unsearched(claim)]
+    if found and unsearched and audit.run.depth == "full":
         yield (
             "These inequalities stand on their grids alone, since they concern fixed designs or a"
             f" limit, or can only be simulated: {audit.links(unsearched)}."
         )
 
 
-def _stands_unsearched(claim: Record) -> bool:
+def _stands_unsearched(claim: ClaimResult) -> bool:
     """Drawn paths count as a search, since Hypothesis steers them to the smallest margin."""
-    observations = claim["observations"]
+    compared = [each for link in claim.links for each in claim.compared(link)]
     return (
-        claim["verdict"] == "holds"
-        and any(each["type"] == "comparison" and each["relation"] != "==" for each in observations)
-        and not any(
-            "searched" in each or "paths tried" in each.get("where", ()) for each in observations
-        )
+        claim.verdict == "holds"
+        and any(each.relation != "==" for each in compared)
+        and not any(each.searched or PATHS_TRIED in each.where for each in compared)
     )
 
 
@@ -115,12 +113,12 @@ def cases(audit: Audit) -> Iterator[str]:
 def colophon(audit: Audit) -> Iterator[str]:
     run = audit.run
     rows = [
-        ["Command", markdown.code(run["command"])],
-        ["Depth", markdown.as_typed(run["depth"])],
-        ["Seed", str(int(run["seed"]))],
-        ["Commit", markdown.code(run["commit"]) if run["commit"] else "not known to this install"],
-        ["Digest of the source", markdown.code(run["code_version"])],
-        *(list(map(markdown.as_typed, pair)) for pair in run["versions"].items()),
+        ["Command", markdown.code(run.command)],
+        ["Depth", markdown.as_typed(run.depth)],
+        ["Seed", str(run.seed)],
+        ["Commit", markdown.code(run.commit) if run.commit else "not known to this install"],
+        ["Digest of the source", markdown.code(run.code_version)],
+        *(list(map(markdown.as_typed, pair)) for pair in run.versions.items()),
     ]
     yield markdown.PAGE_BREAK
     yield markdown.heading(1, "Versions, seed and commit", "colophon")

@@ -7,8 +7,8 @@ from dcusum.reports.render import markdown
 from dcusum.reports.render.graph import draw_graph
 from dcusum.reports.sections import evidence
 from dcusum.reports.sections.evidence import Block
-from dcusum.reports.wording import Record
 from dcusum.verification.results.file import safe_name
+from dcusum.verification.results.schema import ClaimResult
 
 _MEANINGS = {
     "proved": "Established for the whole stated domain, by sympy or in ball arithmetic. Any outside"
@@ -22,7 +22,7 @@ _SMALLEST_GRAPH = 2
 
 
 def reading_guide(audit: Audit) -> Iterator[str]:
-    sampling = audit.results["harness"]["sampling"]
+    sampling = audit.results.harness.sampling
     yield markdown.heading(1, "How to read this report", "reading")
     yield markdown.table(
         ["Verdict", "Meaning"],
@@ -40,7 +40,7 @@ def reading_guide(audit: Audit) -> Iterator[str]:
         " file that can be rechecked in *ball arithmetic*, where every rounding and truncation is"
         " bounded. *Integral equation* covers all floating-point work without sampling, closed"
         " forms and Markov chains included, each with an error estimate. *Simulation* counts only"
-        f" beyond {sampling['standard_errors']:g} standard errors, and covers drawn paths too."
+        f" beyond {sampling.standard_errors:g} standard errors, and covers drawn paths too."
     )
     yield (
         "*Room* is the distance from the actual value to the bound. *Tightness* is the side that"
@@ -56,26 +56,26 @@ def verdict_summary(audit: Audit) -> Iterator[str]:
         yield markdown.heading(1, "The verdicts on the main results", "verdicts")
         rows = [
             [
-                markdown.as_typed(claim["at"]),
-                markdown.link(claim["id"], audit.title(claim)),
-                markdown.verdict(claim["verdict"]),
-                claim["evidence"] or "–",
+                markdown.as_typed(claim.at),
+                markdown.link(claim.id, audit.title(claim)),
+                markdown.verdict(claim.verdict),
+                claim.evidence or "–",
                 evidence.tightest_ratio(audit, claim),
-                claim["proof_status"] if audit.premises(claim) else "–",
+                claim.proof_status if audit.premises(claim) else "–",
             ]
             for claim in audit.headlines
         ]
         columns = ["Where", "What it says", "Verdict", "Evidence", "Tightness", "Its proof"]
         yield markdown.table(columns, rows, [13, 40, 10, 15, 9, 13])
-    if study := audit.run["study"]:
+    if study := audit.run.study:
         yield markdown.heading(1, "What this study asks for", "study")
-        yield "\n".join(f"- {markdown.as_typed(case['described'])}" for case in study["cases"])
+        yield "\n".join(f"- {markdown.as_typed(case['described'])}" for case in study.cases)
     if audit.skipped:
         yield markdown.heading(1, "Not applicable to this study", "not-applicable")
         by_reason: dict[str, list[str]] = {}
         for claim in audit.skipped:
-            name = markdown.anchor(claim["id"], markdown.code(claim["id"]))
-            by_reason.setdefault(claim["reason"], []).append(name)
+            name = markdown.anchor(claim.id, markdown.code(claim.id))
+            by_reason.setdefault(claim.reason, []).append(name)
         rows = [[reason, ", ".join(names)] for reason, names in by_reason.items()]
         yield markdown.table(["Reason", "Claims that are not applicable"], rows, [35, 65])
 
@@ -93,27 +93,27 @@ def _steps_of(audit: Audit, root: str) -> dict[str, list[str]]:
     return graph
 
 
-def _closure(audit: Audit, claim: Record) -> str:
-    steps = [audit.claims[id] for id in claim["nearest_broken"]]
-    if claim["proof_status"] == "fails":
-        replaced = f"; replaced by {audit.links(claim['repaired_by'])}" * bool(claim["repaired_by"])
+def _closure(audit: Audit, claim: ClaimResult) -> str:
+    steps = [audit.claims[id] for id in claim.nearest_broken]
+    if claim.proof_status == "fails":
+        replaced = f"; replaced by {audit.links(claim.repaired_by)}" * bool(claim.repaired_by)
         return f"no, it is false as stated{replaced}"
-    if claim["proof_status"] == "open gap":
+    if claim.proof_status == "open gap":
         return "**no**"
-    repairs = claim["repaired_by"] or [id for step in steps for id in step["repaired_by"]]
+    repairs = claim.repaired_by or [id for step in steps for id in step.repaired_by]
     return f"yes: {audit.links(dict.fromkeys(repairs))}" if repairs else "yes"
 
 
 def _broken_proofs(audit: Audit) -> Iterator[str]:
     rows = [
         [
-            audit.link(claim["id"]),
-            markdown.verdict(claim["verdict"]),
-            ", ".join(map(audit.link, claim["nearest_broken"])),
+            audit.link(claim.id),
+            markdown.verdict(claim.verdict),
+            ", ".join(map(audit.link, claim.nearest_broken)),
             _closure(audit, claim),
         ]
         for claim in audit.headlines
-        if claim["nearest_broken"]
+        if claim.nearest_broken
     ]
     if rows:
         columns = ["Result", "Verdict", "Its proof first breaks at", "Does a repair close the gap?"]
@@ -121,10 +121,10 @@ def _broken_proofs(audit: Audit) -> Iterator[str]:
 
 
 def dependencies(audit: Audit) -> Iterator[Block]:
-    graphs = {claim["id"]: _steps_of(audit, claim["id"]) for claim in audit.headlines}
-    if audit.run["study"] or not any(len(graph) > 1 for graph in graphs.values()):
+    graphs = {claim.id: _steps_of(audit, claim.id) for claim in audit.headlines}
+    if audit.run.study or not any(len(graph) > 1 for graph in graphs.values()):
         return
-    verdicts = {id: claim["verdict"] for id, claim in audit.claims.items()}
+    verdicts = {id: claim.verdict for id, claim in audit.claims.items()}
     key = markdown.listed(
         [markdown.verdict(name) for name in _MEANINGS if name in verdicts.values()]
     )

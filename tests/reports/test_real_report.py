@@ -89,10 +89,8 @@ def test_the_pdf_prints_table_1_beside_the_computed_one(out):
 
 def test_the_copy_in_the_repository_is_current():
     claims = catalogue.load().claims
-    recorded = load_recorded()["claims"]
-    counts = Counter(
-        entry["verdict"] for id, entry in recorded.items() if claims[id].kind != "repair"
-    )
+    recorded = load_recorded().claims
+    counts = Counter(entry.verdict for id, entry in recorded.items() if claims[id].kind != "repair")
     first_page = PdfReader(Path(__file__).parents[2] / "reports" / "audit.pdf").pages[0]
     text = re.sub(r"\s", "", first_page.extract_text())
     assert all(f"{verdict}for{count}" in text for verdict, count in counts.items()), (

@@ -1,8 +1,7 @@
-"""Turns a check's evidence into JSON records, keeping the most telling one of each link."""
+"""Turns a check's evidence into observations, keeping the most telling one of each link."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,69 +10,74 @@ import sympy
 from dcusum.analysis.estimate import Estimate, Number
 from dcusum.verification.judging import algebra
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.pathwise import PATHS_TRIED
 from dcusum.verification.language.evidence import Algebra, Comparison, Enclosed, Evidence
 from dcusum.verification.language.exhibits import Exhibit, Figure, Note, Table
-
-Record = dict[str, Any]
+from dcusum.verification.results.schema import (
+    PATHS_TRIED,
+    Basis,
+    Bounded,
+    Cell,
+    Compared,
+    CrossChecked,
+    Derived,
+    Observation,
+    Outcome,
+    Shown,
+    ShownFigure,
+    ShownNote,
+    ShownSeries,
+    ShownTable,
+    Side,
+    Value,
+    Witness,
+)
 
 _LONGEST_FORMULA = 160
 
 
 def _finite(number: float | None) -> float | None:
-    """JSON has no infinity, so it is stored as null."""
     return float(number) if number is not None and math.isfinite(number) else None
 
 
-def _estimate_record(estimate: Estimate) -> Record:
-    return estimate.to_json() | {"value": _finite(estimate.value), "error": _finite(estimate.error)}
+def _value(estimate: Estimate) -> Value:
+    numbers = _finite(estimate.value), _finite(estimate.error)
+    return Value(*numbers, estimate.method, estimate.interval, estimate.censored)
 
 
-def estimate_from(record: Record) -> Estimate:
-    value, error = (math.inf if record[key] is None else record[key] for key in ("value", "error"))
-    return Estimate(value, error, record["method"], censored=record.get("censored", 0))
-
-
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Cell:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Estimate):
-        return _estimate_record(value)
+        return _value(value)
     if isinstance(value, float):
         return _finite(value)
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
-def comparison_record(comparison: Comparison) -> Record:
+def compared(comparison: Comparison, case: str) -> Compared:
     sides = (comparison.actual, *comparison.terms)
     sampled = PATHS_TRIED in comparison.where or any(side.method == "simulate" for side in sides)
-    record: Record = {
-        "type": "cross-check" if comparison.is_cross_check else "comparison",
-        "label": comparison.label,
-        "outcome": judge.outcome(comparison),
-        "evidence": "simulation" if sampled else "integral equation",
-        "relation": comparison.relation,
-        "attained": comparison.attained,
-        "actual": _estimate_record(comparison.actual),
-        "bound": _estimate_record(comparison.bound),
-        "gap": _finite(judge.gap(comparison)),
-        "tightness": _finite(judge.tightness(comparison)),
-        "where": {name: _plain(value) for name, value in comparison.where.items()},
-    }
-    if len(comparison.terms) > 1:
-        record["terms"] = [_estimate_record(term) for term in comparison.terms]
-    return record
+    return (CrossChecked if comparison.is_cross_check else Compared)(
+        case=case,
+        label=str(comparison.label),
+        outcome=judge.outcome(comparison),
+        evidence="simulation" if sampled else "integral equation",
+        relation=comparison.relation,
+        attained=bool(comparison.attained),
+        actual=_value(comparison.actual),
+        bound=_value(comparison.bound),
+        gap=_finite(judge.gap(comparison)),
+        tightness=_finite(judge.tightness(comparison)),
+        where={name: _plain(value) for name, value in comparison.where.items()},
+        terms=list(map(_value, comparison.terms)) if len(comparison.terms) > 1 else (),
+    )
 
 
-def comparison_from(record: Record) -> Comparison:
+def comparison_from(found: Compared) -> Comparison:
+    terms = tuple(term.estimate() for term in found.terms or [found.bound])
+    kind = (found.attained, isinstance(found, CrossChecked))
     return Comparison(
-        estimate_from(record["actual"]),
-        record["relation"],
-        tuple(estimate_from(term) for term in record.get("terms", [record["bound"]])),
-        record["label"],
-        record["attained"],
-        record["type"] == "cross-check",
-        record["where"],
+        found.actual.estimate(), found.relation, terms, found.label, *kind, found.where
     )
 
 
@@ -82,47 +86,31 @@ def _formula(expression: Any) -> str | None:
     return text if len(text) <= _LONGEST_FORMULA else None
 
 
-def _algebra_record(relation: Algebra) -> Record:
-    decision = algebra.decide(relation)
-    record: Record = {
-        "type": "algebra",
-        "label": relation.label,
-        "outcome": decision.outcome,
-        "evidence": "algebra",
-        "relation": relation.relation,
-        "left": _formula(relation.left),
-        "right": _formula(relation.right),
-    }
+def _derived(relation: Algebra, case: str) -> Derived:
+    decision, sides = algebra.decide(relation), (relation.left, relation.right)
+    left, right = map(_formula, sides)
+    found = Derived(
+        case, relation.label, decision.outcome, "algebra", relation.relation, left, right
+    )
     if decision.witness is not None:
-        left, right = (
-            sympy.sympify(side).subs(decision.witness).doit()
-            for side in (relation.left, relation.right)
+        values = (sympy.sympify(side).subs(decision.witness).doit() for side in sides)
+        found.witness = Witness(
+            {str(symbol): str(value) for symbol, value in decision.witness.items()},
+            *(Side(_formula(value), str(value.evalf(8))) for value in values),
         )
-        record["witness"] = {
-            "at": {str(symbol): str(value) for symbol, value in decision.witness.items()},
-            "left": {"exact": _formula(left), "decimal": str(left.evalf(8))},
-            "right": {"exact": _formula(right), "decimal": str(right.evalf(8))},
-        }
     elif decision.outcome == "satisfied":
-        record["variants"] = {
+        found.variants = {
             name: algebra.find_witness(variant) is not None
             for name, variant in algebra.false_variants(relation)
         }
-    return record
+    return found
 
 
-def _enclosed_record(result: Enclosed) -> Record:
-    outcomes: Mapping[bool | None, str] = {True: "satisfied", False: "violated", None: "undecided"}
-    record: Record = {
-        "type": "enclosed",
-        "label": result.label,
-        "outcome": outcomes[result.is_true],
-        "evidence": "certificate" if result.certificate else "ball arithmetic",
-        "detail": result.detail,
-    }
-    if result.certificate:
-        record["certificate"] = dict(result.certificate)
-    return record
+def _bounded(result: Enclosed, case: str) -> Bounded:
+    outcomes: dict[bool | None, Outcome] = {True: "satisfied", False: "violated", None: "undecided"}
+    certificate = dict(result.certificate) if result.certificate else None
+    basis: Basis = "certificate" if certificate else "ball arithmetic"
+    return Bounded(case, result.label, outcomes[result.is_true], basis, result.detail, certificate)
 
 
 def _value_and_radius(number: Number) -> tuple[float | None, float | None]:
@@ -131,47 +119,29 @@ def _value_and_radius(number: Number) -> tuple[float | None, float | None]:
     return _finite(number), 0.0
 
 
-def _exhibit_record(exhibit: Exhibit) -> Record:
+def _shown(exhibit: Exhibit) -> Shown:
     if isinstance(exhibit, Note):
-        return {"type": "note", "text": exhibit.text}
+        return ShownNote(exhibit.text)
     if isinstance(exhibit, Table):
         rows = [[_plain(cell) for cell in row] for row in exhibit.rows]
-        if any(len(row) != len(exhibit.columns) for row in rows):
-            raise ValueError(f"a row of {exhibit.title!r} does not match its columns")
-        return {
-            "type": "table",
-            "title": exhibit.title,
-            "columns": [*exhibit.columns],
-            "rows": rows,
-        }
+        return ShownTable(exhibit.title, list(map(str, exhibit.columns)), rows)
     series = [
-        {
-            "name": each.name,
-            "style": each.style,
-            "points": [
-                [_plain(x), *_value_and_radius(y)] for x, y in zip(each.x, each.y, strict=True)
-            ],
-        }
+        ShownSeries(
+            each.name,
+            each.style,
+            [(_plain(x), *_value_and_radius(y)) for x, y in zip(each.x, each.y, strict=True)],
+        )
         for each in exhibit.series
     ]
-    return {"type": "figure"} | asdict(_without_series(exhibit)) | {"series": series}
+    labels = exhibit.title, exhibit.x_label, exhibit.y_label
+    return ShownFigure(*labels, series, exhibit.caption, exhibit.log_x, exhibit.log_y)
 
 
-def _without_series(figure: Figure) -> Figure:
-    return Figure(
-        figure.title, figure.x_label, figure.y_label, (), figure.caption, figure.log_x, figure.log_y
-    )
-
-
-def observe(evidence: Iterable[Evidence]) -> Record:
-    """The observations and exhibits of one check on one case.
-
-    Of a link's comparisons only the most severe by each method is kept, with their number, and
-    the first as `first`: unlike the most severe, that one never hangs on rounding.
-    """
+def observe(evidence: Iterable[Evidence], case: str) -> tuple[list[Observation], list[Shown]]:
+    """The observations and exhibits of one check on one case."""
     links: dict[tuple[object, ...], list[Comparison]] = {}
-    observations: list[Record] = []
-    exhibits: list[Record] = []
+    observations: list[Observation] = []
+    exhibits: list[Shown] = []
     for item in evidence:
         if isinstance(item, Comparison):
             simulated = "simulate" in (item.actual.method, item.bound.method)
@@ -179,20 +149,16 @@ def observe(evidence: Iterable[Evidence]) -> Record:
                 (item.label, item.relation, item.is_cross_check, simulated), []
             ).append(item)
         elif isinstance(item, Algebra):
-            observations.append(_algebra_record(item))
+            observations.append(_derived(item, case))
         elif isinstance(item, Enclosed):
-            observations.append(_enclosed_record(item))
+            observations.append(_bounded(item, case))
         elif isinstance(item, Table | Figure | Note):
-            exhibits.append(_exhibit_record(item))
+            exhibits.append(_shown(item))
         else:
             raise TypeError(f"a check yielded {item!r}; yield at_most(...), equal(...) or the like")
     for comparisons in links.values():
-        first = comparisons[0]
-        observations.append(
-            comparison_record(min(comparisons, key=judge.severity))
-            | {
-                "count": len(comparisons),
-                "first": [_estimate_record(first.actual), _estimate_record(first.bound)],
-            }
-        )
-    return {"observations": observations, "exhibits": exhibits}
+        worst = compared(min(comparisons, key=judge.severity), case)
+        worst.count = len(comparisons)
+        worst.first = _value(comparisons[0].actual), _value(comparisons[0].bound)
+        observations.append(worst)
+    return observations, exhibits

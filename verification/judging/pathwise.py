@@ -12,9 +12,9 @@ from dcusum.proofs_numeric.search.driving import drive
 from dcusum.verification.judging.comparisons import margin, outcome, severity
 from dcusum.verification.language.evidence import Comparison
 from dcusum.verification.language.setting import Setting
+from dcusum.verification.results.schema import PATHS_TRIED
 
 Path = TypeVar("Path")
-PATHS_TRIED = "paths tried"
 
 
 class _ViolatedError(Exception):

@@ -3,16 +3,13 @@
 import functools
 from collections.abc import Mapping
 
-from dcusum.verification.judging.observations import Record
 from dcusum.verification.judging.verdicts import HOLDS, PROVED, REFUTED
 from dcusum.verification.language.claim import Registry
-
-SOUND, MISPRINTS, REPAIRED, OPEN = "sound", "misprints only", "repaired", "open gap"
-FAILS, NOT_TRACED = "fails", "not traced"
+from dcusum.verification.results.schema import ClaimResult, ProofStatus
 
 
-def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[str, Record]:
-    """For each claim: the refuted steps under it, the repairs that stand, and its proof's status.
+def trace_proofs(registry: Registry, claims: Mapping[str, ClaimResult]) -> None:
+    """Give each claim the refuted steps under it, the repairs that stand, and its proof status.
 
     - fails: the claim itself is refuted, and not as a mere misprint.
     - sound: no step under it is refuted.
@@ -29,10 +26,10 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
         return [other for other in (*claim.uses, *claim.parts) if other in registry.claims]
 
     def verdict(id: str) -> str | None:
-        return records[id]["verdict"] if id in records else None
+        return claims[id].verdict if id in claims else None
 
     def is_broken(id: str) -> bool:
-        return verdict(id) == REFUTED and records[id]["consequence"]["weight"] != "misprint"
+        return verdict(id) == REFUTED and claims[id].weight != "misprint"
 
     @functools.cache
     def beneath(id: str) -> frozenset[str]:
@@ -52,19 +49,19 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
     def is_usable(id: str) -> bool:
         return bool(repairs_of(id)) or (not is_broken(id) and all(map(is_usable, premises(id))))
 
-    def status(id: str, refuted: list[str]) -> str:
+    def status(id: str, refuted: list[str]) -> ProofStatus:
         if is_broken(id):
-            return FAILS
+            return "fails"
         broken = {other for other in refuted if is_broken(other)}
         needing_repair = broken | {id} if broken else set()
         candidates = [c.id for c in registry.claims.values() if needing_repair & set(c.repairs)]
         if any(verdict(other) not in (HOLDS, PROVED, REFUTED) for other in beneath(id)):
-            return NOT_TRACED
+            return "not traced"
         if broken and (repairs_of(id) or all(map(is_usable, premises(id)))):
-            return REPAIRED
+            return "repaired"
         if broken:
-            return OPEN if all(other in records for other in candidates) else NOT_TRACED
-        return MISPRINTS if refuted else SOUND
+            return "open gap" if all(other in claims for other in candidates) else "not traced"
+        return "misprints only" if refuted else "sound"
 
     @functools.cache
     def nearest_broken(id: str) -> tuple[str, ...]:
@@ -75,13 +72,7 @@ def proof_statuses(registry: Registry, records: Mapping[str, Record]) -> dict[st
             found += [other] if is_broken(other) and not is_own_part else nearest_broken(other)
         return tuple(dict.fromkeys(found))
 
-    statuses = {}
-    for id in records:
-        refuted = [other for other in records if other in beneath(id) and verdict(other) == REFUTED]
-        statuses[id] = {
-            "proof_status": status(id, refuted),
-            "rests_on_refuted": refuted,
-            "nearest_broken": list(nearest_broken(id)),
-            "repaired_by": repairs_of(id),
-        }
-    return statuses
+    for id, claim in claims.items():
+        refuted = [other for other in claims if other in beneath(id) and verdict(other) == REFUTED]
+        claim.proof_status, claim.rests_on_refuted = status(id, refuted), refuted
+        claim.nearest_broken, claim.repaired_by = list(nearest_broken(id)), repairs_of(id)

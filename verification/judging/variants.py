@@ -10,9 +10,10 @@ from dataclasses import replace
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import Record, comparison_from
+from dcusum.verification.judging.observations import comparison_from
 from dcusum.verification.judging.verdicts import HOLDS, PROVED
 from dcusum.verification.language.evidence import Comparison
+from dcusum.verification.results.schema import ClaimResult, Derived, Mutation, Survivor
 
 _TIGHTENING = 0.05
 
@@ -88,35 +89,28 @@ def _why_it_survives(variants: Sequence[Comparison]) -> str | None:
     return "where the link is tightest, the variant is true or its sides meet within the errors"
 
 
-def _trials(record: Record) -> Iterator[tuple[str, str, str | None]]:
+def _attempts(claim: ClaimResult) -> Iterator[tuple[str, str, str | None]]:
     """Each variant's link, its change, and why it survives (None if it is refuted)."""
-    for link in record["links"]:
-        observations = [record["observations"][place] for place in link["observations"]]
-        if link["type"] == "comparison":
-            comparisons = [comparison_from(each) for each in observations]
+    for link in claim.links:
+        if comparisons := list(map(comparison_from, claim.compared(link))):
             for name, change in false_variants(comparisons):
-                yield link["label"], name, _why_it_survives([change(each) for each in comparisons])
-        elif link["type"] == "algebra":
-            for name in dict.fromkeys(name for each in observations for name in each["variants"]):
-                caught = any(each["variants"].get(name) for each in observations)
-                yield link["label"], name, None if caught else "no simple exact witness was found"
+                yield link.label, name, _why_it_survives([change(each) for each in comparisons])
+        members = [claim.observations[place] for place in link.observations]
+        tried = [each.variants or {} for each in members if isinstance(each, Derived)]
+        for name in dict.fromkeys(name for each in tried for name in each):
+            caught = any(each.get(name) for each in tried)
+            yield link.label, name, None if caught else "no simple exact witness was found"
 
 
-def mutation_score(records: Iterable[Record]) -> Record:
-    standing = [record for record in records if record["verdict"] in (HOLDS, PROVED)]
-    trials = {record["id"]: list(_trials(record)) for record in standing}
+def mutation_score(claims: Iterable[ClaimResult]) -> Mutation:
+    standing = [claim for claim in claims if claim.verdict in (HOLDS, PROVED)]
+    attempts = {claim.id: list(_attempts(claim)) for claim in standing}
     survivors = [
-        {"claim": id, "link": link, "change": change, "reason": reason}
-        for id, own in trials.items()
+        Survivor(id, link, change, reason)
+        for id, own in attempts.items()
         for link, change, reason in own
         if reason
     ]
-    count = sum(map(len, trials.values()))
-    return {
-        "variants": count,
-        "refuted": count - len(survivors),
-        "survivors": survivors,
-        "claims_without_variants": [
-            record["id"] for record in standing if not trials[record["id"]] and not record["parts"]
-        ],
-    }
+    count = sum(map(len, attempts.values()))
+    without = [claim.id for claim in standing if not attempts[claim.id] and not claim.parts]
+    return Mutation(count, count - len(survivors), survivors, without)

@@ -4,92 +4,81 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import Record, estimate_from
-from dcusum.verification.judging.pathwise import PATHS_TRIED
+import msgspec
+
+from dcusum.analysis.estimate import Estimate, Method
+from dcusum.verification.results.file import to_json
+from dcusum.verification.results.schema import (
+    PATHS_TRIED,
+    Basis,
+    ClaimResult,
+    RecordedStability,
+    Results,
+    Verdict,
+)
 
 RECORD_FILE = Path(__file__).parent.with_name("recorded.json")
 
-# Libraries round differently from one build to the next, and a calibrated threshold passes that on.
-_PLATFORM_TOLERANCE = 1e-8
+
+class RecordedClaim(msgspec.Struct):
+    verdict: Verdict
+    evidence: Basis | None
+    figures: dict[str, tuple[float, float, Method]]
+
+
+class Record(msgspec.Struct):
+    stability: RecordedStability
+    claims: dict[str, RecordedClaim]
 
 
 def load_recorded() -> Record:
-    recorded: Record = json.loads(RECORD_FILE.read_text("utf-8"))
-    return recorded
+    return msgspec.convert(json.loads(RECORD_FILE.read_bytes()), Record)
 
 
-def _figures(claim: Record) -> Iterator[tuple[str, Estimate]]:
-    for link in claim["links"]:
-        if link["type"] != "comparison":
-            continue
-        members = [claim["observations"][place] for place in link["observations"]]
+def key_figures(claim: ClaimResult) -> Iterator[tuple[str, Estimate]]:
+    """The two sides of each link on its first case, and the size of its largest violation."""
+    for link in claim.links:
         # A search or a drawn path lands elsewhere under another Hypothesis version.
-        fixed = [each for each in members if "first" in each and PATHS_TRIED not in each["where"]]
-        if not fixed:
+        fixed = [e for e in claim.compared(link) if e.first and PATHS_TRIED not in e.where]
+        if not fixed or not fixed[0].first:
             continue
-        name = f"{link['label']} {fixed[0]['relation']}".strip()
-        actual, bound = map(estimate_from, fixed[0]["first"])
-        yield f"{name}: first value", actual
-        yield f"{name}: first bound", bound
+        name = f"{link.label} {fixed[0].relation}".strip()
+        yield f"{name}: first value", fixed[0].first[0].estimate()
+        yield f"{name}: first bound", fixed[0].first[1].estimate()
         gaps = [
-            estimate_from(each["bound"]) - estimate_from(each["actual"])
+            each.bound.estimate() - each.actual.estimate()
             for each in fixed
-            if each["outcome"] == "violated" and each["evidence"] != "simulation"
+            if each.outcome == "violated" and each.evidence != "simulation"
         ]
         if gaps:
             yield f"{name}: largest violation", max(map(abs, gaps), key=lambda gap: gap.value)
 
 
-def key_figures(claim: Record) -> dict[str, Estimate]:
-    """The two sides of each link on its first case, and the size of its largest violation."""
-    return dict(_figures(claim))
-
-
-def differences(claim: Record, recorded: Record) -> list[str]:
-    """How a recomputed claim differs from its record; empty if it reproduces."""
-    if claim["id"] not in recorded["claims"]:
-        return ["it has no record"]
-    expected = recorded["claims"][claim["id"]]
-    found = []
-    for field in ("verdict", "evidence"):
-        if claim[field] != expected[field]:
-            found.append(f"its {field} is {claim[field]}, recorded as {expected[field]}")
-    figures = key_figures(claim)
-    for name in sorted(figures.keys() ^ expected["figures"].keys()):
-        found.append(f"{name!r} is {'not recorded' if name in figures else 'missing'}")
-    for name in figures.keys() & expected["figures"].keys():
-        now, then = figures[name], Estimate(*expected["figures"][name])
-        allowed = judge.radius(now) + judge.radius(then) + _PLATFORM_TOLERANCE * abs(then.value)
-        if not abs(now.value - then.value) <= allowed:
-            found.append(f"{name!r} is {now}, recorded as {then}")
-    return found
-
-
-def record_of(results: Record) -> Record:
+def record_of(results: Results) -> Record:
     """What to record of a whole audit."""
-    return {
-        "stability": results["harness"]["stability"] | {"commit": results["run"]["commit"]},
-        "claims": {
-            claim["id"]: {
-                "verdict": claim["verdict"],
-                "evidence": claim["evidence"],
-                "figures": {
-                    name: [figure.value, figure.error, figure.method]
-                    for name, figure in key_figures(claim).items()
-                },
-            }
-            for claim in results["claims"]
-        },
-    }
+    stability = msgspec.structs.asdict(results.harness.stability)
+    record = Record(RecordedStability(**stability, commit=results.run.commit), {})
+    for claim in results.claims:
+        figures = {name: (f.value, f.error, f.method) for name, f in key_figures(claim)}
+        record.claims[claim.id] = RecordedClaim(claim.verdict, claim.evidence, figures)
+    return record
 
 
-def record_text(recorded: Record) -> str:
+def record_text(record: Record) -> str:
     """One line a claim, so that a diff shows which ones moved."""
     lines = [
-        f"  {json.dumps(id)}: {json.dumps(entry, ensure_ascii=False)}"
-        for id, entry in recorded["claims"].items()
+        f"  {json.dumps(id)}: {json.dumps(to_json(entry), ensure_ascii=False)}"
+        for id, entry in record.claims.items()
     ]
-    stability = json.dumps(recorded["stability"])
+    stability = json.dumps(to_json(record.stability))
     return f'{{"stability": {stability},\n "claims": {{\n' + ",\n".join(lines) + "\n}}\n"
+
+
+def mark_recorded(results: Results) -> None:
+    """Mark each claim with the verdict on record. That binds no study, whose cases are its own."""
+    record, is_study = load_recorded(), results.run.study is not None
+    for claim in results.claims:
+        verdict = record.claims[claim.id].verdict if claim.id in record.claims else None
+        claim.recorded_verdict = None if is_study else verdict
+        claim.refuted_elsewhere = is_study and verdict == "refuted" != claim.verdict
+    results.harness.recorded_stability = None if is_study else record.stability

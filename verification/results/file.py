@@ -1,21 +1,18 @@
 """Reads and writes `results.json` and the certificates that it holds."""
 
-import contextlib
 import json
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from dcusum.analysis.errors import InputError
 from dcusum.verification.results.folder import replace_written_files, write_whole
+from dcusum.verification.results.schema import FORMAT, Bounded, Results
 
-Results = dict[str, Any]
-
-FORMAT = 1
 FILE_NAME = "results.json"
 _MOST_BYTES = 500_000_000
-_KEYS = ("run", "claims", "definitions", "defines", "errata", "harness")
 
 
 def safe_name(text: str) -> str:
@@ -23,21 +20,32 @@ def safe_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9._-]+", "_", text).strip("._")[:80] or "claim"
 
 
+def to_json(part: msgspec.Struct) -> Any:
+    """Any part of the results as plain lists and dictionaries."""
+    return msgspec.to_builtins(part, enc_hook=_from_numpy)
+
+
+def _from_numpy(value: Any) -> object:
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"{value!r} cannot be written as JSON")
+    return value.tolist()
+
+
 def _named_certificates(results: Results) -> dict[str, bytes]:
     """The certificates by file name. Each observation is told the name of its own."""
     files: dict[str, bytes] = {}
-    for claim in results["claims"]:
-        certified = [each for each in claim["observations"] if "certificate" in each]
+    for claim in results.claims:
+        certified = [o for o in claim.observations if isinstance(o, Bounded) and o.certificate]
         for number, observation in enumerate(certified, 1):
-            name = safe_name(claim["id"]) + (f"-{number}" if number > 1 else "") + ".json"
-            observation["certificate_file"] = f"certificates/{name}"
-            files[name] = (json.dumps(observation["certificate"], indent=2) + "\n").encode()
+            name = safe_name(claim.id) + (f"-{number}" if number > 1 else "") + ".json"
+            observation.certificate_file = f"certificates/{name}"
+            files[name] = (json.dumps(observation.certificate, indent=2) + "\n").encode()
     return files
 
 
 def write_results(results: Results, out: Path) -> None:
     certificates = _named_certificates(results)
-    text = json.dumps(results, indent=1, ensure_ascii=False, allow_nan=False)
+    text = json.dumps(to_json(results), indent=1, ensure_ascii=False, allow_nan=False)
     write_whole(out / FILE_NAME, f"{text}\n".encode())
     replace_written_files(out / "certificates", certificates)
 
@@ -62,21 +70,15 @@ def read_results(path: Path) -> Results:
             f"{path} has format {results['format']}, and this dcusum reads format {FORMAT};"
             " upgrade dcusum"
         )
-    for key in _KEYS:
-        if key not in results:
-            raise InputError(f"{path} lacks the key {key!r}; {remedy}")
-    return results
-
-
-@contextlib.contextmanager
-def expecting_results(path: Path | None) -> Iterator[None]:
-    """Blame the file, if there is one, when its records turn out not to have their shape."""
     try:
-        yield
-    except (LookupError, TypeError, AttributeError) as error:
-        if path is None:
-            raise
-        raise InputError(
-            f"{path} is damaged ({type(error).__name__}: {error}); write it again with"
-            " 'dcusum audit'"
-        ) from error
+        return msgspec.convert(results, Results)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path} is damaged: {_located(error, results)}; {remedy}") from None
+
+
+def _located(error: Exception, results: dict[str, Any]) -> str:
+    """The error, with the id of the claim that it is in."""
+    place = re.search(r"at `\$\.claims\[(\d+)\][^`]*`$", str(error))
+    claim = results["claims"][int(place[1])] if place else None
+    named = f", in {claim['id']!r}" if isinstance(claim, dict) and "id" in claim else ""
+    return str(error).replace(" - at `$.", " at `") + named

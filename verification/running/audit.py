@@ -1,21 +1,32 @@
 """One audit from start to finish: plan the tasks, run them, and judge what they found."""
 
 import shlex
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import Record
-from dcusum.verification.judging.proof_status import proof_statuses
+from dcusum.verification.judging.claim_results import claim_result, inherit_evidence
+from dcusum.verification.judging.proof_status import trace_proofs
 from dcusum.verification.judging.variants import mutation_score
 from dcusum.verification.judging.verdicts import NOT_APPLICABLE, under_repeat, verdicts
 from dcusum.verification.language.cases import Case, Depth
 from dcusum.verification.language.claim import Check, Registry
-from dcusum.verification.results.building import claim_record, inherit_evidence
-from dcusum.verification.results.file import FORMAT, safe_name
+from dcusum.verification.results.file import safe_name
+from dcusum.verification.results.schema import (
+    FORMAT,
+    ChangedVerdict,
+    ClaimResult,
+    Compared,
+    Harness,
+    Results,
+    Run,
+    Sampling,
+    Slip,
+    Stability,
+    Trial,
+)
 from dcusum.verification.running import catalogue, provenance
 from dcusum.verification.running.catalogue import ClaimFile
-from dcusum.verification.running.checking import blank_report
 from dcusum.verification.running.study import Study
 from dcusum.verification.running.sweep import Sweep
 from dcusum.verification.running.tasks import Task, plan
@@ -61,23 +72,21 @@ def chosen_claims(request: Request) -> list[str]:
     return ids
 
 
-def _study_cases(check: Check, study: Study, skipped: list[Record]) -> Iterator[Case]:
+def _study_cases(check: Check, study: Study, skipped: list[Trial]) -> Iterator[Case]:
     if check.domain.reads is None:
         return
     for case in study.cases:
         cut = case.cut_to(check.domain.reads)
         if isinstance(cut, str):
-            skipped.append(blank_report(check, NOT_APPLICABLE, cut) | {"case": case.describe()})
+            skipped.append(Trial(check.claim_id, check.key, NOT_APPLICABLE, cut, case.describe()))
         else:
             yield from cut
 
 
-def _reports(
-    request: Request, registry: Registry, ids: Sequence[str], sweep: Sweep
-) -> list[Record]:
-    """Every check's report on every case, in the order in which they are declared."""
+def _trials(request: Request, registry: Registry, ids: Sequence[str], sweep: Sweep) -> list[Trial]:
+    """Every check's trial on every case, in the order in which they are declared."""
     checks = [check for id in ids for check in registry.checks_of(id)]
-    skipped: list[Record] = []
+    skipped: list[Trial] = []
     placed = [
         (check, case)
         for check in checks
@@ -96,49 +105,41 @@ def _reports(
         request.claim_files,
         provenance.code_version(),
     )
-    reports = sweep.run(plan(template, placed, [] if request.study else checks))
+    trials = sweep.run(plan(template, placed, [] if request.study else checks))
     places = {(check.key, case.describe()): place for place, (check, case) in enumerate(placed)}
 
-    def place_of(report: Record) -> tuple[int, str]:
-        if report.get("is_search"):
-            return len(placed), report["check"]
-        return places.get((report["check"], report["case"]), len(placed)), ""
+    def place_of(trial: Trial) -> tuple[int, str]:
+        if trial.is_search:
+            return len(placed), trial.check
+        return places.get((trial.check, trial.case), len(placed)), ""
 
-    return sorted(reports, key=place_of) + skipped
+    return sorted(trials, key=place_of) + skipped
 
 
 def _seed_stability(
-    request: Request, registry: Registry, reports: dict[str, list[Record]]
-) -> Record:
+    request: Request, registry: Registry, trials: dict[str, list[Trial]]
+) -> Stability:
     in_study = request.study is not None
-    first = verdicts(registry, reports, in_study)
+    first = verdicts(registry, trials, in_study)
     changed = [
-        {"claim": id, "seed": request.seed + index + 1, "verdict": verdict}
+        ChangedVerdict(id, request.seed + index + 1, verdict)
         for index in range(request.seeds - 1)
-        for id, (verdict, _) in verdicts(registry, under_repeat(reports, index), in_study).items()
+        for id, (verdict, _) in verdicts(registry, under_repeat(trials, index), in_study).items()
         if verdict != first[id][0]
     ]
-    return {
-        "seeds": request.seeds,
-        "claims": len(reports),
-        "changed": changed,
-        "command": request.command(*request.claims, seeds=request.seeds),
-    }
+    command = request.command(*request.claims, seeds=request.seeds)
+    return Stability(request.seeds, len(trials), changed, command)
 
 
-def _sampling(records: Sequence[Record]) -> Record:
+def _sampling(claims: Iterable[ClaimResult]) -> Sampling:
     simulated = sum(
-        each["count"]
-        for record in records
-        for each in record["observations"]
-        if "count" in each and "simulate" in (each["actual"]["method"], each["bound"]["method"])
+        each.count or 0
+        for claim in claims
+        for each in claim.observations
+        if isinstance(each, Compared) and "simulate" in (each.actual.method, each.bound.method)
     )
-    return {
-        "simulated_comparisons": simulated,
-        "standard_errors": judge.STANDARD_ERRORS,
-        "false_accusation_budget": judge.FALSE_ACCUSATION_BUDGET,
-        "comparisons_within_budget": judge.MOST_SIMULATED_COMPARISONS,
-    }
+    budget = judge.FALSE_ACCUSATION_BUDGET, judge.MOST_SIMULATED_COMPARISONS
+    return Sampling(simulated, judge.STANDARD_ERRORS, *budget)
 
 
 def _reproduction(request: Request, id: str) -> str:
@@ -146,44 +147,42 @@ def _reproduction(request: Request, id: str) -> str:
     return f"{request.command(id)} --out out/{safe_name(id)}"
 
 
-def run_audit(request: Request, sweep: Sweep) -> Record:
+def run_audit(request: Request, sweep: Sweep) -> Results:
     """The content of `results.json`."""
     registry = catalogue.load(request.claim_files)
     ids = chosen_claims(request)
-    reports: dict[str, list[Record]] = {id: [] for id in ids}
-    for report in _reports(request, registry, ids, sweep):
-        reports[report["claim"]].append(report)
+    trials: dict[str, list[Trial]] = {id: [] for id in ids}
+    for trial in _trials(request, registry, ids, sweep):
+        trials[trial.claim].append(trial)
 
-    ours = catalogue.load().claims
-    records = {
-        id: claim_record(registry, registry.claims[id], reports[id], *verdict)
-        | {"command": _reproduction(request, id), "from_user": id not in ours}
-        for id, verdict in verdicts(registry, reports, request.study is not None).items()
+    claims = {
+        id: claim_result(registry, registry.claims[id], trials[id], *verdict)
+        for id, verdict in verdicts(registry, trials, request.study is not None).items()
     }
-    inherit_evidence(records)
-    for id, status in proof_statuses(registry, records).items():
-        records[id] |= status
+    for id, claim in claims.items():
+        claim.command = _reproduction(request, id)
+        claim.from_user = id not in catalogue.load().claims
+    inherit_evidence(claims)
+    trace_proofs(registry, claims)
 
     is_whole = not request.claims and not request.study
-    return {
-        "format": FORMAT,
-        "run": {
-            "command": request.command(*request.claims, seeds=request.seeds),
-            "is_whole": is_whole,
-            "depth": request.depth,
-            "seed": request.seed,
-            "study": request.study.to_json() if request.study else None,
-            "commit": provenance.commit(),
-            "code_version": provenance.code_version(),
-            "versions": provenance.versions(),
-        },
-        "claims": list(records.values()),
-        "definitions": list(registry.definitions),
-        "defines": {each.id: each.defines for each in registry.definitions.values()},
-        "errata": [asdict(each) for each in registry.errata] if is_whole else [],
-        "harness": {
-            "sampling": _sampling(list(records.values())),
-            "mutation": mutation_score(records.values()),
-            "stability": _seed_stability(request, registry, reports),
-        },
-    }
+    run = Run(
+        command=request.command(*request.claims, seeds=request.seeds),
+        is_whole=is_whole,
+        depth=request.depth,
+        seed=request.seed,
+        study=request.study.asked() if request.study else None,
+        commit=provenance.commit(),
+        code_version=provenance.code_version(),
+        versions=provenance.versions(),
+    )
+    stability = _seed_stability(request, registry, trials)
+    return Results(
+        format=FORMAT,
+        run=run,
+        claims=list(claims.values()),
+        definitions=list(registry.definitions),
+        defines={each.id: each.defines for each in registry.definitions.values()},
+        errata=[Slip(e.at, e.printed, e.meant) for e in registry.errata] if is_whole else [],
+        harness=Harness(_sampling(claims.values()), mutation_score(claims.values()), stability),
+    )

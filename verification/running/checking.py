@@ -1,4 +1,4 @@
-"""Runs one check on one case, and reports what happened even if it crashed."""
+"""Runs one check on one case, and says what happened even if it crashed."""
 
 import contextlib
 import os
@@ -7,23 +7,15 @@ import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import msgspec
+
 from dcusum.analysis.errors import OutOfReachError, is_interruption
-from dcusum.verification.judging.observations import Record, observe
+from dcusum.verification.judging.observations import observe
 from dcusum.verification.language.claim import Check, Claim
 from dcusum.verification.language.evidence import Comparison, Evidence
 from dcusum.verification.language.setting import Setting
-
-
-def blank_report(check: Check, status: str, reason: str = "") -> Record:
-    """A check's report with no evidence. `status` is checked, not applicable or failed."""
-    return {
-        "claim": check.claim_id,
-        "check": check.key,
-        "status": status,
-        "reason": reason,
-        "observations": [],
-        "exhibits": [],
-    }
+from dcusum.verification.results.file import to_json
+from dcusum.verification.results.schema import Compared, Trial
 
 
 def unmet_condition(claim: Claim, check: Check, setting: Setting) -> str | None:
@@ -39,21 +31,24 @@ def unmet_condition(claim: Claim, check: Check, setting: Setting) -> str | None:
     return None
 
 
-def guarded(check: Check, work: Callable[[], Record]) -> Record:
-    """`work()`, or a failed report that names what it raised."""
+def guarded(check: Check, work: Callable[[], Trial]) -> Trial:
+    """`work()`, or a failed trial that names what it raised."""
     try:
         # What a check prints must not get into the answer, which may be JSON.
         with contextlib.redirect_stdout(sys.stderr):
-            return work()
+            # A value of the wrong type fails here, and not when the results are read back.
+            return msgspec.convert(to_json(work()), Trial)
     except OutOfReachError as error:
-        return blank_report(check, "failed", f"out of reach: {error}")
+        return Trial(check.claim_id, check.key, "failed", f"out of reach: {error}")
     except Exception as error:
         if is_interruption(error):
             raise
         if os.environ.get("DCUSUM_TRACEBACK"):
             traceback.print_exc()
         cause = f"{type(error).__name__}: {error}"
-        return blank_report(check, "failed", f"the check crashed{_line(check, error)}: {cause}")
+        return Trial(
+            check.claim_id, check.key, "failed", f"the check crashed{_line(check, error)}: {cause}"
+        )
 
 
 def _line(check: Check, error: Exception) -> str:
@@ -72,16 +67,18 @@ def _evidence(check: Check, setting: Setting) -> Iterable[Evidence]:
     return given
 
 
-def run_check(claim: Claim, check: Check, setting: Setting) -> Record:
-    def work() -> Record:
-        unmet = unmet_condition(claim, check, setting)
-        if unmet:
-            return blank_report(check, "not applicable", unmet)
-        report = blank_report(check, "checked") | observe(_evidence(check, setting))
-        if check.proves and any("actual" in each for each in report["observations"]):
+def run_check(claim: Claim, check: Check, setting: Setting) -> Trial:
+    case = setting.case.describe()
+
+    def work() -> Trial:
+        if unmet := unmet_condition(claim, check, setting):
+            return Trial(claim.id, check.key, "not applicable", unmet)
+        observations, exhibits = observe(_evidence(check, setting), case)
+        if check.proves and any(isinstance(each, Compared) for each in observations):
             raise TypeError("a proof may not rest on a floating-point comparison")
-        return report
+        return Trial(claim.id, check.key, "checked", observations=observations, exhibits=exhibits)
 
     drawn = setting.seeds_drawn
-    report = guarded(check, work)
-    return report | {"case": setting.case.describe(), "is_random": setting.seeds_drawn > drawn}
+    trial = guarded(check, work)
+    trial.case, trial.is_random = case, setting.seeds_drawn > drawn
+    return trial

@@ -55,7 +55,7 @@ def _await_a_worker(client: Any, tell: Callable[[str], None]) -> None:
 
 
 def run_on_cluster(tasks: Sequence[Task], client: Any, tell: Callable[[str], None]) -> Finished:
-    """Each task with its reports, as it ends. Dask reruns the tasks of a worker that dies."""
+    """Each task with its trials, as it ends. Dask reruns the tasks of a worker that dies."""
     import distributed
 
     run = uuid.uuid4().hex[:8]
@@ -68,10 +68,10 @@ def run_on_cluster(tasks: Sequence[Task], client: Any, tell: Callable[[str], Non
         while pending:
             for future in _next_done(client, list(pending), tell):
                 try:
-                    reports = future.result()
+                    trials = future.result()
                 except distributed.KilledWorker:
-                    reports = crashed(pending[future], "it took down every worker that ran it")
-                yield pending.pop(future), reports
+                    trials = crashed(pending[future], "it took down every worker that ran it")
+                yield pending.pop(future), trials
     except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
         raise InputError(
             "the connection to the scheduler was lost; restart it and run the same command again:"

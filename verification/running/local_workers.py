@@ -10,10 +10,10 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
-from dcusum.verification.judging.observations import Record
+from dcusum.verification.results.schema import Trial
 from dcusum.verification.running.tasks import Task, crashed, perform
 
-Finished = Generator[tuple[Task, list[Record]], None, None]
+Finished = Generator[tuple[Task, list[Trial]], None, None]
 
 
 def default_jobs() -> int:
@@ -44,15 +44,15 @@ def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) 
     context = multiprocessing.get_context(_start_method())
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, mp_context=context, initializer=_start_worker)
-    running: dict[Future[list[Record]], Task] = {}
+    running: dict[Future[list[Trial]], Task] = {}
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
                 future = pool.submit(perform, waiting[0])
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                reports = future.result()
-                yield running.pop(future), reports
+                trials = future.result()
+                yield running.pop(future), trials
     except BrokenProcessPool:
         lost.extend(running.values())
     finally:
@@ -63,7 +63,7 @@ def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) 
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Finished:
-    """Each task with its reports, as it ends. One whose worker dies is tried again, alone."""
+    """Each task with its trials, as it ends. One whose worker dies is tried again, alone."""
     if jobs == 1 or len(tasks) <= 1:
         yield from ((task, perform(task)) for task in tasks)
         return

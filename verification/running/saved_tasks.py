@@ -1,12 +1,13 @@
 """Finished tasks on disk, so that an interrupted audit resumes where it stopped."""
 
 import hashlib
-import json
 import shutil
 from pathlib import Path
 
-from dcusum.verification.judging.observations import Record
+import msgspec
+
 from dcusum.verification.results.folder import working_folder, write_whole
+from dcusum.verification.results.schema import Trial
 from dcusum.verification.running.provenance import code_version
 from dcusum.verification.running.tasks import Task
 
@@ -16,7 +17,7 @@ def _checksum(task: Task, body: bytes) -> bytes:
 
 
 class Store:
-    """One file a task: a checksum on the first line, then the reports."""
+    """One file a task: a checksum on the first line, then the trials."""
 
     def __init__(self, out: Path) -> None:
         self._folder = working_folder(out) / "tasks" / code_version()
@@ -25,8 +26,8 @@ class Store:
             if other_code != self._folder:
                 shutil.rmtree(other_code, ignore_errors=True)
 
-    def load(self, task: Task) -> list[Record] | None:
-        """The saved reports; None if there are none, or if they are not as they were written."""
+    def load(self, task: Task) -> list[Trial] | None:
+        """The saved trials; None if there are none, or if they are not as they were written."""
         try:
             checksum, _, body = (self._folder / task.key).read_bytes().partition(b"\n")
         except FileNotFoundError:
@@ -36,11 +37,10 @@ class Store:
         if checksum != _checksum(task, body):
             self.damaged += 1
             return None
-        reports: list[Record] = json.loads(body)
-        return reports
+        return msgspec.json.decode(body, type=list[Trial])
 
-    def save(self, task: Task, reports: list[Record]) -> None:
+    def save(self, task: Task, trials: list[Trial]) -> None:
         # A failure may be the machine's, such as a lack of memory, so it is tried again.
-        if all(report["status"] != "failed" for report in reports):
-            body = json.dumps(reports, allow_nan=False).encode()
+        if all(trial.status != "failed" for trial in trials):
+            body = msgspec.json.encode(trials)
             write_whole(self._folder / task.key, _checksum(task, body) + b"\n" + body)

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.proofs_numeric.search.margin import Point, smallest_margin
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import Record, comparison_record
+from dcusum.verification.judging.observations import compared
 from dcusum.verification.language.cases import Case, Space
 from dcusum.verification.language.claim import Check, Claim
 from dcusum.verification.language.evidence import Comparison
 from dcusum.verification.language.setting import Setting
-from dcusum.verification.running.checking import blank_report, guarded, unmet_condition
+from dcusum.verification.results.schema import Compared, Search, Trial
+from dcusum.verification.running.checking import guarded, unmet_condition
 
 
 def _steering(comparison: Comparison) -> float:
@@ -65,23 +68,22 @@ def _search_link(
     return space.build(**found.point) if found and found.margin < 0 else None
 
 
-def _tightest(survey: _Survey, label: str, shrunk: Case | None) -> Record | None:
+def _tightest(survey: _Survey, label: str, shrunk: Case | None) -> Compared | None:
     seen = {case: links[label] for case, links in survey.visited.items() if label in links}
     decided = {case: each for case, each in seen.items() if judge.outcome(each) != "undecided"}
     if not decided:
         return None
     case = shrunk if shrunk in decided else min(decided, key=lambda at: judge.severity(decided[at]))
     assert case is not None
-    return comparison_record(decided[case]) | {
-        "case": case.describe(),
-        "searched": {"cases": len(seen), "undecided": len(seen) - len(decided)},
-    }
+    found = compared(decided[case], case.describe())
+    found.searched = Search(len(seen), len(seen) - len(decided))
+    return found
 
 
 def search_check(
     claim: Claim, check: Check, setting_of: Callable[[Case], Setting], budget: int, seed: int
-) -> Record:
-    """A report with the tightest decided case of each inequality, or its simplest violation.
+) -> Trial:
+    """A trial with the tightest decided case of each inequality, or its simplest violation.
 
     A search drives margins towards zero, where the errors decide nothing. Such cases are counted,
     and are no evidence either way.
@@ -89,7 +91,7 @@ def search_check(
     space = check.domain.space
     assert space is not None
 
-    def work() -> Record:
+    def work() -> Trial:
         survey = _Survey(claim, check, setting_of)
         shrunk = _search_link(survey, space, None, budget, seed)
         labels = survey.labels()
@@ -101,9 +103,8 @@ def search_check(
             )
             for label in labels
         ]
-        return blank_report(check, "checked") | {
-            "observations": [each for each in observations if each],
-            "out_of_reach": survey.out_of_reach,
-        }
+        trial = Trial(claim.id, check.key, "checked", out_of_reach=survey.out_of_reach)
+        trial.observations = [each for each in observations if each]
+        return trial
 
-    return guarded(check, work) | {"case": "", "is_random": True, "is_search": True}
+    return replace(guarded(check, work), is_random=True, is_search=True)

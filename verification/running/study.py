@@ -1,9 +1,9 @@
 """A study: a reviewer's own cases, and the claims to check on them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from dcusum.verification.language.cases import Case
+from dcusum.verification.results.schema import StudyAsked
 
 
 @dataclass(frozen=True)
@@ -13,9 +13,6 @@ class Study:
     claims: tuple[str, ...]
     cases: tuple[Case, ...]
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "file": self.file_name,
-            "title": self.title,
-            "cases": [{"described": case.describe()} | case.to_json() for case in self.cases],
-        }
+    def asked(self) -> StudyAsked:
+        cases = [{"described": case.describe()} | case.to_json() for case in self.cases]
+        return StudyAsked(self.file_name, self.title, cases)

@@ -1,10 +1,10 @@
-"""Gets every task's reports: from disk where they are saved, and from workers otherwise."""
+"""Gets every task's trials: from disk where they are saved, and from workers otherwise."""
 
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dcusum.verification.judging.observations import Record
+from dcusum.verification.results.schema import Trial
 from dcusum.verification.running import cluster
 from dcusum.verification.running.local_workers import run_locally
 from dcusum.verification.running.saved_tasks import Store
@@ -22,8 +22,8 @@ class Sweep:
     tell: Callable[[str], None] = lambda message: None
     progress: Callable[[int, int], None] = lambda done, total: None
 
-    def run(self, tasks: Sequence[Task]) -> list[Record]:
-        """All the reports, in the order of the tasks."""
+    def run(self, tasks: Sequence[Task]) -> list[Trial]:
+        """All the trials, in the order of the tasks."""
         done = self._saved(tasks)
         remaining = [task for task in tasks if task not in done]
         with contextlib.ExitStack() as stack:
@@ -33,17 +33,17 @@ class Sweep:
             else:
                 finished = run_locally(remaining, self.jobs)
             self.progress(len(done), len(tasks))
-            for task, reports in stack.enter_context(contextlib.closing(finished)):
+            for task, trials in stack.enter_context(contextlib.closing(finished)):
                 if self.store:
-                    self.store.save(task, reports)
-                done[task] = reports
+                    self.store.save(task, trials)
+                done[task] = trials
                 self.progress(len(done), len(tasks))
-        return [report for task in tasks for report in done[task]]
+        return [trial for task in tasks for trial in done[task]]
 
-    def _saved(self, tasks: Sequence[Task]) -> dict[Task, list[Record]]:
+    def _saved(self, tasks: Sequence[Task]) -> dict[Task, list[Trial]]:
         if self.store is None or self.fresh:
             return {}
-        saved = {task: reports for task in tasks if (reports := self.store.load(task)) is not None}
+        saved = {task: trials for task in tasks if (trials := self.store.load(task)) is not None}
         if saved:
             self.tell(f"Reusing {len(saved)} of {len(tasks)} finished tasks; --fresh redoes them.")
         if self.store.damaged:

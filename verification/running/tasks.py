@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from threadpoolctl import threadpool_limits
 
 from dcusum.analysis.errors import InputError
-from dcusum.verification.judging.observations import Record
 from dcusum.verification.language.cases import Case, Depth
 from dcusum.verification.language.claim import Check, Registry
 from dcusum.verification.language.setting import Setting
+from dcusum.verification.results.schema import Trial
 from dcusum.verification.running import catalogue
 from dcusum.verification.running.catalogue import ClaimFile
-from dcusum.verification.running.checking import blank_report, run_check
+from dcusum.verification.running.checking import run_check
 from dcusum.verification.running.provenance import code_version
 from dcusum.verification.running.search import search_check
 
@@ -77,8 +77,8 @@ def _guessed_cost(task: Task) -> tuple[bool, int]:
     return False, len(task.checks) + sum(sensor.levels for sensor in task.case.sensors)
 
 
-def perform(task: Task) -> list[Record]:
-    """The report of each of the task's checks."""
+def perform(task: Task) -> list[Trial]:
+    """The trial of each of the task's checks."""
     if task.code_version != code_version():
         raise InputError(
             "a worker runs other code than this audit; install the same dcusum and libraries on"
@@ -90,54 +90,49 @@ def perform(task: Task) -> list[Record]:
         if task.case is None:
             return _search(task, registry)
         setting = Setting(task.case, task.seed, task.depth)
-        reports = [_run(registry, key, setting) for key in task.checks]
+        trials = [_run(registry, key, setting) for key in task.checks]
         for seed in range(task.seed + 1, task.seed + task.seeds):
             reseeded = setting.reseeded(seed)
-            for report in reports:
-                if report["is_random"]:
-                    _add_repeat(report, _run(registry, report["check"], reseeded))
-        return reports
+            for trial in trials:
+                if trial.is_random:
+                    _add_repeat(trial, _run(registry, trial.check, reseeded))
+        return trials
 
 
-def _run(registry: Registry, key: str, setting: Setting) -> Record:
+def _run(registry: Registry, key: str, setting: Setting) -> Trial:
     check = registry.checks[key]
     return run_check(registry.claims[check.claim_id], check, setting)
 
 
-def _add_repeat(report: Record, repeat: Record) -> None:
-    """Keep just enough of another seed's report to give its verdict."""
-    kinds = {(each["type"], each["outcome"]) for each in repeat["observations"]}
-    observations = [{"type": kind, "outcome": outcome} for kind, outcome in sorted(kinds)]
-    report.setdefault("repeats", []).append(
-        {"status": repeat["status"], "observations": observations}
-    )
+def _add_repeat(trial: Trial, repeat: Trial) -> None:
+    """Keep just enough of another seed's trial to give its verdict."""
+    repeat.observations = list({(o.type, o.outcome): o for o in repeat.observations}.values())
+    repeat.exhibits = ()
+    trial.repeats = [*trial.repeats, repeat]
 
 
-def _search(task: Task, registry: Registry) -> list[Record]:
+def _search(task: Task, registry: Registry) -> list[Trial]:
     @functools.lru_cache(maxsize=_SETTINGS_KEPT)
     def setting_of(case: Case) -> Setting:
         return Setting(case, task.seed, task.depth, simulate=False)
 
-    reports = []
+    trials = []
     for key in task.checks:
         check = registry.checks[key]
         claim, budget = registry.claims[check.claim_id], _budget(check, task.depth)
         # Every check explores from the same seed, so that they share most of their cases.
-        report, *repeats = (
+        trial, *repeats = (
             search_check(claim, check, setting_of, budget, seed)
             for seed in range(task.seed, task.seed + task.seeds)
         )
         for repeat in repeats:
-            _add_repeat(report, repeat)
-        reports.append(report)
-    return reports
+            _add_repeat(trial, repeat)
+        trials.append(trial)
+    return trials
 
 
-def crashed(task: Task, reason: str) -> list[Record]:
-    """The reports of a task that took its worker down."""
+def crashed(task: Task, reason: str) -> list[Trial]:
+    """The trials of a task that took its worker down."""
     checks = catalogue.load(task.claim_files).checks
     described = task.case.describe() if task.case else ""
-    return [
-        blank_report(checks[key], "failed", reason) | {"case": described, "is_random": False}
-        for key in task.checks
-    ]
+    return [Trial(checks[key].claim_id, key, "failed", reason, described) for key in task.checks]

@@ -38,7 +38,8 @@ def test_certificates_of_an_earlier_audit_go_and_other_files_stay(audit, tmp_pat
 
 
 def test_a_verdict_that_differs_from_the_record_exits_with_1(audit, monkeypatch):
-    record = {"stability": None, "claims": {"eq-C.2": {"verdict": "holds"}}}
+    record = recorded.load_recorded()
+    record.claims["eq-C.2"].verdict = "holds"
     monkeypatch.setattr(recorded, "load_recorded", lambda: record)
     assert audit("eq-C.2")[0] == 1
 

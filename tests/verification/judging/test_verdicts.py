@@ -2,7 +2,8 @@ import copy
 
 import pytest
 
-from dcusum.verification.results.baseline import differences, record_of
+from dcusum.verification.judging.reproduction import differences
+from dcusum.verification.results.baseline import record_of
 
 CLAIMS = """
 x = sympy.Symbol("x", positive=True)
@@ -88,7 +89,7 @@ def results(toy_audit):
 
 @pytest.fixture(scope="module")
 def claims(results):
-    return {claim["id"].removeprefix("toy-"): claim for claim in results["claims"]}
+    return {claim.id.removeprefix("toy-"): claim for claim in results.claims}
 
 
 @pytest.mark.parametrize(
@@ -114,18 +115,18 @@ def claims(results):
     ],
 )
 def test_verdict(claims, name, verdict, reason):
-    assert claims[name]["verdict"] == verdict
-    assert reason in claims[name]["reason"]
+    assert claims[name].verdict == verdict
+    assert reason in claims[name].reason
 
 
 def test_the_counterexample_is_the_worst_case(claims):
-    (place,) = claims["false"]["counterexamples"]
-    assert claims["false"]["observations"][place]["case"] == "size = 3"
+    (place,) = claims["false"].counterexamples
+    assert claims["false"].observations[place].case == "size = 3"
 
 
 def test_a_whole_that_stands_is_as_strong_as_its_weakest_part(claims):
-    assert claims["true-whole"]["evidence"] == "integral equation"
-    assert claims["proved-whole"]["evidence"] == "algebra"
+    assert claims["true-whole"].evidence == "integral equation"
+    assert claims["proved-whole"].evidence == "algebra"
 
 
 @pytest.mark.parametrize(
@@ -140,24 +141,26 @@ def test_a_whole_that_stands_is_as_strong_as_its_weakest_part(claims):
     ],
 )
 def test_proof_status(claims, name, status):
-    assert claims[name]["verdict"] == "holds"
-    assert claims[name]["proof_status"] == status
+    assert claims[name].verdict == "holds"
+    assert claims[name].proof_status == status
 
 
 def test_a_repair_that_rests_on_the_fault_repairs_nothing(claims):
-    assert claims["false"]["repaired_by"] == []
-    assert claims["mended"]["repaired_by"] == ["toy-repair"]
-    assert claims["mended"]["proof_status"] == "fails"
-    assert claims["far-above"]["nearest_broken"] == ["toy-false", "toy-mended"]
+    assert claims["false"].repaired_by == []
+    assert claims["mended"].repaired_by == ["toy-repair"]
+    assert claims["mended"].proof_status == "fails"
+    assert claims["far-above"].nearest_broken == ["toy-false", "toy-mended"]
 
 
 def test_the_record_notices_a_moved_figure_and_a_changed_verdict(results, claims):
     recorded = record_of(results)
     assert differences(claims["false"], recorded) == []
     moved = copy.deepcopy(recorded)
-    moved["claims"]["toy-false"]["figures"]["<=: largest violation"][0] += 1e-6
+    figures = moved.claims["toy-false"].figures
+    value, *rest = figures["<=: largest violation"]
+    figures["<=: largest violation"] = (value + 1e-6, *rest)
     assert "largest violation" in differences(claims["false"], moved)[0]
-    moved["claims"]["toy-true"]["verdict"] = "refuted"
+    moved.claims["toy-true"].verdict = "refuted"
     assert "recorded as refuted" in differences(claims["true"], moved)[0]
 
 
@@ -171,7 +174,7 @@ def test_a_verdict_that_hangs_on_the_seed_is_caught(toy_audit):
         """,
         seeds=20,
     )
-    assert {each["claim"] for each in results["harness"]["stability"]["changed"]} == {"toy-coin"}
+    assert {each.claim for each in results.harness.stability.changed} == {"toy-coin"}
 
 
 def test_mutation_lists_exactly_the_variants_that_survive(toy_audit):
@@ -184,9 +187,9 @@ def test_mutation_lists_exactly_the_variants_that_survive(toy_audit):
         @toy("toy-noisy")
         def noisy(setting): yield equal(Estimate(1, 0.02, "simulate"), 1)
         """
-    )["harness"]["mutation"]
-    assert (score["variants"], score["refuted"]) == (11, 9)
-    assert [(each["claim"], each["change"], each["reason"]) for each in score["survivors"]] == [
+    ).harness.mutation
+    assert (score.variants, score.refuted) == (11, 9)
+    assert [(each.claim, each.change, each.reason) for each in score.survivors] == [
         ("toy-loose", "drop a term", "the variant is itself true on every case checked"),
         ("toy-noisy", "tighten by 5%", "the change is smaller than the sampling error"),
     ]
@@ -208,12 +211,12 @@ def safe(setting):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_finds_and_shrinks_what_the_grid_misses(toy_audit, seed):
-    assert toy_audit(SEARCHED, seed=seed)["claims"][0]["verdict"] == "holds"
-    hidden, safe = toy_audit(SEARCHED, seed=seed, depth="full")["claims"]
-    assert hidden["verdict"] == "refuted"
-    assert hidden["observations"][hidden["counterexamples"][0]]["case"] == "a = 1; k = 51"
-    assert safe["verdict"] == "holds"
-    tightest = [safe["observations"][link["tightest"]]["tightness"] for link in safe["links"]]
+    assert toy_audit(SEARCHED, seed=seed).claims[0].verdict == "holds"
+    hidden, safe = toy_audit(SEARCHED, seed=seed, depth="full").claims
+    assert hidden.verdict == "refuted"
+    assert hidden.observations[hidden.counterexamples[0]].case == "a = 1; k = 51"
+    assert safe.verdict == "holds"
+    tightest = [safe.observations[link.tightest].tightness for link in safe.links]
     assert tightest == pytest.approx([1 / 1.1**0.5, 300 / 301], rel=0.01)
 
 
@@ -227,12 +230,12 @@ def test_hypothesis_shrinks_a_path_that_violates(toy_audit):
             steps = strategies.lists(strategies.integers(0, 9))
             yield from for_all(setting, steps, lambda path: [at_most(len(path), 2.5)])
         """
-    )["claims"]
-    assert claim["observations"][0]["where"]["path"] == "[0, 0, 0]"
-    assert (claim["verdict"], claim["evidence"]) == ("refuted", "simulation")
+    ).claims
+    assert claim.observations[0].where["path"] == "[0, 0, 0]"
+    assert (claim.verdict, claim.evidence) == ("refuted", "simulation")
 
 
 def test_an_audit_that_leaves_out_the_repair_does_not_call_the_gap_open(toy_audit):
     results = toy_audit(CLAIMS, claims=("toy-on-mended", "toy-mended", "toy-typo"))
-    statuses = {claim["id"]: claim["proof_status"] for claim in results["claims"]}
+    statuses = {claim.id: claim.proof_status for claim in results.claims}
     assert statuses["toy-on-mended"] == "not traced"

@@ -61,16 +61,16 @@ def test_the_order_is_the_outlines_whatever_is_imported_first():
 
 
 def test_the_record_lists_the_same_claims(registry):
-    assert set(load_recorded()["claims"]) == set(registry.claims)
+    assert set(load_recorded().claims) == set(registry.claims)
 
 
 def test_every_refuted_claim_says_what_follows(registry):
-    for id, entry in load_recorded()["claims"].items():
+    for id, entry in load_recorded().claims.items():
         claim = registry.claims[id]
-        if entry["verdict"] == "refuted":
+        if entry.verdict == "refuted":
             assert claim.kind != "repair", id
             assert claim.if_refuted, id
-            assert entry["evidence"] in ("algebra", "certificate"), id
+            assert entry.evidence in ("algebra", "certificate"), id
 
 
 def test_a_selection_brings_its_parts(registry):

@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 import signal
 import socket
@@ -11,6 +10,7 @@ import pytest
 
 from dcusum.analysis import InputError
 from dcusum.cli.main import main
+from dcusum.verification.results.file import read_results
 from dcusum.verification.results.folder import holding, write_whole
 from dcusum.verification.running import provenance, tasks
 from dcusum.verification.running import saved_tasks as store
@@ -62,7 +62,7 @@ def logged(tmp_path):
 
 
 def observations(results):
-    return results["claims"][0]["observations"]
+    return results.claims[0].observations
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +102,7 @@ def test_a_stopped_audit_resumes_with_nothing_lost(logged, toy_source, expected,
     logged.gate.unlink()
     assert main([*words, "--jobs", "1"]) == 0
     assert [size for size, _ in logged.runs()[6:]] == [3]
-    assert observations(json.loads((logged.out / "results.json").read_text())) == expected
+    assert observations(read_results(logged.out / "results.json")) == expected
 
 
 def test_only_damaged_or_stale_tasks_are_recomputed(logged, toy_audit, expected, monkeypatch):
@@ -139,9 +139,9 @@ def test_a_task_that_kills_its_worker_spoils_only_its_own_claim(toy_audit):
         """,
         Sweep(jobs=2),
     )
-    fatal, fine = results["claims"]
-    assert (fatal["verdict"], fine["verdict"]) == ("inconclusive", "holds")
-    assert "worker process died" in fatal["reason"]
+    fatal, fine = results.claims
+    assert (fatal.verdict, fine.verdict) == ("inconclusive", "holds")
+    assert "worker process died" in fatal.reason
 
 
 def test_a_full_disk_keeps_the_old_file(tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ def audited(old, new):
     source = re.sub("import .*", "import *", EXAMPLE).replace("CUSUMS", ONE_CASE)
     assert old in source
     files = (ClaimFile("mine.py", source.replace(old, new)),)
-    return run_audit(Request(("lorden-bound",), claim_files=files), Sweep())["claims"][0]
+    return run_audit(Request(("lorden-bound",), claim_files=files), Sweep()).claims[0]
 
 
 @pytest.mark.parametrize(
@@ -55,16 +55,16 @@ def test_a_malformed_claim_is_refused_with_the_remedy(old, new, message):
 )
 def test_a_faulty_check_says_where_and_why(old, new, reason):
     claim = audited(old, new)
-    assert claim["verdict"] == "inconclusive"
-    assert reason in claim["reason"]
+    assert claim.verdict == "inconclusive"
+    assert reason in claim.reason
 
 
 def test_one_comparison_may_be_returned():
-    assert audited("yield", "return")["verdict"] == "holds"
+    assert audited("yield", "return").verdict == "holds"
 
 
 def test_a_refuted_claim_of_ones_own_is_false_and_not_a_gap():
-    assert audited("at_least", "at_most")["consequence"]["weight"] == "false statement"
+    assert audited("at_least", "at_most").weight == "false statement"
 
 
 def test_printing_stays_out_of_the_answer(capsys):

@@ -23,11 +23,11 @@ def test_the_search_finds_and_shrinks_a_violation(seed):
     space = lemma.ANY_CROWD
     check = Check("lemma-4.bound", lemma.by_ceiling, Domain(quick=[], space=space))
     claim = Claim("lemma-4.bound", "Lemma 4", "", "")
-    report = search_check(claim, check, setting_of, space.quick_evaluations, seed)
+    trial = search_check(claim, check, setting_of, space.quick_evaluations, seed)
 
-    (found,) = report["observations"]
-    assert found["outcome"] == "violated"
-    shrunk = visited[found["case"]]
+    (found,) = trial.observations
+    assert found.outcome == "violated"
+    shrunk = visited[found.case]
     # The box reaches 5000 sensors.
     assert len(shrunk.sensors) < 400
     (comparison,) = lemma.by_ceiling(Setting(shrunk, simulate=False))
