@@ -1,25 +1,31 @@
 """How far the paper's start, with every sensor fresh at time 0, is from a stationary one.
 
 All is computed from the chain of one sensor's age, the time since its last message, before the
-change. `repair.lemma-4.large-gamma` and `repair.lemma-4.mixing` prove the bounds that follow.
+change. The claims `repair.lemma-4.*` prove the bounds that follow.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import Estimate, between, log, total
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
-from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values, settled_hazards
+from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread, decoded_values, settled_hazards
+
+if TYPE_CHECKING:
+    from dcusum.analysis.rules.sensor import Sensor
 
 Start = Literal["fresh", "stationary"]
 
@@ -27,6 +33,7 @@ _FORGOTTEN = 1e-11
 _LONGEST_MEMORY = 100_000
 _LARGEST_EXPONENT = 700
 _HALVINGS = 30
+_MOST_SENSORS = 10_000
 
 
 class Ages:
@@ -81,6 +88,20 @@ def decoded_means(sensor: SensorParameters, start: Start, steps: int) -> Array:
     return np.r_[0.0, np.cumsum(laws @ ages.hazards @ ages.values)]
 
 
+def step_rate(sensor: SensorParameters, start: Start, level: float) -> Estimate:
+    """Cramér's rate at `level` for what one sensor sends at step 1, silence being worth 0."""
+    ages = ages_of(sensor)
+    chances = next(ages.from_start(start)) @ ages.hazards
+    weights, gaps = np.r_[chances, 1 - chances.sum()], np.r_[ages.values, 0.0] - level
+    least = minimize_scalar(lambda tilt: logsumexp(tilt * gaps, b=weights))
+    return Estimate(-least.fun, ages.error + _FORGOTTEN)
+
+
+def log_joint_period(sensors: Sequence[Sensor]) -> Estimate:
+    """Σ log E∞[τ^k], with ν̃ ≤ log E∞[S̃] + this. All speak together once in exp of it steps."""
+    return total(*(count * log(one.period_before) for one, count in Counter(sensors).items()))
+
+
 def joint_wait(sensors: Sequence[SensorParameters]) -> Estimate:
     """From a stationary start, the mean of the first time t ≥ 0 at which every sensor speaks."""
     groups = [(ages_of(sensor), count) for sensor, count in Counter(sensors).items()]
@@ -126,3 +147,37 @@ def doeblin(sensor: SensorParameters) -> tuple[int, float]:
         older = np.r_[chances[1:], chances[-1]]
         chances = ages.speaking * chances[0] + (1 - ages.speaking) * older
     return best
+
+
+def settled_from(sensor: SensorParameters) -> int:
+    """A K from which on `repair.lemma-4.mixing` gives Lemma 4 for like sensors, at every ν̃."""
+    (steps, chance), tilt = doeblin(sensor), safe_tilt(sensor)
+    least = tilt.value - tilt.error
+    # With β ≥ 1/2 the left side below falls with K, so the first K that passes is enough.
+    if least >= 1 / 2 and chance > 0:
+        for count in range(3, _MOST_SENSORS):
+            early = steps * (1 + math.log(10 * count) / chance) * count ** (-least / (1 - least))
+            if early <= 0.9 - math.sqrt(2 / count):
+                return count
+    raise OutOfReachError("the bounds settle Lemma 4 for no range of K with this sensor")
+
+
+def is_settled(sensor: SensorParameters, count: int) -> bool:
+    """Whether proven bounds give Lemma 4 for `count` like sensors at every ν̃."""
+    spread, tilt = age_spread([sensor] * count), safe_tilt(sensor)
+    if count == 1 or spread.value + spread.error <= math.log(count):
+        return True
+    # Up to this threshold, exp(β·ν̃) ≥ exp(ν̃)/K.
+    reach = math.log(count) / (1 - tilt.value + tilt.error)
+    with contextlib.suppress(OutOfReachError):
+        if reach >= holds_from(sensor, count):
+            return True
+    with contextlib.suppress(OutOfReachError):
+        return count >= settled_from(sensor)
+    return False
+
+
+def holds_from(sensor: SensorParameters, count: int) -> float:
+    """The ν̃ from which `repair.lemma-4.large-gamma` gives Lemma 4 for `count` ≥ 2 like sensors."""
+    wait = joint_wait([sensor] * count)
+    return math.log((wait.value + wait.error) * count / (count - 1))
