@@ -6,12 +6,13 @@ log-likelihood ratio. One rise can reach Δ, but −Δ takes several falls: at s
 messages are upward. The bound is that of `repair.lemma-4.ceiling`. All chances are under P∞.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import arb
 
-from dcusum.proofs_numeric.balls.arithmetic import ball, total
+from dcusum.proofs_numeric.balls.arithmetic import ball, ends, total
 from dcusum.proofs_numeric.certificates.argument import require
 
 
@@ -76,7 +77,7 @@ def mean_run_length_bound(
     terms = []
     for downs in range(sensors):
         needed = (threshold + downs * sensor.llr_down) / sensor.llr_up
-        ups = int(needed.upper().ceil().unique_fmpz())
+        ups = math.ceil(ends(needed)[1])
         silent = sensors - ups - downs
         if silent < 0:
             break

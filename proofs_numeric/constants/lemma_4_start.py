@@ -85,7 +85,7 @@ def decoded_means(sensor: SensorParameters, start: Start, steps: int) -> Array:
     """E∞[ũ_t] for one sensor and t = 0, …, steps."""
     ages = ages_of(sensor)
     laws = np.array(list(itertools.islice(ages.from_start(start), steps)))
-    return np.r_[0.0, np.cumsum(laws @ ages.hazards @ ages.values)]
+    return np.asarray(np.r_[0.0, np.cumsum(laws @ ages.hazards @ ages.values)])
 
 
 def step_rate(sensor: SensorParameters, start: Start, level: float) -> Estimate:

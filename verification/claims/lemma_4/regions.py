@@ -25,7 +25,7 @@ _PATHS, _STEPS, _MOST_RUNS = 24_000, 250, 600
 # The chance that one simulated lower bound is too high.
 _RISK = 1e-6
 _UNMIXED = 1e-3
-_WAIT, _WINDOW = 120, 12
+_WAIT, _WINDOW, _MOST_FOR_A_BURST = 120, 12, 100
 
 
 class Region(Enum):
@@ -80,9 +80,11 @@ def _fails(sensor: SensorParameters, count: int) -> bool:
 
 def _fails_by_a_burst(sensor: SensorParameters, count: int) -> bool:
     """The bound of the Gaussian certificates, which sees a climb over several steps."""
+    if count > _MOST_FOR_A_BURST:
+        return False
     with ctx.workprec(128), contextlib.suppress(InadmissibleError):
-        edges = (ball(exactly(side[0])) for side in (sensor.lower, sensor.upper))
-        exact = design(walk_of([sensor.change]), *edges)
+        lower, upper = (ball(exactly(side[0])) for side in (sensor.lower, sensor.upper))
+        exact = design(walk_of([sensor.change]), lower, upper)
         burst = math.floor(math.log(count) / sensor.llr_up[0]) + 2
         bound = mean_run_length_bound(exact, count, burst, _WAIT, _WINDOW)
         return bool(bound < (burst * exact.up.llr[0]).exp() / count)
