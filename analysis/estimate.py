@@ -41,16 +41,16 @@ class Estimate:
 
     def to_json(self) -> dict[str, object]:
         """The estimate as it appears in JSON output."""
-        record: dict[str, object] = {
+        fields: dict[str, object] = {
             "value": self.value,
             "error": self.error,
             "method": self.method,
         }
         if self.interval is not None:
-            record["interval"] = list(self.interval)
+            fields["interval"] = list(self.interval)
         if self.censored:
-            record["censored"] = self.censored
-        return record
+            fields["censored"] = self.censored
+        return fields
 
     def __str__(self) -> str:
         return format_with_error(self.value, self.error)

@@ -94,14 +94,3 @@ def sample_alarms(
         else:
             player = BrownianRuns(parameters, under, rng, residuals=residuals)
     return States(fill_records(player, np.zeros((runs, kernels.TOTALS + 2 * sensors))))
-
-
-def sample_brownian_path(
-    network: DCusumParameters | CorrelatedNetwork, under: Under, *, seed: int, steps: int
-) -> States:
-    """One path of Brownian D-CUSUM, from time 0 and past any alarm, at `steps` random times.
-
-    Every message is among those times. The straight lines between the points make a continuous
-    path with the same messages, so a statement about all continuous paths can be tested on it.
-    """
-    return States(JointRuns(network, under, generator(seed)).trace(steps))

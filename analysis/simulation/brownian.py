@@ -137,30 +137,21 @@ class JointRuns:
     ) -> None:
         self._barriers, self._diffusion = _barriers(network, under)
         sensors = len(self._barriers)
-        self.start = np.zeros(kernels.TOTALS + 2 * sensors)
+        self._start = np.zeros(kernels.TOTALS + 2 * sensors)
         if isinstance(network, DCusumParameters):
-            self.start[kernels.TOTALS : -sensors] = starting_residuals(network, residuals)
+            self._start[kernels.TOTALS : -sensors] = starting_residuals(network, residuals)
         elif residuals is not None:
             for residual, lower, upper in zip(residuals, network.lower, network.upper, strict=True):
                 check_residual(residual, lower, upper)
-            self.start[kernels.TOTALS : -sensors] = residuals
+            self._start[kernels.TOTALS : -sensors] = residuals
         self._level, self._rng = alarm_level(network.threshold), rng
         self._step_cost = STEP_COST * sensors
-        self._no_trace = np.empty((0, len(self.start)))
         self.work = 0
 
     def advance(self, records: Array) -> int:
-        records[0] = self.start
-        self._run(self._level, WORK_LIMIT_PER_RUN // self._step_cost, records[0], self._no_trace)
-        return 1
-
-    def trace(self, steps: int) -> Array:
-        """The state at time 0 and after each of `steps` steps, going on past any alarm."""
-        states = np.tile(self.start, (steps + 1, 1))
-        self._run(np.inf, steps, self.start.copy(), states[1:])
-        return states
-
-    def _run(self, level: float, most_steps: int, state: Array, trace: Array) -> None:
+        records[0] = self._start
+        most_steps = WORK_LIMIT_PER_RUN // self._step_cost
         self.work += self._step_cost * brownian_kernels.joint_run(
-            self._barriers, self._diffusion, level, most_steps, state, trace, self._rng
+            self._barriers, self._diffusion, self._level, most_steps, records[0], self._rng
         )
+        return 1

@@ -265,13 +265,9 @@ def joint_run(
     level: float,
     most_steps: int,
     state: Array,
-    trace: Array,
     rng: np.random.Generator,
 ) -> int:
-    """Run D-CUSUM on all sensors at once from `state` to the alarm; return the steps taken.
-
-    The state after each step is copied to `trace` for as long as that has rows.
-    """
+    """Run D-CUSUM on all sensors at once from `state` to the alarm; return the steps taken."""
     sensors = len(barriers)
     residuals, moves = state[TOTALS : TOTALS + sensors], np.empty(sensors)
     unsent_at_start = 0.0
@@ -288,9 +284,6 @@ def joint_run(
         state[LLR] = state[DECODED] - unsent_at_start
         for sensor in range(sensors):
             state[LLR] += residuals[sensor]
-        if step < len(trace):
-            for field in range(len(state)):
-                trace[step, field] = state[field]
         if state[STATISTIC] >= level:
             return step + 1
     state[CENSORED] = True

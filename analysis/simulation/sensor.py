@@ -26,7 +26,7 @@ class WalkExits:
 
 
 @dataclass(frozen=True)
-class Exits:
+class SampledExits:
     """For each run: τ, the message z (±1 … ±d; 0 if censored), ℓ with the residual, and ℓ̃."""
 
     durations: Array
@@ -60,7 +60,7 @@ def sample_walk_exits(
 
 def sample_exits(
     sensor: SensorParameters, under: Under, *, seed: int, runs: int, residual: float = 0.0
-) -> Exits:
+) -> SampledExits:
     """A sensor's next message, `runs` times over, each from the same residual."""
     check_residual(residual, sensor.lower[0], sensor.upper[0])
     if isinstance(sensor.change, BrownianChange):
@@ -74,4 +74,4 @@ def sample_exits(
     up = np.searchsorted([alarm_level(edge) for edge in sensor.upper], llr, side="right")
     down = np.searchsorted([alarm_level(edge) for edge in sensor.lower], -llr, side="right")
     decoded = np.array([0.0, *sensor.llr_up])[up] - np.array([0.0, *sensor.llr_down])[down]
-    return Exits(durations, up - down, llr, decoded)
+    return SampledExits(durations, up - down, llr, decoded)

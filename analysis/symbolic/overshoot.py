@@ -94,11 +94,6 @@ def mean_llr() -> Expression:
     )
 
 
-def period() -> Expression:
-    """E₀[τ], by Wald's identity."""
-    return mean_llr() / information()
-
-
 @functools.cache
 def _quantile() -> Expression:
     (height,) = sympy.solve(sympy.expand_log(log(overshoot_tail(_START))) - log(_SHARE), _START)

@@ -49,10 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
     totals = {name: getattr(sensor, name) for name in _LABELS}
 
     if arguments.json:
-        record: dict[str, object] = {name: [each.value for each in lists[name]] for name in _LISTS}
-        record |= {name: estimate.to_json() for name, estimate in totals.items()}
-        record["estimates"] = {name: [each.to_json() for each in lists[name]] for name in _LISTS}
-        print(json.dumps(record | {"notes": notes}, allow_nan=False))
+        fields: dict[str, object] = {name: [each.value for each in lists[name]] for name in _LISTS}
+        fields |= {name: estimate.to_json() for name, estimate in totals.items()}
+        fields["estimates"] = {name: [each.to_json() for each in lists[name]] for name in _LISTS}
+        print(json.dumps(fields | {"notes": notes}, allow_nan=False))
     else:
         _print_plainly(arguments, lists, totals, notes)
     return 0

@@ -32,12 +32,12 @@ def run(arguments: argparse.Namespace) -> int:
     for path in _listed(arguments.files):
         with _naming(path):
             certificates.append((path, read(path)))
-    records = []
+    entries = []
     for path, certificate in certificates:
         with _naming(path):
             outcome = recheck(certificate)
         argument = ARGUMENTS[outcome.claim]
-        records.append(
+        entries.append(
             {
                 "file": str(path),
                 "claim": outcome.claim,
@@ -50,31 +50,31 @@ def run(arguments: argparse.Namespace) -> int:
             }
         )
         if not arguments.json:
-            _show(records[-1])
-    failures = sum(not record["valid"] for record in records)
+            _show(entries[-1])
+    failures = sum(not entry["valid"] for entry in entries)
     if arguments.json:
-        print(json.dumps({"valid": not failures, "certificates": records}))
+        print(json.dumps({"valid": not failures, "certificates": entries}))
     else:
-        print(f"{len(records) - failures} of {len(records)} valid")
+        print(f"{len(entries) - failures} of {len(entries)} valid")
     return 1 if failures else 0
 
 
-def _show(record: dict[str, Any]) -> None:
-    verdict = f"valid, {record['claim']} is false" if record["valid"] else "FAILS"
+def _show(entry: dict[str, Any]) -> None:
+    verdict = f"valid, {entry['claim']} is false" if entry["valid"] else "FAILS"
     # A certificate that fails may hold parameters that were never read, and so never vetted.
     given = ", ".join(
-        f"{_printable(name)} = {_printable(value)}" for name, value in record["parameters"].items()
+        f"{_printable(name)} = {_printable(value)}" for name, value in entry["parameters"].items()
     )
     paragraphs = [
-        ("Statement", record["statement"]),
+        ("Statement", entry["statement"]),
         ("Parameters", given),
-        *(("Leans on", each) for each in record["leans_on"]),
-        ("Found", record["reason"]),
+        *(("Leans on", each) for each in entry["leans_on"]),
+        ("Found", entry["reason"]),
     ]
-    print(f"{record['file']}: {verdict}")
+    print(f"{entry['file']}: {verdict}")
     for head, text in paragraphs:
         print(textwrap.fill(text, 100, initial_indent=f"  {head:12}", subsequent_indent=_INDENT))
-    for name, (low, high) in record["enclosures"].items():
+    for name, (low, high) in entry["enclosures"].items():
         print(f"{_INDENT}{name} in [{low}, {high}]")
     print(flush=True)
 

@@ -12,7 +12,7 @@ from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.parse import parse_distribution
 from dcusum.analysis.parameters import MAX_LEVELS, MAX_SENSORS
 from dcusum.cli.inputs.text_files import read_text
-from dcusum.cli.inputs.toml_text import Table, parse_toml
+from dcusum.cli.inputs.toml_text import TomlTable, parse_toml
 from dcusum.verification.language.cases import Case, SensorCase
 from dcusum.verification.language.claim import Registry
 from dcusum.verification.language.setting import model_of
@@ -42,7 +42,7 @@ def _drift(key: str, value: Any) -> float:
 
 
 def _thresholds(key: str, value: Any) -> tuple[float, float]:
-    if not isinstance(value, Table) or len(value.values) != 2:
+    if not isinstance(value, TomlTable) or len(value.values) != 2:
         raise InputError(f"{key} needs both ends; write {key} = {{ lower = 8, upper = 0.5 }}")
     lower, upper = (require_positive(end, value.values[end]) for end in ("lower", "upper"))
     return lower, upper
@@ -68,7 +68,7 @@ _EXCLUSIVE = (
 )
 
 
-def _values(table: Table, key: str) -> Iterator[Any]:
+def _values(table: TomlTable, key: str) -> Iterator[Any]:
     given = table.values[key]
     if given == []:
         raise table.error(key, f"{key} is an empty list; give at least one value")
@@ -82,19 +82,19 @@ def _values(table: Table, key: str) -> Iterator[Any]:
             raise table.error(key, str(error)) from error
 
 
-def _too_many(table: Table, count: int) -> None:
+def _too_many(table: TomlTable, count: int) -> None:
     if count > MAX_CASES:
         raise table.error(None, f"the study has over {MAX_CASES:,} cases; split it into several")
 
 
-def _choices(table: Table) -> list[Choice]:
+def _choices(table: TomlTable) -> list[Choice]:
     """Every way to pick one value of each of the table's keys."""
     axes = {key: list(_values(table, key)) for key in table.values if key != "sensor"}
     _too_many(table, math.prod(map(len, axes.values())))
     return [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
 
 
-def _sensors(table: Table, choice: Choice) -> tuple[SensorCase, ...]:
+def _sensors(table: TomlTable, choice: Choice) -> tuple[SensorCase, ...]:
     for first, second in _EXCLUSIVE:
         if first in choice and second in choice:
             raise table.error(second, f"{first} and {second} are both given; keep one")
@@ -116,7 +116,7 @@ def _sensors(table: Table, choice: Choice) -> tuple[SensorCase, ...]:
     return (sensor,) * count
 
 
-def _cases(table: Table) -> Iterator[Case]:
+def _cases(table: TomlTable) -> Iterator[Case]:
     table.allow_only([*_SENSOR_KEYS, *_ALARM_KEYS, "sensor"])
     groups = table.tables("case.sensor")
     for group in groups:
@@ -140,7 +140,7 @@ def _cases(table: Table) -> Iterator[Case]:
         yield Case(sensors, common.get("threshold"), common.get("false_alarm_period"))
 
 
-def _claims(top: Table, registry: Registry) -> tuple[str, ...]:
+def _claims(top: TomlTable, registry: Registry) -> tuple[str, ...]:
     given = top.values.get("claims", [])
     names = [given] if isinstance(given, str) else given
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):

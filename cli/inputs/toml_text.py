@@ -58,7 +58,7 @@ def _tidied(lines: list[str], name: str) -> Iterator[str]:
 
 
 @dataclass(frozen=True)
-class Table:
+class TomlTable:
     """A TOML table with folded keys, and the lines of the file that it spans."""
 
     values: dict[str, Any]
@@ -81,16 +81,16 @@ class Table:
             if key not in keys:
                 raise self.error(key, f"{key!r} is not a key here; {did_you_mean(key, keys)}")
 
-    def inner(self, values: dict[str, Any], start: int | None = None, end: int = 0) -> "Table":
+    def inner(self, values: dict[str, Any], start: int | None = None, end: int = 0) -> "TomlTable":
         span = (self.start, self.end) if start is None else (start, end)
-        table = Table({}, self.name, self.lines, *span)
+        table = TomlTable({}, self.name, self.lines, *span)
         for key, value in values.items():
             if _folded(key) in table.values:
                 raise table.error(_folded(key), f"{key!r} is given twice; keep one")
             table.values[_folded(key)] = value
         return table
 
-    def tables(self, header: str) -> list["Table"]:
+    def tables(self, header: str) -> list["TomlTable"]:
         """The tables under `[[header]]`, whose last name is the key in this table."""
         key = header.rpartition(".")[2]
         found = self.values.get(key, [])
@@ -108,10 +108,10 @@ class Table:
         return [self.inner(*each) for each in zip(found, starts, ends, strict=False)]
 
 
-def parse_toml(text: str, name: str) -> Table:
+def parse_toml(text: str, name: str) -> TomlTable:
     lines = list(_tidied(re.split(r"\r\n|\r|\n", text), name))
     try:
         values = tomllib.loads("\n".join(lines) + "\n")
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}; mend that line") from error
-    return Table({}, name, lines, 0, len(lines)).inner(values)
+    return TomlTable({}, name, lines, 0, len(lines)).inner(values)

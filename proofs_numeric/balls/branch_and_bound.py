@@ -42,7 +42,7 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class Ruling:
     """True when proved, false when `point` is a proven counterexample, None when undecided."""
 
     is_true: bool | None
@@ -62,7 +62,7 @@ class Finding:
 
 def prove_nonnegative(
     expression: Expression, box: Mapping[Any, tuple[End, End]], *, most_boxes: int = 20_000
-) -> Finding:
+) -> Ruling:
     """Decide whether a sympy `expression` is at least 0 on the closed `box`, {symbol: (low, high)}.
 
     The ends are exact: a float stands for its shortest decimal. The expression may hold rational
@@ -81,18 +81,18 @@ def prove_nonnegative(
                 continue
             centre = {name: (low + high) / 2 for name, (low, high) in part.items()}
             if enclose(expression, _at(centre)) < 0:
-                return Finding(False, visited, centre)
+                return Ruling(False, visited, centre)
             shares = {
                 name: (high - low) / (whole[name][1] - whole[name][0])
                 for name, (low, high) in part.items()
                 if low < high
             }
             if visited >= most_boxes or not shares:
-                return Finding(None, visited, centre)
+                return Ruling(None, visited, centre)
             name = max(shares, key=shares.__getitem__)
             waiting.append(part | {name: (part[name][0], centre[name])})
             waiting.append(part | {name: (centre[name], part[name][1])})
-    return Finding(True, visited)
+    return Ruling(True, visited)
 
 
 def enclose(expression: Expression, box: Box) -> arb:

@@ -24,8 +24,8 @@ _MOST_ENTRIES = 2e8
 _CHUNK_ENTRIES = 2**18
 # The Bromwich sum has a period of this many horizons, over which it is damped by e^(−_DAMPING).
 _PERIODS = 8
-_DAMPING = 34.0
-_LOG_NEGLIGIBLE = -33.0
+_DAMPING = 34.0  # e^−34 is 2e-15
+_LOG_NEGLIGIBLE = -33.0  # e^−33 is 5e-15
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,11 @@ def mean_gaps(width: float, streams: Streams) -> Gaps:
     sensors = sum(count for _, count in streams)
     slowest = max(wait for wait, _ in streams)
     # The second term is the time in which a sensor forgets that it started with the others.
-    horizon = 80 + slowest * (2.5 + 0.9 * width)
+    horizon = 80 + slowest * (2.5 + 0.9 * width)  # empirical
     while True:
         excess, quadrature = _excess_gaps(width, streams, horizon)
         unsettled = float(np.abs(excess[-max(3, excess.size // 4) :]).sum())
-        rounding = 1e-13 * sensors * horizon
+        rounding = 1e-13 * sensors * horizon  # empirical; enters the error
         if excess.size > sensors and unsettled <= _TOLERANCE * sensors + rounding:
             return Gaps(excess, quadrature + 2 * unsettled + rounding)
         horizon *= 2
@@ -91,7 +91,7 @@ def _excess_gaps(width: float, streams: Streams, horizon: float) -> tuple[Array,
 
 def _most_arrivals(expected: float) -> int:
     """A count that is all but never reached: the waits vary less than exponential ones."""
-    return math.ceil(expected + 9 * math.sqrt(expected) + 15)
+    return math.ceil(expected + 9 * math.sqrt(expected) + 15)  # nine Poisson deviations
 
 
 def _log_transform(width: float, wait: float, at: NDArray[np.inexact]) -> NDArray[np.complex128]:

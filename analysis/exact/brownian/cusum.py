@@ -16,7 +16,7 @@ from dcusum.analysis.parameters import CusumParameters, Model, Under
 # Covers a few dozen roundings of positive terms.
 ROUNDING = 32 * sys.float_info.epsilon
 _LARGEST_EXPONENT = math.log(sys.float_info.max)
-_SERIES_TERMS = 20
+_SERIES_TERMS = 20  # 1/20! is 4e-19
 
 
 def psi(x: float) -> float:

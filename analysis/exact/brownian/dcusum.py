@@ -24,7 +24,7 @@ from dcusum.analysis.parameters import DCusumParameters, SensorParameters, Under
 Worst = tuple[Estimate, tuple[float, ...]]
 
 _WORST_DELAY_AIM = 1e-5
-_NODE_COUNTS = (3, 5, 7, 9, 11, 15, 19, 25, 33, 43)
+_NODE_COUNTS = (3, 5, 7, 9, 11, 15, 19, 25, 33, 43)  # empirical
 _MOST_FACE_STATES = 2000
 _MOST_OPERATIONS = 3e10
 # Beyond this K·Δ the change of variable e^(Σx/2) leaves too few digits.

@@ -14,9 +14,9 @@ from dcusum.analysis.compiled import jit
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.integration import EPSILON, gauss_rule
 
-_WIDEST_PANEL = 14.0
+_WIDEST_PANEL = 14.0  # deviations; empirical, as is the order that such a panel needs
 _MOST_ORDER = 40
-_NEGLIGIBLE_JUMP = 8.7
+_NEGLIGIBLE_JUMP = 8.7  # deviations; the density there is e^(−8.7²/2) = 4e-17 of its peak
 _RULES = np.zeros((_MOST_ORDER + 1, 2, _MOST_ORDER))
 for _order in range(6, _MOST_ORDER + 1):
     _RULES[_order, :, :_order] = gauss_rule(_order)
@@ -31,11 +31,12 @@ def gaussian_run_length(drift: float, height: float) -> tuple[float, float]:
     of a cycle from anywhere. It is infinite where this method does not apply.
     """
     speed = abs(drift)
+    # The tilt, at most e^300, must fit a double when squared. The other limits are empirical.
     if speed * height > 300 or speed > 12 or height > 20_000:
         return 0.0, math.inf
     panels = math.ceil(height / _WIDEST_PANEL)
     width = height / panels
-    order = min(int(2.1 * width + 0.7 * math.sqrt(speed * width) + 7), _MOST_ORDER)
+    order = min(int(2.1 * width + 0.7 * math.sqrt(speed * width) + 7), _MOST_ORDER)  # empirical
     size = panels * order
     work = np.empty((5, size))
     nodes, weights, tilt, visits, row_mass = work[0], work[1], work[2], work[3], work[4]
@@ -66,9 +67,11 @@ def gaussian_run_length(drift: float, height: float) -> tuple[float, float]:
         if i < checked:
             down = math.erfc((nodes[i] + drift) * _ROOT_HALF) / 2
             defect = max(defect, abs(row_mass[i] / tilt[i] + up + down - 1))
-    if alarm < 1e-280:
+    if alarm < 1e-280:  # the run length would near the largest double
         return 0.0, math.inf
+    # A cycle crosses height + 2 (two overshoots) by drift, or by diffusion in its square over 4.
     longest = 1 + (height + 2) / max(speed, 4 / (height + 2))
+    # This allowance and the factor on the defect are empirical; tests hold them to mpmath.
     rounding = EPSILON * (32 + 4 * (height + speed) ** 2 / (1 + height / (1 + speed)))
     return duration / alarm, duration / alarm * (
         longest * ((2 + 2 * speed) * defect + EPSILON) + rounding

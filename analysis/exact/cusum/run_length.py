@@ -15,7 +15,7 @@ from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
 from dcusum.analysis.exact.walk.atomic import AtomicWalk, State, single
-from dcusum.analysis.exact.walk.integral_equation import AIM, Walk, estimate_of, with_error
+from dcusum.analysis.exact.walk.integral_equation import AIM, Walk, estimate_of
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.integration import EPSILON
@@ -43,12 +43,6 @@ def run_length(
     cycle = solve_cycle(increment, threshold, accuracy)
     pair = lengths_from(cycle, np.array([float(start)]))
     return require_accuracy(estimate_of(pair, 2 * cycle.relative_error), accuracy)
-
-
-def run_lengths(increment: Increment, threshold: float, starts: ArrayLike) -> tuple[Array, Array]:
-    """E[T] and its error from each start in [0, threshold], for a step that is not all atoms."""
-    cycle = solve_cycle(increment, threshold, None)
-    return with_error(lengths_from(cycle, np.ravel(starts).astype(float)), 2 * cycle.relative_error)
 
 
 def level_for(increment: Increment, threshold: float) -> float:
@@ -137,6 +131,7 @@ def threshold_for(increment: Increment, period: float, accuracy: float | None = 
     information = abs(increment.mean)
     gamma = information * period
     brownian = math.log1p(gamma + math.log1p(gamma + math.sqrt(2 * gamma)))
+    # Siegmund's correction: 1.166 is twice the mean Gaussian overshoot, −ζ(1/2)/√(2π) = 0.583.
     guess = max(brownian - min(1.166 * math.sqrt(2 * information), 2.5), brownian / 4)
     return lowest_meeting(excess, guess, 1e-8 if increment.atoms[0].size else 1e-12)
 

@@ -25,7 +25,7 @@ _FINEST_LATTICE = 24
 _MOST_MESSAGES_FOR_LIKELY_POINTS = 20
 
 
-class Walk(NamedTuple):
+class RoughWalk(NamedTuple):
     """A rough picture of the statistic: a random walk on the messages' values."""
 
     values: Array
@@ -61,7 +61,7 @@ def is_evenly_spaced(values: Array) -> bool:
     return len(np.unique(values)) > _MOST_MESSAGES_FOR_LIKELY_POINTS
 
 
-def likely_points(walk: Walk, level: float, depth: float, size: int) -> Array:
+def likely_points(walk: RoughWalk, level: float, depth: float, size: int) -> Array:
     """About `size` points of [−depth, level + depth], placed where the statistic is most often.
 
     An excursion from 0 has few messages, so a few exact sums carry nearly all the probability and
@@ -83,12 +83,12 @@ def likely_points(walk: Walk, level: float, depth: float, size: int) -> Array:
     return np.sort(points)
 
 
-def _visited(walk: Walk, level: float, depth: float, size: int) -> Array:
+def _visited(walk: RoughWalk, level: float, depth: float, size: int) -> Array:
     resolution = _SAME_SUM * (level + depth)
     values, chances, messages_per_step = walk
     reach = np.abs(values).max()
     # The statistic stays outside [0, ν) only until the step's messages are all in.
-    persistence = messages_per_step / (messages_per_step + 1.5)
+    persistence = messages_per_step / (messages_per_step + 1.5)  # empirical
 
     def prune(points: Array, weights: Array) -> tuple[Array, Array]:
         """Merge equal points; keep the heaviest of all, and the heaviest of each narrow cell."""

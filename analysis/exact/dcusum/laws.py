@@ -60,7 +60,7 @@ class MessageLaw:
     def reduction(self, tilt: float, first_laws: Array, probes: Array | None = None) -> Reduction:
         """The sensor's modes, fitted most closely on the messages that lead to an alarm."""
         joint = self.joint()
-        weights = np.exp(np.clip(tilt * self.values, 0, 700))
+        weights = np.exp(np.clip(tilt * self.values, 0, 700))  # a double ends at e^709
         return Reduction(joint, weights, first_laws, joint[:, :0] if probes is None else probes)
 
 

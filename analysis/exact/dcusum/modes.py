@@ -16,8 +16,8 @@ from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.numerics.arrays import Array
 
 MOST_MODES = 64
-_AGE_SAMPLES = 72
-_ROUNDING = 2e-15
+_AGE_SAMPLES = 72  # empirical
+_ROUNDING = 2e-15  # empirical: a singular value below this share of the first is noise
 
 
 @dataclass(frozen=True, eq=False)

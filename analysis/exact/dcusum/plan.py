@@ -28,9 +28,9 @@ LATTICE_AIM, BRACKET_AIM, LEAST_ACCURACY = 1e-8, 1e-4, 1e-2
 # Multiplications in one step of the chain, above which the default aim is lowered.
 _USUAL_WORK = 3e8
 # The shares of the error allowed to the sensors' laws, the linear solver and the rounding.
-_LAW_SHARE, _SOLVER_SHARE, _BRACKET_SHARE = 0.3, 0.05, 0.6
-_LARGEST_EXPONENT = 680
-_RAREST_SILENCE = 1e-4
+_LAW_SHARE, _SOLVER_SHARE, _BRACKET_SHARE = 0.3, 0.05, 0.6  # an empirical split
+_LARGEST_EXPONENT = 680  # a double ends at e^709; the rest is room for the factors beside it
+_RAREST_SILENCE = 1e-4  # empirical; enters the error
 
 Answer = TypeVar("Answer")
 ModesFor = Callable[[float], list[Modes]]
@@ -66,6 +66,7 @@ class Plan:
         drift = abs(self._tilted @ self._values)
         by_diffusion = (self.level / math.sqrt(self._tilted @ self._values**2) + 1) ** 2
         climb = min(self.level / drift if drift else math.inf, by_diffusion)
+        # The factor 2 is empirical, and enters the error through `law_error`.
         self._messages = 2 * (climb + sum(self.counts) + 1)
         # An alarm may need the other sensors to be silent, so rare silences count for more.
         silence = min(1 - 1 / law.period for law in self.laws)
@@ -141,7 +142,7 @@ class Plan:
             return grid.lattice_points(self.step, self.level, self._depth)
         values, kind = np.unique(self._values, return_inverse=True)
         chances = np.bincount(kind, self._tilted).astype(float)
-        walk = grid.Walk(values, chances, max(self._rate, 1))
+        walk = grid.RoughWalk(values, chances, max(self._rate, 1))
         return grid.likely_points(walk, self.level, self._depth, size)
 
     def _memoryless(self) -> list[Modes]:
@@ -169,6 +170,7 @@ class Plan:
                 excess = 0 if self.step else self._pilot_width(size) / (_BRACKET_SHARE * goal)
                 if excess <= 1:
                     return goal, modes, size
+                # An even grid's width falls like 1/size; the 0.6 and the 1.15 are empirical.
                 growth = excess if grid.is_evenly_spaced(self._values) else min(excess**0.6, 4)
                 size = math.ceil(1.15 * growth * size)
             goal *= 10
@@ -179,7 +181,7 @@ class Plan:
         return abs(ends[-1] - ends[0]) / sum(ends)
 
     def _cost(self, modes: Sequence[Modes], size: int) -> tuple[float, float]:
-        """About how many multiplications a step takes, and how many bytes the solver holds."""
+        """An empirical count of the multiplications in a step, and of the solver's bytes."""
         groups = [(fit.order, k) for fit, k in zip(modes, self.counts, strict=True)]
         states = math.prod(count(order, k) for order, k in groups)
         if states > 1e15:

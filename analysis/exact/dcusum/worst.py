@@ -33,7 +33,7 @@ from dcusum.analysis.parameters import DCusumParameters, SensorParameters
 
 Worst = tuple[Estimate, tuple[float, ...]]
 
-_NODES = 65
+_NODES = 65  # empirical
 _AGES_TO_CLOSE = 128
 _MOST_COMBINATIONS = 30_000
 _ROUGH_STATES = 2500

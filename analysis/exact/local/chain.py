@@ -21,7 +21,7 @@ _RAREST_ATOM = 1e-12
 _MOST_KINKS = 100
 
 
-class Chain(NamedTuple):
+class LocalChain(NamedTuple):
     """`matrix @ f` is the mean of f one step later. The first `below` states raise no flag."""
 
     matrix: Array
@@ -42,7 +42,7 @@ def _spread(increment: Increment) -> float:
     return float(np.ptp(increment.ppf([0.01, 0.99]))) / 4
 
 
-def polynomial_chain(increment: Increment, threshold: float, order: int) -> Chain:
+def polynomial_chain(increment: Increment, threshold: float, order: int) -> LocalChain:
     """Collocation with polynomials of this order, on panels cut at the threshold and at kinks.
 
     Far from the threshold the mean time to the alarm varies slowly, so the panels widen there.
@@ -50,7 +50,7 @@ def polynomial_chain(increment: Increment, threshold: float, order: int) -> Chai
     """
     level, spread = level_for(increment, threshold), _spread(increment)
     top = ceiling_for(increment, level, 2 + 1.5 * order)
-    first = min(2.5 * spread, 3.0)
+    first = min(2.5 * spread, 3.0)  # the widths are empirical
     half = _widening(level / 2, first, min(12 * spread, 4.0)) if level > first else np.zeros(1)
     edges = np.r_[
         0.0, level, half, level - half, level + _widening(top - level, first, 16 * spread)
@@ -62,7 +62,7 @@ def polynomial_chain(increment: Increment, threshold: float, order: int) -> Chai
     grid = Grid(_tabulated(increment), distinct(edges, top), order)
     points = np.r_[0.0, grid.nodes, top]
     columns = [increment.cdf(-points), grid.rows(points).toarray(), increment.sf(top - points)]
-    return Chain(np.column_stack(columns), int(np.searchsorted(points, level)))
+    return LocalChain(np.column_stack(columns), int(np.searchsorted(points, level)))
 
 
 def _kinks(increment: Increment, level: float, top: float, steps: int) -> Array:
@@ -127,7 +127,7 @@ def likely_values(increment: Increment, threshold: float, top: float, count: int
 
 def rounded_chain(
     increment: Increment, threshold: float, values: Array, upward: bool
-) -> tuple[Chain, bool]:
+) -> tuple[LocalChain, bool]:
     """The chain that moves to the nearest of `values` in one direction, and whether it ever must.
 
     A higher statistic stays higher, so the two directions bracket the alarm path by path.
@@ -139,4 +139,4 @@ def rounded_chain(
     matrix = np.zeros((values.size, values.size))
     np.add.at(matrix, (np.arange(values.size)[:, None], ends[upward]), chances)
     below = int(np.searchsorted(values, level_for(increment, threshold)))
-    return Chain(matrix, below), bool(np.any(ends[0] < ends[1]))
+    return LocalChain(matrix, below), bool(np.any(ends[0] < ends[1]))

@@ -15,7 +15,7 @@ from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.cusum import run_length as cusum
 from dcusum.analysis.exact.local.chain import (
-    Chain,
+    LocalChain,
     ceiling_for,
     likely_values,
     polynomial_chain,
@@ -104,7 +104,7 @@ def _refinements(sensors: Sensors, goal: float, budget: _Budget) -> Iterator[Est
 
 def _bracketed(
     sensors: Sensors,
-    smooth: dict[tuple[Increment, float], Chain],
+    smooth: dict[tuple[Increment, float], LocalChain],
     rung: int,
     goal: float,
     budget: _Budget,
@@ -131,11 +131,12 @@ def _bracketed(
         return _mean_time([chains[sensor] for sensor in sensors], goal / 10, budget)
 
     shortest, longest = mean_time(True, nats), mean_time(False, nats)
+    # The change from a ceiling a quarter lower stands for the error; the quarter is empirical.
     cut_off = abs(mean_time(False, 0.75 * nats).value - longest.value)
     return between(shortest.value - shortest.error - cut_off, longest.value + longest.error)
 
 
-def _mean_time(chains: Sequence[Chain], tolerance: float, budget: _Budget) -> Estimate:
+def _mean_time(chains: Sequence[LocalChain], tolerance: float, budget: _Budget) -> Estimate:
     """Σ_t P(T > t) for the joint chain started at zero."""
     sizes = [len(chain.matrix) for chain in chains]
     if math.prod(sizes) > _MOST_STATES:
@@ -161,7 +162,7 @@ def _mean_time(chains: Sequence[Chain], tolerance: float, budget: _Budget) -> Es
         chance[flagged] = 0.0
         means.append(total + alive**2 / alarm if alarm > cusum.RAREST_ALARM else math.inf)
         total, alive, steps = total + alive, alive - alarm, len(means)
-        rounding = 1e-14 * (steps + sum(sizes))
+        rounding = 1e-14 * (steps + sum(sizes))  # empirical; enters the error
         if abs(alive) < 1e-13:
             return Estimate(total, rounding * total)
         recent = means[-(4 + steps // 5) :]

@@ -41,6 +41,7 @@ def least_sums(parameters: QCusumParameters, steps: int) -> tuple[float, ...]:
 @lru_cache(maxsize=256)
 def _message_law(block: Increment, quantizer: Quantizer, gathered: float) -> AtomicIncrement:
     masses = cell_probabilities(block, np.array(quantizer.edges) - gathered)
+    # The factor 8 is empirical, and enters the error.
     return AtomicIncrement(quantizer.llr, masses, 8 * len(masses) * block.relative_error)
 
 

@@ -33,7 +33,7 @@ def _excess(change: Change, under: str, lower: float, upper: float, period: floa
 def _guess(information: float, period: float) -> float:
     """The threshold of a Brownian sensor, less an allowance for the overshoot."""
     reach = max(information * period, math.sqrt(2 * information * period))
-    return max(reach - 0.58 * math.sqrt(2 * information), reach / 8)
+    return max(reach - 0.58 * math.sqrt(2 * information), reach / 8)  # Siegmund's mean overshoot
 
 
 def equal_thresholds(change: Change, period: float) -> float:
@@ -110,6 +110,7 @@ def message_llrs(laws: dict[Side, Exits], side: Side, edges: Array) -> tuple[Arr
     likely, likely_error = laws[side].cells(side, edges)
     rare, rare_error = laws["up" if side == "down" else "down"].cells(side, edges)
     with np.errstate(all="ignore"):
+        # 1.01 covers the second order, the relative errors being below 1%.
         values, errors = np.log(likely / rare), 1.01 * (likely_error / likely + rare_error / rare)
     lost = np.flatnonzero(~(errors < _ROUGHEST) | (rare < _RAREST))
     if lost.size:
@@ -140,6 +141,7 @@ def corrections(favoured: Exits, side: Side, edges: Array) -> list[Estimate]:
     values = -np.log(means)
     # A wrong tail moves mass within a cell, which changes R_j by no more than the cell's width.
     misplaced = 4 * law.relative_error * np.cumsum(chances[::-1])[::-1] / chances
+    # The allowance for rounding is empirical.
     errors = misplaced * np.minimum(widths + 1e-9, 1) / means + 16 * EPSILON
     return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.errors import InputError
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import Exits, Side, exits
 from dcusum.analysis.exact.walk.atomic import BINS, AtomicWalk, State, single
@@ -102,6 +102,7 @@ class ExitLaw:
         """E[ℓ] from each residual by Wald's identity, and its error."""
         (periods, errors), drift = self.periods(residuals), self.increment.expect(lambda x: x)
         starts = self._inside(residuals)
+        # 1e-15 is a few roundings of the start.
         error = abs(drift.value) * errors + drift.error * periods + 1e-15 * np.abs(starts)
         return starts + drift.value * periods, error
 
@@ -179,23 +180,6 @@ class ExitLaw:
         weights = np.zeros((ages, first.size))
         np.add.at(weights, (row, column), np.concatenate([state.masses for state in states]))
         return positions[first], weights
-
-    @cached_property
-    def tail_rate(self) -> Estimate:
-        """The limit of P(τ > t)^{1/t}. With only atoms it is a mean over a long stretch."""
-        states, rates = self._states(0.0, conditional=True), [0.0]
-        for length in (2**power for power in range(4, 18)):
-            masses = [
-                masses @ self.increment.between(self._low - at, self._high - at)
-                for at, masses in islice(states, length)
-            ]
-            if min(masses) <= 0:
-                return Estimate(0.0)
-            rates.append(math.exp(np.mean(np.log(masses))))
-            change = abs(rates[-1] - rates[-2])
-            if change < 1e-13 or (self._atomic and length >= 2**12):
-                return Estimate(rates[-1], 4 * change + self.relative_error * rates[-1])
-        raise OutOfReachError("the exit time's tail does not settle; lower the thresholds")
 
     def _inside(self, residuals: ArrayLike) -> Array:
         return floats(self.exits().inside(np.ravel(residuals)))

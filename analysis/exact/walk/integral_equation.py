@@ -24,6 +24,7 @@ BOTH, FINE = slice(0, 2), slice(1, 2)
 AIM = 3e-11  # the relative error that refinement works towards
 _GOOD_ENOUGH, _LARGE = 2e-9, 500  # the default aim once kinks have taken this many nodes
 _MOST_NODES, _MOST_GAUSSIAN_NODES = 4000, 100_000
+# Empirical, and enters the error.
 _SAFETY = 4  # at a singularity the finer order may be only a little better than the coarser
 _TINY = 1e-200
 

@@ -45,6 +45,7 @@ class Mesh:
             if not near > 10 * far > 0:
                 continue
             for generation, end in product((1, 2, 3), self.edges[[0, -1]]):
+                # The grading is empirical; the two orders measure the error that it leaves.
                 kink, depth = end - generation * point, int(-0.62 * math.log10(aim)) // generation
                 room = side * (kink - self.edges)
                 if self.edges[0] < kink < self.edges[-1] and point != 0:

@@ -14,7 +14,7 @@ from dcusum.cli.inputs.readings.cells import is_number, is_placeholder, quoted
 from dcusum.cli.inputs.readings.columns import Column
 from dcusum.cli.inputs.readings.layout import find_layout
 from dcusum.cli.inputs.readings.options import ReadingOptions
-from dcusum.cli.inputs.readings.rows import MARKED_EMPTY, LineError, Row, Rows, Table
+from dcusum.cli.inputs.readings.rows import MARKED_EMPTY, EvenRows, LineError, Row, Rows
 from dcusum.cli.inputs.text_files import name_of
 
 _CELLS_PER_BATCH = 32_768
@@ -58,9 +58,9 @@ class Readings:
         batch = None
         size = max(_CELLS_PER_BATCH // self.layout.width, 8)
         for found in self._rows.batches(self.layout.first_line, self.layout.width, size):
-            if isinstance(found, Table):
+            if isinstance(found, EvenRows):
                 self._count_blanks()
-            lines, columns = found if isinstance(found, Table) else self._tidied(found)
+            lines, columns = found if isinstance(found, EvenRows) else self._tidied(found)
             if not lines:
                 continue
             self._check_other_columns(columns, lines)
@@ -90,7 +90,7 @@ class Readings:
         self.blank_rows += self._blanks_since_last_row
         self._blanks_since_last_row = 0
 
-    def _tidied(self, rows: list[Row]) -> Table:
+    def _tidied(self, rows: list[Row]) -> EvenRows:
         """The rows that are not blank, cut or padded where only empty cells are at stake."""
         width = self.layout.width
         needed = max(set(range(width)) - set(self.layout.unused)) + 1
@@ -108,7 +108,7 @@ class Readings:
             self._count_blanks()
             kept_lines.append(line)
             kept_rows.append(cells[:width] + [""] * (width - len(cells)))
-        return Table(kept_lines, list(zip(*kept_rows, strict=True)))
+        return EvenRows(kept_lines, list(zip(*kept_rows, strict=True)))
 
     def _check_other_columns(self, columns: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         for index in self.layout.unused:

@@ -45,7 +45,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Table(NamedTuple):
+class EvenRows(NamedTuple):
     """Consecutive rows of one width, column by column."""
 
     lines: Sequence[int]
@@ -182,7 +182,7 @@ class Rows:
         self._lines_read += reader.line_num
         return rows
 
-    def _split(self, lines: list[str], width: int) -> Table | None:
+    def _split(self, lines: list[str], width: int) -> EvenRows | None:
         """The quick way, for lines that are all full rows with no quotes."""
         separator = self.separator
         if separator == " " or set(map(methodcaller("count", separator), lines)) != {width - 1}:
@@ -192,9 +192,9 @@ class Rows:
             return None
         cells, first = text.split(separator), self._lines_read + 1
         self._lines_read += len(lines)
-        return Table(range(first, first + len(lines)), [cells[k::width] for k in range(width)])
+        return EvenRows(range(first, first + len(lines)), [cells[k::width] for k in range(width)])
 
-    def batches(self, first_line: int, width: int, size: int) -> Iterator[Table | list[Row]]:
+    def batches(self, first_line: int, width: int, size: int) -> Iterator[EvenRows | list[Row]]:
         """The rest of the file from this line: a table where it is regular, and rows elsewhere."""
         yield [row for row in self._first if row.line >= first_line]
         while lines := list(islice(self._lines, size)):

@@ -9,7 +9,7 @@ from scipy.stats import bernoulli, expon, norm, poisson
 from dcusum.analysis import BrownianChange, Change, InputError
 from dcusum.analysis.detectors.cusum import CusumDetector
 from dcusum.analysis.detectors.dcusum import FusionCenter, SensorEncoder
-from dcusum.analysis.detectors.local import MeiDetector, MinCusumDetector
+from dcusum.analysis.detectors.local import LocalDetector
 from dcusum.analysis.detectors.qcusum import QCusumDetector
 from dcusum.analysis.parameters import (
     CusumParameters,
@@ -96,7 +96,7 @@ class Network:
 
 def streaming_rule(parameters):
     if isinstance(parameters, LocalCusumParameters):
-        return {"any": MinCusumDetector, "all": MeiDetector}[parameters.alarm_on](parameters)
+        return LocalDetector(parameters)
     kinds = {CusumParameters: CusumDetector, DCusumParameters: Network}
     return kinds.get(type(parameters), QCusumDetector)(parameters)
 

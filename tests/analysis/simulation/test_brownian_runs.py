@@ -7,7 +7,7 @@ from scipy.stats import ks_2samp, kstest, norm
 from dcusum.analysis import BrownianChange, InputError
 from dcusum.analysis.models.correlated import CorrelatedBrownianChange
 from dcusum.analysis.parameters import CusumParameters, DCusumParameters, SensorParameters
-from dcusum.analysis.simulation.alarms import sample_alarms, sample_brownian_path
+from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.brownian import CorrelatedNetwork
 from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.analysis.simulation.sensor import sample_exits
@@ -102,13 +102,10 @@ def test_a_diagonal_diffusion_gives_independent_sensors():
     )
 
 
-def test_a_path_holds_every_message_and_stays_between_the_thresholds():
+def test_correlated_residuals_stay_between_the_thresholds():
     network = CorrelatedNetwork(CORRELATED, (0.6, 0.3), (0.5, 0.4), 0.7)
-    path = sample_brownian_path(network, "after", seed=12, steps=20_000)
-    assert np.all((path.residuals > [-0.6, -0.3]) & (path.residuals < [0.5, 0.4]))
-    assert set(np.diff(path.decoded).round(9)) == {0, -0.6, -0.3, 0.5, 0.4}
-    variation = np.square(np.diff(path.llr)).sum()
-    assert variation == pytest.approx(2 * CORRELATED.information * path.times[-1], rel=0.08)
+    alarms = sample_alarms(network, "after", seed=12, runs=500)
+    assert np.all((alarms.residuals > [-0.6, -0.3]) & (alarms.residuals < [0.5, 0.4]))
 
 
 def test_bad_models_and_laws_are_refused():

@@ -28,8 +28,10 @@ def test_closed_forms_match_the_integral_equations(rate, lower, upper, levels):
         return pytest.approx(evaluate(expression, values).value, rel=1e-9)
 
     assert change.information_after == number(overshoot.information())
-    assert sensor.period_after.value == number(overshoot.period())
-    assert sensor.period_before.value == number(overshoot.period(), (upper, lower))
+    assert sensor.period_after.value == number(overshoot.mean_llr() / overshoot.information())
+    assert sensor.period_before.value == number(
+        overshoot.mean_llr() / overshoot.information(), (upper, lower)
+    )
     for cell in sensor.cells:
         ends = (lower, upper) if cell.side == "up" else (upper, lower)
         assert cell.edge.value == number(overshoot.edge(cell.index, levels), ends)

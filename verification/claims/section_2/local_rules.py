@@ -8,7 +8,7 @@ import sympy
 from hypothesis import strategies
 
 from dcusum import analysis
-from dcusum.analysis.detectors.local import MeiDetector
+from dcusum.analysis.detectors.local import LocalDetector
 from dcusum.analysis.errors import InputError
 from dcusum.analysis.estimate import Estimate, exp, log
 from dcusum.analysis.exact.local.chain import polynomial_chain
@@ -79,7 +79,7 @@ def _first_joint_report(path: Path, earliest: Callable[[int], int]) -> int:
 def _mei_alarm(path: Path) -> int:
     """The same for the streaming rule, on a model whose readings are their own ratios."""
     changes = (analysis.exponential_overshoot(),) * 2
-    detector = MeiDetector(LocalCusumParameters(changes, (_FLAG, _FLAG), "all"))
+    detector = LocalDetector(LocalCusumParameters(changes, (_FLAG, _FLAG), "all"))
     return next((t for t, step in enumerate(path, 1) if detector.update(step)), len(path) + 1)
 
 

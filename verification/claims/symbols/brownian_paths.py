@@ -75,7 +75,7 @@ class Path:
 
 
 @dataclass(frozen=True)
-class Trace:
+class BrownianTrace:
     """Rows are times: the path's corners, its messages, and an instant just before each."""
 
     times: Array
@@ -110,7 +110,7 @@ def _messages(corners: list[Fraction], lower: Fraction, upper: Fraction) -> dict
     return found
 
 
-def trace(path: Path, sizes: Widths) -> Trace:
+def trace(path: Path, sizes: Widths) -> BrownianTrace:
     unit = Fraction(str(sizes.largest)) / _QUARTERS
     moves = [*path.moves, (_CLIMB,) * len(sizes.thresholds)]
     corners = [
@@ -129,7 +129,7 @@ def trace(path: Path, sizes: Widths) -> Trace:
         for time, bit in own.items():
             received[row_of[time], k] = upper if bit > 0 else -lower
     local = [np.interp(times, range(len(own)), np.array(own, dtype=float)) for own in corners]
-    return Trace(times, np.column_stack(local), received.cumsum(axis=0), received != 0)
+    return BrownianTrace(times, np.column_stack(local), received.cumsum(axis=0), received != 0)
 
 
 def _closest(first: Array, second: Array, label: str) -> Comparison:

@@ -15,11 +15,17 @@ from scipy.stats import bernoulli, expon, norm
 from dcusum.analysis import Change, Cusum, OutOfReachError, exponential_overshoot
 from dcusum.analysis.exact.cusum import run_length as cusum
 from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
+from dcusum.analysis.exact.walk.integral_equation import with_error
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement
 
 
 def assert_bounds(estimate, truth, accuracy):
     assert abs(estimate.value - truth) <= estimate.error <= accuracy * truth
+
+
+def by_the_general_solver(step, height):
+    cycle = cusum.solve_cycle(step, height, None)
+    return with_error(cusum.lengths_from(cycle, np.zeros(1)), 2 * cycle.relative_error)
 
 
 def gaussian_in_high_precision(drift, height):
@@ -58,7 +64,7 @@ def gaussian_in_high_precision(drift, height):
 def test_gaussian(drift, height):
     truth, step = gaussian_in_high_precision(drift, height), GaussianIncrement(drift, 1.0)
     assert_bounds(cusum.run_length(step, height), truth, 1e-10)
-    values, errors = cusum.run_lengths(step, height, [0])
+    values, errors = by_the_general_solver(step, height)
     assert abs(values[0] - truth) <= errors[0] <= 1e-10 * truth
 
 
@@ -66,7 +72,7 @@ def test_gaussian(drift, height):
 @given(st.floats(-3, 3), st.floats(0.01, 70))
 def test_the_two_gaussian_solvers_agree(drift, height):
     value, error = gaussian_run_length(drift, height)
-    values, errors = cusum.run_lengths(GaussianIncrement(drift, 1.0), height, [0])
+    values, errors = by_the_general_solver(GaussianIncrement(drift, 1.0), height)
     assert abs(value - values[0]) <= error + errors[0] <= 1e-10 * value
 
 

@@ -73,7 +73,6 @@ def test_the_law_by_age(change):
     points, weights = law.residual_law(6)
     remaining = survival[::-1].cumsum()[::-1][:6]
     np.testing.assert_allclose(weights @ law.periods(points)[0], remaining, rtol=1e-8)
-    assert law.tail_rate.value == pytest.approx((survival[200] / survival[100]) ** 0.01, rel=2e-3)
 
 
 def test_the_first_two_gaussian_steps_by_quadrature():
