@@ -12,11 +12,29 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """The question is malformed. The message is one line with the cause and the remedy."""
+    """The question is malformed. The message is one line with the cause and the remedy.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import BrownianChange
+    >>> BrownianChange(0)
+    Traceback (most recent call last):
+    ...
+    dcusum.analysis.errors.InputError: the drift is 0; give a finite number other than 0
+    """
 
 
 class OutOfReachError(RuntimeError):
-    """The question is sound, but the accuracy asked for cannot be had within the limits."""
+    """The question is sound, but the accuracy asked for cannot be had within the limits.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import Cusum, exponential_overshoot
+    >>> Cusum(exponential_overshoot(), threshold=1000).false_alarm_period()
+    Traceback (most recent call last):
+    ...
+    dcusum.analysis.errors.OutOfReachError: the mean run length is above 1e+200; ...
+    """
 
 
 def require_positive(name: str, value: object) -> float:

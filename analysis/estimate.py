@@ -18,15 +18,27 @@ _LAYOUT_ONLY = re.compile(r"(.?[<>^])?([1-9]\d*)?s?")  # a format that only pads
 class Estimate:
     """A value, its absolute error, and the method that gave them.
 
-    `error` is an error estimate for `exact`, one standard error for `simulate`, and a proven
-    radius for `certify`, where `interval` holds the two ends as decimal strings. `censored`
-    counts simulated runs that hit their cap; with any, a mean run length is only a lower bound.
+    In arithmetic the errors add, which is safe under any correlation. A result is `simulate` if an
+    operand is and `exact` otherwise: floating-point arithmetic certifies nothing. `float`, `round`,
+    a number's format such as `.2f`, and `numpy.array(..., dtype=float)` take the value and drop the
+    error.
 
-    In arithmetic the errors add, which is safe under any correlation. A result is `simulate` if
-    an operand is and `exact` otherwise: floating-point arithmetic certifies nothing.
+    Parameters
+    ----------
+    value, error : float
+        The error is an estimate for "exact", one standard error for "simulate", and a proven radius
+        for "certify".
+    method : {"exact", "simulate", "certify"}
+    interval : (str, str), optional
+        The two ends of a certified value, in decimals.
+    censored : int
+        Simulated runs that hit their cap. With any, a mean run length is only a lower bound.
 
-    `float`, `round`, a number's format such as `.2f`, and `numpy.array(..., dtype=float)` take
-    the value and drop the error.
+    Examples
+    --------
+    >>> from dcusum.analysis import Estimate
+    >>> print(Estimate(3, 0.1) + Estimate(4, 0.2))
+    7 ± 0.3
     """
 
     value: float

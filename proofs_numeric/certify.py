@@ -56,7 +56,22 @@ _BITS = (128, 256, 512, 1024, 2048, 4096)
 
 @dataclass(frozen=True)
 class CertifiedSensor:
-    """A sensor's numbers, named as in `Sensor`. Messages are ordered −d, …, −1, 1, …, d."""
+    """A sensor's numbers, each with a proven interval; `design` makes one.
+
+    Attributes
+    ----------
+    upper, lower, llr_up, llr_down, period_before, period_after, information_loss
+        As in `dcusum.analysis.Sensor`.
+    probabilities_before, probabilities_after : tuple of Estimate
+        The chances of the messages −d, …, −1, 1, …, d.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> round(certify.design(exponential_overshoot(), thresholds=(1, 1)).period_after, 6)
+    2.912463
+    """
 
     upper: tuple[Estimate, ...]
     lower: tuple[Estimate, ...]
@@ -70,7 +85,18 @@ class CertifiedSensor:
 
 
 def require_supported(change: Model) -> None:
-    """Raise `OutOfReachError` at once if this model cannot be certified."""
+    """Raise `OutOfReachError` at once if this model cannot be certified.
+
+    Parameters
+    ----------
+    change : Change or BrownianChange
+
+    Examples
+    --------
+    >>> from dcusum.analysis import exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> certify.require_supported(exponential_overshoot())
+    """
     walk_of([change])
 
 
@@ -86,6 +112,24 @@ def design(
     """The sensor that `dcusum.analysis.design` makes from the same arguments, certified.
 
     Thresholds for a period are the exact solution, and the other numbers belong to that solution.
+
+    Parameters
+    ----------
+    change, period, period_before, thresholds, bits, levels
+        As in `dcusum.analysis.design`.
+
+    References
+    ----------
+    Johansson (2017), for the ball arithmetic.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change
+    >>> from dcusum.proofs_numeric import certify
+    >>> sensor = certify.design(Change(norm(0, 1), norm(1, 1)), period=3, bits=2)
+    >>> [end[:14] for end in sensor.llr_up[1].interval]
+    ['2.348837635278', '2.348837635278']
     """
     require_supported(change)
     proposed = analysis.design(
@@ -114,7 +158,20 @@ def design(
 def threshold(
     change: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
 ) -> Estimate:
-    """The threshold at which CUSUM has this false-alarm period, which grows with it."""
+    """The threshold at which CUSUM has this false-alarm period, which grows with it.
+
+    Parameters
+    ----------
+    change, false_alarm_period, sensors
+        As in `dcusum.analysis.Cusum.calibrated`.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> round(certify.threshold(exponential_overshoot(), false_alarm_period=1000), 10)
+    4.8428927309
+    """
     for each in change if isinstance(change, Sequence) else [change]:
         require_supported(each)
     rule = analysis.Cusum.calibrated(change, false_alarm_period=false_alarm_period, sensors=sensors)
@@ -130,10 +187,27 @@ def threshold(
 def false_alarm_period(
     rule: Procedure, *, period: float | None = None, period_before: float | None = None
 ) -> Estimate:
-    """E∞[T] of a `Cusum`, or of a one-bit `DCusum` with up to five like sensors.
+    """E∞[T], with a proven interval.
 
-    If the sensors were designed for a `period` (and `period_before`), pass it here to certify
-    the exact design. Otherwise their thresholds are read as they stand.
+    Parameters
+    ----------
+    rule : Cusum, or a one-bit DCusum with up to five like sensors
+    period, period_before : float, optional
+        The targets that the sensors were designed for, to certify that exact design. Without them
+        the thresholds are read as they stand.
+
+    References
+    ----------
+    Johansson (2017), for the ball arithmetic.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, Cusum
+    >>> from dcusum.proofs_numeric import certify
+    >>> rule = Cusum(Change(norm(0, 1), norm(1, 1)), threshold=4)
+    >>> [end[:18] for end in certify.false_alarm_period(rule).interval]
+    ['335.36757762723111', '335.36757762723111']
     """
     return _run_length(_parameters(rule), period, period_before, changed=False)
 
@@ -141,14 +215,40 @@ def false_alarm_period(
 def delay(
     rule: Procedure, *, period: float | None = None, period_before: float | None = None
 ) -> Estimate:
-    """E₀[T], the delay for a change at time 0; the arguments are as for `false_alarm_period`."""
+    """E₀[T], the delay for a change at time 0, with a proven interval.
+
+    Parameters
+    ----------
+    rule, period, period_before
+        As in `false_alarm_period`.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import Cusum, exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> round(certify.delay(Cusum(exponential_overshoot(), threshold=3)), 10)
+    7.0248935342
+    """
     return _run_length(_parameters(rule), period, period_before, changed=True)
 
 
 def gamma(
     rule: Procedure, *, period: float | None = None, period_before: float | None = None
 ) -> Estimate:
-    """γ = E∞[−u_T]; the arguments are as for `false_alarm_period`."""
+    """γ = E∞[−u_T], with a proven interval.
+
+    Parameters
+    ----------
+    rule, period, period_before
+        As in `false_alarm_period`.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import Cusum, exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> round(certify.gamma(Cusum(exponential_overshoot(), threshold=3)), 10)
+    74.8421476928
+    """
     parameters = _parameters(rule)
     steps = _run_length(parameters, period, period_before, changed=False).interval
     assert steps is not None
@@ -158,7 +258,19 @@ def gamma(
 
 
 def worst_delay(rule: Procedure) -> Estimate:
-    """Lorden's delay of a `Cusum`, which is its delay with the statistic at 0."""
+    """Lorden's delay of a `Cusum`, which is its delay with the statistic at 0.
+
+    Parameters
+    ----------
+    rule : Cusum
+
+    Examples
+    --------
+    >>> from dcusum.analysis import Cusum, exponential_overshoot
+    >>> from dcusum.proofs_numeric import certify
+    >>> round(certify.worst_delay(Cusum(exponential_overshoot(), threshold=3)), 10)
+    7.0248935342
+    """
     parameters = _parameters(rule)
     if not isinstance(parameters, CusumParameters):
         raise OutOfReachError(

@@ -11,6 +11,26 @@ class BrownianChange:
     """A standard Brownian motion ξ whose drift changes from 0 to `drift`.
 
     Its log-likelihood ratio is u_t = drift·ξ_t − drift²·t/2. Time is continuous.
+
+    Parameters
+    ----------
+    drift : float
+        Finite and not 0.
+
+    Attributes
+    ----------
+    information_before, information_after : float
+        I∞ = I₀ = drift²/2 for each unit of time.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), Section 3.1.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import BrownianChange
+    >>> BrownianChange(2).information_after
+    2.0
     """
 
     drift: float

@@ -27,14 +27,28 @@ from dcusum.analysis.numerics.integration import EPSILON
 class Change:
     """Independent observations whose law changes from `before` to `after`.
 
-    Both are frozen scipy.stats distributions with the same support and finite Kullback-Leibler
-    numbers. Changes with the same families and parameters are equal.
+    Changes with the same families and parameters are equal.
 
-    Attributes:
-        information_after: I₀ = E₀[X], where X is one observation's log-likelihood ratio.
-        information_before: I∞ = E∞[−X].
-        gaussian_shift: |μ|/σ for a shift in a Gaussian mean, and None otherwise.
-        overshoot_rate: the rate if this is `exponential_overshoot(rate)`, and None otherwise.
+    Parameters
+    ----------
+    before, after : frozen scipy.stats distribution
+        With the same support and finite Kullback-Leibler numbers.
+
+    Attributes
+    ----------
+    information_after, information_before : float
+        I₀ = E₀[X] and I∞ = E∞[−X], where X is one observation's log-likelihood ratio.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), Section 3.2.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change
+    >>> Change(norm(0, 1), norm(1, 1)).information_after
+    0.5
     """
 
     def __init__(self, before: Distribution, after: Distribution) -> None:
@@ -56,7 +70,19 @@ class Change:
         self.overshoot_rate = self._ratio.overshoot_rate
 
     def log_likelihood_ratio(self, observations: ArrayLike) -> Array:
-        """log(f_after / f_before) at each observation; NaN outside the support."""
+        """log(f_after / f_before) at each observation; NaN outside the support.
+
+        Parameters
+        ----------
+        observations : array_like
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change
+        >>> Change(norm(0, 1), norm(1, 1)).log_likelihood_ratio([0, 2])
+        array([-0.5,  1.5])
+        """
         return self._ratio(np.asarray(observations, dtype=float))
 
     def increment(self, under: Any) -> Increment:

@@ -49,7 +49,24 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """The mean run length when every sensor's data follow the distribution `truth`."""
+        """E[T] in time steps, when every sensor's data follow `truth`.
+
+        Parameters
+        ----------
+        truth : frozen scipy.stats distribution, "before" or "after"
+        method : {"exact", "simulate"}
+        accuracy : float, optional
+            For "exact": the relative error to reach, or else raise `OutOfReachError`.
+        seed, runs : int, optional
+            For "simulate": the seed, and the size of the sample.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, Cusum
+        >>> round(Cusum(Change(norm(0, 1), norm(1, 1)), threshold=4).run_length(norm(0.5, 1)), 3)
+        26.679
+        """
         check_request(method, accuracy, seed, runs)
         if method == "exact":
             return self._exact_run_length(truth, accuracy)
@@ -66,7 +83,19 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """E∞[T], the mean run length with no change."""
+        """E∞[T], the mean run length with no change.
+
+        Parameters
+        ----------
+        method, accuracy, seed, runs
+            As in `run_length`.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum(exponential_overshoot(), threshold=3).false_alarm_period(), 3)
+        149.684
+        """
         return self.run_length("before", method, accuracy=accuracy, seed=seed, runs=runs)
 
     def delay(
@@ -77,7 +106,19 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """E₀[T], the mean delay for a change at time 0."""
+        """E₀[T], the mean delay for a change at time 0.
+
+        Parameters
+        ----------
+        method, accuracy, seed, runs
+            As in `run_length`.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum(exponential_overshoot(), threshold=3).delay(), 3)
+        7.025
+        """
         return self.run_length("after", method, accuracy=accuracy, seed=seed, runs=runs)
 
     def worst_delay(
@@ -88,7 +129,24 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """Lorden's delay: the mean delay after the worst history at the worst change time."""
+        """Lorden's delay, sup_τ ess sup E_τ[(T − τ)⁺ | F_τ]: the worst history at the worst time.
+
+        Parameters
+        ----------
+        method, accuracy, seed, runs
+            As in `run_length`.
+
+        References
+        ----------
+        Lorden (1971); (2.1) of Fellouris and Moustakides (2012).
+
+        Examples
+        --------
+        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
+        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
+        >>> round(rule.delay(), 2), round(rule.worst_delay(), 2)
+        (4.3, 5.34)
+        """
         check_request(method, accuracy, seed, runs)
         return self._worst_delay(method, accuracy, seed, runs)
 
@@ -100,7 +158,23 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """γ = E∞[−u_T], the false-alarm period in units of information (Wald's identity)."""
+        """γ = E∞[−u_T], the false-alarm period in units of information (Wald's identity).
+
+        Parameters
+        ----------
+        method, accuracy, seed, runs
+            As in `run_length`.
+
+        References
+        ----------
+        Fellouris and Moustakides (2012), (2.5).
+
+        Examples
+        --------
+        >>> from dcusum.analysis import BrownianChange, Cusum
+        >>> round(Cusum(BrownianChange(1), threshold=3).gamma(), 4)  # e³ − 3 − 1
+        16.0855
+        """
         period = self.false_alarm_period(method, accuracy=accuracy, seed=seed, runs=runs)
         return period * self.information_before
 
@@ -131,7 +205,21 @@ class TimedProcedure(Procedure):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """E[T − τ | T > τ], when the first τ = `change_time` observations precede the change."""
+        """E[T − τ | T > τ], when the first τ observations precede the change.
+
+        Parameters
+        ----------
+        change_time : int
+            τ.
+        method, accuracy, seed, runs
+            As in `run_length`.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum(exponential_overshoot(), threshold=3).delay_at(10), 3)
+        6.495
+        """
         check_request(method, accuracy, seed, runs)
         if method == "simulate":
             from dcusum.analysis.simulation.run_length import mean_run_length
@@ -146,7 +234,19 @@ class TimedProcedure(Procedure):
         return self._late_delay(change_time, accuracy)
 
     def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
-        """The limit of `delay_at` as the change comes later and later."""
+        """The limit of `delay_at` as the change comes later and later.
+
+        Parameters
+        ----------
+        accuracy : float, optional
+            The relative error to reach.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum(exponential_overshoot(), threshold=3).steady_state_delay(), 3)
+        6.491
+        """
         check_request("exact", accuracy, 0, None)
         return self._late_delay(math.inf, accuracy)
 

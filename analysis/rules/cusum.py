@@ -25,10 +25,29 @@ _DRIFTS = {"before": -0.5, "after": 0.5}
 
 
 class Cusum(TimedProcedure):
-    """CUSUM on the sum of the sensors' log-likelihood ratios, with an alarm at `threshold`.
+    """CUSUM on the sum X of the sensors' log-likelihood ratios: y ← max(y, 0) + X, until y ≥ ν.
 
-    `changes` is one model, repeated at `sensors` sensors, or one model for each sensor. The
-    statistic starts at `head_start`.
+    Parameters
+    ----------
+    changes : Change, BrownianChange, or a list of one kind
+        One model, repeated at `sensors` sensors, or one for each sensor.
+    threshold : float
+        ν.
+    sensors : int
+        K.
+    head_start : float
+        The first value of y, from 0 to below ν.
+
+    References
+    ----------
+    Page (1954); Moustakides (1986); (2.3) of Fellouris and Moustakides (2012).
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, Cusum
+    >>> round(Cusum(Change(norm(0, 1), norm(1, 1)), threshold=4).false_alarm_period(), 7)
+    335.3675776
     """
 
     def __init__(
@@ -62,6 +81,19 @@ class Cusum(TimedProcedure):
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
         With atoms the period moves in steps, and `false_alarm_period()` gives the one reached.
+
+        Parameters
+        ----------
+        changes, sensors
+            As for the class.
+        false_alarm_period : float
+            The target for E∞[T], in time steps.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum.calibrated(exponential_overshoot(), false_alarm_period=1000).threshold, 4)
+        4.8429
         """
         target = require_positive("the false-alarm period", false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)
@@ -116,7 +148,20 @@ class Cusum(TimedProcedure):
         return from_zero.delay(method, accuracy=accuracy, seed=seed, runs=runs)
 
     def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
-        """P(T > t) for t = 0, …, steps."""
+        """P(T > t) for t = 0, …, steps.
+
+        Parameters
+        ----------
+        steps : int
+        under : "before", "after" or a frozen distribution
+            The data's law.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import Cusum, exponential_overshoot
+        >>> round(Cusum(exponential_overshoot(), threshold=3).survival(50)[-1], 4)
+        0.7247
+        """
         steps = require_steps(steps)
         values, errors = cusum_transient.survival(
             self._increment(under), self.threshold, steps, self.head_start
@@ -124,7 +169,21 @@ class Cusum(TimedProcedure):
         return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
 
     def quantile(self, probability: float, under: Under = "before") -> Estimate:
-        """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain."""
+        """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain.
+
+        Parameters
+        ----------
+        probability : float
+        under : "before", "after" or a frozen distribution
+            The data's law.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, Cusum
+        >>> Cusum(Change(norm(0, 1), norm(1, 1)), threshold=3).quantile(0.5).value
+        82.0
+        """
         probability = require_probability(probability)
         return cusum_transient.quantile(
             self._increment(under), self.threshold, probability, self.head_start

@@ -28,11 +28,31 @@ _brownian_worst = lru_cache(maxsize=64)(brownian_network.worst_delay)
 
 
 class DCusum(TimedProcedure):
-    """The fusion center's rule: ỹ = max(ỹ, 0) + this step's messages, and alarm at ỹ ≥ threshold.
+    """The fusion center's rule: ỹ ← max(ỹ, 0) + this step's messages, until ỹ ≥ ν̃.
 
-    `sensors` come from `design`. With no `accuracy`, exact answers aim at 1e-8 when the messages
-    lie on a lattice and at 1e-4 otherwise; where that would take long they settle for less, but
-    never for less than 1e-2. A chain that needs over `memory_limit` bytes is refused.
+    With no `accuracy`, exact answers aim at 1e-8 when the messages lie on a lattice and at 1e-4
+    otherwise. Where that would take long they settle for less, but never for less than 1e-2.
+
+    Parameters
+    ----------
+    sensors : list of Sensor
+        From `design`.
+    threshold : float
+        ν̃.
+    memory_limit : float
+        An exact chain that needs more bytes than this is refused.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), Section 3.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, DCusum, design
+    >>> sensor = design(Change(norm(0, 1), norm(1, 1)), period=3)
+    >>> round(DCusum([sensor] * 5, threshold=5).delay(), 4)
+    3.038
     """
 
     def __init__(
@@ -58,6 +78,22 @@ class DCusum(TimedProcedure):
         """The rule with the lowest step of the statistic, as its threshold, that meets the target.
 
         The period rises in steps, so ask the rule for the period that it really has.
+
+        Parameters
+        ----------
+        sensors, memory_limit
+            As for the class.
+        false_alarm_period : float
+            The target for E∞[T], in time steps.
+        accuracy : float, optional
+            The relative error to reach.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
+        >>> sensors = [design(exponential_overshoot(), period=3)] * 2
+        >>> round(DCusum.calibrated(sensors, false_alarm_period=100).false_alarm_period(), 2)
+        597.04
         """
         sensors = _checked(sensors)
         target = require_positive("the false-alarm period", false_alarm_period)
@@ -82,6 +118,18 @@ class DCusum(TimedProcedure):
         """Each sensor's unsent residual in the state that attains Lorden's delay.
 
         The statistic is then 0. A residual equal to a threshold stands for the limit from inside.
+
+        Parameters
+        ----------
+        accuracy : float, optional
+            The relative error to reach.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
+        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
+        >>> [round(residual, 2) for residual in rule.worst_state()]
+        [-1.04, -1.04]
         """
         check_request("exact", accuracy, 0, None)
         return self._worst(accuracy)[1]
@@ -89,7 +137,23 @@ class DCusum(TimedProcedure):
     def survival(
         self, steps: int, under: Under = "before", *, accuracy: float | None = None
     ) -> list[Estimate]:
-        """P(T > t) for t = 0, ..., steps. Here `accuracy` is an absolute error."""
+        """P(T > t) for t = 0, …, steps.
+
+        Parameters
+        ----------
+        steps : int
+        under : "before", "after" or a frozen distribution
+            The data's law.
+        accuracy : float, optional
+            Here an absolute error.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
+        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
+        >>> round(rule.survival(50)[-1], 4)
+        0.6088
+        """
         self._require_discrete("the survival function")
         check_request("exact", accuracy, 0, None)
         steps = require_steps(steps)
@@ -99,7 +163,23 @@ class DCusum(TimedProcedure):
     def quantile(
         self, probability: float, under: Under = "before", *, accuracy: float | None = None
     ) -> Estimate:
-        """The least t with P(T ≤ t) ≥ probability."""
+        """The least t with P(T ≤ t) ≥ probability.
+
+        Parameters
+        ----------
+        probability : float
+        under : "before", "after" or a frozen distribution
+            The data's law.
+        accuracy : float, optional
+            The relative error to reach.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
+        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
+        >>> rule.quantile(0.5).value
+        70.0
+        """
         self._require_discrete("a quantile")
         check_request("exact", accuracy, 0, None)
         probability = require_probability(probability)

@@ -50,13 +50,50 @@ class _LocalCusums(Procedure):
 
 
 class MinCusum(_LocalCusums):
-    """An alarm as soon as any sensor's CUSUM reaches `threshold`."""
+    """An alarm as soon as any sensor's own CUSUM y^k reaches the threshold: max_k y^k ≥ c.
+
+    Parameters
+    ----------
+    changes : Change or list of Change
+        One model, repeated at `sensors` sensors, or one for each sensor.
+    threshold : float
+        c.
+    sensors : int
+        K.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), (2.12).
+
+    Examples
+    --------
+    >>> from dcusum.analysis import MinCusum, exponential_overshoot
+    >>> round(MinCusum(exponential_overshoot(), threshold=3, sensors=5).delay(), 3)
+    2.898
+    """
 
     @classmethod
     def calibrated(
         cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
     ) -> MinCusum:
-        """The rule with the lowest threshold whose false-alarm period reaches the target."""
+        """The rule with the lowest threshold whose false-alarm period reaches the target.
+
+        Parameters
+        ----------
+        changes, sensors
+            As for the class.
+        false_alarm_period : float
+            The target for E∞[T], in time steps.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, MinCusum
+        >>> change = Change(norm(0, 1), norm(1, 1))
+        >>> rule = MinCusum.calibrated(change, false_alarm_period=100, sensors=2)
+        >>> round(rule.threshold, 3)
+        3.483
+        """
         target = require_target(false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)
         rule.threshold = threshold_meeting(
@@ -76,11 +113,31 @@ class MinCusum(_LocalCusums):
 
 
 class Mei(_LocalCusums):
-    """An alarm when every sensor's CUSUM is at or above its own threshold c^k at the same time.
+    """An alarm when every sensor's own CUSUM has y^k ≥ c^k at the same time.
 
-    `threshold` is the sum of the c^k, which are in proportion to the sensors' I₀. Up to three
-    sensors are solved exactly; more need `method="simulate"`. With no `accuracy`, exact answers
-    aim at 1e-7 and settle for less where that would take long, but never for less than 5e-2.
+    Up to three sensors are solved exactly; more need `method="simulate"`. With no `accuracy`, exact
+    answers aim at 1e-7 and settle for less where that would take long, but never for less than
+    5e-2.
+
+    Parameters
+    ----------
+    changes : Change or list of Change
+        One model, repeated at `sensors` sensors, or one for each sensor.
+    threshold : float
+        The sum of the c^k, which are in proportion to the sensors' I₀.
+    sensors : int
+        K.
+
+    References
+    ----------
+    Mei (2005); (2.12) of Fellouris and Moustakides (2012).
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, Mei
+    >>> round(Mei(Change(norm(0, 1), norm(1, 1)), threshold=3, sensors=2).delay(), 3)
+    4.984
     """
 
     @classmethod
@@ -94,7 +151,22 @@ class Mei(_LocalCusums):
     ) -> Mei:
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
-        Beyond three sensors it is found by simulation from `seed`, to within that one's error.
+        Parameters
+        ----------
+        changes, sensors
+            As for the class.
+        false_alarm_period : float
+            The target for E∞[T], in time steps.
+        seed : int
+            Beyond three sensors the threshold is found by simulation, to within that one's error.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, Mei
+        >>> rule = Mei.calibrated(Change(norm(0, 1), norm(1, 1)), false_alarm_period=50, sensors=2)
+        >>> round(rule.threshold, 3)
+        2.118
         """
         target = require_target(false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)

@@ -25,14 +25,37 @@ _LONGEST_PERIOD = 10_000
 
 
 class QCusum(Procedure):
-    """Every `period` steps each sensor quantizes its log-likelihood ratio over those steps.
+    """CUSUM on log-likelihood ratios that each sensor quantizes and sends every `period` steps.
 
-    It has 2^`bits` messages, or `alphabet` of them, with the thresholds that keep the most
-    information. With `bits=math.inf` it sends the ratio itself. Run lengths are in time steps.
-    A Brownian motion is read at the ends of each period, a whole number of time units long.
-
+    The quantizer keeps the most information that its alphabet can. Run lengths are in time steps.
     With no `accuracy`, exact answers aim at 1e-8. Where the messages' sums lie on no lattice they
     are bracketed, and settle for less if that would take long, but never for less than 1e-2.
+
+    Parameters
+    ----------
+    changes : Change, BrownianChange, or a list of one kind
+        One model, repeated at `sensors` sensors, or one for each sensor.
+    threshold : float
+        ν̂.
+    period : int
+        r. A Brownian motion is read at the ends of each period.
+    sensors : int
+        K.
+    bits : int or math.inf
+        There are 2^bits messages; with `math.inf` the ratio itself is sent.
+    alphabet : int, optional
+        The number b of messages, in place of `bits`.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), (2.9) and (2.10).
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, QCusum
+    >>> round(QCusum(Change(norm(0, 1), norm(1, 1)), threshold=3, period=3, sensors=5).delay(), 3)
+    4.002
     """
 
     def __init__(
@@ -69,6 +92,20 @@ class QCusum(Procedure):
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
         With quantizers the period moves in steps, and `false_alarm_period()` gives the one reached.
+
+        Parameters
+        ----------
+        changes, period, sensors, bits, alphabet
+            As for the class.
+        false_alarm_period : float
+            The target for E∞[T], in time steps.
+
+        Examples
+        --------
+        >>> from dcusum.analysis import QCusum, exponential_overshoot
+        >>> rule = QCusum.calibrated(exponential_overshoot(), false_alarm_period=100, period=1)
+        >>> rule.false_alarm_period().value >= 100
+        True
         """
         target = require_target(false_alarm_period)
         rule = cls(
@@ -102,6 +139,18 @@ class QCusum(Procedure):
 
         The statistic is then 0, and those steps' readings speak most strongly against a change.
         For Brownian motion it is 0, which stands for the instant after a message.
+
+        Parameters
+        ----------
+        accuracy : float, optional
+            The relative error to reach.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, QCusum
+        >>> QCusum(Change(norm(0, 1), norm(1, 1)), threshold=3, period=3).worst_state()
+        1
         """
         check_request("exact", accuracy, 0, None)
         if self._is_brownian or self._design.period == 1:

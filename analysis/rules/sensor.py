@@ -37,7 +37,36 @@ class Cell:
 
 @dataclass(frozen=True)
 class Sensor(SensorParameters):
-    """A designed sensor; `design` makes one. `notes` say where a request was not met exactly."""
+    """A designed sensor; `design` makes one.
+
+    It sends +j when its unsent log-likelihood ratio is in [Δ̄_j, Δ̄_{j+1}), and −j in the mirror
+    case. The fusion center then adds Λ̄_j, or subtracts Λ̲_j.
+
+    Attributes
+    ----------
+    change : Change or BrownianChange
+    upper, lower, llr_up, llr_down : tuple of float
+        Δ̄_j, Δ̲_j, Λ̄_j and Λ̲_j at index j − 1. All are positive.
+    levels : int
+        d, the number of messages on each side.
+    period_before, period_after, information_loss, largest_cell_width : Estimate
+        E∞[τ], E₀[τ], E₀[ℓ − ℓ̃], and the ε of (3.9).
+    cells : tuple
+        For the messages −d, …, −1, 1, …, d: `edge`, `llr` and `correction`, with errors.
+    notes : tuple of str
+        Where atoms kept a request from being met exactly.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), Section 3.2.
+
+    Examples
+    --------
+    >>> from dcusum.analysis import design, exponential_overshoot
+    >>> sensor = design(exponential_overshoot(), thresholds=(1, 2), levels=2)
+    >>> [round(edge, 4) for edge in sensor.upper]  # 2 and 2 + log 2
+    [2.0, 2.6931]
+    """
 
     notes: tuple[str, ...] = ()
 
@@ -117,11 +146,29 @@ def design(
     bits: int | None = None,
     levels: int | None = None,
 ) -> Sensor:
-    """A sensor with the levels of (3.8) and the log-likelihood ratios of (3.13).
+    """A sensor with equally likely levels, and messages worth Λ_j = log(P₀(z = j)/P∞(z = j)).
 
-    Give `thresholds=(lower, upper)`, both positive, or `period`: alone it picks equal thresholds
-    with E₀[τ] = period, and with `period_before` it picks one for each target. The alphabet has
-    d = `levels` = 2^(bits − 1) messages on each side, one by default.
+    Parameters
+    ----------
+    change : Change or BrownianChange
+    period, period_before : float, optional
+        Targets for E₀[τ] and E∞[τ]. With `period` alone the thresholds are equal.
+    thresholds : (float, float), optional
+        (lower, upper), both positive, in place of the periods.
+    bits, levels : int, optional
+        There are d = levels = 2^(bits − 1) messages on each side; one by default.
+
+    References
+    ----------
+    Fellouris and Moustakides (2012), (3.8), (3.13) and Table 1.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from dcusum.analysis import Change, design
+    >>> sensor = design(Change(norm(0, 1), norm(1, 1)), period=3, bits=2)
+    >>> [round(llr, 3) for llr in sensor.llr_up]
+    [1.543, 2.349]
     """
     if not isinstance(change, Change | BrownianChange):
         raise InputError(f"the model is a {type(change).__name__}; give a Change or BrownianChange")
