@@ -3,10 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: audit test lint bench record report
+.PHONY: audit prove test lint bench record report
 
 audit: $(VENV)/.installed
 	$(BIN)/dcusum audit
+
+# Needs Coq: see docs/formal-proofs.md.
+prove: $(VENV)/.installed
+	$(BIN)/dcusum prove
 
 test: $(VENV)/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile tests

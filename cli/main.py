@@ -23,6 +23,7 @@ _COMMANDS = {
     "report": "rebuild the report from results.json",
     "explain": "print one claim with its evidence",
     "recheck": "recompute certificates in ball arithmetic",
+    "prove": "recheck the Coq proofs of the lemmas and theorems",
     "design": "compute a sensor's thresholds and log-likelihood ratios",
     "run-length": "compute a rule's false-alarm period and delay",
     "detect": "run D-CUSUM on recorded readings",

@@ -11,6 +11,7 @@ from dcusum.analysis.errors import InputError, require_count
 from dcusum.cli.output.progress import ProgressLine, tell
 
 if TYPE_CHECKING:
+    from dcusum.proofs_numeric.formal.statements import Proofs
     from dcusum.verification.results.schema import Results
     from dcusum.verification.running.audit import Request
 
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     workers("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask scheduler")
     add("--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default out)")
     add("--fresh", action="store_true", help="ignore the tasks that an earlier run saved")
+    add("--prove", action="store_true", help="also recheck the Coq proofs, which needs Coq")
     add("--no-report", action="store_true", help="write only results.json and the certificates")
 
 
@@ -69,6 +71,19 @@ def _exit_status(results: Results) -> int:
     return 3 if "inconclusive" in unrecorded else 0
 
 
+def _formal_proofs(is_asked: bool) -> Proofs:
+    from dcusum.proofs_numeric.formal.recheck import recheck
+    from dcusum.proofs_numeric.formal.statements import Proofs, theorems
+
+    if not is_asked:
+        return Proofs(theorems())
+    tell("Rechecking the Coq proofs.")
+    proofs = recheck()
+    for failure in proofs.failures:
+        tell(f"The Coq proofs fail: {failure}")
+    return proofs
+
+
 def run(arguments: argparse.Namespace) -> int:
     require_count("--seed", arguments.seed, least=0)
     require_count("--seeds", arguments.seeds, most=_MOST_SEEDS)
@@ -78,6 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--scheduler is empty; give the address that 'dask scheduler' prints")
 
     from dcusum.cli.output.verdict_table import verdict_table
+    from dcusum.proofs_numeric.formal import coq
     from dcusum.verification.results.baseline import mark_recorded
     from dcusum.verification.results.file import FILE_NAME, to_json, write_results
     from dcusum.verification.results.folder import holding
@@ -89,6 +105,8 @@ def run(arguments: argparse.Namespace) -> int:
     request = _request(arguments)
     count = len(chosen_claims(request))
     out: Path = arguments.out
+    if arguments.prove:
+        coq.require()
     with holding(out):
         tell(f"Checking {count} claim{'s' * (count != 1)} at {request.depth} depth.")
         jobs = arguments.jobs or default_jobs()
@@ -96,6 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
             sweep = Sweep(jobs, arguments.scheduler, Store(out), arguments.fresh, tell, progress)
             results = run_audit(request, sweep)
         mark_recorded(results)
+        results.formal = _formal_proofs(arguments.prove)
         write_results(results, out)
         print(
             json.dumps(to_json(results)) if arguments.json else verdict_table(results), flush=True
@@ -105,4 +124,4 @@ def run(arguments: argparse.Namespace) -> int:
             from dcusum.cli.commands.report import write_report
 
             write_report(out / FILE_NAME, out)
-    return _exit_status(results)
+    return 1 if results.formal.failures else _exit_status(results)

@@ -171,3 +171,70 @@ Definition delay_at_zero T : Rbar := supremum (fun n => stopped (step E0) T n []
 Definition J T : Rbar := Lub_Rbar (fun delay => exists before n,
   running T before /\ delay = stopped (step E0) T n before (fun h => u_total h - u_total before)).
 End Network.
+
+(** * The overshoot. Lemmas 2, 3 and 6 speak alike of each side, under the law that drifts to it. *)
+
+Inductive side := Up | Down.
+Definition sign a := match a with Up => 1 | Down => -1 end.
+Definition toward a := match a with Up => E0 | Down => Einf end.
+(** Δ̄_j or Δ̲_j; the message j or −j; and (3.14) R̄_j = Λ̄_j − Δ̄_j or R̲_j = Λ̲_j − Δ̲_j. *)
+Definition edge a (s : sensor) := match a with Up => upper s | Down => lower s end.
+Definition letter a j := match a with Up => Z.of_nat j | Down => (- Z.of_nat j)%Z end.
+Definition correction a s j := sign a * Lambda s (letter a j) - edge a s j.
+(** E0[f(ℓ − Δ̄_j) | z = j], or E∞[f(−ℓ − Δ̲_j) | z = −j]. *)
+Definition in_cell a s j (f : R -> R) := at_message (toward a) s (fun l =>
+  if Z.eqb (message s l) (letter a j) then f (sign a * l - edge a s j) else 0) 0
+  / chance (toward a) s (letter a j).
+(** E0[u_1²; u_1 ≥ b] or E∞[u_1²; −u_1 ≥ b], times our value of the Θ(1) in (3.15) and (3.16). *)
+Definition tail_term a s b :=
+  2 / (1 - rho s) ^ 2 * toward a s (fun u => if leb b (sign a * u) then u ^ 2 else 0).
+(** ε̄_(d−1) or ε̲_(d−1); (3.9) ε, the widest bounded cell; (3.16) θ; and δ = E0[ℓ − ℓ̃]. *)
+Definition last_level a s := edge a s (levels s) - edge a s 1.
+Definition epsilon (s : sensor) := fold_right Rmax 0 (map (fun j =>
+  Rmax (upper s (S j) - upper s j) (lower s (S j) - lower s j)) (seq 1 (levels s - 1))).
+Definition theta s :=
+  epsilon s + tail_term Up s (last_level Up s) + tail_term Down s (last_level Down s).
+Definition delta s := at_message E0 s (fun l => l - l_tilde s l) 0.
+(** The s(x, y) of Section 3.1. *)
+Definition s_function x y := (- x * (exp y - 1) + y * exp y * (exp x - 1)) / (exp (x + y) - 1).
+(** The network's ρ, E∞[e^(u_1/2)]. *)
+Definition affinity (net : network) := Prod (size net) (fun k => rho (net k)).
+
+(** * Continuous time, Section 3.1. Times are finite, so each [infimum] says that one exists. *)
+
+Definition infimum (P : R -> Prop) (m : R) := is_glb_Rbar P (Finite m).
+(** (2.3) and (3.4): T is the first time that f less its running infimum reaches x. *)
+Definition alarm_time (f : R -> R) (x T : R) := exists low,
+  (forall t, 0 <= t -> infimum (fun v => exists s, 0 <= s <= t /\ v = f s) (low t)) /\
+  infimum (fun t => 0 <= t /\ x <= f t - low t) T.
+(** (3.1), (3.3), (3.6): v is what the fusion center makes of the path u from one-bit messages. *)
+Definition one_bit (s : design R) (u v : R -> R) := exists tau, tau O = 0 /\ forall n,
+  infimum (fun t => tau n < t /\ inside s (u t - u (tau n)) = false) (tau (S n)) /\
+  forall t, tau n <= t < tau (S n) -> v t = Sum n (fun i =>
+    if leb (upper s 1) (u (tau (S i)) - u (tau i)) then upper s 1 else - lower s 1).
+(** One outcome: K continuous paths, thresholds of at most Δ, and the alarms S_x and S̃_ν̃. *)
+Definition outcome K (Delta nu_tilde : R) (alarm_at : R -> R) (alarm_tilde : R) :=
+  exists (u v : nat -> R -> R) (designs : nat -> design R),
+  (forall k, (k < K)%nat -> 0 < upper (designs k) 1 <= Delta /\ 0 < lower (designs k) 1 <= Delta /\
+     continuity (u k) /\ u k 0 = 0 /\ one_bit (designs k) (u k) (v k)) /\
+  (forall x, alarm_time (fun t => Sum K (fun k => u k t)) x (alarm_at x)) /\
+  alarm_time (fun t => Sum K (fun k => v k t)) nu_tilde alarm_tilde.
+(** On outcomes W: ⟨u⟩_t / 2, the mean E∞, and E_τ[· | 𝓕_τ] at an outcome. All are monotone. *)
+Definition monotone {W} (E : (W -> R) -> Rbar) :=
+  forall f g, (forall w, 0 <= f w <= g w) -> Rbar_le (E f) (E g).
+Record means W := {
+  clock : W -> R -> R; mean_before : (W -> R) -> Rbar; mean_after : R -> W -> (W -> R) -> Rbar;
+  clock_grows w s t : 0 <= s <= t -> 0 <= clock w s <= clock w t;
+  means_monotone : monotone mean_before /\ forall tau w, monotone (mean_after tau w) }.
+(** (2.5) and (2.4), in the form that opens Appendix A, with its missing factor 1/2. *)
+Definition gamma_c {W} (m : means W) T := mean_before W m (fun w => clock W m w (T w)).
+Definition J_c {W} (m : means W) T := Rbar_lub (fun delay => exists tau past, 0 <= tau /\
+  delay = mean_after W m tau past (fun w => Rmax 0 (clock W m w (T w) - clock W m w tau))).
+Definition formulas_3_5 {W} (m : means W) (alarm_at : R -> W -> R) := forall x, 0 < x ->
+  gamma_c m (alarm_at x) = Finite (exp x - x - 1) /\
+  J_c m (alarm_at x) = Finite (exp (- x) + x - 1).
+(** Appendix A: all that, and thresholds ν and ν̃ that give the same γ, as in (A.1). *)
+Definition matched_rules {W} (m : means W) K Delta nu nu_tilde alarm_at alarm_tilde :=
+  (1 <= K)%nat /\ 0 < nu /\ 0 < nu_tilde /\
+  (forall w, outcome K Delta nu_tilde (fun x => alarm_at x w) (alarm_tilde w)) /\
+  formulas_3_5 m alarm_at /\ gamma_c m alarm_tilde = gamma_c m (alarm_at nu).

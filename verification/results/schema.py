@@ -12,6 +12,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from dcusum.analysis.estimate import Estimate, Method
+from dcusum.proofs_numeric.formal.statements import Proofs
 
 FORMAT = 1
 PATHS_TRIED = "paths tried"  # the key in `where` that marks a comparison on drawn paths
@@ -337,6 +338,7 @@ class Results(Struct):
     defines: dict[str, str]
     errata: list[Slip]
     harness: Harness
+    formal: Proofs | None = None
 
     def __post_init__(self) -> None:
         parts = {claim.id: claim.parts for claim in self.claims}

@@ -1,0 +1,67 @@
+(** What is proved. With Definitions.v, this is all that a reader has to check.
+    Theorems.v proves each statement. docs/formal-proofs.md lists the differences from the paper. *)
+From DCusum Require Export Definitions.
+
+(** [lemma-1] CUSUM's worst case is a change at time 0, any γ can be reached, and the delay is at
+    least log(γ / K Ī∞) − 2 / (1 − ρ). That gives (3.10), with no second moment.
+    Hypotheses: K independent valid sensors. *)
+Definition lemma_1_statement := forall net nu, valid_network net -> 0 < nu -> exists g D,
+  gamma net (cusum net nu) = Finite g /\ total net Iinf * (exp nu - 1) <= g /\
+  J net (cusum net nu) = Finite D /\ delay_at_zero net (cusum net nu) = Finite D /\
+  ln (g / total net Iinf) - 2 / (1 - affinity net) <= D /\
+  forall r m, r < 1 -> every net (fun s => rho s <= r /\ Iinf s <= m) ->
+    ln g - (m + 2 / (1 - r)) * INR (size net) <= D.
+
+(** [lemma-2] On either side, (3.14) holds, R_j is positive unless ℓ sits on the cell's edge, and
+    R_j ≤ ε in a bounded cell. Hypotheses: a valid sensor. *)
+Definition lemma_2_statement := forall s a j, valid s -> (1 <= j <= levels s)%nat ->
+  exp (- correction a s j) = in_cell a s j (fun v => exp (- v)) /\ 0 <= correction a s j /\
+  (forall b, 0 < b -> 0 < in_cell a s j (fun v => indicator (leb b v)) -> 0 < correction a s j) /\
+  ((j < levels s)%nat -> correction a s j <= epsilon s).
+
+(** [lemma-2] (3.15) holds, with 2 / (1 − ρ)² for its Θ(1), for all thresholds.
+    Hypotheses: a valid sensor; second moments; equally likely cells (3.8). *)
+Definition lemma_2_last_cell_statement := forall s a, valid s -> moments 2 s -> equal_cells s ->
+  let d := levels s in
+  correction a s d <= in_cell a s d (fun v => v) <= INR d * tail_term a s (last_level a s).
+
+(** [lemma-3] A message loses at most 2θ on average, with the θ of (3.16).
+    Hypotheses: a valid sensor; second moments. *)
+Definition lemma_3_statement := forall s, valid s -> moments 2 s -> 0 <= delta s <= 2 * theta s.
+
+(** [lemma-3] Repaired: θ need not vanish as d grows, but the loss δ does, at a rate that the tails
+    set, and uniformly in the thresholds.
+    Hypotheses: a valid sensor; second moments; equally likely cells (3.8). *)
+Definition lemma_3_limit_statement := forall s, valid s -> moments 2 s ->
+  (forall b, equal_cells s -> 0 <= b ->
+     delta s <= 2 * b / INR (levels s) + tail_term Up s b + tail_term Down s b) /\
+  forall gap, 0 < gap -> exists d, forall s',
+    Einf s' = Einf s -> valid s' -> equal_cells s' -> (d <= levels s')%nat -> delta s' <= gap.
+
+(** [lemma-5] (i): on each outcome, D-CUSUM stops between the CUSUM rules at ν̃ ± 2 K Δ.
+    Hypotheses: continuous paths; the hitting times are finite. *)
+Definition lemma_5_times_statement := forall K Delta nu_tilde alarm_at alarm_tilde,
+  outcome K Delta nu_tilde alarm_at alarm_tilde -> let C := INR K * Delta in
+  alarm_at (nu_tilde - 2 * C) <= alarm_tilde <= alarm_at (nu_tilde + 2 * C).
+
+(** [lemma-5] (ii): the thresholds differ by at most 2 K Δ. Hypotheses: continuous paths; the
+    hitting times are finite; the formulas (3.5); both rules have the same γ. *)
+Definition lemma_5_thresholds_statement := forall W (m : means W) K Delta nu nu_tilde S S_tilde,
+  matched_rules m K Delta nu nu_tilde S S_tilde -> Rabs (nu - nu_tilde) <= 2 * (INR K * Delta).
+
+(** [theorem-1] (3.7): D-CUSUM loses at most 4 K Δ. Hypotheses: continuous paths; the hitting times
+    are finite; the formulas (3.5); both rules have the same γ. *)
+Definition theorem_1_statement := forall W (m : means W) K Delta nu nu_tilde S S_tilde,
+  matched_rules m K Delta nu nu_tilde S S_tilde -> exists D,
+  J_c m (S nu) = Finite D /\ Rbar_le (J_c m S_tilde) (Finite (D + 4 * INR K * Delta)).
+
+(** [lemma-6] For a fixed d, Λ_max is within a constant of the larger threshold. For every d, E0[ℓ̃]
+    is at least s(Δ̲, Δ̄), and at least Δ / 4 once both thresholds reach Δ ≥ 2.
+    Hypotheses: a valid sensor; for Λ_max, second moments and equally likely cells (3.8). *)
+Definition lemma_6_statement := forall s, valid s ->
+  let top a := edge a s 1 + INR (levels s) * tail_term a s 0 in
+  (moments 2 s -> equal_cells s ->
+     Rmax (upper s 1) (lower s 1) <= Lambda_max s <= Rmax (top Up) (top Down)) /\
+  s_function (lower s 1) (upper s 1) <= at_message E0 s (l_tilde s) 0 /\
+  forall Delta, 2 <= Delta <= Rmin (upper s 1) (lower s 1) ->
+    Delta / 4 <= at_message E0 s (l_tilde s) 0.

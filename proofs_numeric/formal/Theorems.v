@@ -1,0 +1,55 @@
+(** Each statement of Statements.v, proved from the lemmas of its result's file. *)
+From DCusum Require Export Statements.
+From DCusum Require Import Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
+
+Theorem lemma_1 : lemma_1_statement.
+Proof.
+  intros net nu ok positive.
+  destruct (cusum_delay_bound ok nu positive) as (g & D & period & worst & at_zero & long & bound).
+  exists g, D. repeat split; try easy. intros r m differ uniform.
+  eapply Rle_trans; [apply (deficit_linear ok); try easy | exact bound].
+  generalize (total_Iinf_pos ok) (exp_tangent nu). nra.
+Qed.
+
+Theorem lemma_2 : lemma_2_statement.
+Proof.
+  intros s a j ok range.
+  repeat split; eauto using correction_exp, correction_nonneg, correction_pos.
+  intro inner. generalize (correction_at_most ok a j range) (bounded_cell ok a j range inner).
+  generalize (width_at_most a s j ltac:(lia)). lra.
+Qed.
+
+Theorem lemma_2_last_cell : lemma_2_last_cell_statement.
+Proof.
+  intros s a ok second equal. split; auto using correction_at_most, last_in_range, last_cell.
+Qed.
+
+Theorem lemma_3 : lemma_3_statement.
+Proof. intros s ok second. generalize (delta_range ok) (delta_by_theta ok second). lra. Qed.
+
+Theorem lemma_3_limit : lemma_3_limit_statement.
+Proof.
+  intros s ok second. split.
+  - intros b equal level. generalize (delta_range ok) (delta_by_level ok b second equal level). lra.
+  - intros gap positive. destruct (delta_vanishes s gap ok second positive) as [d small]. exists d.
+    intros s' same ok' equal many. generalize (delta_range ok') (small s' same ok' equal many). lra.
+Qed.
+
+Theorem lemma_5_times : lemma_5_times_statement.
+Proof. exact stopping_times. Qed.
+
+Theorem lemma_5_thresholds : lemma_5_thresholds_statement.
+Proof. exact @thresholds_close. Qed.
+
+Theorem theorem_1 : theorem_1_statement.
+Proof. exact @continuous_loss. Qed.
+
+Theorem lemma_6 : lemma_6_statement.
+Proof.
+  intros s ok top. repeat split.
+  - apply Rmax_lub; [apply (Lambda_max_at_least ok Up) | apply (Lambda_max_at_least ok Down)].
+  - apply Lambda_max_at_most; try easy. intros []; [apply Rmax_l | apply Rmax_r].
+  - now apply l_tilde_mean_at_least.
+  - intros Delta range. eapply Rle_trans; [| apply (mean_worth_after ok Delta); piecewise].
+    apply le_div; nra.
+Qed.
