@@ -50,3 +50,22 @@ def test_the_links_resolve(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_are_named_exist(page):
+    folders = [
+        "analysis",
+        "benchmarks",
+        "cli",
+        "examples",
+        "proofs_numeric",
+        "reports",
+        "tests",
+        "verification",
+    ]
+    paths = [f"/{p.relative_to(ROOT).as_posix()}" for f in folders for p in (ROOT / f).rglob("*.*")]
+    named = re.findall(
+        rf"`([\w/]+\.py|(?:{'|'.join(folders)})/\w[\w/]*/)`", page.read_text("utf-8")
+    )
+    assert [name for name in named if not any(f"/{name}" in path for path in paths)] == []
