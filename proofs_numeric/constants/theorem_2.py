@@ -97,19 +97,29 @@ def means_from(sensor: SensorParameters, count: int) -> tuple[Array, Array, Arra
     return residuals, means, mean_errors
 
 
-def _potential_ends(sensor: SensorParameters) -> tuple[Estimate, Estimate]:
-    """inf and sup of g(x) = E₀ˣ[ℓ̃ − Ĩ_k·τ].
+def later_sums(by_time: Array) -> Array:
+    """Along the last axis, each entry plus all that follow it."""
+    return np.cumsum(by_time[..., ::-1], axis=-1)[..., ::-1]
 
-    Between two nodes g is taken to stray by no more than its largest second difference nearby,
-    eight times what a parabola would: an estimate of the error, not a proof.
+
+def largest_on_grid(values: Array, errors: Array | float) -> Estimate:
+    """The supremum of a function that is known at evenly spaced nodes.
+
+    Between two nodes it is taken to stray by no more than its second difference nearby, eight
+    times what a parabola would: an estimate of the error, not a proof.
     """
+    bends = np.pad(np.abs(np.diff(values, 2)), 1, mode="edge")
+    return largest(*map(Estimate, values, errors + bends))
+
+
+@functools.lru_cache(maxsize=64)
+def _potential_ends(sensor: SensorParameters) -> tuple[Estimate, Estimate]:
+    """inf and sup of g(x) = E₀ˣ[ℓ̃ − Ĩ_k·τ]."""
     _, (decoded, _, waits), errors = means_from(sensor, _RESIDUALS)
     rate = decoded_rate(sensor, "after")
     potential = decoded - rate.value * waits
     error = errors[0] + rate.value * errors[2] + rate.error * waits
-    error += np.pad(np.abs(np.diff(potential, 2)), 1, mode="edge")
-    candidates = list(map(Estimate, potential, error))
-    return -largest(*(-each for each in candidates)), largest(*candidates)
+    return -largest_on_grid(-potential, error), largest_on_grid(potential, error)
 
 
 def potential_range(sensors: Sequence[SensorParameters]) -> tuple[Estimate, Estimate]:
