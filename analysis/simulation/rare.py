@@ -14,6 +14,7 @@ import math
 
 import numpy as np
 
+from dcusum.analysis import progress
 from dcusum.analysis.errors import OutOfReachError, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.numerics.arrays import Array
@@ -27,7 +28,7 @@ from dcusum.analysis.parameters import (
 from dcusum.analysis.simulation.brownian import is_brownian
 from dcusum.analysis.simulation.cycles import NetworkCycles, WalkCycles
 from dcusum.analysis.simulation.increments import generator
-from dcusum.analysis.simulation.runs import WORK_LIMIT, Runs
+from dcusum.analysis.simulation.runs import WORK_LIMIT, Runs, TooMuchWorkError
 
 # The relative standard error of p in the pilot, and in each factor of the series.
 _ROUGH_ERROR = 0.08
@@ -60,11 +61,10 @@ class _Sample:
             self.count, done = self.count + len(batch), done + len(batch)
             # Leaving out one block's worth keeps the first few cycles from looking dear.
             spent = self._cycles.work - work_at_start - 1_000_000
-            if work_at_start + spent * (needed or count) / (done + 3) > self._work_limit:
-                raise OutOfReachError(
-                    "the rare-event estimator would take too long on this rule; "
-                    "allow a larger error, use fewer sensors or use the exact method"
-                )
+            foreseen = work_at_start + spent * (needed or count) / (done + 3)
+            if foreseen > self._work_limit:
+                raise TooMuchWorkError(foreseen / self._work_limit)
+            progress.report(f"{self.count:,} of {target:,} cycles")
         return self
 
     @property
@@ -89,6 +89,11 @@ class _Sample:
         return self.variance(1 / length, -1 / weight) / relative_error**2 if weight else math.inf
 
 
+def has_cycles(parameters: RuleParameters) -> bool:
+    """Whether this estimator covers the rule."""
+    return not isinstance(parameters, LocalCusumParameters) and not is_brownian(parameters)
+
+
 def rare_false_alarm_period(
     parameters: RuleParameters,
     *,
@@ -103,8 +108,9 @@ def rare_false_alarm_period(
     Sample sizes are fixed by the pilot, so the error reported can be a little above the one asked.
     """
     require_positive("the relative error", relative_error)
-    if isinstance(parameters, LocalCusumParameters) or is_brownian(parameters):
+    if not has_cycles(parameters):
         raise OutOfReachError("the rare-event estimator does not cover this rule; use plain runs")
+    assert not isinstance(parameters, LocalCusumParameters)
     if parameters.threshold > _HIGHEST_THRESHOLD:
         raise OutOfReachError(
             f"the false-alarm period overflows; give a threshold up to {_HIGHEST_THRESHOLD:g}"
@@ -135,7 +141,10 @@ def _length_over_weight(
     while pilot.count < max(
         pilot.cycles_for_weight(_ROUGH_ERROR), pilot.cycles_for_ratio(3 * relative_error)
     ):
-        pilot.extend(pilot.count // 2, needed=2 * pilot.count)
+        # Once the variance is roughly known, so is the size of the main sample.
+        is_rough = pilot.count < pilot.cycles_for_weight(_ROUGH_ERROR)
+        main_size = 0 if is_rough else math.ceil(_MARGIN * pilot.cycles_for_ratio(relative_error))
+        pilot.extend(pilot.count // 2, needed=max(2 * pilot.count, main_size))
     guess = float(pilot.means[0] / pilot.means[1])
 
     size = max(math.ceil(_MARGIN * pilot.cycles_for_ratio(relative_error)), _FEWEST_CYCLES)

@@ -29,6 +29,17 @@ WORK_LIMIT = 10_000_000_000
 WORK_LIMIT_PER_RUN = 1_000_000_000
 
 
+class TooMuchWorkError(OutOfReachError):
+    """A simulation needs about `excess` times the work that it is allowed."""
+
+    def __init__(self, excess: float) -> None:
+        super().__init__(excess)
+        self.excess = excess
+
+    def __str__(self) -> str:
+        return "the simulation would take too long; allow a larger error or lower the threshold"
+
+
 class Runs(Protocol):
     """An endless sequence of independent runs, and the work that they have taken so far."""
 
@@ -43,10 +54,7 @@ def fill_records(runs: Runs, records: Array) -> Array:
     ended = 0
     while ended < len(records):
         if runs.work > WORK_LIMIT:
-            raise OutOfReachError(
-                f"the simulation has passed its limit of {WORK_LIMIT:.0e} draws; "
-                "ask for fewer runs, lower the threshold or use the exact method"
-            )
+            raise TooMuchWorkError(2.0)
         ended += runs.advance(records[ended:])
     return records
 
@@ -146,6 +154,10 @@ class DiscreteRuns:
             self._start[kernels.STATISTIC] = parameters.head_start
         self._state = self._start.copy()
         self.work = 0
+
+    def set_residuals(self, residuals: Array) -> None:
+        """Overwrite what the sensors have not yet sent, in the run that is about to begin."""
+        self._state[kernels.TOTALS : kernels.TOTALS + len(residuals)] = residuals
 
     def advance(self, records: Array) -> int:
         changed = int(self._state[kernels.TIME] >= self._change_time)

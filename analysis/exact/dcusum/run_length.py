@@ -37,6 +37,42 @@ def run_length(
     return plan.refine(accuracy, plan.mean_modes, answer)
 
 
+@lru_cache(maxsize=256)
+def stationary_run_length(
+    parameters: DCusumParameters,
+    under: Under = "before",
+    accuracy: float | None = None,
+    memory_limit: float = MEMORY_LIMIT,
+) -> Estimate:
+    """The mean run length from a statistic of 0, when the sensors have long been running.
+
+    Each one's messages are then a stationary renewal process, independent of the others': the
+    first comes at t with the chance P(τ ≥ t, z)/E[τ].
+    """
+    plan = plan_for(parameters, under, memory_limit)
+    reductions = []
+    for law in plan.laws:
+        later = np.cumsum(law.joint()[::-1], axis=0)[::-1]
+        reductions.append(law.reduction(plan.tilt, later[None] / later.sum()))
+
+    def answer(chains: list[Chain], _goal: float) -> tuple[Estimate, float]:
+        return bracket([_from_starts(chain) for chain in chains])
+
+    return plan.refine(accuracy, lambda misfit: [own.within(misfit) for own in reductions], answer)
+
+
+def _from_starts(chain: Chain) -> tuple[float, float]:
+    """The run length and its error from the modes' starts: one for a group, or for each sensor."""
+    lengths, relative_error = chain.run_length
+    polynomial = lengths[..., 0]
+    for group in chain.groups:
+        starts = np.broadcast_to(group.modes.starts, (group.sensors, group.modes.order))
+        polynomial = polynomials.fix(polynomial, starts, group.sensors)[0]
+    # Errors are of the size of the longer of this run and the one from rest.
+    scale = max(float(polynomial), chain.at_start(lengths[..., 0]))
+    return float(polynomial), scale * relative_error
+
+
 def run_length_from(
     parameters: DCusumParameters,
     residuals: Sequence[float],
@@ -64,16 +100,7 @@ def run_length_from(
         ]
 
     def answer(chains: list[Chain], _goal: float) -> tuple[Estimate, float]:
-        ends = []
-        for chain in chains:
-            lengths, relative_error = chain.run_length
-            polynomial = lengths[..., 0]
-            for group in chain.groups:
-                polynomial = polynomials.fix(polynomial, group.modes.starts, group.sensors)[0]
-            # Errors are of the size of the longer of this run and the one from rest.
-            scale = max(float(polynomial), chain.at_start(lengths[..., 0]))
-            ends.append((float(polynomial), scale * relative_error))
-        return bracket(ends)
+        return bracket([_from_starts(chain) for chain in chains])
 
     return plan.refine(accuracy, modes_for, answer)
 
