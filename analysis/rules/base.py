@@ -2,17 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
+from copy import copy
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import RuleParameters, Under
+from dcusum.analysis.rules import bounds, remedies, same_rule
+from dcusum.analysis.rules.calibration import simulated_threshold
 
 Route = Literal["exact", "simulate"]
 
 _MOST_SURVIVAL_STEPS = 5_000_000
+# The standard error of fewer runs is itself too uncertain to refuse an answer by.
+_FEWEST_RUNS_TO_JUDGE = 100
+# Keeps a search's samples apart from those of the answer that is then reported.
+SEARCH_SEEDS = 1 << 64
 
 
 class Procedure(ABC):
@@ -24,6 +32,9 @@ class Procedure(ABC):
     """
 
     threshold: float
+    # The last false-alarm period found and its threshold, to check the worst delay against.
+    _known_period: tuple[float, Estimate] | None = None
+    _solver_checks_itself = False
 
     @property
     @abstractmethod
@@ -39,6 +50,89 @@ class Procedure(ABC):
         self, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         """Lorden's delay, the arguments already checked."""
+
+    @abstractmethod
+    def _steps(self) -> same_rule.Steps | None:
+        """What the sensors can add to the statistic in a step, if that is finitely many values."""
+
+    def _is_in_exact_reach(self, under: Under) -> bool:
+        """Whether the exact solver takes this rule, as far as can be told without solving."""
+        return True
+
+    def _least_worst_delay(self, period: float) -> Estimate | None:
+        """The optimal rule's delay at this period, where that is quick to find."""
+        return None
+
+    def _at(self, threshold: float) -> Self:
+        """The same rule with another threshold."""
+        other = copy(self)
+        other.threshold = threshold
+        return other
+
+    def _simulated(self, under: Under, seed: int, runs: int | None, **options: Any) -> Estimate:
+        # Imported here so that an exact question never waits for the compiled simulators.
+        from dcusum.analysis.simulation.run_length import mean_run_length
+
+        try:
+            return mean_run_length(self.parameters, under, seed=seed, runs=runs, **options)
+        except OutOfReachError as refusal:
+            if "effort" not in options and self._is_in_exact_reach(under):
+                raise remedies.with_exact_method(refusal) from None
+            raise
+
+    def _can_be_simulated(self, under: Under) -> bool:
+        """Whether the simulator would answer, as a few seconds' trial shows."""
+        from dcusum.analysis.simulation.run_length import PROBE
+
+        with suppress(OutOfReachError):
+            self._simulated(under, 0, None, effort=PROBE)
+            return True
+        return False
+
+    def _calibrated_by_simulation(self, target: float, seed: int, runs: int | None) -> Self:
+        from dcusum.analysis.simulation.run_length import FULL, ROUGH
+
+        def period_at(threshold: float, closely: bool) -> Estimate:
+            sample = (runs, FULL) if closely else (None, ROUGH)
+            trial = self._at(threshold)
+            return trial._simulated("before", SEARCH_SEEDS + seed, sample[0], effort=sample[1])
+
+        # Low, since a trial that is too short is cheap.
+        guess = math.log1p(target * min(self.information_before, 0.2)) / 2
+        try:
+            found = simulated_threshold(
+                period_at, lambda at: self._at(at)._exactly_same_between(), target, guess
+            )
+        except OutOfReachError as refusal:
+            refusal = OutOfReachError(str(refusal).replace("the threshold", "`false_alarm_period`"))
+            if self._at(guess)._is_in_exact_reach("before"):
+                refusal = remedies.with_exact_method(refusal)
+            raise refusal from None
+        return self._at(found)
+
+    def _exactly_same_between(self) -> same_rule.Range | None:
+        steps = self._steps()
+        start = getattr(self, "head_start", 0.0)
+        return None if steps is None else same_rule.between_values(steps, self.threshold, start)
+
+    def same_rule_between(self) -> tuple[float, float] | None:
+        """The thresholds that give this same rule, where the period moves in steps.
+
+        Returns
+        -------
+        (low, high) or None
+            Every threshold above `low` and up to `high` raises the same alarms. None if the
+            statistic's values are continuous or dense.
+
+        Examples
+        --------
+        >>> from scipy.stats import bernoulli
+        >>> from dcusum.analysis import Change, Cusum
+        >>> rule = Cusum(Change(bernoulli(0.25), bernoulli(0.75)), threshold=3)
+        >>> [round(end, 4) for end in rule.same_rule_between()]  # 2 and 3 times log 3
+        [2.1972, 3.2958]
+        """
+        return self._exactly_same_between()
 
     def run_length(
         self,
@@ -69,11 +163,18 @@ class Procedure(ABC):
         """
         check_request(method, accuracy, seed, runs)
         if method == "exact":
-            return self._exact_run_length(truth, accuracy)
-        # Imported here so that an exact question never waits for the compiled simulators.
-        from dcusum.analysis.simulation.run_length import mean_run_length
-
-        return mean_run_length(self.parameters, truth, seed=seed, runs=runs)
+            found = self._exact_run_length(truth, accuracy)
+            if self._solver_checks_itself:
+                return found
+        else:
+            found = self._simulated(truth, seed, runs)
+        if _can_be_judged(method, runs):
+            parameters = self.parameters
+            bounds.check_run_length(parameters, found)
+            if isinstance(truth, str) and truth == "before":
+                bounds.check_period(parameters, found)
+                self._known_period = self.threshold, found
+        return found
 
     def false_alarm_period(
         self,
@@ -148,7 +249,14 @@ class Procedure(ABC):
         (4.3, 5.34)
         """
         check_request(method, accuracy, seed, runs)
-        return self._worst_delay(method, accuracy, seed, runs)
+        found = self._worst_delay(method, accuracy, seed, runs)
+        threshold, period = self._known_period or (None, None)
+        if method == "exact" and period is not None and threshold == self.threshold:
+            least = self._least_worst_delay(bounds.least_value(period))
+            if least is not None:
+                reason = "the delay of the optimal rule with the same false-alarm period"
+                bounds.require_at_least(found, least.value - least.error, "the worst delay", reason)
+        return found
 
     def gamma(
         self,
@@ -222,16 +330,12 @@ class TimedProcedure(Procedure):
         """
         check_request(method, accuracy, seed, runs)
         if method == "simulate":
-            from dcusum.analysis.simulation.run_length import mean_run_length
-
-            return mean_run_length(
-                self.parameters, "after", seed=seed, runs=runs, change_time=change_time
-            )
+            return self._simulated("after", seed, runs, change_time=change_time)
         if change_time == 0:
             return self.delay(accuracy=accuracy)
         if not isinstance(self.parameters.changes[0], BrownianChange):
             change_time = require_count("the change time", change_time, least=0)
-        return self._late_delay(change_time, accuracy)
+        return self._checked_late_delay(change_time, accuracy)
 
     def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
         """The limit of `delay_at` as the change comes later and later.
@@ -248,7 +352,17 @@ class TimedProcedure(Procedure):
         6.491
         """
         check_request("exact", accuracy, 0, None)
-        return self._late_delay(math.inf, accuracy)
+        with remedies.exact_only():
+            return self._checked_late_delay(math.inf, accuracy)
+
+    def _checked_late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
+        found = self._late_delay(change_time, accuracy)
+        bounds.require_at_least(found, 1.0, "the delay", "the one step that an alarm takes")
+        return found
+
+
+def _can_be_judged(method: Route, runs: int | None) -> bool:
+    return method == "exact" or runs is None or runs >= _FEWEST_RUNS_TO_JUDGE
 
 
 def require_steps(steps: object) -> int:
@@ -277,4 +391,6 @@ def check_request(method: str, accuracy: float | None, seed: int, runs: int | No
     if method == "simulate":
         require_count("the seed", seed, least=0)
         if runs is not None:
-            require_count("the number of runs", runs, least=2)
+            from dcusum.analysis.simulation.runs import require_runs
+
+            require_runs(runs)

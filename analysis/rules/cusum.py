@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Real
 
-from dcusum.analysis.errors import InputError, require_count, require_positive
+import numpy as np
+
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian import cusum as brownian_cusum
 from dcusum.analysis.exact.cusum import run_length as cusum
@@ -15,10 +18,20 @@ from dcusum.analysis.exact.cusum import transient as cusum_transient
 from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.distributions import is_discrete
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.sums import sum_of
 from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under
-from dcusum.analysis.rules.base import Route, TimedProcedure, require_probability, require_steps
+from dcusum.analysis.rules.base import (
+    Route,
+    TimedProcedure,
+    check_request,
+    require_probability,
+    require_steps,
+)
+from dcusum.analysis.rules.calibration import require_target
+from dcusum.analysis.rules.remedies import exact_only
+from dcusum.analysis.rules.same_rule import Steps
 
 # A Gaussian step's mean over its variance.
 _DRIFTS = {"before": -0.5, "after": 0.5}
@@ -50,6 +63,8 @@ class Cusum(TimedProcedure):
     335.3675776
     """
 
+    _solver_checks_itself = True
+
     def __init__(
         self,
         changes: Model | Sequence[Model],
@@ -76,7 +91,14 @@ class Cusum(TimedProcedure):
 
     @classmethod
     def calibrated(
-        cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
+        cls,
+        changes: Model | Sequence[Model],
+        *,
+        false_alarm_period: float,
+        sensors: int = 1,
+        method: Route = "exact",
+        seed: int = 0,
+        runs: int | None = None,
     ) -> Cusum:
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
@@ -97,12 +119,14 @@ class Cusum(TimedProcedure):
         """
         target = require_positive("the false-alarm period", false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)
+        check_request(method, None, seed, runs)
+        if method == "simulate":
+            target = target if rule._is_brownian else require_target(target)
+            return rule._calibrated_by_simulation(target, seed, runs)
         if rule._is_brownian:
             rule.threshold = brownian_cusum.threshold_for(rule._changes, target)
-        elif target <= 1:
-            raise InputError(f"the false-alarm period is {target:g}; give more than 1 step")
         else:
-            rule.threshold = cusum.threshold_for(rule._increment("before"), target)
+            rule.threshold = cusum.threshold_for(rule._increment("before"), require_target(target))
         return rule
 
     @property
@@ -128,6 +152,9 @@ class Cusum(TimedProcedure):
             increments += [change.increment(under)] * count
         return sum_of(increments)
 
+    def _steps(self) -> Steps | None:
+        return atomic_steps(self._changes)
+
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         shift = self._shift
         if shift and not self.head_start and type(under) is str and under in _DRIFTS:
@@ -147,6 +174,7 @@ class Cusum(TimedProcedure):
         from_zero = Cusum(self._changes, threshold=self.threshold)
         return from_zero.delay(method, accuracy=accuracy, seed=seed, runs=runs)
 
+    @exact_only()
     def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
         """P(T > t) for t = 0, …, steps.
 
@@ -168,6 +196,7 @@ class Cusum(TimedProcedure):
         )
         return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
 
+    @exact_only()
     def quantile(self, probability: float, under: Under = "before") -> Estimate:
         """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain.
 
@@ -195,6 +224,29 @@ class Cusum(TimedProcedure):
             before, after, self.threshold, change_time, self.head_start
         )
         return cusum.require_accuracy(delay, accuracy or cusum.DEFAULT_BRACKET)
+
+
+def atomic_steps(changes: Sequence[Model], length: int = 1) -> Steps | None:
+    """The values of the sensors' log-likelihood ratios over `length` steps, if all are discrete."""
+    steps = []
+    for change, count in Counter(changes).items():
+        if not isinstance(change, Change) or not is_discrete(change.before):
+            return None
+        try:
+            laws = [change.increment(under) for under in ("before", "after")]
+        except OutOfReachError:
+            return None
+        steps.append((np.union1d(*(law.atoms[0] for law in laws)), count * length))
+    return steps
+
+
+def optimal_delay(changes: Sequence[Model], period: float) -> Estimate | None:
+    """The least worst delay of any rule with this false-alarm period, if it is quick to find."""
+    if all(isinstance(change, BrownianChange) or change.gaussian_shift for change in changes):
+        # No CUSUM has a period that short or that long.
+        with suppress(InputError, OutOfReachError):
+            return Cusum.calibrated(changes, false_alarm_period=period).delay()
+    return None
 
 
 def read_changes(changes: Model | Sequence[Model], sensors: int) -> tuple[Model, ...]:

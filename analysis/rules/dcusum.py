@@ -2,29 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian import dcusum as brownian_network
 from dcusum.analysis.exact.dcusum import calibration, late_change, run_length, survival, worst
-from dcusum.analysis.exact.dcusum.plan import MEMORY_LIMIT
+from dcusum.analysis.exact.dcusum.plan import MEMORY_LIMIT, plan_for
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import MAX_SENSORS, DCusumParameters, SensorParameters, Under
 from dcusum.analysis.rules.base import (
+    SEARCH_SEEDS,
     Route,
     TimedProcedure,
     check_request,
     require_probability,
     require_steps,
 )
+from dcusum.analysis.rules.calibration import require_target
+from dcusum.analysis.rules.cusum import optimal_delay
+from dcusum.analysis.rules.remedies import exact_only
+from dcusum.analysis.rules.same_rule import Range, Steps
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The delay is flat near its peak, so a rough search finds a state that is as bad.
 _STATE_ACCURACY = 1e-2
+# Beyond the exact search: where among its negative residuals a sensor is tried, and how often.
+_SHARES_TRIED = (0, 0.1, 0.25, 0.5)
+_TRIAL_RUNS = 2000
+# Measured: a chain that fits in this many bytes is solved within a few seconds.
+QUICK_MEMORY = 5e7
 
 _brownian_worst = lru_cache(maxsize=64)(brownian_network.worst_delay)
+
+
+def _also_with_a_count(method: Function) -> Function:
+    """Let `method(sensor, sensors=K)` stand for `method([sensor] * K)`."""
+
+    @wraps(method)
+    def listed(owner: object, *given: Any, **options: Any) -> Any:
+        if len(given) == 1 and ("sensors" in options or isinstance(given[0], SensorParameters)):
+            count = require_count(
+                "the number of sensors", options.pop("sensors", 1), most=MAX_SENSORS
+            )
+            alone = isinstance(given[0], SensorParameters)
+            sensors = (given[0],) * count if alone else _checked(given[0])
+            if count not in (1, len(sensors)):
+                raise InputError(
+                    f"{len(sensors)} designs are given for {count} sensors; give one or all"
+                )
+            given = (sensors,)
+        return method(owner, *given, **options)
+
+    return cast(Function, listed)
 
 
 class DCusum(TimedProcedure):
@@ -36,7 +74,7 @@ class DCusum(TimedProcedure):
     Parameters
     ----------
     sensors : list of Sensor
-        From `design`.
+        From `design`. Like sensors can also be given as `DCusum(sensor, sensors=5, …)`.
     threshold : float
         ν̃.
     memory_limit : float
@@ -55,6 +93,7 @@ class DCusum(TimedProcedure):
     3.038
     """
 
+    @_also_with_a_count
     def __init__(
         self,
         sensors: Iterable[SensorParameters],
@@ -67,6 +106,7 @@ class DCusum(TimedProcedure):
         self._memory_limit = require_positive("the memory limit", memory_limit)
 
     @classmethod
+    @_also_with_a_count
     def calibrated(
         cls,
         sensors: Iterable[SensorParameters],
@@ -74,6 +114,9 @@ class DCusum(TimedProcedure):
         false_alarm_period: float,
         accuracy: float | None = None,
         memory_limit: float = MEMORY_LIMIT,
+        method: Route = "exact",
+        seed: int = 0,
+        runs: int | None = None,
     ) -> DCusum:
         """The rule with the lowest step of the statistic, as its threshold, that meets the target.
 
@@ -95,17 +138,16 @@ class DCusum(TimedProcedure):
         >>> round(DCusum.calibrated(sensors, false_alarm_period=100).false_alarm_period(), 2)
         597.04
         """
-        sensors = _checked(sensors)
+        rule = cls(sensors, threshold=1.0, memory_limit=memory_limit)
         target = require_positive("the false-alarm period", false_alarm_period)
-        require_positive("the memory limit", memory_limit)
-        check_request("exact", accuracy, 0, None)
-        if _is_brownian(sensors[0]):
-            threshold = brownian_network.threshold_for(sensors, target)
-        elif target <= 1:
-            raise InputError(f"the false-alarm period is {target:g}; give more than 1 step")
-        else:
-            threshold = calibration.threshold_for(sensors, target, accuracy, memory_limit)
-        return cls(sensors, threshold=threshold, memory_limit=memory_limit)
+        check_request(method, accuracy, seed, runs)
+        if not rule._is_brownian:
+            require_target(target)
+        if method == "simulate":
+            return rule._calibrated_by_simulation(target, seed, runs)
+        if rule._is_brownian:
+            return rule._at(brownian_network.threshold_for(rule.sensors, target))
+        return rule._at(calibration.threshold_for(rule.sensors, target, accuracy, memory_limit))
 
     def __repr__(self) -> str:
         return f"DCusum({len(self.sensors)} sensors, threshold={self.threshold!r})"
@@ -114,10 +156,12 @@ class DCusum(TimedProcedure):
     def parameters(self) -> DCusumParameters:
         return DCusumParameters(self.sensors, self.threshold)
 
+    @exact_only()
     def worst_state(self, *, accuracy: float | None = None) -> tuple[float, ...]:
         """Each sensor's unsent residual in the state that attains Lorden's delay.
 
         The statistic is then 0. A residual equal to a threshold stands for the limit from inside.
+        Where `worst_delay()` is only a bracket, with an `interval`, the state is only a bad one.
 
         Parameters
         ----------
@@ -134,6 +178,7 @@ class DCusum(TimedProcedure):
         check_request("exact", accuracy, 0, None)
         return self._worst(accuracy)[1]
 
+    @exact_only()
     def survival(
         self, steps: int, under: Under = "before", *, accuracy: float | None = None
     ) -> list[Estimate]:
@@ -160,6 +205,7 @@ class DCusum(TimedProcedure):
         self._check_law(under)
         return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
 
+    @exact_only()
     def quantile(
         self, probability: float, under: Under = "before", *, accuracy: float | None = None
     ) -> Estimate:
@@ -186,12 +232,44 @@ class DCusum(TimedProcedure):
         self._check_law(under)
         return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
 
+    @property
+    def _is_brownian(self) -> bool:
+        return _is_brownian(self.sensors[0])
+
+    def _least_worst_delay(self, period: float) -> Estimate | None:
+        return optimal_delay(self.parameters.changes, period)
+
+    def _steps(self) -> Steps:
+        # Brownian sensors never send at the same instant.
+        kinds = [
+            (np.r_[np.negative(s.llr_down), 0.0, s.llr_up], k)
+            for s, k in Counter(self.sensors).items()
+        ]
+        return [(np.concatenate([own for own, _ in kinds]), 1)] if self._is_brownian else kinds
+
+    def _is_in_exact_reach(self, under: Under) -> bool:
+        with suppress(OutOfReachError):
+            if self._is_brownian:
+                return bool(brownian_network.run_length(self.parameters, under))
+            return plan_for(self.parameters, under, self._memory_limit).is_affordable()
+        return False
+
+    def same_rule_between(self) -> Range | None:
+        """As for every rule. Where the messages' sums are dense, no two thresholds give quite the
+        same rule, and the range is one over which the exact period stays within its error.
+        """
+        found = self._exactly_same_between()
+        if found is None and not self._is_brownian:
+            with suppress(OutOfReachError):
+                return calibration.same_period_between(self.parameters, self._memory_limit)
+        return found
+
     def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
         self._require_discrete("the exact delay for a late change")
         return late_change.delay_at(self.parameters, change_time, accuracy, self._memory_limit)
 
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
-        if _is_brownian(self.sensors[0]):
+        if self._is_brownian:
             return brownian_network.run_length(self.parameters, under, accuracy)
         self._check_law(under)
         return run_length.run_length(self.parameters, under, accuracy, self._memory_limit)
@@ -201,30 +279,26 @@ class DCusum(TimedProcedure):
     ) -> Estimate:
         if method == "exact":
             return self._worst(accuracy)[0]
-        from dcusum.analysis.simulation.run_length import mean_run_length
-
-        return mean_run_length(
-            self.parameters, "after", seed=seed, runs=runs, residuals=self._start_for_simulation()
-        )
+        return self._simulated("after", seed, runs, residuals=self._start_for_simulation())
 
     def _worst(self, accuracy: float | None) -> worst.Worst:
-        if _is_brownian(self.sensors[0]):
+        if self._is_brownian:
             return _brownian_worst(self.parameters, accuracy)
         return worst.worst_delay(self.parameters, accuracy, self._memory_limit)
 
     def _start_for_simulation(self) -> tuple[float, ...]:
-        """The worst state or, beyond the exact solver, each sensor's worst when it is alone.
+        """The worst state or, beyond the exact solver, a bad one. Any gives a lower bound."""
+        return self._quick_worst_state() or _bad_state(self.parameters)
 
-        The simulated delay from any state is a lower bound on Lorden's.
-        """
-        try:
-            return self._worst(_STATE_ACCURACY)[1]
-        except OutOfReachError:
-            alone = {
-                sensor: DCusum([sensor], threshold=self.threshold)._worst(_STATE_ACCURACY)[1][0]
-                for sensor in set(self.sensors)
-            }
-            return tuple(alone[sensor] for sensor in self.sensors)
+    def _quick_worst_state(self) -> tuple[float, ...] | None:
+        small = DCusum(
+            self.sensors,
+            threshold=self.threshold,
+            memory_limit=min(self._memory_limit, QUICK_MEMORY),
+        )
+        with suppress(OutOfReachError):
+            return small._worst(_STATE_ACCURACY)[1]
+        return None
 
     def _check_law(self, under: Under) -> None:
         """Refuse what is no law of the data, before it is used as the key of a cache."""
@@ -232,8 +306,31 @@ class DCusum(TimedProcedure):
             exit_law(sensor, under)
 
     def _require_discrete(self, what: str) -> None:
-        if _is_brownian(self.sensors[0]):
+        if self._is_brownian:
             raise OutOfReachError(f"{what} is offered in discrete time only; use a sampled model")
+
+
+@lru_cache(maxsize=64)
+def _bad_state(rule: DCusumParameters) -> tuple[float, ...]:
+    """Like sensors at one residual: their worst when alone, or a lower one if rough runs say so."""
+    from dcusum.analysis.simulation.run_length import mean_run_length
+
+    choices = {}
+    for sensor in dict.fromkeys(rule.sensors):
+        alone = DCusum([sensor], threshold=rule.threshold)._worst(_STATE_ACCURACY)[1][0]
+        is_brownian = _is_brownian(sensor)
+        lower = np.linspace(-sensor.lower[0], 0, 65) if is_brownian else worst.residuals_of(sensor)
+        lower = lower[lower <= 0]
+        choices[sensor] = [alone, *np.quantile(lower, _SHARES_TRIED, method="nearest").tolist()]
+    states = zip(*(choices[sensor] for sensor in rule.sensors), strict=True)
+    return max(
+        dict.fromkeys(states),
+        key=lambda state: (
+            mean_run_length(
+                rule, "after", seed=SEARCH_SEEDS, runs=_TRIAL_RUNS, residuals=state
+            ).value
+        ),
+    )
 
 
 def _is_brownian(sensor: SensorParameters) -> bool:

@@ -13,11 +13,10 @@ from dcusum.analysis.exact.local import min_cusum as local_cusum_any
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.parameters import LocalCusumParameters, Model, Under
-from dcusum.analysis.rules.base import Procedure, Route
+from dcusum.analysis.rules.base import Procedure, Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
-from dcusum.analysis.rules.cusum import read_changes
-
-_SEARCH_RUNS = 400
+from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
+from dcusum.analysis.rules.same_rule import Range, Steps, between_values
 
 
 class _LocalCusums(Procedure):
@@ -41,6 +40,27 @@ class _LocalCusums(Procedure):
         assert isinstance(parameters, LocalCusumParameters)
         step_of = {change: change.increment(under) for change in set(self._changes)}
         return [(step_of[c], t) for c, t in zip(self._changes, parameters.thresholds, strict=True)]
+
+    def _least_worst_delay(self, period: float) -> Estimate | None:
+        return optimal_delay(self.parameters.changes, period)
+
+    def _steps(self) -> Steps | None:
+        return atomic_steps(list(dict.fromkeys(self._changes)))
+
+    def _exactly_same_between(self) -> Range | None:
+        """Each sensor's own range, scaled from its threshold to the rule's."""
+        parameters, steps = self.parameters, self._steps()
+        assert isinstance(parameters, LocalCusumParameters)
+        if steps is None:
+            return None
+        own = dict(zip(self._changes, parameters.thresholds, strict=True)).values()
+        low, high = 0.0, math.inf
+        for step, threshold in zip(steps, own, strict=True):
+            ends, scale = between_values([step], threshold), self.threshold / threshold
+            if ends is None:
+                return None
+            low, high = max(low, scale * ends[0]), min(high, scale * ends[1])
+        return low, high
 
     def _worst_delay(
         self, method: Route, accuracy: float | None, seed: int, runs: int | None
@@ -74,7 +94,14 @@ class MinCusum(_LocalCusums):
 
     @classmethod
     def calibrated(
-        cls, changes: Model | Sequence[Model], *, false_alarm_period: float, sensors: int = 1
+        cls,
+        changes: Model | Sequence[Model],
+        *,
+        false_alarm_period: float,
+        sensors: int = 1,
+        method: Route = "exact",
+        seed: int = 0,
+        runs: int | None = None,
     ) -> MinCusum:
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
@@ -96,6 +123,9 @@ class MinCusum(_LocalCusums):
         """
         target = require_target(false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)
+        check_request(method, None, seed, runs)
+        if method == "simulate":
+            return rule._calibrated_by_simulation(target, seed, runs)
         rule.threshold = threshold_meeting(
             lambda threshold: cls(rule._changes, threshold=threshold).false_alarm_period(),
             target,
@@ -147,7 +177,9 @@ class Mei(_LocalCusums):
         *,
         false_alarm_period: float,
         sensors: int = 1,
+        method: Route | None = None,
         seed: int = 0,
+        runs: int | None = None,
     ) -> Mei:
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
@@ -157,8 +189,8 @@ class Mei(_LocalCusums):
             As for the class.
         false_alarm_period : float
             The target for E∞[T], in time steps.
-        seed : int
-            Beyond three sensors the threshold is found by simulation, to within that one's error.
+        method, seed, runs
+            As for `Cusum.calibrated`. With no `method`, more than three sensors are simulated.
 
         Examples
         --------
@@ -170,23 +202,17 @@ class Mei(_LocalCusums):
         """
         target = require_target(false_alarm_period)
         rule = cls(changes, threshold=1.0, sensors=sensors)
-        count = len(rule._changes)
-        guess = math.log1p(target * min(rule.information_before / count, 0.2)) / 2
+        method = method or ("exact" if rule._is_in_exact_reach("before") else "simulate")
+        check_request(method, None, seed, runs)
+        if method == "simulate":
+            return rule._calibrated_by_simulation(target, seed, runs)
+        guess = math.log1p(target * min(rule.information_before / len(rule._changes), 0.2)) / 2
+        return rule._at(
+            threshold_meeting(lambda at: rule._at(at).false_alarm_period(), target, guess)
+        )
 
-        def period_at(threshold: float, runs: int | None = _SEARCH_RUNS) -> Estimate:
-            trial = cls(rule._changes, threshold=threshold)
-            if count <= local_cusum_all.MOST_SENSORS:
-                return trial.false_alarm_period()
-            return trial.false_alarm_period("simulate", seed=seed, runs=runs)
-
-        if count <= local_cusum_all.MOST_SENSORS:
-            rule.threshold = threshold_meeting(period_at, target, guess)
-            return rule
-        rule.threshold = threshold_meeting(period_at, target, guess, 1e-2)
-        # The period is about e^threshold, so a longer simulation says how far to move.
-        missing = math.log(target / period_at(rule.threshold, None).value)
-        rule.threshold = max(rule.threshold + missing, rule.threshold / 2)
-        return rule
+    def _is_in_exact_reach(self, under: Under) -> bool:
+        return len(self._changes) <= local_cusum_all.MOST_SENSORS
 
     @property
     def parameters(self) -> LocalCusumParameters:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from scipy.stats import norm
 
-from dcusum.analysis.errors import InputError, require_count, require_positive
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.cusum import run_length as cusum
 from dcusum.analysis.exact.qcusum import run_length as qcusum
@@ -19,7 +22,8 @@ from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import MAX_LEVELS, Model, QCusumParameters, Under
 from dcusum.analysis.rules.base import Procedure, Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
-from dcusum.analysis.rules.cusum import read_changes
+from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
+from dcusum.analysis.rules.same_rule import Steps
 
 _LONGEST_PERIOD = 10_000
 
@@ -88,6 +92,9 @@ class QCusum(Procedure):
         sensors: int = 1,
         bits: float = 1,
         alphabet: int | None = None,
+        method: Route = "exact",
+        seed: int = 0,
+        runs: int | None = None,
     ) -> QCusum:
         """The rule with the lowest threshold whose false-alarm period reaches the target.
 
@@ -111,6 +118,9 @@ class QCusum(Procedure):
         rule = cls(
             changes, threshold=1.0, period=period, sensors=sensors, bits=bits, alphabet=alphabet
         )
+        check_request(method, None, seed, runs)
+        if method == "simulate":
+            return rule._calibrated_by_simulation(target, seed, runs)
         step = qcusum.step_laws(rule.parameters, "before")[0]
         is_atomic = isinstance(step, AtomicIncrement)
         if is_atomic and target * step.sf(0.0) <= period:
@@ -159,6 +169,20 @@ class QCusum(Procedure):
             return 1
         return qcusum.worst_delay(self.parameters, accuracy)[1]
 
+    def _least_worst_delay(self, period: float) -> Estimate | None:
+        return optimal_delay(self.parameters.changes, period)
+
+    def _steps(self) -> Steps | None:
+        design = self._design
+        if design.quantizers is None:
+            return atomic_steps(design.changes, design.period)
+        return [(np.array(each.llr), count) for each, count in Counter(design.quantizers).items()]
+
+    def _is_in_exact_reach(self, under: Under) -> bool:
+        with suppress(OutOfReachError):
+            return bool(qcusum.step_laws(self.parameters, under))
+        return False
+
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         if self._is_brownian and not isinstance(under, str):
             raise InputError("a true distribution needs discrete time; give a Change")
@@ -173,14 +197,9 @@ class QCusum(Procedure):
             return self.delay(method, accuracy=accuracy, seed=seed, runs=runs) + parameters.period
         if method == "exact":
             return qcusum.worst_delay(parameters, accuracy)[0]
-        # Imported here so that an exact question never waits for the compiled simulators.
-        from dcusum.analysis.simulation.run_length import mean_run_length
-
         elapsed = self.worst_state(accuracy=qcusum.LOOSEST)
         gathered = qcusum.least_sums(parameters, elapsed) if elapsed else None
-        return mean_run_length(
-            parameters, "after", seed=seed, runs=runs, change_time=elapsed, residuals=gathered
-        )
+        return self._simulated("after", seed, runs, change_time=elapsed, residuals=gathered)
 
 
 def _alphabet_size(bits: float, alphabet: int | None) -> int | None:

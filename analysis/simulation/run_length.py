@@ -25,6 +25,7 @@ from dcusum.analysis.simulation.runs import (
     Runs,
     TooMuchWorkError,
     fill_records,
+    require_runs,
     sources_of,
 )
 from dcusum.analysis.simulation.stationary import StationaryRuns
@@ -76,19 +77,14 @@ def mean_run_length(
     """
     question = _Question(parameters, under, change_time, residuals, stationary)
     if runs is not None:
-        require_count("the number of runs", runs, least=2)
-        if runs > effort.work_limit:
-            raise OutOfReachError(
-                f"{runs:.3g} runs are more than the limit of {effort.work_limit:.0e} draws allows; "
-                "give fewer `runs`"
-            )
+        require_runs(runs)
     try:
         return _answer(question, seed, runs, effort)
     except TooMuchWorkError as refusal:
         affordable = (runs or 0) / refusal.excess / 2
         fewer = f"give `runs={_round_down(affordable)}` or fewer" if affordable >= 2 else None
         raise OutOfReachError(
-            f"this simulation would take more than {effort.work_limit:.0e} draws; "
+            f"this simulation would take more than {effort.work_limit:.2g} draws; "
             + (fewer or "lower the threshold or use fewer sensors")
         ) from None
 
@@ -190,6 +186,9 @@ def _answer(question: _Question, seed: int, runs: int | None, effort: Effort) ->
     unseen = crowd.law_error if crowd else 0.0
     if is_brownian(question.parameters):
         unseen = MISTAKE_PROBABILITY * main.work / STEP_COST / runs
+    else:
+        # If all runs were equally long, one in so many could still be a step longer.
+        estimate = replace(estimate, error=estimate.error or 1 / runs)
     return replace(estimate, error=estimate.error + unseen * estimate.value)
 
 
@@ -230,7 +229,10 @@ def _average(player: Runs, runs: int, change_time: float) -> Estimate:
     records = np.empty((_BATCH, kernels.CENSORED + 1))
     while lengths.count < runs:
         progress.report(f"{lengths.count:,} of {runs:,} runs")
-        batch = fill_records(player, records[: min(runs - lengths.count, runs // 50 + 1)])
+        # A batch is a fiftieth of the runs or fewer, unless that would be too quick to show.
+        is_cheap = player.work * _BATCH < FULL.usual_work / 10 * lengths.count
+        size = _BATCH if is_cheap else runs // 50 + 1
+        batch = fill_records(player, records[: min(runs - lengths.count, size)])
         lengths.add(batch[:, kernels.TIME] - change_time)
         censored += int(batch[:, kernels.CENSORED].sum())
     return lengths.estimate(censored)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.errors import InputError, OutOfReachError, require_count
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import (
     CusumParameters,
@@ -38,6 +38,14 @@ class TooMuchWorkError(OutOfReachError):
 
     def __str__(self) -> str:
         return "the simulation would take too long; allow a larger error or lower the threshold"
+
+
+def require_runs(runs: object) -> None:
+    """Refuse a number of runs that is malformed, or too large however short they are."""
+    if require_count("the number of runs", runs, least=2) > WORK_LIMIT:
+        raise OutOfReachError(
+            f"that many runs would take more than {WORK_LIMIT:.0e} draws; give fewer `runs`"
+        )
 
 
 class Runs(Protocol):

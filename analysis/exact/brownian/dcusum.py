@@ -8,6 +8,8 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
@@ -29,6 +31,7 @@ _MOST_FACE_STATES = 2000
 _MOST_OPERATIONS = 3e10
 # Beyond this K·Δ the change of variable e^(Σx/2) leaves too few digits.
 _WIDEST_CUBE = 26
+_BRACKET_DIGITS = 6
 _CALIBRATION_TOLERANCE = 1e-9
 
 
@@ -44,8 +47,8 @@ def worst_delay(parameters: DCusumParameters, accuracy: float | None = None) -> 
     """Lorden's delay, and the residuals that attain it with the statistic at 0.
 
     One sensor has a closed form. Like sensors are solved by collocation, to 1e-5 or as near as its
-    limits allow. Otherwise the answer is a proven but wide bracket, and the residuals are those
-    that are worst for each sensor alone.
+    limits allow. Otherwise the answer is a proven but wide bracket, whose ends are its `interval`.
+    The residuals are then those that are worst for each sensor alone, and need not attain it.
     """
     from_rest = _information_at_alarm(parameters, 1)
     sensors = parameters.sensors
@@ -58,12 +61,17 @@ def worst_delay(parameters: DCusumParameters, accuracy: float | None = None) -> 
     steps = brownian_messages.steps_to_alarm(width, parameters.threshold)
     # The alarm comes no later than the centralized one at this threshold, path by path.
     ceiling = psi(-(steps - 1 + 2 * len(sensors)) * width)
-    found = between(from_rest.value - from_rest.error, ceiling), residuals
+    bracket = between(from_rest.value - from_rest.error, ceiling)
     if len({sensor.change.information_after for sensor in sensors}) == 1:
         solved = _collocated(len(sensors), width, steps, from_rest, accuracy or _WORST_DELAY_AIM)
-        if solved is not None and solved[0].error < found[0].error:
-            found = solved
-    return _in_time(found[0], parameters, accuracy), found[1]
+        if solved is not None and solved[0].error < bracket.error:
+            return _in_time(solved[0], parameters, accuracy), solved[1]
+    time = _in_time(bracket, parameters, accuracy)
+    ends = (
+        f"{Context(_BRACKET_DIGITS, rounding).create_decimal(time.value + side * time.error):g}"
+        for side, rounding in ((-1, ROUND_FLOOR), (1, ROUND_CEILING))
+    )
+    return replace(time, interval=(next(ends), next(ends))), residuals
 
 
 def worst_residual(lower: float) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.dcusum.modes import Reduction
@@ -28,6 +29,10 @@ class MessageLaw:
         self.chances = np.maximum(chances, 0) / np.maximum(chances, 0).sum()
         self.period = self.exit_law.period().value
         self._joint: Array | None = None
+
+    def log_mean(self, tilt: float) -> float:
+        """log E e^(tilt·value) of one message."""
+        return float(special.logsumexp(tilt * self.values, b=self.chances))
 
     def joint(self) -> Array:
         """[t − 1, z]: P(τ = t, z) after a message, as far as it is not negligible."""

@@ -4,6 +4,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import TypeVar
 
@@ -22,6 +23,8 @@ from dcusum.analysis.numerics.roots import positive_root
 from dcusum.analysis.parameters import DCusumParameters, Under, alarm_level
 
 MEMORY_LIMIT = 2e9
+# A chain beyond this would also take hours, so a higher limit is no remedy.
+_PLAUSIBLE_MEMORY = 2e10
 
 # With no accuracy given: the aim, and the least that is accepted when the aim costs too much.
 LATTICE_AIM, BRACKET_AIM, LEAST_ACCURACY = 1e-8, 1e-4, 1e-2
@@ -34,6 +37,10 @@ _RAREST_SILENCE = 1e-4  # empirical; enters the error
 
 Answer = TypeVar("Answer")
 ModesFor = Callable[[float], list[Modes]]
+
+
+class _TooLargeError(OutOfReachError):
+    """The chain does not fit in the memory allowed."""
 
 
 class Plan:
@@ -93,6 +100,12 @@ class Plan:
     def misfit_for(self, goal: float) -> float:
         return _LAW_SHARE * goal / self._magnification
 
+    def is_affordable(self, modes_for: ModesFor | None = None) -> bool:
+        """Whether a chain at the default accuracy fits in the memory."""
+        with suppress(OutOfReachError):
+            return bool(self._first_resolution(None, modes_for or self.mean_modes))
+        return False
+
     def refine(
         self,
         accuracy: float | None,
@@ -103,7 +116,12 @@ class Plan:
 
         `answer` gets the goal and one chain on a lattice, or off it the two that bracket the truth.
         """
-        goal, modes, size = self._first_resolution(accuracy, modes_for)
+        try:
+            goal, modes, size = self._first_resolution(accuracy, modes_for)
+        except _TooLargeError as refusal:
+            if accuracy is None or accuracy >= LEAST_ACCURACY or not self.is_affordable(modes_for):
+                raise
+            raise OutOfReachError(str(refusal).replace("; ", "; loosen `accuracy`, ")) from None
         previous = math.inf
         while True:
             result, error = answer(self._chains(modes, size, goal), goal)
@@ -206,9 +224,10 @@ class Plan:
         memory = self._cost(modes, size)[1]
         if memory > self._memory_limit:
             need = f"at least {memory / 1e9:.2g} GB" if math.isfinite(memory) else "too many states"
-            raise OutOfReachError(
+            more = "raise `memory_limit` or " if memory <= _PLAUSIBLE_MEMORY else ""
+            raise _TooLargeError(
                 f"the exact chain needs {need} and the limit is {self._memory_limit / 1e9:.2g} GB; "
-                "use `method='simulate'`, a looser accuracy or a higher `memory_limit`"
+                f"{more}use `method='simulate'`"
             )
 
 
@@ -237,7 +256,8 @@ def _tilt(values: Array, chances: Array) -> float:
 
 def out_of_reach(error: float, accuracy: float) -> OutOfReachError:
     reached = f"reaches only {error:.2g}" if math.isfinite(error) else "does not converge"
+    looser = "loosen `accuracy` or " if error < 0.5 else ""
     return OutOfReachError(
         f"the exact chain {reached} where a relative error of {accuracy:.1g} is needed; "
-        "use `method='simulate'` or a looser accuracy"
+        f"{looser}use `method='simulate'`"
     )

@@ -2,23 +2,25 @@
 
 The worst statistic is 0. From there the delay is linear in each sensor's law of its first message,
 so one solution of the chain gives it for all residuals. The value returned is attained at the
-residuals returned, and no point of a product grid is worse. That no higher peak hides between the
-grid's nodes is a heuristic, and so is the error for discrete data off a lattice.
+residuals returned, which can occur together, and no such point of a product grid is worse. That no
+higher peak hides between its nodes is a heuristic, as is the error for discrete data off a lattice.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum import polynomials
 from dcusum.analysis.exact.dcusum.chain import Chain, Group
-from dcusum.analysis.exact.dcusum.laws import MessageLaw, reduction_from
+from dcusum.analysis.exact.dcusum.laws import MessageLaw, message_law, reduction_from
 from dcusum.analysis.exact.dcusum.modes import MOST_MODES, Modes, Reduction
+from dcusum.analysis.exact.dcusum.phases import Pattern, phases_of, possible_patterns, single_phase
 from dcusum.analysis.exact.dcusum.plan import (
     LEAST_ACCURACY,
     MEMORY_LIMIT,
@@ -53,11 +55,18 @@ def worst_delay(
         for law, own in zip(plan.laws, nodes, strict=True)
     ]
 
+    phases = [
+        single_phase(law, own) if dense else phases_of(law, own)
+        for law, own, dense in zip(plan.laws, nodes, continuous, strict=True)
+    ]
+    of_node = [own.of_node for own in phases]
+    # Put off until a chain is known to fit, since a large network has very many patterns.
+    patterns = cache(lambda: possible_patterns(phases, plan.counts, plan.level))
+
     def answer(chains: list[Chain], goal: float) -> tuple[Worst, float]:
         searches = []
         for chain in chains:
-            search = _Search(chain, nodes)
-            search.climb()
+            search = _best_search(chain, nodes, of_node, patterns())
             search.zoom(plan.laws, continuous, goal / 20)
             searches.append(search)
         delay, error = bracket([(search.delay, search.error) for search in searches])
@@ -94,6 +103,11 @@ def _rough_modes(
     return rough
 
 
+def residuals_of(sensor: SensorParameters) -> Array:
+    """Residuals that the sensor can hold, or come as near to as one likes."""
+    return _candidates(sensor, message_law(sensor, "after"))[0]
+
+
 def _candidates(sensor: SensorParameters, law: MessageLaw) -> tuple[Array, bool]:
     """Residuals to try, and whether those between them can occur too."""
     even = np.linspace(-sensor.lower[0], sensor.upper[0], _NODES)
@@ -107,16 +121,44 @@ def _candidates(sensor: SensorParameters, law: MessageLaw) -> tuple[Array, bool]
     return np.union1d(even, reachable[np.argsort(weights.sum(axis=0))[-_NODES:]]), True
 
 
+def _best_search(
+    chain: Chain, nodes: Sequence[Array], phases: Sequence[Integers], patterns: Set[Pattern]
+) -> "_Search":
+    """Climb from the worst combination on a grid, and from a start in each other pattern."""
+    delays, tables = _on_grid(chain.run_length[0][..., 0], chain.groups)
+    starts: dict[Pattern, list[Integers]] = {}
+    for place in np.argsort(-delays, axis=None, kind="stable"):
+        chosen = [
+            t[row] for t, row in zip(tables, np.unravel_index(place, delays.shape), strict=True)
+        ]
+        pattern = tuple(
+            tuple(sorted(own[c].tolist())) for own, c in zip(phases, chosen, strict=True)
+        )
+        if pattern in patterns:
+            starts.setdefault(pattern, chosen)
+        if len(starts) == len(patterns):
+            break
+    for pattern in sorted(patterns - starts.keys()):
+        starts[pattern] = [
+            np.array([np.argmax(own == phase) for phase in wanted])
+            for own, wanted in zip(phases, pattern, strict=True)
+        ]
+    searches = [_Search(chain, nodes, chosen) for chosen in starts.values()]
+    for search, chosen in zip(searches, starts.values(), strict=True):
+        search.climb([own[c][:, None] == own for own, c in zip(phases, chosen, strict=True)])
+    return max(searches, key=lambda search: search.delay)
+
+
 class _Search:
     """The worst residuals found so far on one chain, with their states and their delay."""
 
-    def __init__(self, chain: Chain, nodes: Sequence[Array]) -> None:
+    def __init__(self, chain: Chain, nodes: Sequence[Array], chosen: Sequence[Integers]) -> None:
         lengths, self._relative_error = chain.run_length
         self._polynomial = lengths[..., 0]
         self._groups = chain.groups
         self._nodes = nodes
         self._unresolved = 0.0
-        self.delay, chosen = _best_combination(self._polynomial, self._groups)
+        self.delay = -math.inf
         self.residuals = [own[index] for own, index in zip(nodes, chosen, strict=True)]
         self._states = [
             g.modes.starts[index] for g, index in zip(self._groups, chosen, strict=True)
@@ -126,14 +168,15 @@ class _Search:
     def error(self) -> float:
         return abs(self.delay) * self._relative_error + self._unresolved
 
-    def climb(self) -> None:
-        """Move one sensor at a time to its worst node, until none gains."""
-        previous = -math.inf
-        while self.delay > previous + 1e-13 * abs(self.delay):
+    def climb(self, allowed: Sequence[NDArray[np.bool_]]) -> None:
+        """Move one sensor at a time to its worst node in `allowed[group][sensor]`, until done."""
+        while True:
             previous = self.delay
             for index, group in enumerate(self._groups):
-                for sensor in range(group.sensors):
-                    self._move(index, sensor, self._nodes[index], group.modes.starts)
+                for sensor, own in enumerate(allowed[index]):
+                    self._move(index, sensor, self._nodes[index][own], group.modes.starts[own])
+            if self.delay <= previous + 1e-13 * abs(self.delay):
+                return
 
     def zoom(self, laws: Sequence[MessageLaw], continuous: Sequence[bool], goal: float) -> None:
         """Search ever closer around each residual, until its neighbours are within `goal`."""
@@ -166,8 +209,8 @@ class _Search:
         return self.delay - float(delays[ranking[:2]].min())
 
 
-def _best_combination(polynomial: Array, groups: Sequence[Group]) -> tuple[float, list[Integers]]:
-    """The largest delay over every way to place the sensors on a thinned set of the nodes."""
+def _on_grid(polynomial: Array, groups: Sequence[Group]) -> tuple[Array, list[Integers]]:
+    """The delay of every way to place the sensors on some of the nodes, and each group's ways."""
     kept = max(len(group.modes.starts) for group in groups)
     while kept > 2 and (
         math.prod(polynomials.count(kept, group.sensors) for group in groups) > _MOST_COMBINATIONS
@@ -179,8 +222,7 @@ def _best_combination(polynomial: Array, groups: Sequence[Group]) -> tuple[float
         values, table = _on_multisets(polynomial, group.modes.starts[nodes], group.sensors)
         polynomial = values
         tables.append(nodes[table])
-    best = np.unravel_index(np.argmax(polynomial), polynomial.shape)
-    return float(polynomial[best]), [table[row] for table, row in zip(tables, best, strict=True)]
+    return polynomial, tables
 
 
 def _on_multisets(polynomial: Array, states: Array, sensors: int) -> tuple[Array, Integers]:

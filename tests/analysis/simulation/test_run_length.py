@@ -122,10 +122,10 @@ def test_memory_grows_neither_with_the_runs_nor_with_their_length():
     assert max(peak(1, 400_000), peak(10, 20)) < 1.1 * peak(1, 20_000)
 
 
-def test_a_hopeless_simulation_is_refused(monkeypatch):
-    monkeypatch.setattr(run_length, "_USUAL_WORK", 3_000_000)
-    with pytest.raises(OutOfReachError, match="exact method"):
-        mean_run_length(LocalCusumParameters((GAUSSIAN,) * 2, (30, 30), "all"), "before", seed=1)
+def test_a_hopeless_simulation_is_refused():
+    rule = LocalCusumParameters((GAUSSIAN,) * 2, (30, 30), "all")
+    with pytest.raises(OutOfReachError, match=r"draws; lower the threshold or use fewer sensors$"):
+        mean_run_length(rule, "before", seed=1, effort=run_length.Effort(1e6, 3e6, 100, 20_000))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,49 @@
+"""Keeping a refusal's remedies true. A message is "cause; remedy, remedy or remedy"."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dcusum.analysis.errors import OutOfReachError
+
+_LAST_RESORT = "lower the threshold or use fewer sensors"
+
+
+def _parts(error: OutOfReachError) -> tuple[str, list[str]]:
+    cause, separator, remedy = str(error).rpartition("; ")
+    return (cause, re.split(r",? or |, ", remedy)) if separator else (remedy, [])
+
+
+def _joined(cause: str, remedies: list[str]) -> OutOfReachError:
+    *others, last = remedies or [_LAST_RESORT]
+    listed = f"{', '.join(others)} or {last}" if others else last
+    return OutOfReachError(f"{cause}; {'use ' if listed.startswith('a ') else ''}{listed}")
+
+
+def names_simulation(error: OutOfReachError) -> bool:
+    """Whether one of the remedies is to simulate."""
+    return any("simulate" in remedy for remedy in _parts(error)[1])
+
+
+def without_simulation(error: OutOfReachError) -> OutOfReachError:
+    """The refusal, for a question that simulation cannot answer either."""
+    if not names_simulation(error):
+        return error
+    cause, remedies = _parts(error)
+    return _joined(cause, [remedy for remedy in remedies if "simulate" not in remedy])
+
+
+def with_exact_method(error: OutOfReachError) -> OutOfReachError:
+    """A simulator's refusal, for a question that the exact solver can take."""
+    cause, remedies = _parts(error)
+    others = [remedy for remedy in remedies if "exact" not in remedy]
+    return _joined(cause, ["use `method='exact'`", *others])
+
+
+@contextmanager
+def exact_only() -> Iterator[None]:
+    """Around a question that has no simulated counterpart."""
+    try:
+        yield
+    except OutOfReachError as error:
+        raise without_simulation(error) from None
