@@ -10,7 +10,9 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["cli", "reports", "verification", "proofs_numeric", "analysis"]
-SHARED = {"models", "numerics", "parameters", "estimate", "errors", "compiled"}
+SHARED = {"models", "numerics", "parameters", "estimate", "errors", "compiled", "progress"}
+# Counting like sensors needs the law of one sensor's message. No solver of a rule is among these.
+ONE_SENSORS_LAW = {"message_law", "block_law", "cell_probabilities"}
 
 
 def imports_of(folder):
@@ -42,7 +44,12 @@ def test_imports_point_down(layer):
     ],
 )
 def test_solvers_and_simulators_share_only_models_and_parameters(part, own):
-    assert [each for each in imports_of(f"analysis/{part}") if each[1][1] not in SHARED | own] == []
+    assert [
+        (importer, imported)
+        for importer, imported in imports_of(f"analysis/{part}")
+        if imported[1] not in SHARED | own
+        and not (importer[1:] == ("simulation", "population") and imported[-1] in ONE_SENSORS_LAW)
+    ] == []
 
 
 def loop_among(imports):

@@ -224,7 +224,9 @@ def test_answers_out_of_reach_are_refused():
     "question",
     [
         lambda sensor: DCusum([], threshold=1),
-        lambda sensor: DCusum(sensor, threshold=1),
+        lambda sensor: DCusum(sensor, sensors=0, threshold=1),
+        lambda sensor: DCusum([sensor] * 2, sensors=3, threshold=1),
+        lambda sensor: DCusum(sensor.change, sensors=3, threshold=1),
         lambda sensor: DCusum([sensor], threshold=math.nan),
         lambda sensor: DCusum([sensor], threshold=1, memory_limit=0),
         lambda sensor: DCusum([sensor, design(BrownianChange(1), period=3)], threshold=1),
