@@ -62,11 +62,6 @@ def overshoot_tail(height: Expression, measure: int = AFTER, side: int = UP) -> 
     return _integral(_overshoot_density(measure, side), height)
 
 
-def information() -> Expression:
-    """I₀ = I∞ = E₀[X]."""
-    return sympy.factor(sum(side * _integral(_X * _density(AFTER, side), 0) for side in (UP, DOWN)))
-
-
 def _threshold(side: int) -> Expression:
     return UPPER if side == UP else LOWER
 
@@ -81,17 +76,6 @@ def exit_probability(measure: int, side: int = UP) -> Expression:
 
     # The martingale's mean of 1 is a mixture of its means on the two sides.
     return (1 - stopped(-side)) / (stopped(side) - stopped(-side))
-
-
-@functools.cache
-def mean_llr() -> Expression:
-    """E₀[ℓ]."""
-    return sum(
-        side
-        * exit_probability(AFTER, side)
-        * _integral((_threshold(side) + _X) * _overshoot_density(AFTER, side), 0)
-        for side in (UP, DOWN)
-    )
 
 
 @functools.cache

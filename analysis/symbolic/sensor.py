@@ -33,12 +33,6 @@ def mean_llr(measure: int = AFTER) -> Expression:
 
 
 @functools.cache
-def mean_variation(measure: int) -> Expression:
-    """E[⟨u⟩ at the exit]."""
-    return at(_with_ends(measure, 0, 0, reward=1), 0)
-
-
-@functools.cache
 def exit_transform(measure: int, is_up: bool) -> Expression:
     """E[e^(−λτ); the exit is on that side], with τ on the generator's clock."""
     return at(_with_ends(measure, int(not is_up), int(is_up), discount=DISCOUNT), 0)

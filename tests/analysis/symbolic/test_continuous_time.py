@@ -50,7 +50,7 @@ def test_the_exit_times_transform_gives_its_mean():
     transform = sensor.exit_transform(AFTER, True) + sensor.exit_transform(AFTER, False)
     values = {sensor.LOWER: 0.7, sensor.UPPER: 2.0}
     slope = evaluate(transform.diff(sensor.DISCOUNT), values | {sensor.DISCOUNT: 0}).value
-    assert -slope == pytest.approx(evaluate(sensor.mean_variation(AFTER), values).value, rel=1e-14)
+    assert -slope == pytest.approx(evaluate(2 * sensor.mean_llr(AFTER), values).value, rel=1e-14)
 
 
 @pytest.mark.parametrize("thresholds", [(1e-8, 1e-8), (0.3, 4), (700, 0.01), (25, 25)])

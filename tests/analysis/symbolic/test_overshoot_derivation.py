@@ -4,6 +4,7 @@ import sympy
 from dcusum.analysis import design, exponential_overshoot
 from dcusum.analysis.symbolic import overshoot
 from dcusum.analysis.symbolic.evaluation import evaluate
+from dcusum.analysis.symbolic.generator import AFTER
 
 
 @pytest.mark.parametrize("is_top", [False, True])
@@ -27,11 +28,13 @@ def test_closed_forms_match_the_integral_equations(rate, lower, upper, levels):
         )
         return pytest.approx(evaluate(expression, values).value, rel=1e-9)
 
-    assert change.information_after == number(overshoot.information())
-    assert sensor.period_after.value == number(overshoot.mean_llr() / overshoot.information())
-    assert sensor.period_before.value == number(
-        overshoot.mean_llr() / overshoot.information(), (upper, lower)
-    )
+    # Wald's identity. After the change the overshoots have the rates r upwards and r + 1 downwards.
+    up, information = overshoot.exit_probability(AFTER), 1 / rate - 1 / (rate + 1)
+    gain = up * (overshoot.UPPER + 1 / overshoot.RATE)
+    period = (gain - (1 - up) * (overshoot.LOWER + 1 / (overshoot.RATE + 1))) / information
+    assert change.information_after == pytest.approx(information, rel=1e-9)
+    assert sensor.period_after.value == number(period)
+    assert sensor.period_before.value == number(period, (upper, lower))
     for cell in sensor.cells:
         ends = (lower, upper) if cell.side == "up" else (upper, lower)
         assert cell.edge.value == number(overshoot.edge(cell.index, levels), ends)

@@ -25,7 +25,7 @@ def test_period_matches_the_derived_mean_exit_time(lower, upper):
     for under, measure in (("before", BEFORE), ("after", AFTER)):
         found = brownian_sensor.period(with_thresholds(lower, upper), under)
         variation = evaluate(
-            sensor.mean_variation(measure), {sensor.LOWER: lower, sensor.UPPER: upper}
+            2 * measure * sensor.mean_llr(measure), {sensor.LOWER: lower, sensor.UPPER: upper}
         )
         assert abs(found.value - variation.value / CHANGE.drift**2) <= found.error
 
