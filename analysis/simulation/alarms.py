@@ -17,7 +17,7 @@ from dcusum.analysis.simulation.brownian import (
     is_brownian,
 )
 from dcusum.analysis.simulation.increments import generator
-from dcusum.analysis.simulation.runs import DiscreteRuns, Runs, fill_records, sources_of
+from dcusum.analysis.simulation.runs import DiscreteRuns, Runs, fill_endings, sources_of
 
 
 @dataclass(frozen=True)
@@ -93,4 +93,4 @@ def sample_alarms(
             player = JointRuns(parameters, under, rng, residuals)
         else:
             player = BrownianRuns(parameters, under, rng, residuals=residuals)
-    return States(fill_records(player, np.zeros((runs, kernels.TOTALS + 2 * sensors))))
+    return States(fill_endings(player, np.zeros((runs, kernels.TOTALS + 2 * sensors))))

@@ -75,9 +75,9 @@ def sample_brownian_exits(
 ) -> tuple[Array, Array]:
     """The time and the place of a Brownian sensor's next exit, `runs` times over."""
     barriers, _ = _barriers(DCusumParameters((sensor,), np.inf), under)
-    records = np.empty((runs, 2))
-    brownian_kernels.exits(barriers, float(residual), records, rng)
-    return records[:, 0], records[:, 1]
+    endings = np.empty((runs, 2))
+    brownian_kernels.exits(barriers, float(residual), endings, rng)
+    return endings[:, 0], endings[:, 1]
 
 
 class BrownianRuns:
@@ -103,14 +103,14 @@ class BrownianRuns:
         self._played = 0
         self.work = 0
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         affordable = min(self._played, _WORK_AT_ONCE * self._played // (self.work + 1))
-        batch = np.zeros((min(len(records), _MOST_RUNS_AT_ONCE, affordable + 1), kernels.TOTALS))
+        batch = np.zeros((min(len(endings), _MOST_RUNS_AT_ONCE, affordable + 1), kernels.TOTALS))
         self.work += STEP_COST * self._play(batch)
         self._played += len(batch)
         kept = batch[batch[:, kernels.TIME] >= self._change_time]
         kept[:, kernels.TIME] += self._start_time
-        records[: len(kept), : kernels.TOTALS] = kept[:, : records.shape[1]]
+        endings[: len(kept), : kernels.TOTALS] = kept[:, : endings.shape[1]]
         return len(kept)
 
     def _play(self, batch: Array) -> int:
@@ -148,10 +148,10 @@ class JointRuns:
         self._step_cost = STEP_COST * sensors
         self.work = 0
 
-    def advance(self, records: Array) -> int:
-        records[0] = self._start
+    def advance(self, endings: Array) -> int:
+        endings[0] = self._start
         most_steps = WORK_LIMIT_PER_RUN // self._step_cost
         self.work += self._step_cost * brownian_kernels.joint_run(
-            self._barriers, self._diffusion, self._level, most_steps, records[0], self._rng
+            self._barriers, self._diffusion, self._level, most_steps, endings[0], self._rng
         )
         return 1

@@ -223,16 +223,16 @@ def cusum_runs(
     drift: float,
     change_time: float,
     most_steps: int,
-    records: Array,
+    endings: Array,
     rng: np.random.Generator,
 ) -> int:
-    """Fill each record's time, censoring and u with one CUSUM run; return the steps taken."""
+    """Fill each ending's time, censoring and u with one CUSUM run; return the steps taken."""
     total = 0
-    for run in range(len(records)):
+    for run in range(len(endings)):
         time, llr, censored, steps = _cusum_run(
             start, threshold, drift, change_time, most_steps, rng
         )
-        records[run, TIME], records[run, CENSORED], records[run, LLR] = time, censored, llr
+        endings[run, TIME], endings[run, CENSORED], endings[run, LLR] = time, censored, llr
         total += steps
     return total
 
@@ -244,16 +244,16 @@ def network_runs(
     level: float,
     change_time: float,
     most_steps: int,
-    records: Array,
+    endings: Array,
     rng: np.random.Generator,
 ) -> int:
-    """Fill each record's time and censoring with one D-CUSUM run; return the steps taken."""
+    """Fill each ending's time and censoring with one D-CUSUM run; return the steps taken."""
     total = 0
-    for run in range(len(records)):
+    for run in range(len(endings)):
         time, censored, steps = _network_run(
             barriers, residuals, level, change_time, most_steps, rng
         )
-        records[run, TIME], records[run, CENSORED] = time, censored
+        endings[run, TIME], endings[run, CENSORED] = time, censored
         total += steps
     return total
 
@@ -291,11 +291,11 @@ def joint_run(
 
 
 @jit
-def exits(barriers: Array, residual: float, records: Array, rng: np.random.Generator) -> None:
-    """Fill each record with the time and the place of one exit of the first sensor."""
+def exits(barriers: Array, residual: float, endings: Array, rng: np.random.Generator) -> None:
+    """Fill each ending with the time and the place of one exit of the first sensor."""
     ends = -barriers[0, LOWER], barriers[0, UPPER]
-    for run in range(len(records)):
+    for run in range(len(endings)):
         time, side, _ = _leave_interval(
             residual, ends, barriers[0, DRIFT], barriers[0, SCALE], (0.0, 0.0), rng
         )
-        records[run, 0], records[run, 1] = time, ends[1] if side > 0 else ends[0]
+        endings[run, 0], endings[run, 1] = time, ends[1] if side > 0 else ends[0]

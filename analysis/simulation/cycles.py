@@ -1,6 +1,6 @@
 """Regeneration cycles before the change, each with a weighted estimate of its chance of an alarm.
 
-A record is (length in time steps, e^level times that estimate), with `level` the alarm level.
+An ending is (length in time steps, e^level times that estimate), with `level` the alarm level.
 """
 
 import math
@@ -23,7 +23,7 @@ from dcusum.analysis.simulation.increments import (
     empty_block,
     total_increments,
 )
-from dcusum.analysis.simulation.runs import WalkRuns, fill_records, sources_of, tables_of
+from dcusum.analysis.simulation.runs import WalkRuns, fill_endings, sources_of, tables_of
 
 _STACK_DEPTH = 256
 _WALKS_AT_ONCE = 1024
@@ -92,12 +92,12 @@ class WalkCycles:
         self._level = alarm_level(parameters.threshold)
         self.work = 0
 
-    def advance(self, records: Array) -> int:
-        batch = records[:_WALKS_AT_ONCE]
-        steps, final = fill_records(self._tilted, np.empty_like(batch)).T
+    def advance(self, endings: Array) -> int:
+        batch = endings[:_WALKS_AT_ONCE]
+        steps, final = fill_endings(self._tilted, np.empty_like(batch)).T
         log_weights = self._level + self._start - final + steps * self._log_normalizer
         weights = np.exp(np.where(final >= self._level, log_weights, -np.inf))
-        fill_records(self._plain, batch)
+        fill_endings(self._plain, batch)
         batch[:, 0] *= self._period
         batch[:, 1] = weights
         self.work = self._plain.work + self._tilted.work
@@ -120,12 +120,12 @@ class NetworkCycles:
         self._mixed = np.empty((1, len(parameters.sensors)))
         self.work = 0
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         for law, (source, block) in enumerate(zip(self._sources, self._blocks, strict=True)):
             if self._cursors[law] == len(block):
                 source.fill(block)
                 self._cursors[law] = 0
                 self.work += source.cost * len(block)
         return kernels.cycles(
-            self._tables, self._blocks, self._cursors, self._stack, self._mixed, records, self._rng
+            self._tables, self._blocks, self._cursors, self._stack, self._mixed, endings, self._rng
         )

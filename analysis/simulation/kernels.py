@@ -159,16 +159,16 @@ def play(
     cap: int,
     start: Array,
     state: Array,
-    records: Array,
+    endings: Array,
 ) -> int:
-    """Play runs until `records` is full or a block is used up, and return how many ended.
+    """Play runs until `endings` is full or a block is used up, and return how many ended.
 
     A run reads `blocks[0]` up to `change_time` and `blocks[1]` after it. One that raises its
     alarm before the change starts again unrecorded. One that lasts `cap` steps after the change
-    is recorded as censored. A record is the head of the final state, as wide as `records`.
+    is recorded as censored. An ending is the head of the final state, as wide as `endings`.
     """
     ended = 0
-    while ended < len(records):
+    while ended < len(endings):
         time = int(state[TIME])
         changed = int(time >= change_time)
         block, row = blocks[changed], cursors[changed]
@@ -188,8 +188,8 @@ def play(
         if alarm or state[TIME] == change_time + cap:
             if changed:
                 state[CENSORED] = not alarm
-                for field in range(records.shape[1]):
-                    records[ended, field] = state[field]
+                for field in range(endings.shape[1]):
+                    endings[ended, field] = state[field]
                 ended += 1
             for field in range(len(state)):
                 state[field] = start[field]
@@ -213,20 +213,20 @@ def walk(
     start: float,
     cap: int,
     state: Array,
-    records: Array,
+    endings: Array,
 ) -> tuple[int, int]:
     """Walk from `start` out of (low, high) again and again; return the next row and the exits.
 
-    `state` and each record are (steps taken, position). A walk also ends after `cap` steps.
+    `state` and each ending are (steps taken, position). A walk also ends after `cap` steps.
     """
     low, high = ends
     steps, position, ended = state[0], state[1], 0
-    while row < len(block) and ended < len(records):
+    while row < len(block) and ended < len(endings):
         position += block[row, 0]
         steps += 1
         row += 1
         if position <= low or position >= high or steps == cap:
-            records[ended, 0], records[ended, 1] = steps, position
+            endings[ended, 0], endings[ended, 1] = steps, position
             ended += 1
             steps, position = 0.0, start
     state[0], state[1] = steps, position
@@ -286,12 +286,12 @@ def cycles(
     cursors: Integers,
     stack: Array,
     mixed: Array,
-    records: Array,
+    endings: Array,
     rng: np.random.Generator,
 ) -> int:
-    """Play D-CUSUM's regeneration cycles until `records` is full or a block is used up.
+    """Play D-CUSUM's regeneration cycles until `endings` is full or a block is used up.
 
-    A record is the cycle's length and an unbiased estimate of e^level·P∞(it ends in an alarm).
+    An ending is the cycle's length and an unbiased estimate of e^level·P∞(it ends in an alarm).
     Row 0 of `stack` is the cycle itself, which reads `blocks[0]`, drawn before the change. From
     its calm states it sends out weighted branches, the rows above, which also read `blocks[1]`,
     drawn after the change. A branch ends at an alarm or at its next calm state, so each way to an
@@ -300,7 +300,7 @@ def cycles(
     """
     sensors, depth, ended = mixed.shape[1], cursors[2], 0
     trunk = stack[0]
-    while ended < len(records) and cursors[0] < len(blocks[0]) and cursors[1] < len(blocks[1]):
+    while ended < len(endings) and cursors[0] < len(blocks[0]) and cursors[1] < len(blocks[1]):
         state = stack[depth]
         if depth and state[_COPIES] == 0:
             depth -= 1
@@ -334,7 +334,7 @@ def cycles(
             for sensor in range(sensors):
                 regenerated &= trunk[TOTALS + sensor] == 0
             if regenerated or trunk[STATISTIC] >= rule.level:
-                records[ended, 0], records[ended, 1] = trunk[TIME], trunk[_ALARM_WEIGHT]
+                endings[ended, 0], endings[ended, 1] = trunk[TIME], trunk[_ALARM_WEIGHT]
                 ended += 1
                 for field in range(len(trunk)):
                     trunk[field] = 0.0

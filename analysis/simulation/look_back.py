@@ -133,11 +133,11 @@ def _survivals(
     population: Population, steps: int, rng: np.random.Generator, per_step: float = 0.0
 ) -> Sampler:
     """Values of 1{T > steps} + per_step·min(T, steps)."""
-    runs, records = PopulationRuns(population, rng, steps), np.empty((_BATCH, 2))
+    runs, endings = PopulationRuns(population, rng, steps), np.empty((_BATCH, 2))
 
     def sample(values: Array) -> tuple[int, int]:
-        ended = runs.advance(records[: len(values)])
-        values[:ended] = records[:ended] @ [per_step, 1.0]
+        ended = runs.advance(endings[: len(values)])
+        values[:ended] = endings[:ended] @ [per_step, 1.0]
         return ended, runs.work
 
     return sample

@@ -160,7 +160,7 @@ class PopulationRuns:
         self._cap, self._rng = cap, rng
         self.work = 0
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         ended = kernels.play(
             self._cells,
             self._sizes,
@@ -168,10 +168,10 @@ class PopulationRuns:
             self._cap,
             self._calendar,
             self._state,
-            records,
+            endings,
             self.work + WORK_AT_ONCE // 10,
             self._rng,
         )
-        records[:ended, 0] *= self._stride
+        endings[:ended, 0] *= self._stride
         self.work = int(self._calendar.marks[kernels.WORK])
         return ended

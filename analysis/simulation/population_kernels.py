@@ -124,23 +124,23 @@ def play(
     cap: int,
     calendar: Calendar,
     state: Array,
-    records: Array,
+    endings: Array,
     work_limit: int,
     rng: np.random.Generator,
 ) -> int:
-    """Play runs until `records` is full or the work is done, and return how many ended.
+    """Play runs until `endings` is full or the work is done, and return how many ended.
 
-    A record is (steps, whether `cap` ended the run). `state` holds the statistic, which is NaN
+    An ending is (steps, whether `cap` ended the run). `state` holds the statistic, which is NaN
     between runs, and then a zero for each group.
     """
     ended, zeros = 0, state[1:]
-    while ended < len(records) and calendar.marks[WORK] < work_limit:
+    while ended < len(endings) and calendar.marks[WORK] < work_limit:
         if math.isnan(state[0]):
             _begin(cells, sizes, calendar, rng)
             state[0] = 0.0
         state[0] = max(state[0], 0.0) + _step(cells, USUAL, zeros, calendar, rng)[0]
         if state[0] >= level or calendar.marks[NOW] == cap:
-            records[ended, 0], records[ended, 1] = calendar.marks[NOW], state[0] < level
+            endings[ended, 0], endings[ended, 1] = calendar.marks[NOW], state[0] < level
             ended, state[0] = ended + 1, math.nan
     return ended
 

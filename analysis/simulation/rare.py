@@ -52,10 +52,10 @@ class _Sample:
 
     def extend(self, count: int, needed: int | None = None) -> "_Sample":
         """Add `count` cycles. Give up as soon as `needed` in all are seen to be too much work."""
-        records = np.empty((_BATCH, 2))
+        endings = np.empty((_BATCH, 2))
         target, done, work_at_start = self.count + count, 0, self._cycles.work
         while self.count < target:
-            batch = records[: self._cycles.advance(records[: target - self.count])]
+            batch = endings[: self._cycles.advance(endings[: target - self.count])]
             self._sums += batch.sum(axis=0)
             self._products += batch.T @ batch
             self.count, done = self.count + len(batch), done + len(batch)

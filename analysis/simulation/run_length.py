@@ -24,7 +24,7 @@ from dcusum.analysis.simulation.runs import (
     DiscreteRuns,
     Runs,
     TooMuchWorkError,
-    fill_records,
+    fill_endings,
     require_runs,
     sources_of,
 )
@@ -216,23 +216,23 @@ def _rare_estimator(
 
 def _cost_of_a_run(pilot: Runs, budget: float, enough: int = _PILOT_RUNS) -> float:
     """The work per alarm in a pilot that is then thrown away, so that it biases nothing."""
-    records = np.empty((enough, kernels.CENSORED + 1))
+    endings = np.empty((enough, kernels.CENSORED + 1))
     ended = 0
     while ended < enough and pilot.work < budget:
-        ended += pilot.advance(records[ended:])
-    alarms = ended - int(records[:ended, kernels.CENSORED].sum())
+        ended += pilot.advance(endings[ended:])
+    alarms = ended - int(endings[:ended, kernels.CENSORED].sum())
     return pilot.work / alarms if alarms else math.inf
 
 
 def _average(player: Runs, runs: int, change_time: float) -> Estimate:
     lengths, censored = RunningMean(), 0
-    records = np.empty((_BATCH, kernels.CENSORED + 1))
+    endings = np.empty((_BATCH, kernels.CENSORED + 1))
     while lengths.count < runs:
         progress.report(f"{lengths.count:,} of {runs:,} runs")
         # A batch is a fiftieth of the runs or fewer, unless that would be too quick to show.
         is_cheap = player.work * _BATCH < FULL.usual_work / 10 * lengths.count
         size = _BATCH if is_cheap else runs // 50 + 1
-        batch = fill_records(player, records[: min(runs - lengths.count, size)])
+        batch = fill_endings(player, endings[: min(runs - lengths.count, size)])
         lengths.add(batch[:, kernels.TIME] - change_time)
         censored += int(batch[:, kernels.CENSORED].sum())
     return lengths.estimate(censored)

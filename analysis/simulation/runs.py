@@ -53,18 +53,18 @@ class Runs(Protocol):
 
     work: int
 
-    def advance(self, records: Array) -> int:
-        """Do a bounded amount of work, record the runs that end, and return their number."""
+    def advance(self, endings: Array) -> int:
+        """Do a bounded amount of work, write down the runs that end, and return their number."""
 
 
-def fill_records(runs: Runs, records: Array) -> Array:
-    """Record one run in each row."""
+def fill_endings(runs: Runs, endings: Array) -> Array:
+    """Put the ending of one run in each row."""
     ended = 0
-    while ended < len(records):
+    while ended < len(endings):
         if runs.work > WORK_LIMIT:
             raise TooMuchWorkError(2.0)
-        ended += runs.advance(records[ended:])
-    return records
+        ended += runs.advance(endings[ended:])
+    return endings
 
 
 def check_residual(residual: float, lower: float, upper: float) -> None:
@@ -131,7 +131,7 @@ def sources_of(
 
 
 class DiscreteRuns:
-    """Runs of any discrete-time rule. A record is the head of the state in `kernels`."""
+    """Runs of any discrete-time rule. An ending is the head of the state in `kernels`."""
 
     def __init__(
         self,
@@ -167,7 +167,7 @@ class DiscreteRuns:
         """Overwrite what the sensors have not yet sent, in the run that is about to begin."""
         self._state[kernels.TOTALS : kernels.TOTALS + len(residuals)] = residuals
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         changed = int(self._state[kernels.TIME] >= self._change_time)
         if self._cursors[changed] == len(self._blocks[changed]):
             self._sources[changed].fill(self._blocks[changed])
@@ -181,7 +181,7 @@ class DiscreteRuns:
             self._cap,
             self._start,
             self._state,
-            records,
+            endings,
         )
         for source, rows in zip(self._sources, self._cursors - first_rows, strict=True):
             self.work += source.cost * int(rows)
@@ -189,7 +189,7 @@ class DiscreteRuns:
 
 
 class WalkRuns:
-    """Exits of a random walk from (low, high). A record is (duration, final position)."""
+    """Exits of a random walk from (low, high). An ending is (duration, final position)."""
 
     def __init__(
         self, source: Source, low: float, high: float, start: float = 0.0, cap: int | None = None
@@ -203,12 +203,12 @@ class WalkRuns:
         self._state = np.array([0.0, start])
         self.work = 0
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         if self._row == len(self._block):
             self._source.fill(self._block)
             self._row = 0
         row, ended = kernels.walk(
-            self._block, self._row, self.ends, self._start, self._cap, self._state, records
+            self._block, self._row, self.ends, self._start, self._cap, self._state, endings
         )
         self.work += self._source.cost * (row - self._row)
         self._row = row

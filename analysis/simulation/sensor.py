@@ -13,7 +13,7 @@ from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import Model, SensorParameters, Under, alarm_level
 from dcusum.analysis.simulation.brownian import sample_brownian_exits
 from dcusum.analysis.simulation.increments import generator, total_increments
-from dcusum.analysis.simulation.runs import WalkRuns, check_residual, fill_records
+from dcusum.analysis.simulation.runs import WalkRuns, check_residual, fill_endings
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def sample_walk_exits(
     if not low <= start <= high or -low == high == math.inf:
         raise InputError(f"a walk from {start:g} cannot leave ({low:g}, {high:g}); move the ends")
     player = WalkRuns(total_increments(changes, under, generator(seed)), low, high, start, cap)
-    durations, final = fill_records(player, np.empty((runs, 2))).T
+    durations, final = fill_endings(player, np.empty((runs, 2))).T
     return WalkExits(durations, final, (player.ends[0] < final) & (final < player.ends[1]))
 
 

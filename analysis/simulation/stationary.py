@@ -33,12 +33,12 @@ class StationaryRuns(DiscreteRuns):
         self._waiting: list[Array] = []
         self._is_running = False
 
-    def advance(self, records: Array) -> int:
+    def advance(self, endings: Array) -> int:
         if not self._is_running:
             self._waiting = self._waiting or list(self._warmed_up())
             self.set_residuals(self._waiting.pop())
             self.work += 2 * self._warm_up * self._sources[1].cost
-        ended = super().advance(records[:1])
+        ended = super().advance(endings[:1])
         self._is_running = not ended
         return ended
 

@@ -173,9 +173,9 @@ def run(arguments: argparse.Namespace) -> int:
         }
 
     if arguments.json:
-        record = {"rule": arguments.rule, "sensors": arguments.sensors, "threshold": rule.threshold}
-        record |= {key: estimate.to_json() for key, estimate in estimates.items()}
-        print(json.dumps(record | ({"worst_state": state} if state else {}), allow_nan=False))
+        fields = {"rule": arguments.rule, "sensors": arguments.sensors, "threshold": rule.threshold}
+        fields |= {key: estimate.to_json() for key, estimate in estimates.items()}
+        print(json.dumps(fields | ({"worst_state": state} if state else {}), allow_nan=False))
     else:
         _print_plainly(arguments, rule.threshold, estimates, state)
     return 0

@@ -21,7 +21,7 @@ from dcusum.analysis.parameters import (
 )
 from dcusum.analysis.simulation import increments, kernels
 from dcusum.analysis.simulation.alarms import States
-from dcusum.analysis.simulation.runs import DiscreteRuns, fill_records
+from dcusum.analysis.simulation.runs import DiscreteRuns, fill_endings
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
 COIN = Change(bernoulli(0.3), bernoulli(0.7))
@@ -122,7 +122,7 @@ def test_compiled_runs_equal_streamed_runs(kind, data, change_time, seed):
         # The smallest blocks, so that many runs straddle two of them.
         patch.setattr(increments, "BLOCK_SIZE", 1)
         player = DiscreteRuns(parameters, sources, change_time=change_time, cap=CAP)
-    states = States(fill_records(player, np.empty((RUNS, kernels.TOTALS + 2 * sources[0].width))))
+    states = States(fill_endings(player, np.empty((RUNS, kernels.TOTALS + 2 * sources[0].width))))
 
     for run in range(RUNS):
         time, censored, rule = streamed_run(parameters, sources, change_time)

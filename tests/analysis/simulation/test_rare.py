@@ -78,9 +78,9 @@ class Noisy:
     def __init__(self, rng):
         self.rng = rng
 
-    def advance(self, records):
-        records[:, 0], records[:, 1] = 1, self.rng.exponential(size=len(records))
-        return len(records)
+    def advance(self, endings):
+        endings[:, 0], endings[:, 1] = 1, self.rng.exponential(size=len(endings))
+        return len(endings)
 
 
 def test_the_bias_of_a_ratio_is_removed(monkeypatch):
