@@ -110,6 +110,8 @@ class Cusum(TimedProcedure):
             As for the class.
         false_alarm_period : float
             The target for E∞[T], in time steps.
+        method, seed, runs
+            As in `run_length`. A simulated threshold meets the target within the sampling error.
 
         Examples
         --------

@@ -128,6 +128,8 @@ class DCusum(TimedProcedure):
             As for the class.
         false_alarm_period : float
             The target for E∞[T], in time steps.
+        method, seed, runs
+            As for `Cusum.calibrated`.
         accuracy : float, optional
             The relative error to reach.
 
@@ -255,8 +257,18 @@ class DCusum(TimedProcedure):
         return False
 
     def same_rule_between(self) -> Range | None:
-        """As for every rule. Where the messages' sums are dense, no two thresholds give quite the
-        same rule, and the range is one over which the exact period stays within its error.
+        """The thresholds that give this same rule, if its period moves in steps.
+
+        Where the messages' sums are dense, no two thresholds give quite the same rule, and the
+        range is one over which the exact period stays within its error.
+
+        Examples
+        --------
+        >>> from scipy.stats import norm
+        >>> from dcusum.analysis import Change, DCusum, design
+        >>> rule = DCusum([design(Change(norm(0, 1), norm(1, 1)), period=3)] * 2, threshold=3)
+        >>> [round(float(end), 3) for end in rule.same_rule_between()]
+        [1.867, 3.734]
         """
         found = self._exactly_same_between()
         if found is None and not self._is_brownian:

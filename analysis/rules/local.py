@@ -111,6 +111,8 @@ class MinCusum(_LocalCusums):
             As for the class.
         false_alarm_period : float
             The target for E∞[T], in time steps.
+        method, seed, runs
+            As for `Cusum.calibrated`.
 
         Examples
         --------

@@ -106,6 +106,8 @@ class QCusum(Procedure):
             As for the class.
         false_alarm_period : float
             The target for E∞[T], in time steps.
+        method, seed, runs
+            As for `Cusum.calibrated`.
 
         Examples
         --------

@@ -60,7 +60,7 @@ def _by_listing(steps: Steps, level: float, start: float) -> Range | None:
     def sums(first: Array, second: Array) -> Array:
         if len(first) * len(second) > _MOST_SUMS:
             raise _TooManyValuesError
-        found = np.sort(np.add.outer(first, second), axis=None)
+        found: Array = np.sort(np.add.outer(first, second), axis=None)
         return found[np.diff(found, prepend=-np.inf) > resolution]
 
     moves = np.zeros(1)
