@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Decimal
 import numpy as np
 
 from dcusum.analysis.exact.dcusum.grid import align
-from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.parameters import alarm_level
 
 # What one kind of sensor can add to the statistic in a step, and how many there are of that kind.
@@ -60,8 +60,8 @@ def _by_listing(steps: Steps, level: float, start: float) -> Range | None:
     def sums(first: Array, second: Array) -> Array:
         if len(first) * len(second) > _MOST_SUMS:
             raise _TooManyValuesError
-        found: Array = np.sort(np.add.outer(first, second), axis=None)
-        return found[np.diff(found, prepend=-np.inf) > resolution]
+        found = np.sort(np.add.outer(first, second), axis=None)
+        return floats(found[np.diff(found, prepend=-np.inf) > resolution])
 
     moves = np.zeros(1)
     for values, count in steps:

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy
 
-from dcusum.verification.judging.comparisons import Outcome
 from dcusum.verification.language.evidence import Algebra
+from dcusum.verification.results.schema import Outcome
 
 _SIMPLE_VALUES = [sympy.Rational(text) for text in ("1", "2", "3", "1/2", "5", "-1", "1/10")]
 _MOST_POINTS = 12

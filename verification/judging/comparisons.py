@@ -1,12 +1,10 @@
 """Decides what one comparison of numbers shows, given its error bounds."""
 
 import math
-from typing import Literal
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification.language.evidence import Comparison
-
-Outcome = Literal["satisfied", "violated", "undecided"]
+from dcusum.verification.results.schema import Outcome
 
 # All simulated comparisons of an audit share this chance of a false accusation.
 FALSE_ACCUSATION_BUDGET = 1e-3
