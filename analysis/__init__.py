@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dcusum.analysis.models.overshoot import exponential_overshoot
     from dcusum.analysis.rules.cusum import Cusum
     from dcusum.analysis.rules.dcusum import DCusum
+    from dcusum.analysis.rules.detection import detect
     from dcusum.analysis.rules.local import Mei, MinCusum
     from dcusum.analysis.rules.qcusum import QCusum
     from dcusum.analysis.rules.sensor import Sensor, design
@@ -32,6 +33,7 @@ _HOMES = {
     "QCusum": "rules.qcusum",
     "Sensor": "rules.sensor",
     "design": "rules.sensor",
+    "detect": "rules.detection",
     "exponential_overshoot": "models.overshoot",
 }
 
@@ -48,6 +50,7 @@ __all__ = [
     "QCusum",
     "Sensor",
     "design",
+    "detect",
     "exponential_overshoot",
 ]
 

@@ -7,9 +7,10 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from dcusum.analysis.errors import InputError, OutOfReachError, is_interruption
+from dcusum.cli.inputs.repeats import StoreOnce
 
 BAD_INPUT = 2
 OUT_OF_REACH = 3
@@ -26,11 +27,15 @@ _COMMANDS = {
     "prove": "recheck the Coq proofs of the lemmas and theorems",
     "design": "compute a sensor's thresholds and log-likelihood ratios",
     "run-length": "compute a rule's false-alarm period and delay",
-    "detect": "run D-CUSUM on recorded readings",
+    "detect": "run CUSUM and D-CUSUM on recorded readings",
 }
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, StoreOnce)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
 

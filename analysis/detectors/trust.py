@@ -103,10 +103,11 @@ class FitCheck:
             where = f"above {low:.6g}" if math.isinf(high) else f"at most {high:.6g}"
         else:
             where = f"{'inside' if misfit.inside else 'outside'} ({low:.6g}, {high:.6g}]"
-        expected = total * misfit.share
+        most = total * misfit.share
+        expected = f"at most about {most:,.0f}" if most >= 0.5 else "none"
         return (
-            f"'{name}' fits neither {laws}: {misfit.count:,} of its {total:,} readings are {where}, "
-            f"where {f'at most about {expected:,.0f}' if expected >= 0.5 else 'none'} should be; "
+            f"'{name}' fits neither {laws}: {misfit.count:,} of its {total:,} readings are "
+            f"{where}, where {expected} should be; "
             "check the model, the units and any code for a missing reading"
         )
 

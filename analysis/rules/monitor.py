@@ -111,7 +111,7 @@ class Monitor:
 
     def __init__(self, names: Sequence[str], changes: Sequence[Change], plan: Plan) -> None:
         require_count("the number of sensors", len(names), most=MAX_SENSORS)
-        self._names, self._plan = list(names), plan
+        self._names, self.plan = list(names), plan
         self._dependence = Dependence(len(names))
         self._baseline = Baseline(len(names)) if plan.baseline else None
         self._watched = np.arange(len(names))
@@ -122,16 +122,16 @@ class Monitor:
         if not self._baseline:
             self._start(changes)
 
-    def add(self, values: Array, time_of: TimeOf) -> dict[str, Trace]:
+    def add(self, values: Array, time_of: TimeOf) -> list[Trace]:
         """Take `values[row, sensor]`, NaN where missing. Returns each rule's path to the finish."""
         self._dependence.add(values)
         learnt = 0
         if self._baseline:
-            learnt = min(max((self._plan.baseline or 0) - self.rows, 0), len(values))
+            learnt = min(max((self.plan.baseline or 0) - self.rows, 0), len(values))
             self._baseline.add(values[:learnt])
             self.rows += learnt
             if learnt == len(values):
-                return {}
+                return []
             if not self.rules:
                 self._start_from(self._baseline)
             with np.errstate(all="ignore"):
@@ -139,13 +139,19 @@ class Monitor:
         increments = self._increments(values, learnt)
         start, self.rows = self.rows, self.rows + len(values)
         if self._finished:
-            return {}
-        traces = {
-            name: rule.advance(increments, start, lambda row: time_of(learnt + row))
-            for name, rule in self.rules.items()
-        }
+            return []
+        traces = [
+            rule.advance(increments, start, lambda row: time_of(learnt + row))
+            for rule in self.rules.values()
+        ]
         end = max(rule.alarms[0] for rule in self.rules.values()) if self._finished else self.rows
-        return {name: trace.first(end - start) for name, trace in traces.items()}
+        return [self._widened(trace.first(end - start)) for trace in traces]
+
+    def _widened(self, trace: Trace) -> Trace:
+        """With a silent sensor for each column that is not watched."""
+        signs = np.zeros((len(trace.signs), len(self._names)), dtype=np.int64)
+        signs[:, self._watched] = trace.signs
+        return Trace(trace.statistic, signs)
 
     @property
     def _finished(self) -> bool:
@@ -168,15 +174,15 @@ class Monitor:
                 self._notes.append(
                     f"'{name}' has mean {mean:.10g} and deviation {deviation:.6g} in {rows}"
                 )
-        if self._plan.false_alarm_period:
+        if self.plan.false_alarm_period:
             self._notes.append(
                 "the false-alarm period takes the learnt laws as exact, and a short baseline can "
                 "make the true one far shorter"
             )
-        self._start([Change(norm(0, 1), norm(self._plan.shift, 1))] * len(self._watched))
+        self._start([Change(norm(0, 1), norm(self.plan.shift, 1))] * len(self._watched))
 
     def _start(self, changes: Sequence[Change]) -> None:
-        plan, columns = self._plan, defaultdict(list)
+        plan, columns = self.plan, defaultdict(list)
         for column, change in zip(self._watched, changes, strict=True):
             columns[change].append(column)
         sides = {each: (each, mirrored(each)) if plan.two_sided else (each,) for each in columns}
@@ -188,7 +194,9 @@ class Monitor:
         self._sides = list(zip(*(sides[change] for change in changes), strict=True))
         shape = len(self._sides), len(changes)
         if plan.sensor:
-            designs = {each: design(each, **plan.sensor) for pair in sides.values() for each in pair}
+            designs = {
+                each: design(each, **plan.sensor) for pair in sides.values() for each in pair
+            }
             self._notes += dict.fromkeys(note for each in designs.values() for note in each.notes)
             sensors = [[designs[change] for change in side] for side in self._sides]
             threshold = self._threshold(DCusum, sensors)
@@ -200,9 +208,9 @@ class Monitor:
 
     def _threshold(self, rule: Any, sides: Sequence[Sequence[Change | Sensor]]) -> float:
         """The one given, or the rule's own. Two sides' rates of false alarms add up."""
-        if self._plan.false_alarm_period is None:
-            return float(self._plan.threshold or 0)
-        period = self._plan.false_alarm_period * len(sides)
+        if self.plan.false_alarm_period is None:
+            return float(self.plan.threshold or 0)
+        period = self.plan.false_alarm_period * len(sides)
         if all(change.gaussian_shift for change in self._sides[0]):
             sides = sides[:1]
         try:
@@ -246,7 +254,7 @@ class Monitor:
     def result(self, notes: Sequence[str] = ()) -> Detection:
         if not self.rules:
             raise InputError(
-                f"there are {self.rows:,} rows, so a baseline of {self._plan.baseline:,} leaves "
+                f"there are {self.rows:,} rows, so a baseline of {self.plan.baseline:,} leaves "
                 "none to watch; give a shorter `baseline`"
             )
         warnings = list(self._warnings)
@@ -254,7 +262,7 @@ class Monitor:
             warnings += check.warnings(self._names, self._dependence)
         notes = [*notes, *self._notes]
         first = {name: each.first_alarms[0] for name, each in self.rules.items() if each.alarms}
-        if self._plan.two_sided:
+        if self.plan.two_sided:
             notes += [
                 f"{name}'s alarm at row {alarm.row} is for {self.direction(alarm.side)}"
                 for name, alarm in first.items()

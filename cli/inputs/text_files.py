@@ -1,6 +1,7 @@
 """Text files as people save them: any common encoding, any line end."""
 
 import codecs
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,14 +31,12 @@ _NOT_TEXT = {
 }
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252, whose accented letters hardly ever pass for it."""
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("dcusum-windows-1252", _as_windows_1252)
+# What is not UTF-8 is taken for Windows-1252, whose accented letters hardly ever pass for it.
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+_ENCODING_NOTE = (
+    "the file is not UTF-8, so Windows-1252 is assumed; if letters look wrong, save it as UTF-8"
+)
 
 
 def name_of(path: str | Path) -> str:
@@ -59,7 +58,7 @@ def _decoder_for(head: bytes, name: str) -> codecs.IncrementalDecoder:
         ):
             encoding = "utf-16-be" if zeros_first > zeros_second else "utf-16-le"
     encoding = encoding or "utf-8"
-    errors = "dcusum-windows-1252" if encoding.startswith("utf-8") else "strict"
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
     return codecs.getincrementaldecoder(encoding)(errors)
 
 
@@ -76,10 +75,11 @@ def _opened(path: str | Path) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read {name_of(path)}: {cause}; check the path") from None
 
 
-def stream_text(path: str | Path, limit_bytes: int) -> Iterator[str]:
+def stream_text(path: str | Path, limit_bytes: int, notes: list[str]) -> Iterator[str]:
     """The file's text in pieces of bounded size, every line end turned into "\\n".
 
     It may be UTF-8 or UTF-16, with a byte-order mark or not, or UTF-32, or Windows-1252.
+    The last is a guess, and goes into `notes`.
     """
     name = name_of(path)
     too_large = InputError(f"{name} is larger than the limit of {limit_bytes:,} bytes; split it")
@@ -100,6 +100,9 @@ def stream_text(path: str | Path, limit_bytes: int) -> Iterator[str]:
                     f"{name} begins as {error.encoding.upper()} but is damaged or cut short; "
                     "save it again"
                 ) from None
+            if not text.isascii() and _NOT_UTF8.search(text):
+                text = text.translate(_WINDOWS_1252)
+                notes += [] if _ENCODING_NOTE in notes else [_ENCODING_NOTE]
             if "\0" in text:
                 raise InputError(f"{name} holds zero bytes, so it is not text; give a text file")
             # A carriage return at the end of a piece may be the first half of a line end.
@@ -112,5 +115,9 @@ def stream_text(path: str | Path, limit_bytes: int) -> Iterator[str]:
 
 
 def read_text(path: str | Path, limit_bytes: int) -> str:
-    """The whole of a file's text, decoded as by `stream_text`."""
-    return "".join(stream_text(path, limit_bytes))
+    """The whole of a file's text, decoded as by `stream_text`, whose note goes to the terminal."""
+    notes: list[str] = []
+    text = "".join(stream_text(path, limit_bytes, notes))
+    for note in notes:
+        print(f"dcusum: {name_of(path)}: {note}", file=sys.stderr)
+    return text

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,11 +19,12 @@ from dcusum.cli.inputs.readings.cells import shown
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from dcusum.analysis.simulation.replay import Stretch
-    from dcusum.cli.output.detection import Detection
+    from dcusum.analysis.detectors.blocks import Trace
+    from dcusum.analysis.rules.monitor import Detection
 
 _BINS = 1024
 _MOST_LANES = 24
+_MOST_MARKED_ALARMS = 200
 _LONGEST_LABEL = 32
 
 
@@ -33,22 +35,24 @@ class Outline:
     sensors, sent a positive message and a negative one.
     """
 
-    def __init__(self, sensors: int) -> None:
+    def __init__(self, sensors: int, first_row: int = 0) -> None:
         self.sensors_per_lane = -(-sensors // _MOST_LANES)
         self.lane_starts = np.arange(0, sensors, self.sensors_per_lane)
         self._peaks = np.zeros((_BINS, 2 + 2 * len(self.lane_starts)))
-        self.width, self.rows = 1, 0
+        self.width, self.rows = 1, first_row
 
-    def add(self, stretch: Stretch) -> None:
-        rows = self.rows + np.arange(len(stretch.statistic))
+    def add(self, traces: Sequence[Trace]) -> None:
+        """Take the next rows of D-CUSUM, if it runs, and of the centralized CUSUM."""
+        first, centralized = traces[0], traces[-1]
+        rows = self.rows + np.arange(len(first.statistic))
         self.rows += len(rows)
         while self.rows > self.width * _BINS:
             merged = np.maximum(self._peaks[0::2], self._peaks[1::2])
             self._peaks, self.width = np.vstack([merged, np.zeros_like(merged)]), 2 * self.width
         lanes = [
-            np.maximum.reduceat(sign * stretch.signs, self.lane_starts, axis=1) for sign in (1, -1)
+            np.maximum.reduceat(sign * first.signs, self.lane_starts, axis=1) for sign in (1, -1)
         ]
-        values = np.column_stack([stretch.statistic, stretch.centralized, *lanes])
+        values = np.column_stack([first.statistic, centralized.statistic, *lanes])
         bins, starts = np.unique(rows // self.width, return_index=True)
         self._peaks[bins] = np.maximum(self._peaks[bins], np.maximum.reduceat(values, starts))
 
@@ -96,10 +100,15 @@ def draw(outline: Outline, detection: Detection, path: Path) -> None:
     with plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         lanes_height = 0.6 + 0.2 * len(outline.lane_starts)
-        figure = Figure(figsize=(7, 3 + lanes_height))
-        above, below = figure.subplots(2, sharex=True, height_ratios=[2.6, lanes_height])
+        if detection.messages is None:
+            figure = Figure(figsize=(7, 3.3))
+            above = figure.subplots()
+            above.set_xlabel("row")
+        else:
+            figure = Figure(figsize=(7, 3 + lanes_height))
+            above, below = figure.subplots(2, sharex=True, height_ratios=[2.6, lanes_height])
+            _draw_messages(below, outline, detection)
         _draw_statistics(above, outline, detection)
-        _draw_messages(below, outline, detection)
         figure.savefig(content, format=path.suffix[1:].lower(), dpi=160)
     try:
         write_whole(path, content.getvalue())
@@ -109,12 +118,15 @@ def draw(outline: Outline, detection: Detection, path: Path) -> None:
 
 def _draw_statistics(axes: Axes, outline: Outline, found: Detection) -> None:
     rules = (
-        ("D-CUSUM", found.threshold, found.alarm),
-        ("centralized CUSUM", found.centralized_threshold, found.centralized_alarm),
+        ("D-CUSUM", found.threshold, found.alarms),
+        ("centralized CUSUM", found.centralized_threshold, found.centralized_alarms),
     )
-    for index, (name, threshold, alarm) in enumerate(rules):
+    for index, (name, threshold, alarms) in enumerate(rules):
+        if threshold is None:
+            continue
         colour, order = f"C{index}", 4 - index
-        outcome = "no alarm" if alarm is None else f"alarm at row {alarm:,}"
+        outcome = f"alarm at row {alarms[0]:,}" if alarms else "no alarm"
+        outcome = f"{len(alarms):,} alarms" if len(alarms) > 1 else outcome
         axes.plot(
             [0, *outline.last_rows],
             [0, *outline.statistics[index]],
@@ -125,7 +137,7 @@ def _draw_statistics(axes: Axes, outline: Outline, found: Detection) -> None:
             label=f"{name}: {outcome}",
         )
         axes.axhline(threshold, color=colour, linestyle=(4 * index, (4, 4)), linewidth=0.8)
-        if alarm is not None:
+        for alarm in alarms[:_MOST_MARKED_ALARMS]:
             axes.axvline(alarm, color=colour, linestyle=(1.5 * index, (1, 2)), linewidth=0.8)
     axes.plot([], [], color="grey", linestyle="--", linewidth=0.8, label="thresholds")
     peaks = f",\npeak of every {outline.width:,} rows" if outline.width > 1 else ""

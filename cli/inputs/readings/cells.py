@@ -2,8 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+from dcusum.analysis.errors import InputError
+
+# The cell of a one-column file that a program marked as empty with a pair of quotes. A blank line
+# there is only a blank line.
+MARKED_EMPTY = "\0"
 
 _LONGEST_SHOWN = 60
 
@@ -20,6 +26,15 @@ _SPOILT_READING = re.compile(
     r"|[-+−]?inf(inity)?|#[a-z/0]+[!?]",
     re.IGNORECASE,
 )
+# After a whole number only these count as units, since `2 north` is a label.
+KNOWN_UNIT = (
+    r"(?:[%‰°º℃℉][^\s\d,;|\"]{0,4}|deg ?[CF]?|[CFK]|pp[mb]|rpm|dB[Am]?|lu?x|psi|mph|mmHg|lbs?|min|"
+    r"[pnuµμmcdhkMG]?(?:[VAWJNgmslLhΩ]|Wh|VA|Hz|Pa|bar|[Oo]hm)[²³]?(?:/\w{1,3})?)"
+)
+ANY_UNIT = r"(?![AaPp][Mm]\b)[^\W\d_][^\s\d,;|\"]{0,11}"
+_WITH_UNIT = re.compile(rf"(.*\d)\s?({KNOWN_UNIT})|(.*[.,]\d+)\s?({ANY_UNIT})")
+# A date or time, a gap, and then a number that is no part of it.
+_STAMP_AND_NUMBER = re.compile(r"(.*\d\D*[\s>;|=\]])([-+−]?\d+(?:[.,]\d+)?)\s?[^\s\d]{0,4}")
 
 
 def _pattern(decimal: str, other: str) -> re.Pattern[str]:
@@ -34,6 +49,13 @@ def _pattern(decimal: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class LineError(InputError):
+    """A fault on one line of a file."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"line {line}: {problem}")
 
 
 @dataclass(frozen=True)
@@ -68,6 +90,19 @@ def is_number(cell: str) -> bool:
     return readings_of(cell) != (None, None)
 
 
+def unit_of(cell: str) -> str | None:
+    """The unit in a cell such as `20.02 °C`."""
+    match = _WITH_UNIT.fullmatch(cell) if len(cell) <= _LONGEST_SHOWN else None
+    if match and is_number(match[1] or match[3]) and not is_date_or_time(cell):
+        return match[2] or match[4]
+    return None
+
+
+def without_unit(cell: str, unit: str) -> str:
+    bare = cell.removesuffix(unit).rstrip()
+    return bare if bare[-1:].isdigit() else cell
+
+
 def is_date_or_time(cell: str) -> bool:
     return bool(_DATE_OR_TIME.search(cell[:_LONGEST_SHOWN])) and not is_number(cell)
 
@@ -83,18 +118,36 @@ def could_be_a_name(cell: str) -> bool:
     return bool(cell) and not (spoilt or is_placeholder(cell) or is_number(cell))
 
 
-def runs_backwards(cells: Iterable[str]) -> bool:
-    """Whether dates or times are listed newest first, whichever of day and month comes first."""
+def calendar_orders(cells: Iterable[str]) -> list[list[tuple[int, ...]]]:
+    """The numbers in each date or time, largest unit first: twice if day or month may lead."""
     stamps = [tuple(map(int, re.findall(r"\d{1,18}", cell))) for cell in cells]
-    orders = [stamps]
-    if all(len(stamp) >= 3 and stamp[2] > 1000 for stamp in stamps):
-        orders = [
-            [(stamp[2], stamp[month], stamp[1 - month], *stamp[3:]) for stamp in stamps]
-            for month in (0, 1)
-        ]
+    if not all(len(stamp) >= 3 and stamp[2] > 1000 for stamp in stamps):
+        return [stamps]
+    return [
+        [(stamp[2], stamp[month], stamp[1 - month], *stamp[3:]) for stamp in stamps]
+        for month in (0, 1)
+    ]
+
+
+def runs_backwards(cells: Iterable[str]) -> bool:
+    """Whether dates or times are listed newest first."""
+    orders = calendar_orders(cells)
     forwards = any(order == sorted(order) for order in orders)
     backwards = any(order == sorted(order, reverse=True) for order in orders)
-    return backwards and not forwards and len(set(stamps)) > 2
+    return backwards and not forwards and len(set(orders[0])) > 2
+
+
+def hold_a_reading(times: Sequence[str]) -> bool:
+    """Whether times end in a number that varies, and is not a year, a zone or a needed hour."""
+    found = [_STAMP_AND_NUMBER.fullmatch(cell[-2 * _LONGEST_SHOWN :]) for cell in times]
+    pairs = [match.groups() for match in found if match and is_date_or_time(match[1])]
+    if 2 * len(pairs) <= len(times):
+        return False
+    stamps, numbers = map(set, zip(*pairs, strict=True))
+    if all(re.fullmatch(r"(19|20)\d\d|[-+]\d\d(00|30|45)?", each) for each in numbers):
+        return len(numbers) > 2 and not all(re.search("[a-z]", each) for each in stamps)
+    timed = all(re.search(r"\d:\d\d", each) for each in stamps)
+    return timed or (len(stamps) == len(pairs) and len(numbers) > 1)
 
 
 def shown(text: str) -> str:

@@ -5,10 +5,18 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dcusum.cli.inputs.readings.cells import could_be_a_name, is_date_or_time, is_number
+from dcusum.cli.inputs.readings.cells import (
+    KNOWN_UNIT,
+    MARKED_EMPTY,
+    LineError,
+    could_be_a_name,
+    is_date_or_time,
+    is_number,
+    quoted,
+)
 from dcusum.cli.inputs.readings.columns import COUNTER_NAME, SUSPICIOUS_RUN, TIME_NAME
 from dcusum.cli.inputs.readings.options import ReadingOptions
-from dcusum.cli.inputs.readings.rows import MARKED_EMPTY, LineError, Row
+from dcusum.cli.inputs.readings.rows import Row
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -27,10 +35,14 @@ def split_header(
         start = int(options.header)
         header = head[0] if options.header else None
     if start >= len(head):
+        last = f", which has the cell {quoted(head[-1].cells[-1])}" if head else ""
         raise LineError(
             head[-1].line if head else 1,
-            "no row of readings has come by here; check the file, or give --skip or --separator",
+            f"no row of readings has come by this line{last}; write each reading as a number, "
+            "or give --skip or --separator",
         )
+    if header and start + 1 < len(head) and _is_rule(head[start], header, head[start + 1]):
+        start += 1
     body = head[start:]
     if header and options.header is None and not _spans(header, usual_width(body)):
         header = None
@@ -45,13 +57,27 @@ def _spans(header: Row, width: int) -> bool:
     return width == 1 or any(header.cells[1:])
 
 
+def _is_rule(row: Row, header: Row, below: Row) -> bool:
+    """Whether the row has dashes for units. Only its lack of a time shows that it is no step."""
+    timed = TIME_NAME.fullmatch(header.cells[0]) or is_date_or_time(below.cells[0])
+    return bool(timed and below.cells[0]) and not "".join(row.cells).strip("-–—")
+
+
 def _header_among(rows: list[Row]) -> Row | None:
-    """The last row of text, or the one before if the last holds units."""
-    if len(rows) >= 2 and len(rows[-2].cells) == len(rows[-1].cells) > 1:
-        filled = [cell for cell in rows[-1].cells if cell]
+    """The last row of text, or an earlier one if those below it describe the columns."""
+    while len(rows) >= 2 and len(rows[-2].cells) == len(rows[-1].cells) > 1:
+        above, cells = rows[-2].cells, rows[-1].cells
+        filled = [cell for cell in cells if cell]
         units = len(set(filled)) < len(filled) or all(cell[0] in "([" for cell in filled)
-        if units and any(rows[-2].cells[1:]):
-            return rows[-2]
+        if TIME_NAME.fullmatch(above[0]) and not TIME_NAME.fullmatch(cells[0]):
+            named = len(set(above)) == len(above) and all(map(could_be_a_name, above))
+            short = any(len(cell) > 1 and re.fullmatch(KNOWN_UNIT, cell) for cell in cells[1:])
+            units = units or (named and short)
+        # A row with gaps, such as one of statistics under the units, names nothing.
+        gaps = len(rows) > 2 and not cells[0] and not cells[1] and all(above)
+        if not ((units or gaps) and any(above[1:])):
+            break
+        rows = rows[:-1]
     return rows[-1] if rows else None
 
 

@@ -1,33 +1,46 @@
 """Readings in batches of a fixed size, so that memory does not depend on the length of the file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from dcusum.analysis.errors import InputError
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.cli.inputs.readings.cells import is_number, is_placeholder, quoted
+from dcusum.cli.inputs.readings.cells import (
+    MARKED_EMPTY,
+    LineError,
+    is_number,
+    is_placeholder,
+    quoted,
+    unit_of,
+    without_unit,
+)
 from dcusum.cli.inputs.readings.columns import Column
 from dcusum.cli.inputs.readings.layout import find_layout
+from dcusum.cli.inputs.readings.long_shape import LabelWatch
 from dcusum.cli.inputs.readings.options import ReadingOptions
-from dcusum.cli.inputs.readings.rows import MARKED_EMPTY, EvenRows, LineError, Row, Rows
+from dcusum.cli.inputs.readings.rows import EvenRows, Row, Rows
 from dcusum.cli.inputs.text_files import name_of
 
-_CELLS_PER_BATCH = 32_768
+CELLS_PER_BATCH = 32_768
 _DIGIT = re.compile(r"\d")
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Consecutive rows of readings. `values[row, sensor]` is NaN where there was no reading."""
+class Batch(NamedTuple):
+    """Consecutive time steps. `values[row, sensor]` is NaN where there was no reading.
+
+    `time_of(row)` is the time as the file gives it, and `origin(row, sensor)` has a reading's line
+    and its words for a message.
+    """
 
     values: Array
-    lines: Sequence[int]
-    columns: Sequence[Sequence[str]]
+    time_of: Callable[[int], str | None]
+    origin: Callable[[int, int], tuple[int, str]]
 
 
 @contextmanager
@@ -45,58 +58,75 @@ class Readings:
     def __init__(self, path: str | Path, options: ReadingOptions, whole_readings: bool) -> None:
         self._rows = Rows(path, options, whole_readings)
         self._missing = {"", MARKED_EMPTY, *options.missing}
-        self.layout = find_layout(self._rows.head, self._rows.separator, options)
+        self.layout = find_layout(self._rows, options)
+        self.names = [each.name or f"column {each.index + 1}" for each in self.layout.sensors]
         self._numbered_times = [
             column
             for column in self.layout.times
             if 2 * len(list(filter(_DIGIT.search, column.cells))) > len(column.cells)
         ]
-        self.blank_rows = 0
-        self._blanks_since_last_row = 0
+        self._blank_rows = self._blanks_since_last_row = 0
+
+    @property
+    def notes(self) -> list[str]:
+        """What was set aside or assumed, once the table has been read."""
+        notes = [f"{each.label} gives the time and is not a sensor" for each in self.layout.times]
+        notes += [*self.layout.notes, *self._rows.notes]
+        if self._blank_rows:
+            notes.append(f"blank rows among the readings are not counted ({self._blank_rows:,})")
+        return notes
 
     def __iter__(self) -> Iterator[Batch]:
-        batch = None
-        size = max(_CELLS_PER_BATCH // self.layout.width, 8)
-        for found in self._rows.batches(self.layout.first_line, self.layout.width, size):
-            if isinstance(found, EvenRows):
-                self._count_blanks()
-            lines, columns = found if isinstance(found, EvenRows) else self._tidied(found)
-            if not lines:
-                continue
-            self._check_other_columns(columns, lines)
-            values = np.empty((len(lines), len(self.layout.sensors)))
-            for place, sensor in enumerate(self.layout.sensors):
-                values[:, place] = self._numbers(sensor, columns[sensor.index], lines)
-            batch = Batch(values, lines, columns)
-            yield batch
-        if batch is not None:
-            self._check_last_row(batch)
-
-    def _check_last_row(self, batch: Batch) -> None:
-        timed = any(len(column.sample) > 1 for column in self.layout.times)
-        if timed and self.time_of(batch, -1) is None:
+        layout, table = self.layout, None
+        watches = [LabelWatch(column, layout.sensors) for column in layout.labels]
+        for table, values in self.tables():
+            time_of = partial(self.time_of, table)
+            for watch in watches:
+                watch.check(table, time_of)
+            yield Batch(values, time_of, partial(self._origin, table))
+        timed = any(len(column.sample) > 1 for column in layout.times)
+        if table and timed and self.time_of(table, -1) is None:
             raise LineError(
-                batch.lines[-1],
+                table.lines[-1],
                 "the last row has no time, like a row of totals; remove it or give it its time",
             )
 
-    def time_of(self, batch: Batch, row: int) -> str | None:
-        """The row's time as the file gives it."""
-        parts = (batch.columns[column.index][row].strip() for column in self.layout.times)
+    def tables(self) -> Iterator[tuple[EvenRows, Array]]:
+        """The file's rows a batch at a time, with the numbers in the sensors' columns."""
+        layout = self.layout
+        size = max(CELLS_PER_BATCH // layout.width, 8)
+        for found in self._rows.batches(layout.first_line, layout.width, size):
+            if isinstance(found, EvenRows):
+                self._count_blanks()
+            lines, columns = table = found if isinstance(found, EvenRows) else self._tidied(found)
+            if lines:
+                self._check_other_columns(columns, lines)
+                values = [
+                    self._numbers(each, columns[each.index], lines) for each in layout.sensors
+                ]
+                yield table, np.column_stack(values)
+
+    def time_of(self, table: EvenRows, row: int) -> str | None:
+        parts = (table.columns[column.index][row].strip() for column in self.layout.times)
         return " ".join(parts).strip() or None
+
+    def _origin(self, table: EvenRows, row: int, sensor: int) -> tuple[int, str]:
+        column = self.layout.sensors[sensor]
+        cell = table.columns[column.index][row].strip()
+        return table.lines[row], f"{quoted(cell)} in {column.label}"
 
     def _count_blanks(self) -> None:
         """Blank rows count only once a row follows them: those at the end shift no row's number."""
-        self.blank_rows += self._blanks_since_last_row
+        self._blank_rows += self._blanks_since_last_row
         self._blanks_since_last_row = 0
 
     def _tidied(self, rows: list[Row]) -> EvenRows:
         """The rows that are not blank, cut or padded where only empty cells are at stake."""
-        width = self.layout.width
-        needed = max(set(range(width)) - set(self.layout.unused)) + 1
+        width, needed = self.layout.width, self.layout.least_width
         kept_lines, kept_rows = [], []
         for line, cells in rows:
-            if not "".join(cells).strip():
+            text = "".join(cells)
+            if not text.strip():
                 self._blanks_since_last_row += 1
                 continue
             if len(cells) < needed or "".join(cells[width:]).strip():
@@ -104,6 +134,12 @@ class Readings:
                     line,
                     f"the table has {needed} columns and this row has {len(cells)}; "
                     "give every row a cell for each column, empty if there was no reading",
+                )
+            if "\n" in text and text.partition("\n")[2].count(self._rows.separator) >= needed - 1:
+                raise LineError(
+                    line,
+                    "a quoted cell runs on over lines that look like rows; close its quotation "
+                    "marks, or put it on one line",
                 )
             self._count_blanks()
             kept_lines.append(line)
@@ -133,6 +169,8 @@ class Readings:
                     )
 
     def _numbers(self, sensor: Column, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        if sensor.unit:
+            cells = [without_unit(cell.strip(), sensor.unit) for cell in cells]
         values = self._plain_numbers(cells)
         if values is None:
             pairs = zip(cells, lines, strict=True)
@@ -142,7 +180,8 @@ class Readings:
     def _plain_numbers(self, cells: Sequence[str]) -> Array | None:
         """The quick way, if the cells hold nothing that Python's `float` would misjudge."""
         text = "\n".join(cells)
-        if any(mark in text for mark in "_nN") or self._missing_numbers:
+        broken = text.count("\n") >= len(cells)
+        if broken or any(mark in text for mark in "_nN") or self._missing_numbers:
             return None
         if self.layout.notation.decimal == ",":
             if "." in text:
@@ -172,8 +211,10 @@ class Readings:
             problem = f"does not fit the decimal {mark}; use one notation, or give --decimal"
         elif is_placeholder(cell):
             problem = f"is not a reading; if it means none, give --missing={cell}"
+        elif unit_of(cell):
+            problem = "has a unit that the rest of the column lacks; use one unit, or none"
         elif not any(map(is_number, sensor.cells)):
-            problem = "is not a number; if this is no sensor, name each sensor with --column"
+            problem = "is not a bare number; if this is no sensor, name each sensor with --column"
         else:
             problem = "is not a finite number; correct it, or leave the cell empty"
         if line == self.layout.first_line:

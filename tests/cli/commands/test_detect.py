@@ -11,10 +11,10 @@ import pytest
 from scipy.stats import norm
 
 from dcusum.analysis import Change, Cusum, DCusum, design
+from dcusum.analysis.detectors.blocks import Trace
 from dcusum.analysis.detectors.cusum import CusumDetector
 from dcusum.analysis.detectors.dcusum import FusionCenter, SensorEncoder
 from dcusum.analysis.parameters import CusumParameters, DCusumParameters
-from dcusum.analysis.simulation.replay import Stretch
 from dcusum.cli.inputs import text_files
 from dcusum.cli.inputs.readings import reader
 from dcusum.cli.main import main
@@ -44,7 +44,7 @@ def as_text(readings):
 
 @pytest.mark.parametrize(("bits", "seed"), [(1, 0), (2, 1), (3, 2)])
 def test_the_command_agrees_with_the_streaming_rules(detect, monkeypatch, bits, seed):
-    monkeypatch.setattr(reader, "_CELLS_PER_BATCH", 50)
+    monkeypatch.setattr(reader, "CELLS_PER_BATCH", 50)
     rng = np.random.default_rng(seed)
     readings = rng.normal(size=(400, 3)) + (np.arange(400) >= 300)[:, None]
     readings[rng.random(400) < 0.1, 1] = np.nan
@@ -139,7 +139,7 @@ def test_bad_flags_are_refused_before_the_file_is_read(detect, tmp_path):
     (tmp_path / "file").touch()
     for flags, cause in [
         (("--drift", 1, *RULE), "discrete time"),
-        (("--threshold", 5), "--period"),
+        (("--threshold", 5, "--bits", 2), "--period"),
         ((*RULE, "--plot", tmp_path / "plot.bmp"), ".png"),
         ((*RULE, "--plot", tmp_path / "file" / "plot.png"), "cannot write"),
     ]:
@@ -165,7 +165,7 @@ def test_the_outline_keeps_every_peak_and_message():
     signs[4000, 49], signs[10, 3] = 1, -1
     outline = Outline(50)
     for part in np.array_split(np.arange(5001), 7):
-        outline.add(Stretch(*statistics[:, part], signs[part]))
+        outline.add([Trace(each, signs[part]) for each in statistics[:, part]])
     assert (outline.width, outline.last_rows[-1]) == (8, 5001)
     peaks = np.maximum.reduceat(statistics, np.arange(0, 5001, 8), axis=1)
     np.testing.assert_array_equal(outline.statistics, peaks)
@@ -174,7 +174,7 @@ def test_the_outline_keeps_every_peak_and_message():
 
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(text_files, "_CHUNK_BYTES", 16_384)
-    monkeypatch.setattr(reader, "_CELLS_PER_BATCH", 1024)
+    monkeypatch.setattr(reader, "CELLS_PER_BATCH", 1024)
 
     def peak(rows):
         (tmp_path / "long.csv").write_text("-0.2500000000000000000,0.1250000000000000000\n" * rows)

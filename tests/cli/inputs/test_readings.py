@@ -27,7 +27,7 @@ def table(header="a,b,c\n", before="", after="", separator=","):
 def short_head_and_batches(monkeypatch):
     """So that a small table passes through the head, quick batches and slow ones."""
     monkeypatch.setattr(rows, "_HEAD_ROWS", 16)
-    monkeypatch.setattr(reader, "_CELLS_PER_BATCH", 1)
+    monkeypatch.setattr(reader, "CELLS_PER_BATCH", 1)
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def test_names_and_times_are_told_apart(read):
     _, layout = read(SAME["row number, date and time"])
     assert [column.name for column in layout.sensors] == ["a", "b", "c"]
     assert [column.name for column in layout.times] == ["day", "at"]
-    assert layout.notes == ("column 1 ('#') numbers the rows, so it is not a sensor",)
+    assert layout.notes == ["column 1 ('#') numbers the rows, so it is not a sensor"]
 
 
 @pytest.mark.parametrize(

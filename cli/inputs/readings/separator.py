@@ -1,0 +1,134 @@
+"""What stands between a table's cells, worked out from its first lines."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from dcusum.cli.inputs.readings.cells import (
+    ANY_UNIT,
+    KNOWN_UNIT,
+    MARKED_EMPTY,
+    LineError,
+    is_number,
+    quoted,
+)
+from dcusum.cli.inputs.readings.columns import COUNTER_NAME, TIME_NAME
+from dcusum.cli.inputs.readings.options import NO_SEPARATOR, SEPARATORS, ReadingOptions
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_VOTING_LENGTH = 2000
+_UNIT = re.compile(rf'(?<=\d) ?(?:{KNOWN_UNIT}(?=[,;|\t"]|$)|{ANY_UNIT}(?=[,;|\t"]))')
+_LAST_UNIT = re.compile(rf"([,;|\t][-+ \d]*[.,]\d+) ?{ANY_UNIT}$")
+
+Lines = dict[int, str]
+
+
+def cells_of(lines: Iterable[str], separator: str) -> "Reader":
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    if separator == NO_SEPARATOR:
+        lines = (MARKED_EMPTY if line.strip() == '""' else line for line in lines)
+        separator = "\x1f"
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def separator_of(sample: Lines, options: ReadingOptions, whole_readings: bool) -> str:
+    """The separator of these numbered lines. Refused if two would give different numbers."""
+    lines = {
+        number: _LAST_UNIT.sub(r"\1", _UNIT.sub("", line[:_VOTING_LENGTH]))
+        for number, line in sample.items()
+        if line
+    }
+    separator = options.separator or _voted(list(lines.values()))
+    if separator == "," and (options.decimal == "," or not options.separator):
+        counts = whole_readings and not options.separator
+        if not options.separator and _spaces_part_decimal_commas(lines):
+            return " "
+        if options.decimal != "." and not counts and _is_one_column(lines, options):
+            separator = NO_SEPARATOR
+    if separator == NO_SEPARATOR and not options.separator and _spaces_part_cells(lines):
+        return " "
+    return separator
+
+
+def _votes(lines: list[str], separator: str) -> int:
+    """The number of lines that this separator cuts into several cells, a number among them."""
+    if separator == "\t":
+        lines = [re.sub(r"(?<!\s)\s*([,;|])\s*", r"\1", line) for line in lines]
+    rows = (next(cells_of([line], separator), []) for line in lines)
+    several = (cells for cells in rows if len(cells) > 1 or separator == NO_SEPARATOR)
+    return sum(any(is_number(cell.strip()) for cell in cells) for cells in several)
+
+
+def _voted(lines: list[str]) -> str:
+    votes = {each: _votes(lines, each) for each in SEPARATORS.values()}
+    if votes[NO_SEPARATOR] >= votes[" "]:
+        # Such spaces belong to a title, or may group the digits of one number.
+        votes[" "] = 0
+    if any("," in line and is_number(line.strip()) for line in lines):
+        # Whether these commas are decimal ones is not a matter for a vote.
+        votes[","] = max(votes[","], votes[NO_SEPARATOR])
+    return next((each for each in votes if 2 * votes[each] > max(votes.values())), NO_SEPARATOR)
+
+
+def _numbers_and_heading(lines: Lines) -> tuple[Lines, list[str]]:
+    """The lines from the first that is one number, and those above it."""
+    start = next(
+        (n for n, line in lines.items() if is_number(line.strip())), max(lines, default=0) + 1
+    )
+    heading = [line.strip() for number, line in lines.items() if number < start]
+    return {number: line.strip() for number, line in lines.items() if number >= start}, heading
+
+
+def _is_one_column(lines: Lines, options: ReadingOptions) -> bool:
+    """Whether lines such as 1,5 are one number each and not two."""
+    body, heading = _numbers_and_heading(lines)
+    commas = [number for number, line in body.items() if "," in line]
+    if not commas or not all(is_number(x) and re.fullmatch(r"[^.]*\d", x) for x in body.values()):
+        return False
+    if any(all(is_number(cell.strip()) for cell in line.split(",")) for line in heading):
+        return False
+    if options.decimal == ",":
+        return True
+    if heading:
+        return len(next(cells_of(heading[-1:], ","))) == 1
+    raise LineError(
+        commas[0],
+        f"{quoted(body[commas[0]])} could be one number with a decimal comma or two readings; "
+        "give --decimal comma or --decimal point",
+    )
+
+
+def _spaces_part_decimal_commas(lines: Lines) -> bool:
+    """Whether the lines are like `20,5 210,3`, in which commas would leave the number `5 210`."""
+    body = [line.strip() for line in lines.values()][len(lines) // 2 :]
+    return all(re.fullmatch(r"([-+\d:./T]+ +)*[-+]?\d+,\d+( +[-+]?\d+,\d+)+", x) for x in body)
+
+
+def _spaces_part_cells(lines: Lines) -> bool:
+    """Whether lines such as `300 307 306` are several readings each and not one."""
+    body, heading = _numbers_and_heading(lines)
+    groups = [line.split(" ") for line in body.values()]
+    widths = set(map(len, groups))
+    if len(widths) != 1 or widths == {1}:
+        return False
+    # No program pads one reading in ten with zeros, but thousands leave such groups.
+    if any(group.startswith("0") for each in groups for group in each[1:]):
+        return False
+    names = next(cells_of(heading[-1:], " "), [])
+    alike = all(re.fullmatch(r"[-+−]?\d{3}", each[0]) for each in groups)
+    if len(names) in widths:
+        timed = TIME_NAME.fullmatch(names[0]) or COUNTER_NAME.fullmatch(names[0])
+        if (alike and len(names) > 2) or (timed and groups[0][0] == "1"):
+            return True
+    elif names and not alike:
+        return False
+    number, line = next(iter(body.items()))
+    raise LineError(
+        number,
+        f"{quoted(line)} could be {len(groups[0])} readings or one number in groups of three; "
+        "give --separator space or --separator none",
+    )
