@@ -25,6 +25,15 @@ MAX_CASES = 10_000
 Choice = dict[str, Any]
 
 
+def _unquoted(key: str, value: Any) -> Any:
+    number = isinstance(value, str) and re.fullmatch(
+        r"[-+]?[\d.,]{1,40}(e[-+]?\d+)?", value.strip(), re.I
+    )
+    if number and key not in ("before", "after"):
+        raise InputError(f"{key} is the text {value!r}; drop the quotes around a number")
+    return value
+
+
 def _distribution(key: str, text: Any) -> str:
     if not isinstance(text, str):
         raise InputError(f'{key} is {text!r}; give text such as "norm(0,1)"')
@@ -44,7 +53,9 @@ def _drift(key: str, value: Any) -> float:
 def _thresholds(key: str, value: Any) -> tuple[float, float]:
     if not isinstance(value, TomlTable) or len(value.values) != 2:
         raise InputError(f"{key} needs both ends; write {key} = {{ lower = 8, upper = 0.5 }}")
-    lower, upper = (require_positive(end, value.values[end]) for end in ("lower", "upper"))
+    lower, upper = (
+        require_positive(end, _unquoted(end, value.values[end])) for end in ("lower", "upper")
+    )
     return lower, upper
 
 
@@ -77,7 +88,7 @@ def _values(table: TomlTable, key: str) -> Iterator[Any]:
             value = table.inner(value)
             value.allow_only(("lower", "upper"))
         try:
-            yield (_SENSOR_KEYS | _ALARM_KEYS)[key](key, value)
+            yield (_SENSOR_KEYS | _ALARM_KEYS)[key](key, _unquoted(key, value))
         except InputError as error:
             raise table.error(key, str(error)) from error
 
@@ -89,8 +100,9 @@ def _too_many(table: TomlTable, count: int) -> None:
 
 def _choices(table: TomlTable) -> list[Choice]:
     """Every way to pick one value of each of the table's keys."""
-    axes = {key: list(_values(table, key)) for key in table.values if key != "sensor"}
-    _too_many(table, math.prod(map(len, axes.values())))
+    given = {key: value for key, value in table.values.items() if key != "sensor"}
+    _too_many(table, math.prod(len(each) or 1 for each in given.values() if isinstance(each, list)))
+    axes = {key: list(_values(table, key)) for key in given}
     return [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
 
 
@@ -124,11 +136,12 @@ def _cases(table: TomlTable) -> Iterator[Case]:
     axes = [_choices(each) for each in (table, *groups)]
     _too_many(table, math.prod(map(len, axes)))
     for common, *own in itertools.product(*axes):
-        sensors = tuple(
+        listed = (
             sensor
             for group, choice in zip(groups or [table], own or [{}], strict=True)
             for sensor in _sensors(group, common | choice)
         )
+        sensors = tuple(itertools.islice(listed, MAX_SENSORS + 1))
         if len(sensors) > MAX_SENSORS:
             raise table.error(None, f"the case has over {MAX_SENSORS:,} sensors; use fewer")
         if len({sensor.drift is None for sensor in sensors}) > 1:

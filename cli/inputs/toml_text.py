@@ -8,8 +8,17 @@ from typing import Any
 
 from dcusum.analysis.errors import InputError, did_you_mean
 
-_HEADER = re.compile(r"\s*\[\[?\s*([A-Za-z_. -]+?)\s*\]\]?\s*(#.*)?")
-_ASSIGNMENT = re.compile(r"""\s*["']?([\w .-]+?)["']?\s*=(.*)""")
+# Quantifiers are possessive wherever a long line could make a pattern try again and again.
+_HEADER = re.compile(r"\s*+\[\[?([A-Za-z_. -]++)\]\]?\s*+(#.*)?")
+_ASSIGNMENT = re.compile(r"""\s*+["']?([\w .-]++)["']?\s*+=(.*)""")
+_QUOTED = r""""(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
+_TEXT = re.compile(
+    r'"""(?:\\[\s\S]|[^"\\]|"(?!""))*+"{0,5}|' + r"'''(?:[^']|'(?!''))*+'{0,5}|#.*|" + _QUOTED
+)
+# tomllib's time grows with the square of a key's number of parts.
+_MOST_KEY_PARTS = 16
+_LONGEST_WORD = 1000
+_LONGEST_SHOWN = 60
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _LONE_NUMBER = re.compile(r"\s*\d+,\d+([eE][-+]?\d+)?\s*")
 _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}\s*")
@@ -23,7 +32,7 @@ def _in_plain_type(line: str) -> str:
     """Undo a word processor's curly quotes and no-break spaces, except inside quoted text."""
     if '"' not in line:
         line = re.sub("[“”„]", '"', line)
-    return re.sub(r""" ("(?:\\.|[^"])*"|'[^']*') | \s """, lambda m: m[1] or " ", line, flags=re.X)
+    return re.sub(rf"({_QUOTED})|\s", lambda match: match[1] or " ", line)
 
 
 def _with_decimal_points(line: str, where: str) -> str:
@@ -71,7 +80,7 @@ class TomlTable:
         """An error at the line of `key`, or at the table's first line."""
         for number in range(self.start, self.end):
             line = self.lines[number].partition("#")[0]
-            names = re.findall(r"([\w-]+)[\"']?\s*[=.\]]", line)
+            names = re.findall(r"(?<![\w-])([\w-]++)[\"']?\s*+[=.\]]", line)
             if key is not None and key in map(_folded, names):
                 return InputError(f"{self.name}, line {number + 1}: {problem}")
         return InputError(f"{self.name}, line {self.start + 1}: {problem}")
@@ -79,7 +88,8 @@ class TomlTable:
     def allow_only(self, keys: Collection[str]) -> None:
         for key in self.values:
             if key not in keys:
-                raise self.error(key, f"{key!r} is not a key here; {did_you_mean(key, keys)}")
+                start = key[:_LONGEST_SHOWN]
+                raise self.error(key, f"{start!r} is not a key here; {did_you_mean(start, keys)}")
 
     def inner(self, values: dict[str, Any], start: int | None = None, end: int = 0) -> "TomlTable":
         span = (self.start, self.end) if start is None else (start, end)
@@ -108,10 +118,25 @@ class TomlTable:
         return [self.inner(*each) for each in zip(found, starts, ends, strict=False)]
 
 
+def _refuse_long_keys(text: str, name: str) -> None:
+    bare = _TEXT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    for word in re.finditer(r"[^\n=,\[\]{}]+", bare):
+        if word[0].count(".") >= _MOST_KEY_PARTS or len(word[0].strip()) > _LONGEST_WORD:
+            line = bare.count("\n", 0, word.start()) + 1
+            raise InputError(
+                f"{name}, line {line}: a key or number has over {_MOST_KEY_PARTS} dotted parts or "
+                f"{_LONGEST_WORD:,} characters; shorten it, or put commas between a list's values"
+            )
+
+
 def parse_toml(text: str, name: str) -> TomlTable:
     lines = list(_tidied(re.split(r"\r\n|\r|\n", text), name))
+    text = "\n".join(lines) + "\n"
+    _refuse_long_keys(text, name)
     try:
-        values = tomllib.loads("\n".join(lines) + "\n")
+        values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}; mend that line") from error
+        raise InputError(
+            f"{name} is not valid TOML: {str(error)[-200:]}; mend that line"
+        ) from error
     return TomlTable({}, name, lines, 0, len(lines)).inner(values)

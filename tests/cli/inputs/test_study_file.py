@@ -1,4 +1,7 @@
 import codecs
+import contextlib
+import random
+import re
 
 import pytest
 
@@ -90,6 +93,8 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(read, content):
         ("period = 6.5", "period = 1", "line 8: period is 1"),
         ("period = 6.5", "period = 6,500", "line 8: 6,500 has two readings"),
         ("period = 6.5", "period = 6.5\nPeriod = 3", "given twice"),
+        ("period = 6.5", 'period = "6.5"', "line 8: .* drop the quotes"),
+        ("upper = 0.5", "upper = '0.5'", "line 14: upper .* drop the quotes"),
         ("period = 6.5", "period 6.5", "not valid TOML.*line 8"),
         ("threshold = 9", "threshold = nan", "line 13: threshold is nan"),
         ("threshold = 9", "threshold = 9\nfalse_alarm_period = 50", "both given"),
@@ -116,3 +121,86 @@ def test_a_file_with_no_case_or_too_large_is_refused(read):
         read('title = "Nothing"')
     with pytest.raises(InputError, match=r"study\.toml"):
         read(CLEAN + "#" * 1_000_000)
+
+
+def test_a_guessed_encoding_is_named(read, capsys):
+    read(CLEAN)
+    assert not capsys.readouterr().err
+    read(CLEAN.replace("Réseau à bas débit", "Склад").encode("cp1251"))
+    assert "Windows-1252 is assumed" in capsys.readouterr().err
+
+
+# Each of these took minutes or more when some pattern or tomllib was quadratic in its length.
+LONG = {
+    "dotted key": "a." * 200_000 + "a = 1",
+    "quoted parts": '"a".' * 100_000 + "a = 1",
+    "dotted table": "[" + "a." * 200_000 + "a]",
+    "inline table": "x = {" + "a . " * 100_000 + "a = 1}",
+    "behind a false string": '# """\n' + "a." * 200_000 + "a = 1",
+    "one word": "a" * 400_000 + " = 1",
+    "quoted word": '"' + "a" * 400_000 + '" = 1',
+    "spaces": "[" + " " * 400_000 + "!",
+    "escapes": 'x = "' + "\\\\" * 200_000,
+    "escaped quotes": 'x = "' + '\\"' * 200_000,
+    "nesting": "x = " + "[" * 400_000,
+    "digits": "levels = 0x" + "f" * 400_000,
+    "laws": "after = [" + '"norm(1,1)",' * 30_000 + "]",
+}
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_a_very_long_line_is_refused_in_few_words(read, kind):
+    with pytest.raises(InputError) as refusal:
+        read(f"[[case]]\n{LONG[kind]}\n")
+    assert len(str(refusal.value)) < 500
+
+
+def test_dots_in_text_are_no_key(read):
+    dots = "a." * 50
+    study = read(f'{dots}\ntitle = """{dots}\n{dots}""" # {dots}\n[[case]]\nperiod = 3\n')
+    assert study.title == f"{dots}\n{dots}"
+
+
+PIECES = [
+    *"[]{}=,.;#\"'\\\n\t\0 -“",
+    *["[[case]]", "[case]", "[[case.sensor]]", "\ndrift = ", "\nlevels = ", "\nclaims = ", '"""'],
+]
+VALUES = [
+    *["0", "-1", "1e308", "1e-320", "inf", "nan", "true", "9" * 400, "1979-05-27", "07:32:00"],
+    *[
+        "[]",
+        "[[]]",
+        "{}",
+        "[{}]",
+        "{ a = 1 }",
+        '""',
+        '"*"',
+        '"["',
+        "[1, 'a']",
+        "{ lower = [], upper = {} }",
+    ],
+]
+
+
+def mutated(rng):
+    words = re.findall(r'"[^"]*"|[\w.]+|[\s\S]', CLEAN)
+    for _ in range(rng.randint(1, 3)):
+        place = rng.randrange(len(words))
+        words[place : place + rng.randint(0, 2)] = [
+            rng.choice([PIECES, VALUES, words][rng.randrange(3)])
+        ]
+    lines = "".join(words).split("\n")
+    if rng.random() < 0.5:
+        place = rng.randrange(len(lines))
+        key = rng.choice([lines[place].partition("=")[0], "drift", "sensor", "case", "levels"])
+        lines = CLEAN.split("\n")
+        lines[place : place + 1] = [f"{key} = {rng.choice(VALUES)}"]
+    return "\n".join(lines)
+
+
+def test_a_damaged_study_is_read_or_is_an_input_error(read):
+    rng, accepted = random.Random(0), 0
+    for _ in range(300):
+        with contextlib.suppress(InputError):
+            accepted += bool(read(mutated(rng)).cases)
+    assert 0 < accepted < 150
