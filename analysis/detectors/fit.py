@@ -29,12 +29,12 @@ _LEAST_PROBABILITY = 1e-15
 
 
 class Misfit(NamedTuple):
-    """`count` readings lie inside (low, high], or outside, where at most `share` should."""
+    """So many `readings` lie inside (low, high], or outside, where at most `share` should."""
 
     low: float
     high: float
     inside: bool
-    count: int
+    readings: int
     share: float
 
 
@@ -47,7 +47,7 @@ def _cuts(law: Distribution) -> Array:
         return np.floor(cuts)
     # Rounding piles readings up on an end of the support.
     (start, end), gap = law.support(), (inner[5] - inner[3]) / 4
-    return cuts[(start + gap < cuts) & (cuts < end - gap)]
+    return np.extract((start + gap < cuts) & (cuts < end - gap), cuts)
 
 
 class Envelope:
@@ -112,8 +112,8 @@ class Envelope:
 def learnt_envelope(shifts: Sequence[float], rows: int, risk: float) -> Envelope:
     """For readings scaled by a mean and a deviation that were learnt from so many rows."""
     reach = stats.t.isf(risk / 4, rows - 1) / math.sqrt(rows)
-    squares = stats.chi2.ppf([1 - risk / 4, risk / 4], rows - 1)
-    scales = np.geomspace(*np.sqrt((rows - 1) / squares), 7)
+    squares = np.asarray(stats.chi2.ppf([1 - risk / 4, risk / 4], rows - 1))
+    scales = np.sqrt((rows - 1) / np.geomspace(squares[0], squares[1], 7))
     errors = np.linspace(-reach, reach, 15)[:, None]
     centres = (0.0, *shifts)
     return Envelope(

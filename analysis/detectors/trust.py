@@ -106,7 +106,7 @@ class FitCheck:
         most = total * misfit.share
         expected = f"at most about {most:,.0f}" if most >= 0.5 else "none"
         return (
-            f"'{name}' fits neither {laws}: {misfit.count:,} of its {total:,} readings are "
+            f"'{name}' fits neither {laws}: {misfit.readings:,} of its {total:,} readings are "
             f"{where}, where {expected} should be; "
             "check the model, the units and any code for a missing reading"
         )

@@ -93,7 +93,7 @@ def _one_each(changes: object, columns: int) -> list[Change]:
         return []
     if isinstance(changes, Mapping):
         changes = list(changes.values())
-    listed = list(changes) if isinstance(changes, Sequence) else [changes] * columns
+    listed: list[Any] = list(changes) if isinstance(changes, Sequence) else [changes] * columns
     if not all(isinstance(change, Change) for change in listed):
         raise InputError("`changes` holds what is no Change; give Change(before, after)")
     if len(listed) != columns:

@@ -179,7 +179,7 @@ class Monitor:
                 "the false-alarm period takes the learnt laws as exact, and a short baseline can "
                 "make the true one far shorter"
             )
-        self._start([Change(norm(0, 1), norm(self.plan.shift, 1))] * len(self._watched))
+        self._start([Change(norm(0, 1), norm(self.plan.shift or 0, 1))] * len(self._watched))
 
     def _start(self, changes: Sequence[Change]) -> None:
         plan, columns = self.plan, defaultdict(list)

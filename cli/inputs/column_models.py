@@ -15,12 +15,11 @@ class InOrder(argparse.Action):
         self,
         parser: argparse.ArgumentParser,
         namespace: argparse.Namespace,
-        value: Any,
-        *_: Any,
-        **__: Any,
+        values: Any,
+        option_string: str | None = None,
     ) -> None:
-        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), value])
-        vars(namespace).setdefault("_in_order", []).append((self.dest, value))
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), values])
+        vars(namespace).setdefault("_in_order", []).append((self.dest, values))
 
 
 def add_column_model_arguments(parser: argparse.ArgumentParser) -> None:

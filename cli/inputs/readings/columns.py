@@ -43,6 +43,10 @@ _RECORD_NAME = re.compile(
 SUSPICIOUS_RUN = 8
 
 
+def may_name_time(name: str) -> bool:
+    return bool(TIME_NAME.fullmatch(name) or (name and COUNTER_NAME.fullmatch(name)))
+
+
 @dataclass(frozen=True)
 class Column:
     """A column's place from 0, its name (perhaps empty), and its first filled cells by line."""

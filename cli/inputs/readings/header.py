@@ -14,7 +14,7 @@ from dcusum.cli.inputs.readings.cells import (
     is_number,
     quoted,
 )
-from dcusum.cli.inputs.readings.columns import COUNTER_NAME, SUSPICIOUS_RUN, TIME_NAME
+from dcusum.cli.inputs.readings.columns import SUSPICIOUS_RUN, TIME_NAME, may_name_time
 from dcusum.cli.inputs.readings.options import ReadingOptions
 from dcusum.cli.inputs.readings.rows import Row
 
@@ -44,7 +44,7 @@ def split_header(
     if header and start + 1 < len(head) and _is_rule(head[start], header, head[start + 1]):
         start += 1
     body = head[start:]
-    if header and options.header is None and not _spans(header, usual_width(body)):
+    if header and options.header is None and not _spans(header, usual_width(body), options):
         header = None
     skipped = [row.line for row in head[:start] if row is not header]
     if len(skipped) > 1:
@@ -52,14 +52,14 @@ def split_header(
     return header, body, [f"line {line} is neither names nor data" for line in skipped]
 
 
-def _spans(header: Row, width: int) -> bool:
+def _spans(header: Row, width: int, options: ReadingOptions) -> bool:
     """Whether a row of text names the columns, and is not a title in the first cell."""
-    return width == 1 or any(header.cells[1:])
+    return width == 1 or any(header.cells[1:]) or header.cells[0] in (options.columns or ())
 
 
 def _is_rule(row: Row, header: Row, below: Row) -> bool:
     """Whether the row has dashes for units. Only its lack of a time shows that it is no step."""
-    timed = TIME_NAME.fullmatch(header.cells[0]) or is_date_or_time(below.cells[0])
+    timed = may_name_time(header.cells[0]) or is_date_or_time(below.cells[0])
     return bool(timed and below.cells[0]) and not "".join(row.cells).strip("-–—")
 
 
@@ -69,7 +69,7 @@ def _header_among(rows: list[Row]) -> Row | None:
         above, cells = rows[-2].cells, rows[-1].cells
         filled = [cell for cell in cells if cell]
         units = len(set(filled)) < len(filled) or all(cell[0] in "([" for cell in filled)
-        if TIME_NAME.fullmatch(above[0]) and not TIME_NAME.fullmatch(cells[0]):
+        if may_name_time(above[0]) and not TIME_NAME.fullmatch(cells[0]):
             named = len(set(above)) == len(above) and all(map(could_be_a_name, above))
             short = any(len(cell) > 1 and re.fullmatch(KNOWN_UNIT, cell) for cell in cells[1:])
             units = units or (named and short)
@@ -121,7 +121,7 @@ def _numbers_are_names(row: Row, below: list[Row]) -> bool:
     first, *rest = row.cells
     if not below or not rest or not all(re.fullmatch(r"\d{1,9}", cell) for cell in rest):
         return False
-    if TIME_NAME.fullmatch(first) or (first and COUNTER_NAME.fullmatch(first)):
+    if may_name_time(first):
         return not is_date_or_time(first) and len(row.cells) == len(below[0].cells)
     numbers = [int(cell) for cell in row.cells if re.fullmatch(r"\d{1,9}", cell)]
     counting = numbers[0] <= 1 and all(after == before + 1 for before, after in pairwise(numbers))

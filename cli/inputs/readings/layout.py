@@ -20,7 +20,7 @@ from dcusum.cli.inputs.readings.cells import (
     unit_of,
     without_unit,
 )
-from dcusum.cli.inputs.readings.columns import COUNTER_NAME, TIME_NAME, Column, rises, sort_columns
+from dcusum.cli.inputs.readings.columns import TIME_NAME, Column, may_name_time, rises, sort_columns
 from dcusum.cli.inputs.readings.header import names_of, split_header, usual_width
 from dcusum.cli.inputs.readings.long_shape import long_columns, refuse_if_long
 from dcusum.cli.inputs.readings.options import ReadingOptions
@@ -150,7 +150,7 @@ def _under_short_header(
     counts = counts and first.cells[0] in ("0", "1") and rises(first, point)
     by_one = counts and int(first.cells[-1]) - int(first.cells[0]) == len(first.sample) - 1
     distinct = len(set(first.cells)) == len(first.cells)
-    timed = bool(TIME_NAME.fullmatch(first.name) or COUNTER_NAME.fullmatch(first.name))
+    timed = may_name_time(first.name) or not first.name
     if timed:
         shifted = (second.is_dated or rises(second, point)) and not TIME_NAME.fullmatch(second.name)
         shifted = shifted and (counts or (first.is_dated and second.is_dated))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dcusum.analysis.errors import InputError, did_you_mean
-from dcusum.analysis.numerics.arrays import Integers
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import MAX_SENSORS
 from dcusum.cli.inputs.readings import reader
 from dcusum.cli.inputs.readings.cells import LineError, calendar_orders, quoted, runs_backwards
@@ -27,6 +27,10 @@ _BYTES_PER_TIME = 200
 
 class LongReadings:
     """As `Readings`. The sensors are those `wanted`, or all in the order of their first rows."""
+
+    _sensors: Integers
+    _values: Array
+    _lines: Integers
 
     def __init__(self, readings: Readings, wanted: Sequence[str] | None) -> None:
         self._readings = readings
@@ -141,7 +145,8 @@ class LongReadings:
         size = max(reader.CELLS_PER_BATCH // len(self.names), 8)
         for start in range(0, len(self._times), size):
             times = self._times[start : start + size]
-            held = slice(*np.searchsorted(self._steps, np.int32([start, start + size])))
+            ends = np.array([start, start + size], dtype=self._steps.dtype)
+            held = slice(*np.searchsorted(self._steps, ends))
             values = np.full((len(times), len(self.names)), np.nan)
             values[self._steps[held] - start, self._sensors[held]] = self._values[held]
             yield Batch(values, times.__getitem__, partial(self._origin, start))

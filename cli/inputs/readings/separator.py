@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from dcusum.cli.inputs.readings.cells import (
@@ -13,7 +14,7 @@ from dcusum.cli.inputs.readings.cells import (
     is_number,
     quoted,
 )
-from dcusum.cli.inputs.readings.columns import COUNTER_NAME, TIME_NAME
+from dcusum.cli.inputs.readings.columns import SUSPICIOUS_RUN
 from dcusum.cli.inputs.readings.options import NO_SEPARATOR, SEPARATORS, ReadingOptions
 
 if TYPE_CHECKING:
@@ -83,52 +84,80 @@ def _numbers_and_heading(lines: Lines) -> tuple[Lines, list[str]]:
     return {number: line.strip() for number, line in lines.items() if number >= start}, heading
 
 
+def _two_readings(lines: Lines, ways: str) -> LineError:
+    number, line = next(iter(lines.items()))
+    return LineError(number, f"{quoted(line)} could be {ways}")
+
+
+def _look_like_cells(lines: Iterable[str], mark: str) -> bool:
+    """Whether the parts of what may be one number each are a row's number, or alike readings."""
+    parts = [line.split(mark) for line in lines]
+    firsts = [int(each[0]) for each in parts if re.fullmatch(r"\d{1,18}", each[0])]
+    steps = {after - before for before, after in pairwise(firsts)}
+    counting = len(firsts) == len(parts) >= SUSPICIOUS_RUN and len(steps) == 1 and min(steps) > 0
+    alike = all(re.fullmatch(r"[-+−]?\d{3}", each[0]) for each in parts)
+    if not all(len(each) == len(parts[0]) > 1 for each in parts):
+        return False
+    # No program pads a reading with zeros, but one group of digits in ten begins with one.
+    padded = any(re.match(r"0\d", part) for each in parts for part in each[1:])
+    return not padded and (counting or (alike and len(parts[0]) > 2))
+
+
 def _is_one_column(lines: Lines, options: ReadingOptions) -> bool:
     """Whether lines such as 1,5 are one number each and not two."""
     body, heading = _numbers_and_heading(lines)
-    commas = [number for number, line in body.items() if "," in line]
+    commas = {number: line for number, line in body.items() if "," in line}
     if not commas or not all(is_number(x) and re.fullmatch(r"[^.]*\d", x) for x in body.values()):
         return False
     if any(all(is_number(cell.strip()) for cell in line.split(",")) for line in heading):
         return False
     if options.decimal == ",":
         return True
-    if heading:
-        return len(next(cells_of(heading[-1:], ","))) == 1
-    raise LineError(
-        commas[0],
-        f"{quoted(body[commas[0]])} could be one number with a decimal comma or two readings; "
-        "give --decimal comma or --decimal point",
+    if heading and len(next(cells_of(heading[-1:], ","))) > 1:
+        return False
+    if heading and not _look_like_cells(body.values(), ","):
+        return True
+    if any(line.count(",") > 1 for line in commas.values()):
+        raise _grouped_or_cells(commas, "comma")
+    raise _two_readings(
+        commas,
+        "one number with a decimal comma or two readings; give --decimal comma or --decimal point",
+    )
+
+
+def _grouped_or_cells(lines: Lines, mark: str) -> LineError:
+    return _two_readings(
+        lines,
+        f"several readings or one number in groups of three; give --separator {mark} or "
+        "--separator none",
     )
 
 
 def _spaces_part_decimal_commas(lines: Lines) -> bool:
     """Whether the lines are like `20,5 210,3`, in which commas would leave the number `5 210`."""
-    body = [line.strip() for line in lines.values()][len(lines) // 2 :]
-    return all(re.fullmatch(r"([-+\d:./T]+ +)*[-+]?\d+,\d+( +[-+]?\d+,\d+)+", x) for x in body)
+    row = re.compile(r"([-+\d:./T]++ ++)*[-+]?\d++,\d++( ++[-+]?\d++,\d++)++")
+    body = {number: line.strip() for number, line in lines.items() if row.fullmatch(line.strip())}
+    if not body or any(number > min(body) and number not in body for number in lines):
+        return False
+    if not all(is_number(cell) for line in body.values() for cell in line.split(",")):
+        return True
+    heading = [line for number, line in lines.items() if number not in body]
+    if heading and heading[-1].count(",") == body[min(body)].count(","):
+        return False
+    raise _two_readings(
+        body, "cut at its commas or at its spaces; give --separator comma or --separator space"
+    )
 
 
 def _spaces_part_cells(lines: Lines) -> bool:
     """Whether lines such as `300 307 306` are several readings each and not one."""
     body, heading = _numbers_and_heading(lines)
-    groups = [line.split(" ") for line in body.values()]
-    widths = set(map(len, groups))
-    if len(widths) != 1 or widths == {1}:
+    widths = {len(line.split(" ")) for line in body.values()}
+    if len(widths) != 1 or widths == {1} or any(" 0" in line for line in body.values()):
         return False
-    # No program pads one reading in ten with zeros, but thousands leave such groups.
-    if any(group.startswith("0") for each in groups for group in each[1:]):
+    names, cells = next(cells_of(heading[-1:], " "), []), _look_like_cells(body.values(), " ")
+    if cells and len(names) in widths:
+        return True
+    if not cells and len(names) == 1:
         return False
-    names = next(cells_of(heading[-1:], " "), [])
-    alike = all(re.fullmatch(r"[-+−]?\d{3}", each[0]) for each in groups)
-    if len(names) in widths:
-        timed = TIME_NAME.fullmatch(names[0]) or COUNTER_NAME.fullmatch(names[0])
-        if (alike and len(names) > 2) or (timed and groups[0][0] == "1"):
-            return True
-    elif names and not alike:
-        return False
-    number, line = next(iter(body.items()))
-    raise LineError(
-        number,
-        f"{quoted(line)} could be {len(groups[0])} readings or one number in groups of three; "
-        "give --separator space or --separator none",
-    )
+    raise _grouped_or_cells(body, "space")
