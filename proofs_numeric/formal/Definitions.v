@@ -1,7 +1,7 @@
 (** The discrete-time model of Sections 2 and 3.2, in the paper's names and units.
     Numbers in brackets are the paper's equations. Sensors are counted from 0. *)
 From Coq Require Export Reals List.
-From Coquelicot Require Rbar Lim_seq Lub Series.
+From Coquelicot Require Rbar Lim_seq Lub Series RInt.
 Export -(coercions) Rbar Lim_seq Lub Series. (* so that ∞ is never silently read as 0 *)
 Export ListNotations.
 Open Scope R_scope.
@@ -238,3 +238,11 @@ Definition matched_rules {W} (m : means W) K Delta nu nu_tilde alarm_at alarm_ti
   (1 <= K)%nat /\ 0 < nu /\ 0 < nu_tilde /\
   (forall w, outcome K Delta nu_tilde (fun x => alarm_at x w) (alarm_tilde w)) /\
   formulas_3_5 m alarm_at /\ gamma_c m alarm_tilde = gamma_c m (alarm_at nu).
+
+(** * The Gaussian law N(−v/2, v) of u_1, when a unit Gaussian's mean moves by √v *)
+
+Definition integral (f : R -> R) (l : R) := forall gap, 0 < gap -> exists T0, forall T, T0 <= T ->
+  exists r, @RInt.is_RInt Hierarchy.R_NormedModule f (- T) T r /\ l - gap <= r <= l + gap.
+Definition bell v u := exp (- (u + v / 2) ^ 2 / (2 * v)).
+Definition gaussian v (E : mean R) := exists Z, 0 < Z /\ integral (bell v) Z /\
+  forall f l, integral (fun u => f u * bell v u / Z) l -> E f = l.

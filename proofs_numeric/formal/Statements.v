@@ -2,7 +2,7 @@
     Theorems.v proves each statement. docs/formal-proofs.md lists the differences from the paper. *)
 From DCusum Require Export Definitions.
 
-(** [lemma-1] CUSUM's worst case is a change at time 0, any γ can be reached, and the delay is at
+(** [lemma-1] CUSUM's worst case is a change at time 0, γ ≥ K Ī∞ (e^ν − 1), and the delay is at
     least log(γ / K Ī∞) − 2 / (1 − ρ). That gives (3.10), with no second moment.
     Hypotheses: K independent valid sensors. *)
 Definition lemma_1_statement := forall net nu, valid_network net -> 0 < nu -> exists g D,
@@ -25,12 +25,27 @@ Definition lemma_2_last_cell_statement := forall s a, valid s -> moments 2 s -> 
   let d := levels s in
   correction a s d <= in_cell a s d (fun v => v) <= INR d * tail_term a s (last_level a s).
 
+(** [lemma-2] The hypotheses on a sensor can be met: by every Gaussian shift, with any thresholds
+    and any d, and by a law on four points. Hypotheses: none. *)
+Definition sensors_exist_statement := let meets s := valid s /\ moments 2 s /\ equal_cells s in
+  (forall v, 0 < v -> exists E, gaussian v E /\ forall d A B, (1 <= d)%nat -> 0 < A -> 0 < B ->
+     exists s, Einf s = E /\ levels s = d /\ upper s 1 = A /\ lower s 1 = B /\ meets s) /\
+  meets {| Einf f := f (ln 4) / 10 + f (ln 2) / 6 + f (- ln 2) / 3 + 2 * f (- ln 4) / 5;
+           cells := {| levels := 1; upper _ := ln 4; lower _ := ln 4 |} |}.
+
+(** [lemma-2] Taking a law as its means leaves no law out: every integral extends to an expectation.
+    Hypotheses: the integral is normalised, linear and positive; |w| is integrable. *)
+Definition laws_extend_statement := forall has : (R -> R) -> R -> Prop, has (fun _ => 1) 1 ->
+  (forall a b f g l m, has f l -> has g m -> has (fun x => a * f x + b * g x) (a * l + b * m)) ->
+  (forall f l, has f l -> (forall x, 0 <= f x) -> 0 <= l) -> forall w l,
+  has (fun x => Rabs (w x)) l -> exists E, expectation w E /\ forall f m, has f m -> E f = m.
+
 (** [lemma-3] A message loses at most 2θ on average, with the θ of (3.16).
     Hypotheses: a valid sensor; second moments. *)
 Definition lemma_3_statement := forall s, valid s -> moments 2 s -> 0 <= delta s <= 2 * theta s.
 
-(** [lemma-3] Repaired: θ need not vanish as d grows, but the loss δ does, at a rate that the tails
-    set, and uniformly in the thresholds.
+(** [lemma-3] Repaired, with the loss δ in place of θ: it vanishes as d grows, at a rate that the
+    tails set, and uniformly in the thresholds.
     Hypotheses: a valid sensor; second moments; equally likely cells (3.8). *)
 Definition lemma_3_limit_statement := forall s, valid s -> moments 2 s ->
   (forall b, equal_cells s -> 0 <= b ->
@@ -54,6 +69,11 @@ Definition lemma_5_thresholds_statement := forall W (m : means W) K Delta nu nu_
 Definition theorem_1_statement := forall W (m : means W) K Delta nu nu_tilde S S_tilde,
   matched_rules m K Delta nu nu_tilde S S_tilde -> exists D,
   J_c m (S nu) = Finite D /\ Rbar_le (J_c m S_tilde) (Finite (D + 4 * INR K * Delta)).
+
+(** [theorem-1] Those hypotheses do not contradict each other. The witness is a straight line with
+    two clocks, and no Brownian motion. Hypotheses: none. *)
+Definition matched_rules_exist_statement :=
+  exists (m : means bool) S S_tilde, matched_rules m 1 1 1 1 S S_tilde.
 
 (** [lemma-6] For a fixed d, Λ_max is within a constant of the larger threshold. For every d, E0[ℓ̃]
     is at least s(Δ̲, Δ̄), and at least Δ / 4 once both thresholds reach Δ ≥ 2.

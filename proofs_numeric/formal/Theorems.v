@@ -1,6 +1,7 @@
 (** Each statement of Statements.v, proved from the lemmas of its result's file. *)
 From DCusum Require Export Statements.
 From DCusum Require Import Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
+From DCusum Require Examples Extension Gaussian.
 
 Theorem lemma_1 : lemma_1_statement.
 Proof.
@@ -24,6 +25,12 @@ Proof.
   intros s a ok second equal. split; auto using correction_at_most, last_in_range, last_cell.
 Qed.
 
+Theorem sensors_exist : sensors_exist_statement.
+Proof. exact (conj Gaussian.gaussian_sensors Examples.finite_sensor). Qed.
+
+Theorem laws_extend : laws_extend_statement.
+Proof. exact (@Extension.extension R). Qed.
+
 Theorem lemma_3 : lemma_3_statement.
 Proof. intros s ok second. generalize (delta_range ok) (delta_by_theta ok second). lra. Qed.
 
@@ -43,6 +50,9 @@ Proof. exact @thresholds_close. Qed.
 
 Theorem theorem_1 : theorem_1_statement.
 Proof. exact @continuous_loss. Qed.
+
+Theorem matched_rules_exist : matched_rules_exist_statement.
+Proof. exact Examples.toy_rules. Qed.
 
 Theorem lemma_6 : lemma_6_statement.
 Proof.
