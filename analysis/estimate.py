@@ -83,21 +83,29 @@ class Estimate:
         return _derived(abs(self.value), self.error, self)
 
     def __add__(self, other: Number) -> Estimate:
+        if _is_symbolic(other):
+            return NotImplemented
         other = as_estimate(other)
         return _derived(self.value + other.value, self.error + other.error, self, other)
 
     def __sub__(self, other: Number) -> Estimate:
+        if _is_symbolic(other):
+            return NotImplemented
         return self + -as_estimate(other)
 
     def __rsub__(self, other: float) -> Estimate:
         return -self + other
 
     def __mul__(self, other: Number) -> Estimate:
+        if _is_symbolic(other):
+            return NotImplemented
         other = as_estimate(other)
         error = abs(self.value) * other.error + self.error * (abs(other.value) + other.error)
         return _derived(self.value * other.value, error, self, other)
 
     def __truediv__(self, other: Number) -> Estimate:
+        if _is_symbolic(other):
+            return NotImplemented
         other = as_estimate(other)
         quotient = self.value / other.value
         room = abs(other.value) - other.error
@@ -117,6 +125,11 @@ class Estimate:
 
 
 Number = Estimate | float
+
+
+def _is_symbolic(other: object) -> bool:
+    """Beside a sympy expression an estimate is a plain constant, and sympy does the arithmetic."""
+    return bool(getattr(other, "free_symbols", None))
 
 
 def _derived(value: float, error: float, *operands: Estimate) -> Estimate:

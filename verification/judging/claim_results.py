@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any, get_args
 
 from dcusum.verification.judging import comparisons as judge
+from dcusum.verification.judging.neighbours import neighbours_of
 from dcusum.verification.judging.observations import comparison_from
 from dcusum.verification.judging.verdicts import PROVED, REFUTED
 from dcusum.verification.language.claim import Claim, Registry
+from dcusum.verification.language.formula import Formula
 from dcusum.verification.results.schema import (
     Basis,
     Bounded,
@@ -101,7 +103,12 @@ def claim_result(
 ) -> ClaimResult:
     """The fields that need the other claims, the request or the baseline are left blank."""
     observations = [each for trial in trials for each in trial.observations]
-    checked = [t.case for t in trials if t.case and t.observations and not t.is_search]
+    checked = [
+        trial.case
+        for trial in trials
+        if trial.case and trial.status == "checked" and not trial.is_search
+        if trial.ratios or any(not getattr(each, "is_growth", False) for each in trial.observations)
+    ]
     skipped = {
         trial.case: trial.reason
         for trial in trials
@@ -110,6 +117,8 @@ def claim_result(
     deciding = [place for place, each in enumerate(observations) if each.type != "cross-check"]
     if verdict == REFUTED:
         deciding = [place for place in deciding if observations[place].outcome == "violated"]
+    written = [c.function for c in registry.checks_of(claim.id) if isinstance(c.function, Formula)]
+    aside = {t.case: t.reason for t in trials if t.status == "set aside" and t.case not in checked}
     proofs = [check for check in registry.checks_of(claim.id) if check.proves]
     return ClaimResult(
         id=claim.id,
@@ -146,6 +155,10 @@ def claim_result(
         consequence=_harm(claim) if verdict == REFUTED else None,
         counterexamples=_counterexamples(observations, deciding) if verdict == REFUTED else (),
         proved=[Proved(p.proves, list(p.leans_on)) for p in proofs] if verdict == PROVED else (),
+        checked_as=list(dict.fromkeys(line.tex for each in written for line in each.lines)),
+        where=list(dict.fromkeys(tex for each in written for tex in each.definitions())),
+        neighbours=neighbours_of(trials, verdict),
+        set_aside=[Skipped(*each) for each in aside.items()],
     )
 
 

@@ -10,7 +10,8 @@ import sympy
 from dcusum.analysis.estimate import Estimate, Number
 from dcusum.verification.judging import algebra
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.language.evidence import Algebra, Comparison, Enclosed, Evidence
+from dcusum.verification.language.evidence import Algebra, Comparison, Enclosed, Evidence, Ratio
+from dcusum.verification.language.evidence import Neighbour as NearStatement
 from dcusum.verification.language.exhibits import Exhibit, Figure, Note, Table
 from dcusum.verification.results.schema import (
     PATHS_TRIED,
@@ -20,6 +21,8 @@ from dcusum.verification.results.schema import (
     Compared,
     CrossChecked,
     Derived,
+    Measured,
+    Neighbour,
     Observation,
     Outcome,
     Shown,
@@ -28,6 +31,7 @@ from dcusum.verification.results.schema import (
     ShownSeries,
     ShownTable,
     Side,
+    Trial,
     Value,
     Witness,
 )
@@ -70,6 +74,8 @@ def compared(comparison: Comparison, case: str) -> Compared:
         tightness=_finite(judge.tightness(comparison)),
         where={name: _plain(value) for name, value in comparison.where.items()},
         terms=list(map(_value, comparison.terms)) if len(comparison.terms) > 1 else (),
+        values={tex: _value(value) for tex, value in comparison.values.items()},
+        simulated=_value(comparison.simulated) if comparison.simulated else None,
     )
 
 
@@ -137,8 +143,45 @@ def _shown(exhibit: Exhibit) -> Shown:
     return ShownFigure(*labels, series, exhibit.caption, exhibit.log_x, exhibit.log_y)
 
 
-def observe(evidence: Iterable[Evidence], case: str) -> tuple[list[Observation], list[Shown]]:
-    """The observations and exhibits of one check on one case."""
+def _is_violated(item: Comparison | Algebra | Enclosed | Ratio) -> bool:
+    if isinstance(item, Comparison):
+        return not item.is_cross_check and judge.outcome(item) == "violated"
+    if isinstance(item, Algebra):
+        return algebra.find_witness(item) is not None
+    if not isinstance(item, Enclosed | Ratio):
+        raise TypeError(f"a neighbour holds {item!r}; give at_most(...), equal(...) or the like")
+    return isinstance(item, Enclosed) and item.is_true is False
+
+
+def judged(near: NearStatement, case: str) -> Neighbour:
+    """The fate of a neighbour on one case."""
+    found = Neighbour(near.change, near.label, near.by_hand, near.otherwise)
+    witness = next(filter(_is_violated, near.evidence), None)
+    if witness is not None:
+        found.fate, found.case = "rejected", case
+        if isinstance(witness, Comparison):
+            found.sides = _value(witness.actual), _value(witness.bound)
+    elif found.fate != "weaker":
+        found.formula = str(near.formula)
+    return found
+
+
+def _highest(ratios: Iterable[tuple[Ratio, Neighbour | None]]) -> list[Measured]:
+    """Of each order, the largest ratio over its indices."""
+    kept = {
+        (ratio.label, ratio.axis, near and near.change): Measured(
+            ratio.label, ratio.axis, _value(ratio.value), near
+        )
+        for ratio, near in sorted(ratios, key=lambda pair: pair[0].value.value)
+    }
+    return sorted(kept.values(), key=lambda each: each.label)
+
+
+def observe(evidence: Iterable[Evidence], trial: Trial) -> Trial:
+    """The trial, filled in with what its check gave on its case."""
+    case = trial.case
+    neighbours: list[Neighbour] = []
+    ratios: list[tuple[Ratio, Neighbour | None]] = []
     links: dict[tuple[object, ...], list[Comparison]] = {}
     observations: list[Observation] = []
     exhibits: list[Shown] = []
@@ -152,6 +195,14 @@ def observe(evidence: Iterable[Evidence], case: str) -> tuple[list[Observation],
             observations.append(_derived(item, case))
         elif isinstance(item, Enclosed):
             observations.append(_bounded(item, case))
+        elif isinstance(item, Ratio):
+            ratios.append((item, None))
+        elif isinstance(item, NearStatement):
+            near = judged(item, case)
+            if own := [each for each in item.evidence if isinstance(each, Ratio)]:
+                ratios += [(each, near) for each in own]
+            if len(own) < len(item.evidence):
+                neighbours.append(near)
         elif isinstance(item, Table | Figure | Note):
             exhibits.append(_shown(item))
         else:
@@ -160,5 +211,8 @@ def observe(evidence: Iterable[Evidence], case: str) -> tuple[list[Observation],
         worst = compared(min(comparisons, key=judge.severity), case)
         worst.count = len(comparisons)
         worst.first = _value(comparisons[0].actual), _value(comparisons[0].bound)
+        worst.rung = trial.rung
         observations.append(worst)
-    return observations, exhibits
+    trial.observations, trial.exhibits = observations, exhibits
+    trial.neighbours, trial.ratios = neighbours, _highest(ratios)
+    return trial

@@ -16,6 +16,7 @@ def trace_proofs(registry: Registry, claims: Mapping[str, ClaimResult]) -> None:
     - misprints only: every refuted step under it is a misprint.
     - repaired: a repair replaces the claim, or one stands in every broken branch under it.
     - open gap: some broken branch has no repair.
+    - no proof: the paper gives none, nor a source.
     - not traced: this audit left out a step under it or a repair, or could not decide a step.
 
     A repair stands if it holds and its own proof is sound, misprints aside.
@@ -52,6 +53,10 @@ def trace_proofs(registry: Registry, claims: Mapping[str, ClaimResult]) -> None:
     def status(id: str, refuted: list[str]) -> ProofStatus:
         if is_broken(id):
             return "fails"
+        claim = registry.claims[id]
+        is_bare = claim.kind in ("remark", "conclusion") and not (premises(id) or claim.quoted_from)
+        if claim.unproved or is_bare:
+            return "no proof"
         broken = {other for other in refuted if is_broken(other)}
         needing_repair = broken | {id} if broken else set()
         candidates = [c.id for c in registry.claims.values() if needing_repair & set(c.repairs)]

@@ -1,116 +1,137 @@
-"""Tests the harness: plants errors in every claim that stands, and counts those it refutes.
+"""The slips that an author could make in a formula, each as a formula of its own."""
 
-Each link gets up to four variants, judged by the same rules and on the same values as the claim.
-The sign is flipped on, and the drop is made of, the term that helps the claim most at its tightest
-case; a change that could only weaken the claim would not be false, and is not made.
-"""
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import get_args
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+import sympy
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import comparison_from
-from dcusum.verification.judging.verdicts import HOLDS, PROVED
-from dcusum.verification.language.evidence import Comparison
-from dcusum.verification.results.schema import ClaimResult, Derived, Mutation, Survivor
+from dcusum.verification.language.formula import ORDERS, Formula, Line, typeset
+from dcusum.verification.language.quantities import (
+    MAXIMUM,
+    MINIMUM,
+    SUM,
+    VOCABULARY,
+    Defined,
+    Expression,
+    Slip,
+    head,
+    meaning_of,
+)
 
-_TIGHTENING = 0.05
-
-Change = Callable[[Comparison], Comparison]
-
-
-def _scaled_term(index: int, factor: float) -> Change:
-    def change(comparison: Comparison) -> Comparison:
-        terms = list(comparison.terms)
-        if index < len(terms):
-            terms[index] = terms[index] * factor
-        return replace(comparison, terms=tuple(terms))
-
-    return change
+_OPPOSITES = {sympy.Max: sympy.Min, sympy.Min: sympy.Max, MAXIMUM: MINIMUM, MINIMUM: MAXIMUM}
 
 
-def _scaled_actual(factor: float) -> Change:
-    return lambda comparison: replace(comparison, actual=comparison.actual * factor)
+@dataclass(frozen=True)
+class Variant:
+    """`may_follow`: the change can weaken the statement, and then its survival says nothing."""
+
+    change: str
+    line: Line
+    may_follow: bool = False
+    by_hand: bool = False
 
 
-def _leading_term(tightest: Comparison) -> Callable[[float], Change] | None:
-    """How to rescale the term, on either side, that does most for the claim."""
-    values = [term.value for term in tightest.terms]
-    if tightest.relation == "==":
-        helps = [*map(abs, values), abs(tightest.actual.value) if not any(values) else 0]
-    else:
-        sign = 1 if tightest.relation == "<=" else -1
-        helps = [*(sign * value for value in values), -sign * tightest.actual.value]
-    best = helps.index(max(helps))
-    if helps[best] <= judge.radius(tightest.actual) and tightest.relation == "==":
-        return None  # Both sides are zero, so no sign or term is left to get wrong.
-    if helps[best] <= 0:
-        return None
-    return _scaled_actual if best == len(values) else lambda factor: _scaled_term(best, factor)
+def _edits(expression: Expression) -> Iterator[tuple[str, Expression]]:
+    """The expression with one term, factor, root or extreme changed, anywhere in it."""
+    kind, parts = expression.func, expression.args
+    for place, part in enumerate(parts):
+        others = (*parts[:place], *parts[place + 1 :])
+        if kind is sympy.Add:
+            size = -part if part.could_extract_minus_sign() else part
+            yield f"drop the term ${typeset(size)}$", kind(*others)
+        elif kind is sympy.Mul and part.is_Rational:
+            for name, whole in (("factor", abs(part.p)), ("divisor", sympy.Rational(1, part.q))):
+                if whole != 1:
+                    yield f"drop the {name} ${max(whole, 1 / whole)}$", expression / whole
+        elif kind is sympy.Mul and part.func not in ORDERS and others != (-1,):
+            is_divisor = part.is_Pow and part.exp.is_negative
+            name, shown = ("divisor", 1 / part) if is_divisor else ("factor", part)
+            yield f"drop the {name} ${typeset(shown)}$", kind(*others)
+        is_fixed = (kind in (SUM, MAXIMUM, MINIMUM) and place == 0) or part.is_Number
+        if not is_fixed:
+            for change, edited in _edits(part):
+                yield change, kind(*parts[:place], edited, *parts[place + 1 :])
+    if kind in _OPPOSITES:
+        yield f"min for max in ${typeset(expression)}$", _OPPOSITES[kind](*parts)
+    elif kind is SUM:
+        yield f"the largest term for ${typeset(expression)}$", MAXIMUM(*parts)
+    elif kind is sympy.Pow and expression.exp.is_Number and abs(expression.exp) != 1:
+        power = expression.base ** abs(expression.exp)
+        yield f"drop the power in ${typeset(power)}$", expression.base ** sympy.sign(expression.exp)
+    elif kind in ORDERS and parts[0] != 1:
+        yield f"$O(1)$ for ${typeset(expression)}$", kind(1)
 
 
-def _tightened(tightest: Comparison) -> Change | None:
-    """Move the bound to 5% on the wrong side of the actual value at the tightest case."""
-    actual, bound = tightest.actual.value, tightest.bound.value
-    direction = 1 if tightest.relation == ">=" else -1
-    target = actual + direction * _TIGHTENING * abs(actual)
-    if actual * bound > 0:
-        factor = target / bound
-        return lambda each: replace(each, terms=tuple(term * factor for term in each.terms))
-    if tightest.relation == "==" or actual == 0:
-        return None
-    return lambda each: replace(each, terms=(*each.terms, Estimate(target - bound)))
+def _swapped(expression: Expression, twins: dict[Expression, Expression]) -> Expression:
+    if expression.is_Atom:
+        return twins.get(expression, expression)
+    parts = (_swapped(part, twins) for part in expression.args)
+    return twins.get(expression.func, expression.func)(*parts)
 
 
-def false_variants(comparisons: Sequence[Comparison]) -> Iterator[tuple[str, Change]]:
-    """The changes to make to one link."""
-    resolved = [each for each in comparisons if abs(each.actual.value) > judge.radius(each.actual)]
-    if comparisons[0].relation == "==":
-        tightest = max(resolved or comparisons, key=lambda each: abs(each.actual.value))
-    else:
-        tightest = min(resolved or comparisons, key=judge.severity)
-        flipped = "<=" if tightest.relation == ">=" else ">="
-        yield "flip the inequality", lambda each: replace(each, relation=flipped)  # type: ignore[arg-type]
-    if rescale := _leading_term(tightest):
-        yield "flip a sign", rescale(-1)
-        yield "drop a term", rescale(0)
-    if resolved and (tighten := _tightened(tightest)):
-        yield "tighten by 5%", tighten
+def _twin(named: Expression, slip: Slip) -> Expression | None:
+    twin = VOCABULARY.twins.get(head(named), {}).get(slip)
+    if twin is None and slip == "min for max" and isinstance(meaning := meaning_of(named), Defined):
+        flipped = _swapped(meaning.expression, _OPPOSITES)
+        return None if flipped == meaning.expression else flipped
+    return twin
 
 
-def _why_it_survives(variants: Sequence[Comparison]) -> str | None:
-    if any(judge.outcome(each) == "violated" for each in variants):
-        return None
-    if all(judge.outcome(replace(each, attained=False)) == "satisfied" for each in variants):
-        return "the variant is itself true on every case checked"
-    if any("simulate" in (each.actual.method, each.bound.method) for each in variants):
-        return "the change is smaller than the sampling error"
-    return "where the link is tightest, the variant is true or its sides meet within the errors"
+def _swaps(line: Line) -> Iterator[Variant]:
+    """Each symbol replaced by a twin, and all of them at once."""
+    nodes = (node for side in (line.left, line.right) for node in sympy.preorder_traversal(side))
+    named = {head(node): node for node in sorted(filter(meaning_of, nodes), key=str)}
+    for slip in get_args(Slip):
+        twins = {
+            key: twin for key, node in named.items() if (twin := _twin(node, slip)) is not None
+        }
+        choices = [({key: twin}, named[key]) for key, twin in twins.items()]
+        if len(twins) > 1 and slip.startswith("swap"):
+            choices.append((twins, None))
+        for chosen, node in choices:
+            change = f"${typeset(_swapped(node, chosen))}$ for ${typeset(node)}$" if node else slip
+            left, right = (_swapped(side, chosen) for side in (line.left, line.right))
+            yield Variant(
+                change, replace(line, left=left, right=right), not slip.startswith("swap")
+            )
 
 
-def _attempts(claim: ClaimResult) -> Iterator[tuple[str, str, str | None]]:
-    """Each variant's link, its change, and why it survives (None if it is refuted)."""
-    for link in claim.links:
-        if comparisons := list(map(comparison_from, claim.compared(link))):
-            for name, change in false_variants(comparisons):
-                yield link.label, name, _why_it_survives([change(each) for each in comparisons])
-        members = [claim.observations[place] for place in link.observations]
-        tried = [each.variants or {} for each in members if isinstance(each, Derived)]
-        for name in dict.fromkeys(name for each in tried for name in each):
-            caught = any(each.get(name) for each in tried)
-            yield link.label, name, None if caught else "no simple exact witness was found"
+def _variants(line: Line) -> Iterator[Variant]:
+    for change, right in _edits(line.right):
+        yield Variant(change, replace(line, right=right), may_follow=True)
+    for change, left in _edits(line.left):
+        yield Variant(change, replace(line, left=left), may_follow=True)
+    yield from _swaps(line)
+    is_bare = not (line.right.is_Add or line.right.is_Mul or line.right.is_number or line.axis)
+    if is_bare:
+        # Nothing can be dropped from a lone symbol, but a factor of 2 can still be lost.
+        yield Variant("halve the right side", replace(line, right=line.right / 2), True)
+        yield Variant("double the right side", replace(line, right=2 * line.right), True)
 
 
-def mutation_score(claims: Iterable[ClaimResult]) -> Mutation:
-    standing = [claim for claim in claims if claim.verdict in (HOLDS, PROVED)]
-    attempts = {claim.id: list(_attempts(claim)) for claim in standing}
-    survivors = [
-        Survivor(id, link, change, reason)
-        for id, own in attempts.items()
-        for link, change, reason in own
-        if reason
-    ]
-    count = sum(map(len, attempts.values()))
-    without = [claim.id for claim in standing if not attempts[claim.id] and not claim.parts]
-    return Mutation(count, count - len(survivors), survivors, without)
+@functools.cache
+def variants_of(formula: Formula) -> list[Variant]:
+    """Every slip in every line that changes it, and the neighbours written by hand."""
+    found: dict[tuple[str, str], Variant] = {}
+    for line in formula.lines:
+        seen = {
+            line.left - line.right,
+            *([line.right - line.left] if line.relation == "==" else []),
+        }
+        for variant in _variants(line):
+            difference = variant.line.left - variant.line.right
+            is_defined = not difference.has(sympy.zoo, sympy.nan, sympy.I)
+            # With no symbol left it is arithmetic, and with no O(·) it is no longer an order.
+            is_alike = not difference.is_number and variant.line.axis == line.axis
+            if is_defined and is_alike and difference not in seen:
+                seen.add(difference)
+                change = variant.change
+                while (line.label, change) in found:
+                    change += ", elsewhere"
+                found[line.label, change] = replace(variant, change=change)
+    by_hand = (
+        Variant(line.label, replace(line, label=""), by_hand=True) for line in formula.neighbours
+    )
+    return [*found.values(), *by_hand]

@@ -1,10 +1,10 @@
 """The rules of evidence: from the trials of a claim's checks to its verdict."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 from dcusum.verification.language.claim import Registry
-from dcusum.verification.results.schema import Trial, Verdict
+from dcusum.verification.results.schema import Compared, CrossChecked, Observation, Trial, Verdict
 
 PROVED: Final = "proved"
 HOLDS: Final = "holds"
@@ -13,8 +13,35 @@ INCONCLUSIVE: Final = "inconclusive"
 NOT_APPLICABLE: Final = "not applicable"
 
 
+def is_rigorous_violation(observation: Observation) -> bool:
+    return observation.outcome == "violated" and not isinstance(observation, Compared)
+
+
+def disagreements(trials: Iterable[Trial]) -> list[CrossChecked]:
+    return [
+        each
+        for trial in trials
+        for each in trial.observations
+        if isinstance(each, CrossChecked) and each.outcome == "violated"
+    ]
+
+
+def doubt_from(trials: Iterable[Trial]) -> str:
+    """Why floating point may refute nothing, if two of our own methods disagree in these trials.
+
+    The solvers share their models and their numerics, so a fault in one casts doubt on all.
+    """
+    for each in disagreements(trials):
+        return f"two of our own methods disagree about {each.label} ({each.case})"
+    return ""
+
+
 def _verdict(
-    trials: Sequence[Trial], part_verdicts: Sequence[str], proofs: set[str], in_study: bool
+    trials: Sequence[Trial],
+    part_verdicts: Sequence[str],
+    proofs: set[str],
+    in_study: bool,
+    doubt: str,
 ) -> tuple[Verdict, str]:
     def at(trial: Trial) -> str:
         return f" ({trial.case})" if trial.case else ""
@@ -30,6 +57,9 @@ def _verdict(
             return INCONCLUSIVE, f"two of our own methods {how}{at(trial)}"
     evidence = [(each, trial) for each, trial in observed if each.type != "cross-check"]
     violated = any(each.outcome == "violated" for each, _ in evidence)
+    is_certain = REFUTED in part_verdicts or any(is_rigorous_violation(e) for e, _ in evidence)
+    if doubt and violated and not is_certain:
+        return INCONCLUSIVE, f"it fails in floating point, but {doubt}"
     is_proved = any(
         trial.check in proofs
         and trial.observations
@@ -59,7 +89,7 @@ def _verdict(
 
 
 def verdicts(
-    registry: Registry, trials: Mapping[str, Sequence[Trial]], in_study: bool
+    registry: Registry, trials: Mapping[str, Sequence[Trial]], in_study: bool, doubt: str = ""
 ) -> dict[str, tuple[Verdict, str]]:
     """For each claim in `trials`, its verdict and the reason for any lack of an answer."""
     proofs = {key for key, check in registry.checks.items() if check.proves}
@@ -68,7 +98,7 @@ def verdicts(
     def verdict_of(id: str) -> tuple[Verdict, str]:
         if id not in found:
             parts = [verdict_of(part)[0] for part in registry.claims[id].parts if part in trials]
-            found[id] = _verdict(trials[id], parts, proofs, in_study)
+            found[id] = _verdict(trials[id], parts, proofs, in_study, doubt)
         return found[id]
 
     return {id: verdict_of(id) for id in trials}

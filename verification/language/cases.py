@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal, get_args
 
 from dcusum.analysis.errors import InputError
 from dcusum.proofs_numeric.search.margin import Parameter
@@ -16,6 +16,8 @@ DEFAULT_AFTER = "norm(1,1)"
 Depth = Literal["quick", "full"]
 # How much of a case a check reads. A study's case is cut down to that, or is not applicable.
 Reads = Literal["model", "sensor", "cusum", "network"]
+# The variables in which a statement can go wrong. "gamma" is climbed by raising the threshold.
+Axis = Literal["sensors", "thresholds", "gamma", "levels", "shift", "lopsidedness"]
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,26 @@ class SensorCase:
 
 
 @dataclass(frozen=True)
+class Rung:
+    """Where a far case stands: on a ladder, or with no axis at a corner where two ladders cross."""
+
+    axis: Axis | None = None
+    ladder: str = ""
+    position: float = 0.0
+
+
+@dataclass(frozen=True)
 class Case:
-    """Sensors, at most one of a threshold and a false-alarm period, and any further numbers."""
+    """Sensors, at most one of a threshold and a false-alarm period, and any further numbers.
+
+    A case with a `rung` is *far*: a check that cannot compute it, or decide it, sets it aside.
+    """
 
     sensors: tuple[SensorCase, ...] = ()
     threshold: float | None = None
     false_alarm_period: float | None = None
     extra: tuple[tuple[str, Any], ...] = ()
+    rung: Rung | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         _as_floats(self, "threshold", "false_alarm_period")
@@ -150,6 +165,44 @@ def grid(**keywords: Any) -> list[Case]:
     """Every `case` that comes of choosing one value from each keyword that is a list."""
     axes = [value if isinstance(value, list) else [value] for value in keywords.values()]
     return [case(**dict(zip(keywords, row, strict=True))) for row in itertools.product(*axes)]
+
+
+def ladder(
+    axis: Axis, name: str, positions: Iterable[float], build: Callable[[Any], Case]
+) -> list[Case]:
+    """Far cases along one variable, on which orders are tested and curves are drawn.
+
+    Parameters
+    ----------
+    axis : {"sensors", "thresholds", "gamma", "levels", "shift", "lopsidedness"}
+    name : str
+        What is held fixed, in words. It tells two ladders on one axis apart.
+    positions : iterable of float
+        Positive and rising, about geometrically. An order is judged on the last three.
+    build : callable
+        The case at a position.
+
+    Examples
+    --------
+    >>> [len(c.sensors) for c in ladder("sensors", "r = 3", [1, 4], lambda K: case(sensors=K))]
+    [1, 4]
+    """
+    if axis not in get_args(Axis):
+        raise InputError(f"the axis is {axis!r}; give one of {', '.join(get_args(Axis))}")
+    places = list(positions)
+    if any(low >= high for low, high in itertools.pairwise([0, *places])):
+        raise InputError(f"the positions are {places}; give positive numbers in rising order")
+    return [replace(build(each), rung=Rung(axis, name, float(each))) for each in places]
+
+
+def far(*cases: Case) -> list[Case]:
+    """The cases, marked as far though they are on no ladder."""
+    return [replace(each, rung=Rung()) for each in cases]
+
+
+def near(cases: Iterable[Case]) -> list[Case]:
+    """The cases that are not far, for a check that is costly and gains nothing from the others."""
+    return [each for each in cases if each.rung is None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, TypedDict, Unpack
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypedDict, Unpack
 
 from dcusum.analysis.errors import InputError
 from dcusum.verification.language.cases import ONCE, Domain
+from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.evidence import Evidence
+from dcusum.verification.language.formula import Formula, Written, lines_of
 from dcusum.verification.language.setting import Setting
+from dcusum.verification.results.schema import Kind, Weight
 
 CheckFunction = Callable[[Setting], Iterable[Evidence]]
 Decorator = Callable[[CheckFunction], CheckFunction]
-
-# conclusion: a headline of the abstract or Section 4. result: a lemma, theorem or table, or a part
-# of one. step: an equation or display. remark: a sentence. repair: our corrected statement.
-Kind = Literal["conclusion", "result", "step", "remark", "repair"]
-Weight = Literal["misprint", "gap in a proof", "false statement"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,41 @@ class Consequence:
     explanation: str
 
 
+def Misprint(explanation: str) -> Consequence:
+    """A slip whose mend is evident and changes nothing after it. It breaks no proof."""
+    return Consequence("misprint", False, explanation)
+
+
+def Gap(explanation: str, *, changes_conclusion: bool = False) -> Consequence:
+    """A false step in a proof."""
+    return Consequence("gap in a proof", changes_conclusion, explanation)
+
+
+def Falsehood(explanation: str, *, changes_conclusion: bool = False) -> Consequence:
+    """A false lemma, theorem or assertion."""
+    return Consequence("false statement", changes_conclusion, explanation)
+
+
+def given(relation: Written, text: str = "") -> Hypothesis:
+    """A hypothesis that is itself a formula; a case meets it by the values of its sides.
+
+    Examples
+    --------
+    >>> from dcusum.verification.api import K
+    >>> given(K >= 2).text
+    '$K \\\\ge 2$'
+    """
+    (line,) = lines_of(relation)
+    compare = {"<=": operator.le, ">=": operator.ge, "==": math.isclose}[line.relation]
+    compare = {"<": operator.lt, ">": operator.gt}.get(relation.rel_op, compare)
+
+    def test(setting: Setting) -> bool:
+        points = Point(setting).spread(line.indices)
+        return all(compare(at(line.left).value, at(line.right).value) for at in points)
+
+    return Hypothesis(text or f"${line.tex}$", test)
+
+
 @dataclass(frozen=True)
 class Claim:
     """One statement. All text is Markdown with `$…$` mathematics, in our own words.
@@ -44,7 +79,8 @@ class Claim:
     `uses`: the claims that its proof leans on. `parts`: claims that together say the same; it is
     refuted when one of them is. `constant`: the explicit constant that stands for a Θ(·), or how a
     limit was made checkable. `quoted_from`: the source, if the paper takes it from elsewhere.
-    `repairs`: the claims that it can replace. `proof`: our proof, for a repair.
+    `repairs`: the claims that it can replace. `proof`: our proof, for a repair. `unproved`: the
+    paper asserts it and gives no proof.
     """
 
     id: str
@@ -60,6 +96,7 @@ class Claim:
     if_refuted: Consequence | None = None
     repairs: Sequence[str] = ()
     proof: str = ""
+    unproved: bool = False
 
 
 class Details(TypedDict, total=False):
@@ -74,26 +111,28 @@ class Details(TypedDict, total=False):
     if_refuted: Consequence
     repairs: Sequence[str]
     proof: str
+    unproved: bool
 
 
 @dataclass(frozen=True)
 class Check:
-    """A function that gathers evidence for a claim on each case of a domain.
+    """A formula, or a function that gathers evidence for a claim on each case of a domain.
 
     `only_if` limits the check, not the claim, to cases that it can compute. `proves` is set when
     its algebra and ball arithmetic cover the claim's whole domain, and describes that domain.
     """
 
     claim_id: str
-    function: CheckFunction
+    function: CheckFunction | Formula
     domain: Domain
     only_if: Sequence[Hypothesis] = ()
     proves: str = ""
     leans_on: Sequence[str] = ()
+    key: str = ""
 
     @property
-    def key(self) -> str:
-        return f"{self.claim_id}:{self.function.__module__}.{self.function.__qualname__}"
+    def module(self) -> str:
+        return "" if isinstance(self.function, Formula) else self.function.__module__
 
 
 @dataclass(frozen=True)
@@ -111,6 +150,24 @@ class Erratum:
     at: str
     printed: str
     meant: str
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why some claims fail, for a reader who knows only the paper. Text is Markdown.
+
+    `claims` are ids or globs; those of them that an audit refutes make its finding. `effect` says
+    what changes and what does not, `correction` is what to print instead, and `example` is the
+    claim whose counterexample shows it best.
+    """
+
+    id: str
+    title: str
+    claims: Sequence[str]
+    mechanism: str = ""
+    effect: str = ""
+    correction: str = ""
+    example: str = ""
 
 
 @dataclass
@@ -137,15 +194,71 @@ def declare(id: str, *, at: str, title: str, statement: str, **details: Unpack[D
 
 
 def claim(
-    id: str, *, at: str, title: str, statement: str, over: Domain = ONCE, **details: Unpack[Details]
+    id: str,
+    *,
+    at: str,
+    title: str = "",
+    statement: str = "",
+    printed: str = "",
+    formula: Written = None,
+    neighbours: Mapping[str, Written] | None = None,
+    over: Domain = ONCE,
+    only_if: Sequence[Hypothesis] = (),
+    **details: Unpack[Details],
 ) -> Decorator:
-    """Declare a claim, with the decorated function as its first check."""
-    declare(id, at=at, title=title, statement=statement, **details)
-    return check(id, over=over)
+    """Declare a claim, checked by its formula or by the function that this decorates.
+
+    Parameters
+    ----------
+    id, at : str
+        Its name, and its place in the paper.
+    title, statement : str, optional
+        Plain text, and Markdown with ``$…$``. They default to the id and the typeset formula.
+    printed : str, optional
+        The statement in TeX as it is printed, shown above `statement`.
+    formula : relation, or a list or dictionary of relations, optional
+        ``a <= b``, ``a >= b`` or ``Eq(a, b)`` in the paper's symbols. A dictionary labels them.
+    neighbours : dict, optional
+        False formulas by their descriptions, tried beside the slips that are made by rule.
+    over : Domain
+        The cases.
+    only_if : list of Hypothesis, optional
+        Limits the check, and not the claim, to the cases that it can compute.
+    **details
+        `hypotheses`, a list of `Hypothesis`, and `uses`, the ids that its proof leans on.
+
+    Examples
+    --------
+    In a file given to ``dcusum audit --claim-file``::
+
+        claim("lorden-bound", at="Section 2", formula=E_inf(S) >= exp(nu), over=CUSUMS)
+    """
+    displays = [printed] if printed else []
+    if formula is not None and not printed and not statement:
+        displays = [line.tex for line in lines_of(formula)]
+    if displays and isinstance(statement, str):
+        statement = " ".join([*(f"$${each}$$" for each in displays), statement]).strip()
+    declare(id, at=at, title=title or id, statement=statement, **details)
+    return check(id, formula=formula, neighbours=neighbours, over=over, only_if=only_if)
 
 
-def check(id: str, *, over: Domain = ONCE, only_if: Sequence[Hypothesis] = ()) -> Decorator:
-    """Add a check to a claim, which may be declared in another module."""
+def check(
+    id: str,
+    *,
+    formula: Written = None,
+    neighbours: Mapping[str, Written] | None = None,
+    over: Domain = ONCE,
+    only_if: Sequence[Hypothesis] = (),
+) -> Decorator:
+    """Add a formula, or the decorated function, to a claim that may be declared elsewhere."""
+    if formula is not None:
+        if over is ONCE:
+            raise InputError(f"the formula of {id!r} needs cases; give over=NETWORKS or the like")
+        written = Formula(lines_of(formula), lines_of(neighbours or {}))
+        name = f"formula {len(RECEIVING[-1].checks_of(id))}"
+        _register(Check(id, written, over, only_if), name)
+    elif neighbours:
+        raise InputError(f"{id!r} has no formula; its function can yield neighbour(...) instead")
     return _registering(lambda function: Check(id, function, over, only_if))
 
 
@@ -167,12 +280,16 @@ def erratum(at: str, printed: str, meant: str) -> None:
     RECEIVING[-1].errata.append(Erratum(at, printed, meant))
 
 
+def _register(built: Check, name: str) -> None:
+    key = f"{built.claim_id}:{name}"
+    if key in RECEIVING[-1].checks:
+        raise InputError(f"two checks of {built.claim_id!r} share a name; rename one function")
+    RECEIVING[-1].checks[key] = replace(built, key=key)
+
+
 def _registering(build: Callable[[CheckFunction], Check]) -> Decorator:
     def register(function: CheckFunction) -> CheckFunction:
-        built = build(function)
-        if built.key in RECEIVING[-1].checks:
-            raise InputError(f"two checks of {built.claim_id!r} share a name; rename one function")
-        RECEIVING[-1].checks[built.key] = built
+        _register(build(function), f"{function.__module__}.{function.__qualname__}")
         return function
 
     return register

@@ -8,18 +8,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from dcusum.analysis.estimate import Estimate, Number, as_estimate, total
+from dcusum.verification.language.cases import Axis
 from dcusum.verification.language.exhibits import Exhibit
+from dcusum.verification.results.schema import Fate, Relation
 
-Relation = Literal["<=", ">=", "=="]
 Where = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`actual`, set against the sum of `terms`."""
+    """`actual`, set against the sum of `terms`.
+
+    A formula adds the `values` of its symbols, by their TeX, and `actual` as `simulated`.
+    """
 
     actual: Estimate
     relation: Relation
@@ -28,6 +32,8 @@ class Comparison:
     attained: bool = False
     is_cross_check: bool = False
     where: Where = field(default_factory=dict)
+    values: Mapping[str, Estimate] = field(default_factory=dict)
+    simulated: Estimate | None = None
 
     @property
     def bound(self) -> Estimate:
@@ -61,7 +67,31 @@ class Enclosed:
     certificate: Mapping[str, Any] | None = None
 
 
-Evidence = Comparison | Algebra | Enclosed | Exhibit
+@dataclass(frozen=True)
+class Ratio:
+    """A number that must stay bounded along each ladder on the `axis`."""
+
+    value: Estimate
+    axis: Axis
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """The evidence on a statement near the claim, which ought to be false.
+
+    `otherwise` is its fate on this case if the evidence does not reject it.
+    """
+
+    change: str
+    evidence: tuple[Comparison | Algebra | Enclosed | Ratio, ...]
+    label: str = ""
+    formula: object = ""  # its str() is TeX
+    by_hand: bool = True
+    otherwise: Fate = "survives"
+
+
+Evidence = Comparison | Algebra | Enclosed | Ratio | Neighbour | Exhibit
 
 
 def _compare(
@@ -121,6 +151,29 @@ def agree(first: Number, second: Number, *, label: str, where: Where | None = No
     return Comparison(
         as_estimate(first), "==", (as_estimate(second),), label, True, True, where or {}
     )
+
+
+def stays_bounded(value: Number, *, along: Axis, label: str = "") -> Ratio:
+    """The value is O(1) as a variable grows. Cases off the ladders on that axis are ignored."""
+    return Ratio(as_estimate(value), along, label)
+
+
+def neighbour(change: str, *evidence: Comparison | Algebra | Enclosed | Ratio) -> Neighbour:
+    """A false statement near the claim, which its cases ought to refute. It decides no verdict.
+
+    Parameters
+    ----------
+    change : str
+        How it differs from the claim, in Markdown; the same on every case.
+    *evidence
+        What a check of it would yield.
+
+    Examples
+    --------
+    >>> neighbour("without its factor 2", at_most(3, 2)).change
+    'without its factor 2'
+    """
+    return Neighbour(change, evidence)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from dcusum import analysis
-from dcusum.analysis.errors import InputError
+from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import Model
 from dcusum.verification.language.cases import Case, Depth, SensorCase
@@ -44,14 +44,16 @@ def designed(sensor: SensorCase) -> analysis.Sensor:
 class Setting:
     """What a check is handed.
 
-    `simulate` is false during a search, which needs a smooth and cheap margin: a check then
-    leaves out whatever it would have simulated.
+    `simulate` is false during a search, which needs a smooth and cheap margin, and on a far case,
+    whose runs may never end: a check then leaves out whatever it would have simulated. What limits
+    its own work, as the symbols do, goes by `may_sample`, which is false only during a search.
     """
 
     def __init__(self, case: Case, seed: int = 0, depth: Depth = "quick", simulate: bool = True):
         self.case = case
         self.depth = depth
-        self.simulate = simulate
+        self.may_sample = simulate
+        self.simulate = simulate and case.rung is None
         self.seeds_drawn = 0
         self._audit_seed = seed
         self._remembered: dict[Hashable, tuple[Any, bool]] = {}
@@ -72,18 +74,29 @@ class Setting:
 
     def reseeded(self, seed: int) -> Setting:
         """The same setting under another seed, keeping all that no seed touched."""
-        other = Setting(self.case, seed, self.depth, self.simulate)
+        other = Setting(self.case, seed, self.depth, self.may_sample)
         other._remembered = {key: kept for key, kept in self._remembered.items() if not kept[1]}
         return other
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """`compute()`, run once per setting and key."""
+        """`compute()`, run once per setting and key. A refusal is remembered too."""
         if key not in self._remembered:
             drawn = self.seeds_drawn
-            self._remembered[key] = (compute(), self.seeds_drawn > drawn)
+            try:
+                self._remembered[key] = (compute(), self.seeds_drawn > drawn)
+            except OutOfReachError as refusal:
+                self._remembered[key] = (refusal, self.seeds_drawn > drawn)
         value, is_random = self._remembered[key]
         self.seeds_drawn += is_random
+        if isinstance(value, OutOfReachError):
+            raise value.with_traceback(None)
         return cast(Value, value)
+
+    def of_sensor(self, sensor: SensorCase) -> Setting:
+        """The setting of one of the sensors alone. Within a network it samples nothing."""
+        if self.count == 1:
+            return self
+        return self.remember(sensor, lambda: Setting(Case((sensor,)), 0, self.depth, False))
 
     @property
     def count(self) -> int:

@@ -26,7 +26,12 @@ Basis = Literal["algebra", "certificate", "ball arithmetic", "integral equation"
 # of one. remark: a sentence. step: an equation or display. repair: our corrected statement.
 Kind = Literal["conclusion", "result", "remark", "step", "repair"]
 Weight = Literal["false statement", "gap in a proof", "misprint"]  # heaviest first
-ProofStatus = Literal["sound", "misprints only", "repaired", "open gap", "fails", "not traced"]
+ProofStatus = Literal[
+    "sound", "misprints only", "repaired", "open gap", "fails", "not traced", "no proof"
+]
+# Of a statement near a claim, the most telling first. weaker: it is looser than the claim, so that
+# it says nothing. same: the case cannot tell the two apart.
+Fate = Literal["rejected", "survives", "weaker", "same"]
 
 
 class _Sparse(Struct, omit_defaults=True):
@@ -66,10 +71,20 @@ class Search(Struct):
     undecided: int
 
 
+class Rung(Struct):
+    """Where a far case stands on a ladder."""
+
+    axis: str
+    ladder: str
+    position: float
+
+
 class Compared(_Observation, tag="comparison"):
     """The most severe of a link's `count` comparisons on one case, or the tightest of a search.
 
     `first` is the two sides of the first one, which unlike the most severe never hangs on rounding.
+    A formula gives the `values` of its symbols, by their TeX, and `actual` again as `simulated`.
+    With `is_growth`, the sides are an order's ratio at the top of a ladder and the most it may be.
     """
 
     relation: Relation
@@ -83,6 +98,10 @@ class Compared(_Observation, tag="comparison"):
     count: int | None = None
     first: tuple[Value, Value] | None = None
     searched: Search | None = None
+    values: dict[str, Value] = {}
+    simulated: Value | None = None
+    rung: Rung | None = None
+    is_growth: bool = False
 
 
 class CrossChecked(Compared, tag="cross-check"):
@@ -154,6 +173,32 @@ class ShownFigure(Struct, tag="figure"):
 Shown = ShownNote | ShownTable | ShownFigure
 
 
+class Neighbour(_Sparse):
+    """A statement near the claim: a slip in its formula, or one written `by_hand`.
+
+    One that is rejected has the `case` and its two `sides` there. One that survives has its
+    `formula` in TeX, and the number of further cases `searched` for a counterexample.
+    """
+
+    change: str
+    link: str
+    by_hand: bool
+    fate: Fate
+    case: str = ""
+    sides: tuple[Value, Value] | None = None
+    formula: str = ""
+    searched: int = 0
+
+
+class Measured(_Sparse):
+    """On one rung, the ratio that an order bounds: the claim's own, or a `neighbour`'s."""
+
+    label: str
+    axis: str
+    value: Value
+    neighbour: Neighbour | None = None
+
+
 class Trial(_Sparse):
     """What one check gave on one case, or in one search. Saved tasks hold these.
 
@@ -162,7 +207,7 @@ class Trial(_Sparse):
 
     claim: str
     check: str
-    status: Literal["checked", "not applicable", "failed"]
+    status: Literal["checked", "not applicable", "failed", "set aside"]
     reason: str = ""
     case: str = ""
     observations: Sequence[Observation] = ()
@@ -171,6 +216,9 @@ class Trial(_Sparse):
     is_search: bool = False
     out_of_reach: int = 0
     repeats: Sequence["Trial"] = ()
+    rung: Rung | None = None
+    neighbours: Sequence[Neighbour] = ()
+    ratios: Sequence[Measured] = ()
 
 
 class Link(Struct):
@@ -202,7 +250,12 @@ class Proved(Struct):
 
 
 class ClaimResult(_Sparse):
-    """All that is known of one claim. `counterexamples` are positions in `observations`."""
+    """All that is known of one claim. `counterexamples` are positions in `observations`.
+
+    `checked_as` is the TeX of its formulas, and `where` that of the definitions that they use.
+    `set_aside` lists the far cases that decided nothing. `second_route` says what confirms a
+    refutation in floating point.
+    """
 
     id: str
     verdict: Verdict
@@ -236,6 +289,11 @@ class ClaimResult(_Sparse):
     consequence: Harm | None = None
     counterexamples: Sequence[int] = ()
     proved: Sequence[Proved] = ()
+    checked_as: Sequence[str] = ()
+    where: Sequence[str] = ()
+    neighbours: Sequence[Neighbour] = ()
+    set_aside: Sequence[Skipped] = ()
+    second_route: str = ""
 
     def __post_init__(self) -> None:
         if (self.verdict == "refuted") != (self.consequence is not None):
@@ -323,11 +381,35 @@ class RecordedStability(Stability):
     commit: str | None
 
 
+class SecondRoutes(Struct):
+    """The solvers against other routes, on reference cases and on each counterexample."""
+
+    comparisons: int
+    disagreements: list[CrossChecked]
+
+
+class Finding(_Sparse):
+    """One cause, and the refuted claims that come of it. The weight is that of the heaviest.
+
+    `example` is the claim whose counterexample to show.
+    """
+
+    id: str
+    title: str
+    weight: Weight
+    claims: list[str]
+    mechanism: str = ""
+    effect: str = ""
+    correction: str = ""
+    example: str = ""
+
+
 class Harness(Struct):
     sampling: Sampling
     mutation: Mutation
     stability: Stability
     recorded_stability: RecordedStability | None = None
+    second_routes: SecondRoutes | None = None
 
 
 class Results(Struct):
@@ -339,6 +421,7 @@ class Results(Struct):
     errata: list[Slip]
     harness: Harness
     formal: Proofs | None = None
+    findings: list[Finding] = []
 
     def __post_init__(self) -> None:
         parts = {claim.id: claim.parts for claim in self.claims}

@@ -1,14 +1,17 @@
 """One audit from start to finish: plan the tasks, run them, and judge what they found."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from dcusum.verification.claims.causes import CAUSES
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging.claim_results import claim_result, inherit_evidence
+from dcusum.verification.judging.findings import findings_of
+from dcusum.verification.judging.growth import growth_trials
+from dcusum.verification.judging.neighbours import tally
 from dcusum.verification.judging.proof_status import trace_proofs
-from dcusum.verification.judging.variants import mutation_score
-from dcusum.verification.judging.verdicts import NOT_APPLICABLE, under_repeat, verdicts
+from dcusum.verification.judging.verdicts import NOT_APPLICABLE, doubt_from, under_repeat, verdicts
 from dcusum.verification.language.cases import Case, Depth
 from dcusum.verification.language.claim import Check, Registry
 from dcusum.verification.results.file import safe_name
@@ -24,8 +27,9 @@ from dcusum.verification.results.schema import (
     Slip,
     Stability,
     Trial,
+    Verdict,
 )
-from dcusum.verification.running import catalogue, provenance
+from dcusum.verification.running import catalogue, provenance, second_routes
 from dcusum.verification.running.catalogue import ClaimFile
 from dcusum.verification.running.study import Study
 from dcusum.verification.running.sweep import Sweep
@@ -83,8 +87,15 @@ def _study_cases(check: Check, study: Study, skipped: list[Trial]) -> Iterator[C
             yield from cut
 
 
-def _trials(request: Request, registry: Registry, ids: Sequence[str], sweep: Sweep) -> list[Trial]:
-    """Every check's trial on every case, in the order in which they are declared."""
+def _template(request: Request) -> Task:
+    seeding = request.depth, request.seed, request.seeds
+    return Task((), None, *seeding, request.claim_files, provenance.code_version())
+
+
+def _trials(
+    request: Request, registry: Registry, ids: Sequence[str], sweep: Sweep
+) -> tuple[dict[str, list[Trial]], dict[str, Case]]:
+    """Each claim's trials, in the order in which they are declared; and the cases by name."""
     checks = [check for id in ids for check in registry.checks_of(id)]
     skipped: list[Trial] = []
     placed = [
@@ -96,16 +107,7 @@ def _trials(request: Request, registry: Registry, ids: Sequence[str], sweep: Swe
             else check.domain.cases(request.depth)
         )
     ]
-    template = Task(
-        (),
-        None,
-        request.depth,
-        request.seed,
-        request.seeds,
-        request.claim_files,
-        provenance.code_version(),
-    )
-    trials = sweep.run(plan(template, placed, [] if request.study else checks))
+    trials = sweep.run(plan(_template(request), placed, [] if request.study else checks))
     places = {(check.key, case.describe()): place for place, (check, case) in enumerate(placed)}
 
     def place_of(trial: Trial) -> tuple[int, str]:
@@ -113,18 +115,42 @@ def _trials(request: Request, registry: Registry, ids: Sequence[str], sweep: Swe
             return len(placed), trial.check
         return places.get((trial.check, trial.case), len(placed)), ""
 
-    return sorted(trials, key=place_of) + skipped
+    by_claim: dict[str, list[Trial]] = {id: [] for id in ids}
+    for trial in sorted(trials, key=place_of) + skipped:
+        by_claim[trial.claim].append(trial)
+    return by_claim, {case.describe(): case for _, case in placed}
+
+
+def _with_growth(trials: Mapping[str, Sequence[Trial]]) -> dict[str, list[Trial]]:
+    return {id: [*own, *growth_trials(own)] for id, own in trials.items()}
+
+
+def _judge(
+    request: Request, registry: Registry, trials: Mapping[str, list[Trial]], rechecks: list[Trial]
+) -> dict[str, tuple[Verdict, str]]:
+    # A user's function may compare what it likes, so its mismatches cast no doubt on the solvers.
+    ours = (
+        trial
+        for own in trials.values()
+        for trial in own
+        if trial.check in catalogue.load().checks or not registry.checks[trial.check].module
+    )
+    doubt = doubt_from([*rechecks, *ours]) or second_routes.failure(rechecks)
+    return verdicts(registry, trials, request.study is not None, doubt)
 
 
 def _seed_stability(
-    request: Request, registry: Registry, trials: dict[str, list[Trial]]
+    request: Request, registry: Registry, trials: dict[str, list[Trial]], rechecks: list[Trial]
 ) -> Stability:
-    in_study = request.study is not None
-    first = verdicts(registry, trials, in_study)
+    def under(index: int) -> dict[str, tuple[Verdict, str]]:
+        again = under_repeat({"": rechecks}, index)[""]
+        return _judge(request, registry, _with_growth(under_repeat(trials, index)), again)
+
+    first = _judge(request, registry, _with_growth(trials), rechecks)
     changed = [
         ChangedVerdict(id, request.seed + index + 1, verdict)
         for index in range(request.seeds - 1)
-        for id, (verdict, _) in verdicts(registry, under_repeat(trials, index), in_study).items()
+        for id, (verdict, _) in under(index).items()
         if verdict != first[id][0]
     ]
     command = request.command(*request.claims, seeds=request.seeds)
@@ -151,17 +177,19 @@ def run_audit(request: Request, sweep: Sweep) -> Results:
     """The content of `results.json`."""
     registry = catalogue.load(request.claim_files)
     ids = chosen_claims(request)
-    trials: dict[str, list[Trial]] = {id: [] for id in ids}
-    for trial in _trials(request, registry, ids, sweep):
-        trials[trial.claim].append(trial)
+    on_cases, cases = _trials(request, registry, ids, sweep)
+    trials = _with_growth(on_cases)
+    suspects = second_routes.cases_to_recheck(trials, cases)
+    rechecks = sweep.run(plan(_template(request), [(second_routes.CHECK, c) for c in suspects], []))
 
     claims = {
         id: claim_result(registry, registry.claims[id], trials[id], *verdict)
-        for id, verdict in verdicts(registry, trials, request.study is not None).items()
+        for id, verdict in _judge(request, registry, trials, rechecks).items()
     }
     for id, claim in claims.items():
         claim.command = _reproduction(request, id)
         claim.from_user = id not in catalogue.load().claims
+        claim.second_route = second_routes.confirmation(claim, rechecks)
     inherit_evidence(claims)
     trace_proofs(registry, claims)
 
@@ -176,7 +204,12 @@ def run_audit(request: Request, sweep: Sweep) -> Results:
         code_version=provenance.code_version(),
         versions=provenance.versions(),
     )
-    stability = _seed_stability(request, registry, trials)
+    harness = Harness(
+        _sampling(claims.values()),
+        tally(claims.values()),
+        _seed_stability(request, registry, on_cases, rechecks),
+        second_routes=second_routes.summary(rechecks),
+    )
     return Results(
         format=FORMAT,
         run=run,
@@ -184,5 +217,6 @@ def run_audit(request: Request, sweep: Sweep) -> Results:
         definitions=list(registry.definitions),
         defines={each.id: each.defines for each in registry.definitions.values()},
         errata=[Slip(e.at, e.printed, e.meant) for e in registry.errata] if is_whole else [],
-        harness=Harness(_sampling(claims.values()), mutation_score(claims.values()), stability),
+        harness=harness,
+        findings=findings_of(CAUSES, list(claims.values())),
     )

@@ -39,7 +39,7 @@ def _built_in() -> Registry:
         raise LookupError(f"claims/outline.py and the claims differ on {', '.join(sorted(odd))}")
     return Registry(
         {id: found.claims[id] for id in PAPER_ORDER if id in found.claims},
-        dict(sorted(found.checks.items(), key=lambda item: item[1].function.__module__)),
+        dict(sorted(found.checks.items(), key=lambda item: item[1].module)),
         {id: found.definitions[id] for id in PAPER_ORDER if id in found.definitions},
         sorted(found.errata, key=lambda each: (sort_key(each.at), each.at, each.printed)),
     )
@@ -77,7 +77,9 @@ def _run(file: ClaimFile, module_name: str, registry: Registry) -> None:
         ) from error
     added = [claim for claim in registry.claims.values() if claim.id not in known]
     if not added:
-        raise InputError(f"{file.name} declares no claim; decorate a function with @claim(...)")
+        raise InputError(
+            f"{file.name} declares no claim; give claim(...) a formula, or decorate a function"
+        )
     for claim in added:
         try:
             _vet(claim, registry)

@@ -10,12 +10,14 @@ from pathlib import Path
 import msgspec
 
 from dcusum.analysis.errors import OutOfReachError, is_interruption
+from dcusum.verification.judging import formulas
 from dcusum.verification.judging.observations import observe
 from dcusum.verification.language.claim import Check, Claim
-from dcusum.verification.language.evidence import Comparison, Evidence
+from dcusum.verification.language.evidence import Comparison, Evidence, Ratio
+from dcusum.verification.language.formula import Formula
 from dcusum.verification.language.setting import Setting
 from dcusum.verification.results.file import to_json
-from dcusum.verification.results.schema import Compared, Trial
+from dcusum.verification.results.schema import Compared, Rung, Trial
 
 
 def unmet_condition(claim: Claim, check: Check, setting: Setting) -> str | None:
@@ -58,27 +60,44 @@ def _line(check: Check, error: Exception) -> str:
     return f" at line {frames[-1].lineno} of {Path(frames[-1].filename).name}" if frames else ""
 
 
-def _evidence(check: Check, setting: Setting) -> Iterable[Evidence]:
+def evidence_of(check: Check, setting: Setting) -> Iterable[Evidence]:
+    if isinstance(check.function, Formula):
+        return formulas.evidence_of(check.function, setting)
     given: object = check.function(setting)
-    if isinstance(given, Comparison):
+    if isinstance(given, Comparison | Ratio):
         return [given]
     if not isinstance(given, Iterable):
         raise TypeError(f"it gave {given!r}; yield at_most(...), equal(...) or the like")
     return given
 
 
+def _set_aside(trial: Trial) -> None:
+    """What a far case cannot compute or decide is no evidence either way."""
+    decided = [each for each in trial.observations if each.outcome != "undecided"]
+    is_empty = not trial.ratios and all(each.type == "cross-check" for each in decided)
+    if trial.status == "failed":
+        trial.status = "set aside"
+    elif is_empty and len(decided) < len(trial.observations):
+        trial.status, trial.reason = "set aside", "the error bounds are too wide to decide"
+    trial.observations = decided
+
+
 def run_check(claim: Claim, check: Check, setting: Setting) -> Trial:
-    case = setting.case.describe()
+    case, far = setting.case.describe(), setting.case.rung
+    rung = Rung(far.axis, far.ladder, far.position) if far and far.axis else None
 
     def work() -> Trial:
         if unmet := unmet_condition(claim, check, setting):
             return Trial(claim.id, check.key, "not applicable", unmet)
-        observations, exhibits = observe(_evidence(check, setting), case)
-        if check.proves and any(isinstance(each, Compared) for each in observations):
+        blank = Trial(claim.id, check.key, "checked", case=case, rung=rung)
+        trial = observe(evidence_of(check, setting), blank)
+        if check.proves and any(isinstance(each, Compared) for each in trial.observations):
             raise TypeError("a proof may not rest on a floating-point comparison")
-        return Trial(claim.id, check.key, "checked", observations=observations, exhibits=exhibits)
+        return trial
 
     drawn = setting.seeds_drawn
     trial = guarded(check, work)
-    trial.case, trial.is_random = case, setting.seeds_drawn > drawn
+    trial.case, trial.rung, trial.is_random = case, rung, setting.seeds_drawn > drawn
+    if far:
+        _set_aside(trial)
     return trial

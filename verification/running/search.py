@@ -1,4 +1,4 @@
-"""Searches each inequality of a check for its smallest margin over the check's whole space."""
+"""Searches a check's whole space: each inequality for its smallest margin, and each neighbour."""
 
 from collections.abc import Callable
 
@@ -7,13 +7,15 @@ from msgspec.structs import replace
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.proofs_numeric.search.margin import Point, smallest_margin
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.judging.observations import compared
+from dcusum.verification.judging.neighbours import most_telling
+from dcusum.verification.judging.observations import compared, judged
 from dcusum.verification.language.cases import Case, Space
 from dcusum.verification.language.claim import Check, Claim
 from dcusum.verification.language.evidence import Comparison
+from dcusum.verification.language.evidence import Neighbour as NearStatement
 from dcusum.verification.language.setting import Setting
-from dcusum.verification.results.schema import Compared, Search, Trial
-from dcusum.verification.running.checking import guarded, unmet_condition
+from dcusum.verification.results.schema import Compared, Neighbour, Search, Trial
+from dcusum.verification.running.checking import evidence_of, guarded, unmet_condition
 
 
 def _steering(comparison: Comparison) -> float:
@@ -29,13 +31,14 @@ class _Survey:
         self._claim, self._check, self._setting_of = claim, check, setting_of
         self.visited: dict[Case, dict[str, Comparison]] = {}
         self.out_of_reach = 0
+        self.neighbours: dict[Case, list[NearStatement]] = {}
 
     def at(self, case: Case) -> dict[str, Comparison]:
         """The most severe comparison of each inequality."""
         if case not in self.visited:
             try:
                 self.visited[case] = self._inequalities(self._setting_of(case))
-            except (OutOfReachError, InputError):
+            except (OutOfReachError, InputError, ArithmeticError):
                 self.out_of_reach += 1
                 self.visited[case] = {}
         return self.visited[case]
@@ -43,11 +46,9 @@ class _Survey:
     def _inequalities(self, setting: Setting) -> dict[str, Comparison]:
         if unmet_condition(self._claim, self._check, setting):
             return {}
-        comparisons = [
-            item
-            for item in self._check.function(setting)
-            if isinstance(item, Comparison) and item.relation != "=="
-        ]
+        found = list(evidence_of(self._check, setting))
+        self.neighbours[setting.case] = [each for each in found if isinstance(each, NearStatement)]
+        comparisons = [e for e in found if isinstance(e, Comparison) and e.relation != "=="]
         return {each.label: each for each in sorted(comparisons, key=judge.severity, reverse=True)}
 
     def labels(self) -> list[str]:
@@ -66,6 +67,33 @@ def _search_link(
 
     found = smallest_margin(margin, space.parameters, evaluations=budget, seed=seed)
     return space.build(**found.point) if found and found.margin < 0 else None
+
+
+def _fates(survey: _Survey) -> list[Neighbour]:
+    seen = [
+        judged(near, case.describe()) for case, own in survey.neighbours.items() for near in own
+    ]
+    return [replace(each, searched=len(survey.visited)) for each in most_telling(seen)]
+
+
+def _search_neighbours(survey: _Survey, space: Space, budget: int, seed: int) -> list[Neighbour]:
+    """Steer towards whichever survivor is nearest to failing, until a search rejects none."""
+    while standing := {(n.link, n.change) for n in _fates(survey) if n.fate == "survives"}:
+
+        def margin(point: Point, standing: set[tuple[str, str]] = standing) -> float | None:
+            survey.at(case := space.build(**point))
+            steering = (
+                _steering(each)
+                for near in survey.neighbours.get(case, ())
+                for each in near.evidence
+                if (near.label, near.change) in standing and isinstance(each, Comparison)
+            )
+            return min(steering, default=None)
+
+        found = smallest_margin(margin, space.parameters, evaluations=budget, seed=seed)
+        if not found or found.margin >= 0:
+            break
+    return _fates(survey)
 
 
 def _tightest(survey: _Survey, label: str, shrunk: Case | None) -> Compared | None:
@@ -103,7 +131,9 @@ def search_check(
             )
             for label in labels
         ]
-        trial = Trial(claim.id, check.key, "checked", out_of_reach=survey.out_of_reach)
+        neighbours = _search_neighbours(survey, space, budget, seed)
+        trial = Trial(claim.id, check.key, "checked", neighbours=neighbours)
+        trial.out_of_reach = survey.out_of_reach
         trial.observations = [each for each in observations if each]
         return trial
 

@@ -24,6 +24,8 @@ class Sweep:
 
     def run(self, tasks: Sequence[Task]) -> list[Trial]:
         """All the trials, in the order of the tasks."""
+        if not tasks:
+            return []
         done = self._saved(tasks)
         remaining = [task for task in tasks if task not in done]
         with contextlib.ExitStack() as stack:

@@ -5,6 +5,7 @@ import hashlib
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from threadpoolctl import threadpool_limits
 
@@ -13,7 +14,7 @@ from dcusum.verification.language.cases import Case, Depth
 from dcusum.verification.language.claim import Check, Registry
 from dcusum.verification.language.setting import Setting
 from dcusum.verification.results.schema import Trial
-from dcusum.verification.running import catalogue
+from dcusum.verification.running import catalogue, second_routes
 from dcusum.verification.running.catalogue import ClaimFile
 from dcusum.verification.running.checking import run_check
 from dcusum.verification.running.provenance import code_version
@@ -42,7 +43,7 @@ class Task:
     @property
     def key(self) -> str:
         """A name for the task's result: it changes with any input, the code included."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:32]
+        return hashlib.sha256(repr((self, self.case and self.case.rung)).encode()).hexdigest()[:32]
 
 
 def _budget(check: Check, depth: Depth) -> int:
@@ -64,10 +65,10 @@ def plan(
 
     for check in searched:
         if _budget(check, template.depth):
-            add((check.domain.space, check.function.__module__), check, None)
+            add((check.domain.space, check.module), check, None)
     for check, case in placed:
         # Checks with no case share little, so they are spread by module.
-        add(case if case != Case() else check.function.__module__, check, case)
+        add(case if case != Case() else check.module, check, case)
     return sorted(groups.values(), key=_guessed_cost, reverse=True)
 
 
@@ -100,14 +101,17 @@ def perform(task: Task) -> list[Trial]:
 
 
 def _run(registry: Registry, key: str, setting: Setting) -> Trial:
+    if key == second_routes.CHECK.key:
+        return run_check(second_routes.CLAIM, second_routes.CHECK, setting)
     check = registry.checks[key]
     return run_check(registry.claims[check.claim_id], check, setting)
 
 
 def _add_repeat(trial: Trial, repeat: Trial) -> None:
     """Keep just enough of another seed's trial to give its verdict."""
-    repeat.observations = list({(o.type, o.outcome): o for o in repeat.observations}.values())
-    repeat.exhibits = ()
+    kinds = {(each.type, each.outcome, each.evidence): each for each in repeat.observations}
+    repeat.observations, repeat.exhibits, repeat.neighbours = list(kinds.values()), (), ()
+    repeat.ratios = [each for each in repeat.ratios if each.neighbour is None]
     trial.repeats = [*trial.repeats, repeat]
 
 
@@ -133,6 +137,11 @@ def _search(task: Task, registry: Registry) -> list[Trial]:
 
 def crashed(task: Task, reason: str) -> list[Trial]:
     """The trials of a task that took its worker down."""
-    checks = catalogue.load(task.claim_files).checks
+    checks = catalogue.load(task.claim_files).checks | {
+        second_routes.CHECK.key: second_routes.CHECK
+    }
     described = task.case.describe() if task.case else ""
-    return [Trial(checks[key].claim_id, key, "failed", reason, described) for key in task.checks]
+    status: Literal["set aside", "failed"] = (
+        "set aside" if task.case and task.case.rung else "failed"
+    )
+    return [Trial(checks[key].claim_id, key, status, reason, described) for key in task.checks]

@@ -1,0 +1,314 @@
+"""The paper's symbols for the detection rules.
+
+A case's threshold belongs to one rule: the one that it names as `rule`, or else D-CUSUM if its
+sensors are designed, or else CUSUM. γ is that rule's, and S is the CUSUM with the same γ.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dcusum import analysis
+from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.estimate import Estimate, between, exp
+from dcusum.analysis.exact.qcusum.run_length import step_laws
+from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.parameters import Under
+from dcusum.analysis.rules.base import Procedure
+from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread
+from dcusum.verification.claims.symbols import alarms
+from dcusum.verification.claims.symbols.grids import CUSUM, D_CUSUM, MEI, MIN_CUSUM, Q_CUSUM
+from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS
+from dcusum.verification.claims.symbols.sampling import (
+    CROSS_CHECK,
+    ONLY_ROUTE,
+    affordable_runs,
+    sample_mean,
+)
+from dcusum.verification.language.quantities import (
+    Expression,
+    Value,
+    Variable,
+    quantity,
+    variable,
+)
+from dcusum.verification.language.setting import Setting, shared
+
+_GRIDS = {D_CUSUM: "NETWORKS", Q_CUSUM: "Q_CUSUMS", MEI: "MEI_RULES", MIN_CUSUM: "MIN_CUSUMS"}
+# A Brownian sensor is followed from message to message, at about this many draws for each.
+_DRAWS_PER_EXIT = 40
+# Proven bounds on a false-alarm period stand in for it when they are within this factor.
+_NARROW_BRACKET = 2
+_RARE_EVENT_ERROR = 0.03
+
+
+def kind_of(setting: Setting) -> str:
+    """The rule that the case's threshold belongs to."""
+    is_designed = all(sensor.is_designed for sensor in setting.case.sensors)
+    return str(dict(setting.case.extra).get("rule", D_CUSUM if is_designed else CUSUM))
+
+
+def _is_brownian(setting: Setting) -> bool:
+    return isinstance(setting.models[0], BrownianChange)
+
+
+@shared
+def rule_of(setting: Setting, kind: str) -> Any:
+    """The case's own rule, which must be of this kind."""
+    if kind != kind_of(setting):
+        raise InputError(f"the case has no {kind}; use over={_GRIDS[kind]}")
+    if kind in (CUSUM, D_CUSUM):
+        return setting.cusum if kind == CUSUM else setting.dcusum
+    make: Any = {Q_CUSUM: analysis.QCusum, MEI: analysis.Mei, MIN_CUSUM: analysis.MinCusum}[kind]
+    more = {"period": setting["block"], "alphabet": setting["alphabet"]} if kind == Q_CUSUM else {}
+    if setting.case.threshold is None:
+        target = setting.case.false_alarm_period
+        return make.calibrated(setting.models, false_alarm_period=target, **more)
+    return make(setting.models, threshold=setting.case.threshold, **more)
+
+
+def _accuracy(setting: Setting) -> float | None:
+    is_chain = kind_of(setting) == D_CUSUM and not _is_brownian(setting)
+    return alarms.accuracy(setting) if is_chain else None
+
+
+def _period_bracket(setting: Setting) -> Estimate:
+    """From `repair.lemma-4` and its ceiling, for crowds whose runs are too skewed to simulate."""
+    spread = age_spread(setting.sensors)
+    low, high = max(setting.dcusum.threshold - spread.value - spread.error, 0), math.inf
+    if LIKE_SENSORS.test(setting):
+        high = alarms.log_ceiling(setting)
+    if high - low > math.log(_NARROW_BRACKET):
+        raise OutOfReachError("the network is beyond the exact chain, and its bounds are far apart")
+    return exp(between(low, high))
+
+
+@shared
+def _exact_run_length(setting: Setting, under: Under) -> Estimate:
+    rule: Procedure = rule_of(setting, kind_of(setting))
+    try:
+        return rule.run_length(under, accuracy=_accuracy(setting))
+    except OutOfReachError:
+        if kind_of(setting) != D_CUSUM or under != "before" or _is_brownian(setting):
+            raise
+        return _period_bracket(setting)
+
+
+def _draws_and_budget(setting: Setting, under: Under) -> tuple[float, int]:
+    """About how many draws one run of the case's rule takes, and how many may be spent."""
+    rule = rule_of(setting, kind_of(setting))
+    try:
+        duration, budget = _exact_run_length(setting, under).value, CROSS_CHECK
+    except OutOfReachError:
+        climb = rule.threshold if under == "after" else math.exp(min(rule.threshold + 2, 700))
+        duration, budget = 2 + 3 * climb / rule.information_after, ONLY_ROUTE
+    if not _is_brownian(setting):
+        return duration * setting.count, budget
+    if kind_of(setting) != D_CUSUM:
+        return _DRAWS_PER_EXIT * (1 + duration * rule.information_after), budget
+    exits = sum(1 + duration / sensor.period_after.value for sensor in setting.sensors)
+    return _DRAWS_PER_EXIT * exits, budget
+
+
+@shared
+def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
+    from dcusum.analysis.simulation.rare import rare_false_alarm_period
+
+    rule: Procedure = rule_of(setting, kind_of(setting))
+    draws, budget = _draws_and_budget(setting, under)
+    seed = setting.seed(f"run length {under}")
+    try:
+        runs = affordable_runs(setting, draws, budget)
+    except OutOfReachError:
+        if under == "after":
+            raise
+        return rare_false_alarm_period(
+            rule.parameters, seed=seed, relative_error=_RARE_EVENT_ERROR, work_limit=budget
+        )
+    return _resolved(rule.run_length(under, "simulate", seed=seed, runs=runs), runs)
+
+
+def _resolved(mean: Estimate, runs: int) -> Estimate:
+    """The mean of run lengths, unless nearly all were alike: the few others then decide it."""
+    if mean.error * math.sqrt(runs) < mean.value / 10:
+        raise OutOfReachError("too few of the simulated runs differ")
+    return mean
+
+
+def period(setting: Setting) -> Estimate:
+    """The false-alarm period of the case's rule, by simulation if there is no other way."""
+    try:
+        return _exact_run_length(setting, "before")
+    except OutOfReachError:
+        if not setting.may_sample:
+            raise
+        return _simulated_run_length(setting, "before")
+
+
+@shared
+def _matched(setting: Setting) -> list[analysis.Cusum]:
+    """The CUSUMs at both ends of the error of the case's γ. All that they do rises with γ."""
+    if kind_of(setting) == CUSUM:
+        return [setting.cusum]
+    target = period(setting)
+    ends = (target.value + side * max(target.error, 1e-12 * target.value) for side in (-1, 1))
+    try:
+        rules = [analysis.Cusum.calibrated(setting.models, false_alarm_period=end) for end in ends]
+    except InputError as error:
+        raise OutOfReachError(f"CUSUM cannot have the same γ: {error}") from error
+    for rule in rules:
+        if rule.false_alarm_period().value > target.value + 2 * target.error + 1e-6 * target.value:
+            raise OutOfReachError("no threshold gives CUSUM the same γ")
+    return rules
+
+
+def _of_cusum(setting: Setting, ask: Callable[[analysis.Cusum], Estimate]) -> Estimate:
+    found = [ask(rule) for rule in _matched(setting)]
+    if len(found) == 1:
+        return found[0]
+    spanned = between(found[0].value - found[0].error, found[1].value + found[1].error)
+    return Estimate(spanned.value, spanned.error, period(setting).method)
+
+
+def _run_length(kind: str) -> tuple[Value, Value]:
+    def exactly(setting: Setting, under: Under) -> Estimate:
+        if kind == CUSUM:
+            return _of_cusum(setting, lambda rule: rule.run_length(under))
+        rule_of(setting, kind)
+        return _exact_run_length(setting, under)
+
+    def simulated(setting: Setting, under: Under) -> Estimate:
+        if kind != kind_of(setting):
+            raise OutOfReachError("only the case's own rule is simulated")
+        return _simulated_run_length(setting, under)
+
+    return exactly, simulated
+
+
+def _rate(setting: Setting, under: Under) -> float:
+    """The mean of u₁."""
+    if under == "after":
+        return sum(model.information_after for model in setting.models)
+    return -sum(model.information_before for model in setting.models)
+
+
+def _by_wald(route: Value) -> Value:
+    return lambda setting, under: route(setting, under) * _rate(setting, under)
+
+
+def _worst_delay(kind: str) -> tuple[Value, Value]:
+    if kind not in (D_CUSUM, Q_CUSUM):
+        # A higher statistic stays higher, so the worst change is at time 0.
+        exactly, simulated = map(_by_wald, _run_length(kind))
+        return lambda setting: exactly(setting, "after"), lambda s: simulated(s, "after")
+
+    @shared
+    def solved(setting: Setting) -> Estimate:
+        rule: Procedure = rule_of(setting, kind)
+        return rule.worst_delay(accuracy=_accuracy(setting)) * rule.information_after
+
+    def from_the_worst_state(setting: Setting) -> Estimate:
+        # From any other state a simulation would understate it.
+        rule: Procedure = rule_of(setting, kind)
+        excess = solved(setting).value / rule.information_after / rule.delay(accuracy=1e-2).value
+        runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
+        mean = rule.worst_delay("simulate", seed=setting.seed("worst delay"), runs=runs)
+        return _resolved(mean, runs) * rule.information_after
+
+    return solved, from_the_worst_state
+
+
+_DELAYS: dict[Variable, Expression] = {}
+_AT_THE_ALARM: dict[Variable, Variable] = {}
+
+
+def _stopping_time(tex: str, kind: str) -> Variable:
+    (exactly, simulated), (worst, simulated_worst) = _run_length(kind), _worst_delay(kind)
+    time = variable(tex, exactly, simulated=simulated)
+    _DELAYS[time] = quantity(rf"\mathcal{{J}}[{tex}]", worst, simulated=simulated_worst)
+    _AT_THE_ALARM[time] = variable(f"u_{{{tex}}}", _by_wald(exactly), simulated=_by_wald(simulated))
+    return time
+
+
+S_tilde = _stopping_time(r"\tilde S", D_CUSUM)
+S_hat = _stopping_time(r"\hat S", Q_CUSUM)
+M = _stopping_time(r"\mathcal{M}", MEI)
+S_min = _stopping_time(r"S_{\min}", MIN_CUSUM)
+S = _stopping_time("S", CUSUM)
+STOPPING_TIMES = {CUSUM: S, D_CUSUM: S_tilde, Q_CUSUM: S_hat, MEI: M, MIN_CUSUM: S_min}
+
+
+def _of_a_rule(table: Mapping[Variable, Any], rule: Variable) -> Any:
+    if rule not in table:
+        raise InputError("J and u take a rule: S, S_tilde, S_hat, M or S_min")
+    return table[rule]
+
+
+def J(rule: Variable) -> Expression:
+    """Lorden's delay of a rule in units of information, (2.4)."""
+    return _of_a_rule(_DELAYS, rule)
+
+
+def u(rule: Variable) -> Variable:
+    """The log-likelihood ratio at a rule's alarm, for `E_0` and `E_inf`."""
+    at_the_alarm: Variable = _of_a_rule(_AT_THE_ALARM, rule)
+    return at_the_alarm
+
+
+nu_tilde = quantity(r"\tilde\nu", lambda setting: rule_of(setting, D_CUSUM).threshold)
+nu_hat = quantity(r"\hat\nu", lambda setting: rule_of(setting, Q_CUSUM).threshold)
+# A calibrated threshold is found to about nine digits.
+nu = quantity(
+    r"\nu",
+    lambda setting: _of_cusum(
+        setting,
+        lambda rule: Estimate(rule.threshold, 1e-9 * (rule.threshold != setting.case.threshold)),
+    ),
+)
+gamma = quantity(
+    r"\gamma",
+    lambda setting: -_exact_run_length(setting, "before") * _rate(setting, "before"),
+    simulated=lambda setting: -_simulated_run_length(setting, "before") * _rate(setting, "before"),
+)
+r = quantity("r", lambda setting: rule_of(setting, Q_CUSUM).parameters.period)
+I_hat_0 = quantity(
+    r"\hat I_0",
+    lambda setting: (
+        step_laws(rule_of(setting, Q_CUSUM).parameters, "after")[0].expect(lambda step: step)
+        / setting.count
+    ),
+)
+
+
+@shared
+def runs_to_the_alarm(setting: Setting, under: Under) -> Any:
+    """Simulated runs of D-CUSUM, each at its alarm."""
+    from dcusum.analysis.simulation.alarms import sample_alarms
+
+    parameters = rule_of(setting, D_CUSUM).parameters
+    draws, budget = _draws_and_budget(setting, under)
+    # In continuous time these runs step every sensor at each message of any.
+    runs = affordable_runs(setting, draws * (setting.count if _is_brownian(setting) else 1), budget)
+    return sample_alarms(parameters, under, seed=setting.seed(f"alarms {under}"), runs=runs)
+
+
+def _in_discrete_time(mean: Value) -> Value:
+    def value(setting: Setting, under: Under) -> Any:
+        if _is_brownian(setting):
+            raise OutOfReachError("in continuous time this mean is only simulated")
+        return mean(setting, under)
+
+    return value
+
+
+# At D-CUSUM's alarm: the sum of the messages' values, and their number.
+u_tilde = variable(
+    r"\tilde u_{\tilde S}",
+    _in_discrete_time(alarms.mean_decoded),
+    simulated=lambda setting, under: sample_mean(runs_to_the_alarm(setting, under).decoded),
+)
+m = variable(
+    r"m_{\tilde S}",
+    _in_discrete_time(alarms.mean_messages),
+    simulated=lambda *given: sample_mean(runs_to_the_alarm(*given).messages.sum(axis=1)),
+)
