@@ -11,6 +11,7 @@ import sympy
 from dcusum.analysis import Estimate, OutOfReachError
 from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.api import *
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Space
 from dcusum.verification.language.claim import Consequence, check, declare, proof
 from dcusum.verification.language.evidence import Algebra, Enclosed

@@ -1,6 +1,9 @@
-"""All that a file of claims needs. This is the only public module of the package."""
+"""All that a file of claims needs. This is the only public module of the package.
 
-from dcusum.verification.claims.symbols import paper
+The paper's symbols, such as `K` and `gamma`, are imported by name. They are not in `__all__`, so
+that a star import hides none of the user's own short names.
+"""
+
 from dcusum.verification.claims.symbols.grids import (
     BROWNIAN_NETWORKS,
     CUSUMS,
@@ -34,6 +37,5 @@ __all__ = [
     "BROWNIAN_NETWORKS", "CONTINUOUS_TIME", "CUSUMS", "DISCRETE_TIME", "MEI_RULES",
     "MIN_CUSUMS", "NETWORKS", "POSITIVE_DENSITY", "Q_CUSUMS", "SECOND_MOMENTS", "SENSORS",
     "Domain", "Evidence", "Hypothesis", "Setting", "agree", "at_least", "at_most", "case",
-    "claim", "equal", "given", "grid", "ladder", "neighbour", "quantity",
+    "claim", "equal", "exp", "given", "grid", "ladder", "log", "neighbour", "quantity",
 ]  # fmt: skip
-__all__ += paper.__all__

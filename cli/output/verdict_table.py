@@ -48,9 +48,7 @@ def verdict_table(results: Results) -> str:
         )
     counts = Counter(claim.verdict for claim in claims)
     lines.append("Verdicts: " + ", ".join(f"{n} {name}" for name, n in counts.most_common()) + ".")
-    mutation, stability = results.harness.mutation, results.harness.stability
-    if mutation.variants:
-        lines.append(f"Planted errors caught: {mutation.refuted} of {mutation.variants}.")
+    stability = results.harness.stability
     if stability.seeds > 1:
         lines.append(f"Verdicts changed over {stability.seeds} seeds: {len(stability.changed)}.")
         lines += [

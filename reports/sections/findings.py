@@ -26,6 +26,7 @@ _STANDINGS = {
     "**What holds on every case**, though its proof has a gap that no repair closes.": (
         "open gap",
     ),
+    "**What holds on every case**, though the paper gives no proof.": ("no proof",),
     "**What holds on each case that meets its hypotheses.** Its proof is not traced here.": (
         "not traced",
     ),

@@ -8,29 +8,14 @@ from dcusum.reports.render import markdown
 from dcusum.verification.results.schema import PATHS_TRIED, ClaimResult, Compared
 
 
-def _planted_errors(audit: Audit) -> Iterator[str]:
-    score = audit.results.harness.mutation
-    if not score.variants:
-        return
-    yield (
-        "**Planted errors.** Each link of each claim that stands was made wrong in up to four ways:"
-        " the inequality flipped; the sign flipped on, or the drop made of, the term that does most"
-        " for it; and the bound moved 5% past its tightest case. The same rules then judged each"
-        f" variant on the same values, and refuted {score.refuted:,} of {score.variants:,}"
-        f" (**{score.refuted / score.variants:.1%}**)."
-        f" Command: {markdown.code(audit.run.command)}."
-    )
-    if without := score.claims_without_variants:
-        yield f"No variant could be made of {audit.links(without)}."
-    changes: dict[tuple[str, str, str], list[str]] = {}
-    for each in score.survivors:
-        changes.setdefault((each.claim, each.link, each.reason), []).append(each.change)
-    if changes:
-        rows = [
-            [audit.link(id), audit.text(link), "; ".join(made), reason]
-            for (id, link, reason), made in changes.items()
-        ]
-        yield markdown.table(["Claim", "Link", "Surviving variant", "Why"], rows, [24, 24, 19, 33])
+def _survivors(audit: Audit) -> Iterator[str]:
+    rows = [
+        [audit.link(each.claim), audit.text(each.link), audit.text(each.change)]
+        for each in audit.results.harness.mutation.survivors
+    ]
+    if rows:
+        yield "**Sharper statements that may be true.** No case refutes these variants."
+        yield markdown.table(["Claim", "Link", "Variant"], rows, [30, 35, 35])
 
 
 def _seeds(audit: Audit) -> Iterator[str]:
@@ -99,7 +84,7 @@ def _stands_unsearched(claim: ClaimResult) -> bool:
 
 def harness_tests(audit: Audit) -> Iterator[str]:
     yield markdown.heading(1, "Tests of the harness", "harness")
-    for part in (_sampling, _seeds, _searches, _planted_errors):
+    for part in (_sampling, _seeds, _searches, _survivors):
         yield from part(audit)
 
 

@@ -19,6 +19,14 @@ from dcusum.verification.results.schema import Kind, Weight
 CheckFunction = Callable[[Setting], Iterable[Evidence]]
 Decorator = Callable[[CheckFunction], CheckFunction]
 
+_COMPARISONS: Mapping[str, Callable[[float, float], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": math.isclose,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -62,8 +70,7 @@ def given(relation: Written, text: str = "") -> Hypothesis:
     '$K \\\\ge 2$'
     """
     (line,) = lines_of(relation)
-    compare = {"<=": operator.le, ">=": operator.ge, "==": math.isclose}[line.relation]
-    compare = {"<": operator.lt, ">": operator.gt}.get(relation.rel_op, compare)
+    compare = _COMPARISONS[relation.rel_op]
 
     def test(setting: Setting) -> bool:
         points = Point(setting).spread(line.indices)

@@ -39,7 +39,7 @@ def _power(base: Estimate, exponent: Estimate) -> Estimate:
     return 1 / base if exponent.value == -1 else base**exponent.value
 
 
-_OPERATIONS: Mapping[Any, Callable[..., Estimate]] = {
+_OPERATIONS: Mapping[Any, Any] = {
     sympy.Add: estimate.total,
     sympy.Mul: lambda *factors: functools.reduce(operator.mul, factors),
     sympy.Pow: _power,
@@ -148,7 +148,7 @@ class Point:
             return _exactly(self.indices[expression])
         if expression.func in _OVER_AN_INDEX:
             return self._over_an_index(expression.func, *expression.args)
-        return _OPERATIONS[expression.func](*map(self, expression.args))
+        return as_estimate(_OPERATIONS[expression.func](*map(self, expression.args)))
 
     def _over_an_index(self, kind: Any, bound: Expression, term: Expression) -> Estimate:
         meaning = meaning_of(bound)

@@ -5,7 +5,8 @@ from typing import get_args
 
 from dcusum.analysis.errors import InputError, require_positive
 from dcusum.verification.language.cases import Case, Domain, Reads
-from dcusum.verification.language.claim import Check, Claim, Hypothesis, Kind
+from dcusum.verification.language.claim import Check, Claim, Hypothesis
+from dcusum.verification.results.schema import Kind
 
 # Any other keyword of `case` is kept as a further number, so these would be ignored in silence.
 _MEANT = {

@@ -22,7 +22,7 @@ def certificates():
     """The certificates that an audit writes, by claim."""
     found = {}
     for check in load().checks.values():
-        if check.function.__name__ == "by_certificate":
+        if check.key.endswith(".by_certificate"):
             found.setdefault(check.claim_id, []).extend(
                 each.certificate for each in check.function(None)
             )

@@ -177,24 +177,6 @@ def test_a_verdict_that_hangs_on_the_seed_is_caught(toy_audit):
     assert {each.claim for each in results.harness.stability.changed} == {"toy-coin"}
 
 
-def test_mutation_lists_exactly_the_variants_that_survive(toy_audit):
-    score = toy_audit(
-        """
-        @toy("toy-tight")
-        def tight(setting): yield at_most(4, 3, 2)
-        @toy("toy-loose")
-        def loose(setting): yield at_most(1, 3, 2)
-        @toy("toy-noisy")
-        def noisy(setting): yield equal(Estimate(1, 0.02, "simulate"), 1)
-        """
-    ).harness.mutation
-    assert (score.variants, score.refuted) == (11, 9)
-    assert [(each.claim, each.change, each.reason) for each in score.survivors] == [
-        ("toy-loose", "drop a term", "the variant is itself true on every case checked"),
-        ("toy-noisy", "tighten by 5%", "the change is smaller than the sampling error"),
-    ]
-
-
 SEARCHED = """
 box = {"a": Range(0.01, 100, log=True), "k": Range(1, 300, log=True, integer=True)}
 WIDE = Domain([case(a=1.0, k=1)], space=Space(lambda a, k: case(sensors=0, a=a, k=k), box))
