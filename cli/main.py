@@ -61,7 +61,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             module = import_module(f"dcusum.cli.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, words=words)
     return parser.parse_args(words)
 
 

@@ -51,6 +51,8 @@ _ACCURACY = 1e-20
 _NETWORK_ACCURACY = 1e-6
 # Leaves room for rounding the ends outwards.
 _MARGIN = 0.99
+# Well inside the allowance for ties, so that such a difference cannot move an alarm.
+_SAME_NUMBER = 1e-11
 _BITS = (128, 256, 512, 1024, 2048, 4096)
 
 
@@ -140,6 +142,9 @@ def design(
         bits=bits,
         levels=levels,
     )
+
+    if any(exactly(end) != exactly(float(end)) for end in thresholds or ()):
+        raise OutOfReachError(f"the thresholds {thresholds} would be rounded; give floats")
 
     def compute() -> list[list[arb]]:
         sensor = _sensor(proposed, period, period_before)
@@ -289,15 +294,29 @@ def _parameters(rule: Procedure) -> CusumParameters | DCusumParameters:
         raise OutOfReachError("only CUSUM and D-CUSUM can be certified; use `method='exact'`")
     first, *others = parameters.sensors
     alike = all(
-        (each.change, each.lower, each.upper) == (first.change, first.lower, first.upper)
-        for each in others
+        each.change == first.change and _numbers(each) == _numbers(first) for each in others
     )
     if first.levels > 1 or len(others) >= network.MOST_SENSORS or not alike:
         raise OutOfReachError(
             f"D-CUSUM is certified for up to {network.MOST_SENSORS} like sensors with one bit "
             "each; use `method='exact'`"
         )
+    designed = analysis.design(first.change, thresholds=(first.lower[0], first.upper[0]))
+    if not _is_same(first, designed):
+        raise OutOfReachError(
+            "the sensors' `llr_up` and `llr_down` are not their messages' log-likelihood ratios, "
+            "and only those are certified; use `method='exact'`"
+        )
     return parameters
+
+
+def _numbers(sensor: SensorParameters) -> tuple[float, ...]:
+    return (*sensor.lower, *sensor.upper, *sensor.llr_down, *sensor.llr_up)
+
+
+def _is_same(first: SensorParameters, second: SensorParameters) -> bool:
+    pairs = zip(_numbers(first), _numbers(second), strict=True)
+    return all(math.isclose(*pair, rel_tol=_SAME_NUMBER) for pair in pairs)
 
 
 @lru_cache(maxsize=32)
@@ -344,7 +363,10 @@ def _sensor(
     else:
         assert period_before is not None
         lower, upper = thresholds_for_periods(walk, exactly(period), exactly(period_before), given)
-    if not all(map(_is_near, (lower, upper), given)):
+    designed = analysis.design(
+        proposed.change, period=period, period_before=period_before, levels=proposed.levels
+    )
+    if not _is_same(proposed, designed) or not all(map(_is_near, (lower, upper), given)):
         raise InputError(f"the sensors were not designed for the period {period:g}; leave it out")
     return in_balls.design(walk, lower, upper, proposed.levels)
 

@@ -300,16 +300,21 @@ class DCusum(TimedProcedure):
 
     def _start_for_simulation(self) -> tuple[float, ...]:
         """The worst state or, beyond the exact solver, a bad one. Any gives a lower bound."""
-        return self._quick_worst_state() or _bad_state(self.parameters)
+        found = self._quick_worst()
+        return found[1] if found else _bad_state(self.parameters)
 
-    def _quick_worst_state(self) -> tuple[float, ...] | None:
+    def _knows_worst_state(self) -> bool:
+        found = self._quick_worst()
+        return found is not None and found[0].interval is None
+
+    def _quick_worst(self) -> worst.Worst | None:
         small = DCusum(
             self.sensors,
             threshold=self.threshold,
             memory_limit=min(self._memory_limit, QUICK_MEMORY),
         )
         with suppress(OutOfReachError):
-            return small._worst(_STATE_ACCURACY)[1]
+            return small._worst(_STATE_ACCURACY)
         return None
 
     def _check_law(self, under: Under) -> None:

@@ -23,6 +23,7 @@ from dcusum.analysis.parameters import MAX_LEVELS, Model, QCusumParameters, Unde
 from dcusum.analysis.rules.base import Procedure, Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
 from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
+from dcusum.analysis.rules.remedies import exact_only
 from dcusum.analysis.rules.same_rule import Steps
 
 _LONGEST_PERIOD = 10_000
@@ -79,7 +80,9 @@ class QCusum(Procedure):
         self._is_brownian = isinstance(models[0], BrownianChange)
         sampled_of = {model: _sampled(model) for model in set(models)}
         sampled = tuple(sampled_of[model] for model in models)
-        quantizers = size and tuple(best_quantizer(change, period, size) for change in sampled)
+        # A simulated rule needs the same quantizers.
+        with exact_only():
+            quantizers = size and tuple(best_quantizer(change, period, size) for change in sampled)
         self._design = QCusumParameters(sampled, self.threshold, period, quantizers or None)
 
     @classmethod
@@ -146,6 +149,7 @@ class QCusum(Procedure):
     def parameters(self) -> QCusumParameters:
         return replace(self._design, threshold=self.threshold)
 
+    @exact_only()
     def worst_state(self, *, accuracy: float | None = None) -> int:
         """How many steps into a period the change falls when it attains Lorden's delay.
 

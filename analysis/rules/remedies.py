@@ -20,17 +20,17 @@ def _joined(cause: str, remedies: list[str]) -> OutOfReachError:
     return OutOfReachError(f"{cause}; {'use ' if listed.startswith('a ') else ''}{listed}")
 
 
-def names_simulation(error: OutOfReachError) -> bool:
-    """Whether one of the remedies is to simulate."""
-    return any("simulate" in remedy for remedy in _parts(error)[1])
+def names_method(error: OutOfReachError, method: str) -> bool:
+    """Whether one of the remedies is to use this method."""
+    return any(method in remedy for remedy in _parts(error)[1])
 
 
-def without_simulation(error: OutOfReachError) -> OutOfReachError:
-    """The refusal, for a question that simulation cannot answer either."""
-    if not names_simulation(error):
+def without_method(error: OutOfReachError, method: str) -> OutOfReachError:
+    """The refusal, for a question that this method cannot answer either."""
+    if not names_method(error, method):
         return error
     cause, remedies = _parts(error)
-    return _joined(cause, [remedy for remedy in remedies if "simulate" not in remedy])
+    return _joined(cause, [remedy for remedy in remedies if method not in remedy])
 
 
 def with_exact_method(error: OutOfReachError) -> OutOfReachError:
@@ -46,4 +46,4 @@ def exact_only() -> Iterator[None]:
     try:
         yield
     except OutOfReachError as error:
-        raise without_simulation(error) from None
+        raise without_method(error, "simulate") from None

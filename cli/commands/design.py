@@ -6,6 +6,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
+from dcusum.cli.inputs.decimals import refuse_rounded_numbers
 from dcusum.cli.inputs.model_arguments import (
     add_model_arguments,
     add_sensor_arguments,
@@ -14,7 +15,13 @@ from dcusum.cli.inputs.model_arguments import (
     sensor_from,
     sensor_options,
 )
-from dcusum.cli.output.number_table import ERROR_MEANING, describe_estimate, print_rows
+from dcusum.cli.output.number_table import (
+    ERROR_MEANING,
+    describe_certified,
+    describe_estimate,
+    print_rows,
+)
+from dcusum.cli.output.progress import Heartbeat
 
 if TYPE_CHECKING:
     from dcusum.analysis import Estimate, Sensor
@@ -36,25 +43,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = model_from(arguments)
-    sensor: Any
-    if arguments.method == "certify":
-        from dcusum.proofs_numeric import certify
+    certified: dict[str, str] = {}
+    with Heartbeat() as heartbeat:
+        heartbeat.begin("the design")
+        model = model_from(arguments)
+        sensor: Any
+        if arguments.method == "certify":
+            from dcusum.proofs_numeric import certify, stated
 
-        sensor = certify.design(model, **sensor_options(arguments))
-        lists, notes = {name: list(getattr(sensor, name)) for name in _LISTS}, []
-    else:
-        sensor = sensor_from(arguments, model)
-        lists, notes = _lists_of(sensor), list(sensor.notes)
-    totals = {name: getattr(sensor, name) for name in _LABELS}
+            refuse_rounded_numbers(arguments.words)
+            options = sensor_options(arguments)
+            sensor = certify.design(model, **options)
+            lists, notes = {name: list(getattr(sensor, name)) for name in _LISTS}, []
+            certified = stated.model_as_read(model) | stated.sensor_as_read(
+                options["thresholds"], arguments.period, arguments.period_before
+            )
+            certified["levels"] = str(len(sensor.upper))
+        else:
+            sensor = sensor_from(arguments, model)
+            lists, notes = _lists_of(sensor), list(sensor.notes)
+        totals = {name: getattr(sensor, name) for name in _LABELS}
 
     if arguments.json:
         fields: dict[str, object] = {name: [each.value for each in lists[name]] for name in _LISTS}
         fields |= {name: estimate.to_json() for name, estimate in totals.items()}
         fields["estimates"] = {name: [each.to_json() for each in lists[name]] for name in _LISTS}
+        fields |= {"certified": certified} if certified else {}
         print(json.dumps(fields | {"notes": notes}, allow_nan=False))
     else:
         _print_plainly(arguments, lists, totals, notes)
+        if certified:
+            print(describe_certified(certified))
     return 0
 
 

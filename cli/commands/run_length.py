@@ -4,75 +4,35 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
 
 from dcusum import analysis
 from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.parameters import MAX_SENSORS, Model
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.parameters import Model
+from dcusum.cli.inputs.decimals import refuse_rounded_numbers
 from dcusum.cli.inputs.model_arguments import (
     add_alarm_arguments,
     add_model_arguments,
     add_sensor_arguments,
-    describe_model,
     model_from,
-    positive_number,
-    sensor_from,
     whole_number,
 )
-from dcusum.cli.output.number_table import ERROR_MEANING, describe_estimate, print_rows
+from dcusum.cli.inputs.rule_arguments import (
+    RULES,
+    add_method_arguments,
+    add_rule_arguments,
+    fraction,
+    rule_from,
+    settle_method,
+)
+from dcusum.cli.output.progress import Heartbeat
+from dcusum.cli.output.run_length_text import Answers, as_json, label_of, print_plainly
 
-if TYPE_CHECKING:
-    from dcusum.analysis import Estimate
-
-_RULES = {
-    "cusum": "CUSUM",
-    "d-cusum": "D-CUSUM",
-    "q-cusum": "Q-CUSUM",
-    "min-cusum": "min-CUSUM",
-    "mei": "Mei's rule",
-}
-_RULES_OF_FLAG = {
-    "period": ("d-cusum", "q-cusum"),
-    "bits": ("d-cusum", "q-cusum"),
-    "levels": ("d-cusum", "q-cusum"),
-    "thresholds": ("d-cusum",),
-    "period_before": ("d-cusum",),
-    "memory_limit": ("d-cusum",),
-    "alphabet": ("q-cusum",),
-    "head_start": ("cusum",),
-    "change_time": ("cusum", "d-cusum"),
-    "steady_state": ("cusum", "d-cusum"),
-    "quantile": ("cusum", "d-cusum"),
-}
-_METHODS_OF_FLAG = {
-    "accuracy": ("exact",),
-    "runs": ("simulate",),
-    "steady_state": ("exact",),
-    "quantile": ("exact",),
-}
-_LABELS = {
-    "certified_threshold": "threshold for exactly the target",
-    "false_alarm_period": "false-alarm period",
-    "gamma": "γ, the same in nats",
-    "delay": "delay, change at time 0",
-    "worst_delay": "worst delay (Lorden)",
-    "delay_at_change_time": "delay, change at time {change_time}",
-    "steady_state_delay": "steady-state delay",
-    "run_length": "run length under {truth}",
-    "quantile_before": "{quantile}-quantile before the change",
-    "quantile_after": "{quantile}-quantile after the change",
-    "quantile_truth": "{quantile}-quantile under {truth}",
-}
-
-
-def _fraction(text: str) -> float:
-    try:
-        if 0 < float(text) < 1:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"got {text!r}; give a number between 0 and 1")
+Questions = dict[str, Callable[[], Estimate]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,28 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "The threshold is each sensor's for min-cusum, and the sum of the sensors' for mei. "
         "q-cusum sends at a fixed --period, and also takes --bits inf."
     )
-    parser.add_argument("rule", type=str.lower, choices=_RULES, help="the detection rule")
+    parser.add_argument("rule", type=str.lower, choices=RULES, help="the detection rule")
     add_model_arguments(parser)
     add_sensor_arguments(parser)
     add_alarm_arguments(parser)
-
-    rule = parser.add_argument_group("rule")
-    rule.add_argument(
-        "--sensors",
-        metavar="K",
-        type=lambda text: whole_number(text, 1, MAX_SENSORS),
-        default=1,
-        help="the number of sensors, all alike (default 1)",
-    )
-    rule.add_argument(
-        "--alphabet",
-        metavar="B",
-        type=lambda text: whole_number(text, 2),
-        help="q-cusum: the number of different messages, instead of --bits",
-    )
-    rule.add_argument(
-        "--head-start", metavar="Y", type=float, help="cusum: the statistic's value at time 0"
-    )
+    add_rule_arguments(parser)
 
     extra = parser.add_argument_group("further results")
     extra.add_argument("--truth", metavar="DIST", help="the run length when the data follow DIST")
@@ -121,83 +64,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="cusum, d-cusum: the limit of that delay for a late change",
     )
     extra.add_argument(
-        "--quantile", metavar="P", type=_fraction, help="cusum, d-cusum: run-length quantiles"
+        "--quantile", metavar="P", type=fraction, help="cusum, d-cusum: run-length quantiles"
     )
-
-    method = parser.add_argument_group("method")
-    method.add_argument(
-        "--method",
-        choices=("exact", "simulate", "certify"),
-        help="default exact, but simulate for mei with more than 3 sensors",
-    )
-    method.add_argument(
-        "--accuracy", metavar="E", type=_fraction, help="exact: the relative error to reach"
-    )
-    method.add_argument(
-        "--memory-limit",
-        metavar="GB",
-        type=positive_number,
-        help="d-cusum: refuse an exact chain that needs more (default 2)",
-    )
-    method.add_argument(
-        "--seed", metavar="N", type=whole_number, default=0, help="seeds any simulation (default 0)"
-    )
-    method.add_argument(
-        "--runs",
-        metavar="N",
-        type=lambda text: whole_number(text, 2),
-        help="simulate: the number of runs",
-    )
+    add_method_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _refuse_misplaced(arguments, _RULES_OF_FLAG, arguments.rule, "")
-    arguments.method = arguments.method or _default_method(arguments)
-    _refuse_misplaced(arguments, _METHODS_OF_FLAG, arguments.method, "--method ")
+    settle_method(arguments)
+    with Heartbeat() as heartbeat:
+        answers = _answers(arguments, heartbeat)
+    refusals = answers.refusals
+    if len(refusals) == len(answers.results):
+        raise OutOfReachError(next(iter(refusals.values())))
+    if arguments.json:
+        print(json.dumps(as_json(arguments, answers), allow_nan=False))
+    else:
+        print_plainly(arguments, answers)
+    if refusals:
+        # The first quantity of each reason stands for the others, which the table marks.
+        reasons = {reason: key for key, reason in reversed(refusals.items())}
+        lines = [f"{label_of(key, arguments)}: {reason}" for reason, key in reasons.items()]
+        raise OutOfReachError(". ".join(reversed(lines)))
+    return 0
+
+
+def _answers(arguments: argparse.Namespace, heartbeat: Heartbeat) -> Answers:
+    from dcusum.analysis.rules.base import check_request
+
+    if arguments.runs is not None:
+        check_request("simulate", None, arguments.seed, arguments.runs)
+    heartbeat.begin("the model")
     model = model_from(arguments)
     truth = _truth(arguments, model)
     if arguments.method == "certify":
         _require_certifiable(arguments, model)
-    rule = _rule(arguments, model)
+    heartbeat.begin("the design" if arguments.threshold else "the threshold")
+    rule, is_simulated = rule_from(arguments, model)
 
-    estimates = dict(
-        _certified(arguments, rule)
-        if arguments.method == "certify"
-        else _estimates(arguments, rule, truth)
-    )
-    state = _worst_state(arguments, rule) if arguments.worst_case else {}
-    if arguments.quantile is not None:
-        laws = {"before": "before", "after": "after"} | ({} if truth is None else {"truth": truth})
-        estimates |= {
-            f"quantile_{name}": rule.quantile(arguments.quantile, laws[name]) for name in laws
-        }
+    answers = Answers(rule.threshold, is_simulated)
+    ask = _certified if arguments.method == "certify" else _questions
+    for key, question in ask(arguments, rule, truth).items():
+        if key == "gamma" and "false_alarm_period" in answers.refusals:
+            answers.results[key] = answers.refusals["false_alarm_period"]
+            continue
+        heartbeat.begin(label_of(key, arguments))
+        try:
+            answers.results[key] = question()
+        except OutOfReachError as refusal:
+            law = {"false_alarm_period": "before", "run_length": truth}.get(key, "after")
+            answers.results[key] = str(_with_true_remedies(refusal, arguments.method, rule, law))
+    if len(answers.refusals) == len(answers.results):
+        return answers
 
-    if arguments.json:
-        fields = {"rule": arguments.rule, "sensors": arguments.sensors, "threshold": rule.threshold}
-        fields |= {key: estimate.to_json() for key, estimate in estimates.items()}
-        print(json.dumps(fields | ({"worst_state": state} if state else {}), allow_nan=False))
-    else:
-        _print_plainly(arguments, rule.threshold, estimates, state)
-    return 0
+    worst = answers.results.get("worst_delay")
+    if isinstance(worst, Estimate):
+        answers.worst_state = _worst_state(arguments, rule, worst)
+    heartbeat.begin("the thresholds that give the same rule")
+    answers.same_rule = _same_rule(arguments, rule)
+    if arguments.method == "certify":
+        from dcusum.proofs_numeric.stated import rule_as_read
+
+        answers.certified = rule_as_read(rule.parameters, arguments.period, arguments.period_before)
+        if "certified_threshold" in answers.results:
+            answers.certified["target"] = repr(arguments.false_alarm_period)
+    return answers
 
 
-def _default_method(arguments: argparse.Namespace) -> str:
-    if arguments.rule != "mei":
-        return "exact"
-    from dcusum.analysis.exact.local.mei import MOST_SENSORS
+def _with_true_remedies(
+    refusal: OutOfReachError, method: str, rule: Any, law: object
+) -> OutOfReachError:
+    """The refusal, without the advice to use a method that is in use or would refuse as well."""
+    from dcusum.analysis.rules.remedies import names_method, without_method
 
-    return "simulate" if arguments.sensors > MOST_SENSORS else "exact"
-
-
-def _refuse_misplaced(
-    arguments: argparse.Namespace, places: Mapping[str, tuple[str, ...]], chosen: str, prefix: str
-) -> None:
-    for name, allowed in places.items():
-        if getattr(arguments, name) is not None and chosen not in allowed:
-            raise InputError(
-                f"--{name.replace('_', '-')} does not apply to {prefix}{chosen}; "
-                f"drop it or use {prefix}{' or '.join(allowed)}"
-            )
+    refusal = without_method(refusal, method)
+    if names_method(refusal, "exact") and not rule._is_in_exact_reach(law):
+        refusal = OutOfReachError(str(refusal).replace("'exact'", "'simulate'"))
+    if names_method(refusal, "simulate") and not rule._can_be_simulated(law):
+        refusal = without_method(refusal, "simulate")
+    return refusal
 
 
 def _truth(arguments: argparse.Namespace, model: Model) -> object:
@@ -215,7 +159,9 @@ def _truth(arguments: argparse.Namespace, model: Model) -> object:
     from dcusum.analysis.models.parse import parse_distribution
 
     truth = parse_distribution(arguments.truth)
-    model.increment(truth)
+    # A law that is too hard to tabulate costs only its own run length, and may be simulated.
+    with suppress(OutOfReachError):
+        model.increment(truth)
     return truth
 
 
@@ -227,125 +173,73 @@ def _require_certifiable(arguments: argparse.Namespace, model: Model) -> None:
     if arguments.truth is not None or arguments.change_time is not None:
         raise OutOfReachError("--truth and --change-time cannot be certified; use --method exact")
     certify.require_supported(model)
+    refuse_rounded_numbers(arguments.words)
 
 
-def _rule(arguments: argparse.Namespace, model: Model) -> Any:
-    kind: Any
-    parts: object = model
-    options: dict[str, object] = {"sensors": arguments.sensors}
-    if arguments.rule == "d-cusum":
-        kind, parts = analysis.DCusum, [sensor_from(arguments, model)] * arguments.sensors
-        limit = arguments.memory_limit
-        options = {} if limit is None else {"memory_limit": limit * 1e9}
-    elif arguments.rule == "q-cusum":
-        kind = analysis.QCusum
-        options |= _quantization(arguments)
-    else:
-        name = {"cusum": "Cusum", "min-cusum": "MinCusum", "mei": "Mei"}[arguments.rule]
-        kind = getattr(analysis, name)
-
-    if arguments.head_start is not None:
-        if arguments.threshold is None:
-            raise InputError("--head-start must lie below a known threshold; give --threshold")
-        options["head_start"] = arguments.head_start
-    if arguments.threshold is not None:
-        return kind(parts, threshold=arguments.threshold, **options)
-    if arguments.rule == "mei":
-        options["seed"] = arguments.seed
-    if arguments.rule == "d-cusum":
-        options["accuracy"] = arguments.accuracy
-    return kind.calibrated(parts, false_alarm_period=arguments.false_alarm_period, **options)
-
-
-def _quantization(arguments: argparse.Namespace) -> dict[str, object]:
-    if arguments.period is None or arguments.period % 1:
-        raise InputError("q-cusum sends at fixed times; give --period R, a whole number of steps")
-    if arguments.alphabet is not None and (arguments.bits or arguments.levels):
-        raise InputError("--alphabet, --bits and --levels each fix the alphabet; give only one")
-    alphabet = 2 * arguments.levels if arguments.levels else arguments.alphabet
-    size = {"bits": arguments.bits or 1} if alphabet is None else {"alphabet": alphabet}
-    return {"period": int(arguments.period), **size}
-
-
-def _estimates(
-    arguments: argparse.Namespace, rule: Any, truth: object
-) -> Iterator[tuple[str, Estimate]]:
+def _questions(arguments: argparse.Namespace, rule: Any, truth: object) -> Questions:
     request = {name: getattr(arguments, name) for name in ("method", "accuracy", "seed", "runs")}
-    period = rule.false_alarm_period(**request)
-    yield "false_alarm_period", period
-    yield "gamma", period * rule.information_before
-    yield "delay", rule.delay(**request)
+    period = cache(partial(rule.false_alarm_period, **request))
+    questions: Questions = {
+        "false_alarm_period": period,
+        "gamma": lambda: period() * rule.information_before,
+        "delay": partial(rule.delay, **request),
+    }
     if arguments.worst_case:
-        yield "worst_delay", rule.worst_delay(**request)
+        questions["worst_delay"] = partial(rule.worst_delay, **request)
     if arguments.change_time is not None:
-        yield "delay_at_change_time", rule.delay_at(arguments.change_time, **request)
+        questions["delay_at_change_time"] = partial(rule.delay_at, arguments.change_time, **request)
     if arguments.steady_state:
-        yield "steady_state_delay", rule.steady_state_delay(accuracy=arguments.accuracy)
+        questions["steady_state_delay"] = partial(
+            rule.steady_state_delay, accuracy=arguments.accuracy
+        )
     if truth is not None:
-        yield "run_length", rule.run_length(truth, **request)
+        questions["run_length"] = partial(rule.run_length, truth, **request)
+    if arguments.quantile is not None:
+        for name, law in {"before": "before", "after": "after", "truth": truth}.items():
+            if law is not None:
+                questions[f"quantile_{name}"] = partial(rule.quantile, arguments.quantile, law)
+    return questions
 
 
-def _certified(arguments: argparse.Namespace, rule: Any) -> Iterator[tuple[str, Estimate]]:
+def _certified(arguments: argparse.Namespace, rule: Any, _truth: object) -> Questions:
     from dcusum.proofs_numeric import certify
 
-    # The worst case comes first, as it is the likeliest to be refused.
-    worst = certify.worst_delay(rule) if arguments.worst_case else None
+    questions: Questions = {}
+    if arguments.rule == "cusum" and arguments.false_alarm_period is not None:
+        questions["certified_threshold"] = partial(
+            certify.threshold,
+            rule.parameters.changes,
+            false_alarm_period=arguments.false_alarm_period,
+        )
     # Given the periods, the certifier uses the thresholds that meet them, not their roundings.
     periods = {"period": arguments.period, "period_before": arguments.period_before}
-    if arguments.rule == "cusum" and arguments.false_alarm_period is not None:
-        target = arguments.false_alarm_period
-        root = certify.threshold(rule.parameters.changes, false_alarm_period=target)
-        yield "certified_threshold", root
-    yield "false_alarm_period", certify.false_alarm_period(rule, **periods)
-    yield "gamma", certify.gamma(rule, **periods)
-    yield "delay", certify.delay(rule, **periods)
-    if worst is not None:
-        yield "worst_delay", worst
+    for name in ("false_alarm_period", "gamma", "delay"):
+        questions[name] = partial(getattr(certify, name), rule, **periods)
+    if arguments.worst_case:
+        questions["worst_delay"] = partial(certify.worst_delay, rule)
+    return questions
 
 
-def _worst_state(arguments: argparse.Namespace, rule: Any) -> dict[str, Any]:
+def _same_rule(arguments: argparse.Namespace, rule: Any) -> tuple[float, float, float] | None:
+    from dcusum.analysis.rules.same_rule import round_threshold
+
+    # Where the steps are dense a range takes further solves, so only a calibration gets one.
+    solving = arguments.method == "exact" and arguments.threshold is None and not arguments.accuracy
+    ends = rule.same_rule_between() if solving else rule._exactly_same_between()
+    return None if ends is None else (ends[0], ends[1], round_threshold(*ends))
+
+
+def _worst_state(arguments: argparse.Namespace, rule: Any, delay: Estimate) -> dict[str, Any]:
     """The state at the change. Every rule's statistic is then 0, the least it can restart from."""
     state: dict[str, Any] = {"statistic": 0.0}
     if arguments.rule == "d-cusum":
-        simulated = arguments.method == "simulate"
-        residuals = (
-            rule._start_for_simulation()
-            if simulated
-            else rule.worst_state(accuracy=arguments.accuracy)
-        )
+        if arguments.method == "simulate":
+            residuals, attained = rule._start_for_simulation(), rule._knows_worst_state()
+        else:
+            residuals, attained = rule.worst_state(accuracy=arguments.accuracy), not delay.interval
         state["residuals"] = [float(residual) for residual in residuals]
+        if not attained:
+            state["attained"] = False
     if arguments.rule == "q-cusum":
         state["steps_into_period"] = rule.worst_state(accuracy=arguments.accuracy)
     return state
-
-
-def _describe_state(state: dict[str, Any]) -> str:
-    words = ["statistic 0"]
-    if "residuals" in state:
-        residuals = [f"{residual:.5g}" for residual in state["residuals"]]
-        alike = len(residuals) > 1 and len(set(residuals)) == 1
-        words.append(f"unsent residuals {f'all {residuals[0]}' if alike else ', '.join(residuals)}")
-    if state.get("steps_into_period"):
-        words.append(f"after step {state['steps_into_period']} of a period that began badly")
-    elif "steps_into_period" in state:
-        words.append("just after a message")
-    return "; ".join(words)
-
-
-def _print_plainly(
-    arguments: argparse.Namespace,
-    threshold: float,
-    estimates: dict[str, Estimate],
-    state: dict[str, Any],
-) -> None:
-    # Enough digits that a threshold on a lattice, typed back in, gives the same rule.
-    rows = [("threshold", f"{threshold:.12g}")]
-    for key, estimate in estimates.items():
-        rows.append((_LABELS[key].format_map(vars(arguments)), describe_estimate(estimate)))
-        if key == "worst_delay":
-            rows.append(("  attained at", _describe_state(state)))
-
-    sensors = "1 sensor" if arguments.sensors == 1 else f"{arguments.sensors} sensors"
-    print(f"{_RULES[arguments.rule]}, {sensors}, {describe_model(arguments)}")
-    print_rows(rows)
-    print(ERROR_MEANING[arguments.method])

@@ -1,6 +1,6 @@
 """Estimates in aligned columns, for a person to read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
 from dcusum.analysis.estimate import Estimate, format_with_error
@@ -32,3 +32,9 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
 
 def print_rows(rows: Sequence[Sequence[str]]) -> None:
     print(aligned(rows))
+
+
+def describe_certified(parameters: Mapping[str, str]) -> str:
+    """The exact decimals to which the intervals belong."""
+    listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in parameters.items())
+    return f"Certified for exactly: {listed}."

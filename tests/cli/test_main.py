@@ -18,7 +18,7 @@ def test_the_version_is_the_installed_one(capsys):
 def test_python_names_the_argument_and_the_command_line_the_flag(capsys):
     with pytest.raises(analysis.OutOfReachError, match="use `method='simulate'`"):
         analysis.Mei(analysis.exponential_overshoot(), threshold=4, sensors=40).delay()
-    assert main(["run-length", "mei", "--threshold=4", "--sensors=40", "--method=exact"]) == 3
+    assert main(["run-length", "mei", "--threshold=4", "--sensors=4", "--method=exact"]) == 3
     assert capsys.readouterr().err.endswith("use --method simulate\n")
 
 

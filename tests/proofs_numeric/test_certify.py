@@ -1,6 +1,7 @@
 """The public face: its promised widths, and its agreement with the floating-point solvers."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -18,7 +19,7 @@ from dcusum.analysis import (
     design,
     exponential_overshoot,
 )
-from dcusum.proofs_numeric import certify
+from dcusum.proofs_numeric import certify, stated
 from dcusum.proofs_numeric.balls import sensor as in_balls
 from dcusum.proofs_numeric.balls.dcusum.chain import Chain, Lattice
 from dcusum.proofs_numeric.balls.dcusum.hazards import hazards_of
@@ -175,3 +176,19 @@ def test_other_rules_are_out_of_reach():
 def test_a_period_that_the_sensors_do_not_have_is_refused():
     with pytest.raises(InputError, match="not designed for"):
         certify.delay(DCusum([design(GAUSSIAN, period=3)], threshold=3), period=4)
+
+
+@pytest.mark.parametrize("period", [None, 3])
+def test_a_sensor_with_other_message_values_is_refused(period):
+    sensor = design(GAUSSIAN, period=3)
+    altered = replace(sensor, llr_up=sensor.upper, llr_down=sensor.lower)
+    for sensors in ([altered] * 2, [sensor, altered]):
+        with pytest.raises(OutOfReachError):
+            certify.false_alarm_period(DCusum(sensors, threshold=5), period=period)
+
+
+@pytest.mark.parametrize("rate", [0.1, 1 / 3, 1.23456789012345, 7])
+def test_the_overshoot_rate_is_read_with_all_its_digits(rate):
+    assert stated.model_as_read(exponential_overshoot(rate)) == {
+        "overshoot_rate": repr(float(rate))
+    }

@@ -305,3 +305,23 @@ def test_slow_and_nearly_regular_sensors_keep_their_digits():
     exact = run_length_from(parameters, [-46.4, -46.4], accuracy=1e-7)
     simulated = mean_run_length(parameters, "after", seed=1, runs=10_000, residuals=[-46.4] * 2)
     assert_agrees(exact, simulated)
+
+
+def test_the_worst_delay_comes_from_residuals_that_can_occur_together():
+    change, unit = Change(stats.bernoulli(0.3), stats.bernoulli(0.7)), math.log(7 / 3)
+    rule = DCusum(design(change, thresholds=(4 * unit, 3 * unit)), sensors=2, threshold=2)
+    assert rule.worst_delay().value == pytest.approx(7.6955712330, rel=1e-9)
+
+
+def test_the_lowest_threshold_may_lie_between_likely_values():
+    rule = DCusum.calibrated(paper_sensor(3, 4), sensors=2, false_alarm_period=1e4)
+    assert rule.threshold <= 7.2417
+    assert rule.false_alarm_period().value >= 1e4
+
+
+def test_like_sensors_may_be_counted():
+    sensor = paper_sensor(3)
+    assert DCusum(sensor, sensors=5, threshold=5).sensors == (sensor,) * 5
+    assert DCusum(sensors=[sensor] * 2, threshold=5).sensors == (sensor,) * 2
+    with pytest.raises(InputError, match="2 designs"):
+        DCusum([sensor] * 2, sensors=5, threshold=5)

@@ -10,6 +10,7 @@ from fractions import Fraction
 import pytest
 
 from dcusum.cli.main import main
+from dcusum.cli.output import progress
 
 # Shift 1 and threshold 4, from R's spc 0.6.7.
 PERIOD, DELAY = 335.3675776272, 8.38320212975
@@ -174,7 +175,9 @@ OUT_OF_REACH = {
     "run-length d-cusum --threshold 4 --period 3 --sensors 5 --memory-limit 1e-6": "limit",
     "run-length mei --threshold 4 --sensors 4 --method exact": "--method simulate",
     "run-length cusum --threshold 4 --accuracy 1e-18": "accuracy",
-    "run-length cusum --threshold 900": "lower the threshold",
+    "run-length cusum --threshold 4 --method simulate --runs 1e15": "fewer --runs",
+    "run-length cusum --threshold 4.00000000000000000001 --method certify": "give 4.0 ",
+    "design --thresholds 1 0.10000000000000000001 --method certify": "give 0.1 ",
     "run-length q-cusum --threshold 4 --period 5000": "shorten the period",
     "run-length q-cusum --threshold 4 --period 2 --method certify": "--method exact",
     "run-length cusum --threshold 4 --truth norm(2,1) --method certify": "--method exact",
@@ -190,8 +193,64 @@ def test_a_refusal_is_one_line_with_its_remedy(command, hint, status, capsys):
     assert main([*shlex.split(command), "--json"]) == status
     output, message = capsys.readouterr()
     assert output == ""
-    assert message.count("\n") == 1
-    assert hint in message
+    (line,) = [line for line in message.splitlines() if not line.startswith("working on")]
+    assert hint in line
+
+
+def test_one_quantity_out_of_reach_leaves_the_others(capsys):
+    assert main(["run-length", "cusum", "--threshold", "900", "--json"]) == 3
+    output, message = capsys.readouterr()
+    found = json.loads(output)
+    assert found["out_of_reach"] == ["false_alarm_period", "gamma"]
+    # Siegmund's approximation, 2(ν + 1.166 − 1).
+    assert found["delay"]["value"] == pytest.approx(1800.33, abs=0.1)
+    assert "false-alarm period" in message
+    assert "lower the threshold" in message
+
+
+def test_a_calibration_gives_the_thresholds_of_the_same_rule(answer):
+    start = "run-length d-cusum --sensors 5 --period 3"
+    found = answer(f"{start} --false-alarm-period 1e4")
+    low, high = found["same_rule_between"]
+    assert (found["threshold"], found["round_threshold"]) == (pytest.approx(9.33529150872), 8)
+    periods = [
+        answer(f"{start} --threshold {threshold!r}")["false_alarm_period"]["value"]
+        for threshold in (low, low + 1e-6, 8, high, high + 1e-6)
+    ]
+    assert periods[1:4] == pytest.approx([28548.8] * 3, rel=1e-5)
+    assert periods[0] < 1e4
+    assert periods[4] == pytest.approx(184727, rel=1e-5)
+
+
+def test_a_bracket_is_shown_as_one(printed):
+    shown = printed(
+        "run-length d-cusum --drift 1 --sensors 20 --period 3 --threshold 5 --worst-case"
+    )
+    assert "only this bracket is known" in shown
+    assert "attained" not in shown
+
+
+def test_certify_prints_the_parameters_that_it_certified(printed, answer):
+    command = (
+        "run-length cusum --before norm(0,3) --after norm(1,3) --threshold 0.7 --method certify"
+    )
+    assert answer(command)["certified"] == {
+        "mean_before": "0.0",
+        "mean_after": "1.0",
+        "deviation": "3.0",
+        "sensors": "1",
+        "threshold": "0.7",
+    }
+    assert "period 3.0, levels 2." in printed("design --period 3 --bits 2 --method certify")
+
+
+def test_long_work_says_what_it_is_doing(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET_CPU_SECONDS", 0)
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_BEATS", 0.001)
+    assert main(["run-length", "cusum", "--threshold=4", "--method=simulate", "--json"]) == 0
+    output, message = capsys.readouterr()
+    assert message.startswith("working on")
+    assert json.loads(output)["threshold"] == 4
 
 
 @pytest.mark.parametrize("command", ["design", "run-length"])
