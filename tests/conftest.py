@@ -1,7 +1,9 @@
+import os
 import textwrap
 
 import pytest
 
+from dcusum.proofs_numeric.formal import coq
 from dcusum.verification.running.audit import Request, run_audit
 from dcusum.verification.running.catalogue import ClaimFile
 from dcusum.verification.running.sweep import Sweep
@@ -36,3 +38,9 @@ def toy_audit(toy_source):
         return run_audit(Request(claim_files=files, **request), sweep or Sweep())
 
     return audit
+
+
+@pytest.fixture(scope="session")
+def needs_coq():
+    if (missing := coq.lacking()) and not os.environ.get("CI"):
+        pytest.skip(f"{missing} is not installed")

@@ -72,6 +72,8 @@ def _exit_status(results: Results) -> int:
 
 
 def _formal_proofs(is_asked: bool) -> Proofs:
+    from msgspec.structs import replace
+
     from dcusum.proofs_numeric.formal.recheck import recheck
     from dcusum.proofs_numeric.formal.statements import Proofs, theorems
 
@@ -81,7 +83,7 @@ def _formal_proofs(is_asked: bool) -> Proofs:
     proofs = recheck()
     for failure in proofs.failures:
         tell(f"The Coq proofs fail: {failure}")
-    return proofs
+    return replace(proofs, theorems=theorems())
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dcusum.analysis.errors import InputError
 from dcusum.cli.output.progress import tell
+from dcusum.proofs_numeric.formal.statements import Proofs, theorems
 from dcusum.verification.results.schema import Results
 
 
@@ -29,7 +30,9 @@ def _recomputed(name: str) -> Results:
     defines = {each.id: each.defines for each in registry.definitions.values()}
     id = _known_id(name, list(registry.claims), defines)
     tell(f"Recomputing {id}; --results out/results.json would read it from an audit.")
-    return run_audit(Request((id,)), Sweep(default_jobs()))
+    results = run_audit(Request((id,)), Sweep(default_jobs()))
+    results.formal = Proofs(theorems())
+    return results
 
 
 def _known_id(name: str, ids: list[str], defines: dict[str, str]) -> str:
@@ -56,5 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"{path} covers only some claims (leave out --results to recompute any): {error}"
         ) from error
-    print(json.dumps(to_json(claim)) if arguments.json else claim_text(claim, claims))
+    if arguments.json:
+        print(json.dumps(to_json(claim)))
+    else:
+        print(claim_text(claim, claims, results.formal))
     return 0

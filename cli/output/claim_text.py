@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 
 from dcusum.cli.output.number_table import aligned
+from dcusum.proofs_numeric.formal.statements import Proofs
 from dcusum.reports import wording
 from dcusum.reports.render.plain_text import plain
 from dcusum.verification.results.schema import (
@@ -82,6 +83,15 @@ def _verdict_lines(
         yield f"  See the repair: {', '.join(claim.repaired_by)}."
 
 
+def _formal_lines(claim: ClaimResult, formal: Proofs) -> Iterator[str]:
+    if theorems := formal.of(claim.id):
+        yield f"\nIn Coq, with constants of its own. {formal.standing}"
+    for each in theorems:
+        yield "\n" + _wrapped(f"{each.name}: {each.sentence}", "  ")
+        yield _wrapped(f"Hypotheses: {'; '.join(each.hypotheses) or 'none'}", "  ")
+        yield textwrap.indent(each.formal, "    ")
+
+
 def _lines(claim: ClaimResult, claims: Mapping[str, ClaimResult]) -> Iterator[str]:
     render: Render = plain if not claim.from_user else str
     yield f"{claim.id}, at {claim.at}: {render(claim.title)}\n"
@@ -116,8 +126,10 @@ def _lines(claim: ClaimResult, claims: Mapping[str, ClaimResult]) -> Iterator[st
     if claim.proof:
         yield "\nProof (model-derived and numerically checked, not peer-reviewed):"
         yield _wrapped(render(claim.proof), "  ")
-    yield f"\nReproduce: {claim.command}"
 
 
-def claim_text(claim: ClaimResult, claims: Mapping[str, ClaimResult]) -> str:
-    return "\n".join(_lines(claim, claims))
+def claim_text(
+    claim: ClaimResult, claims: Mapping[str, ClaimResult], formal: Proofs | None = None
+) -> str:
+    in_coq = _formal_lines(claim, formal) if formal else ()
+    return "\n".join([*_lines(claim, claims), *in_coq, f"\nReproduce: {claim.command}"])

@@ -14,6 +14,7 @@ from dcusum.proofs_numeric.formal.statements import (
     STATEMENTS,
     THEOREMS,
     Proofs,
+    Theorem,
     code_of,
     theorems,
 )
@@ -58,10 +59,10 @@ def recheck(
         failures = list(_changed_statements(copy, reference))
         try:
             _require_files(copy)
-            stated = theorems(copy)
+            stated = _reference_first(theorems(reference), theorems(copy))
             coq.compile_all(copy, lambda file: progress(f"compiled {file}"))
             progress("listing what the theorems assume")
-            assumed = _assumptions(copy, {each.name for each in (*theorems(reference), *stated)})
+            assumed = _assumptions(copy, {each.name for each in stated})
             failures += [
                 f"a theorem assumes {each}" for each in assumed if each not in LIBRARY_AXIOMS
             ]
@@ -102,6 +103,12 @@ def _changed_statements(copy: Path, reference: Path) -> Iterator[str]:
             given, expected = code_of(copy / name), code_of(reference / name)
             if given != expected and not (name == STATEMENTS and given.startswith(expected + " ")):
                 yield f"{name} differs from the installed one, so these are not its theorems"
+
+
+def _reference_first(known: tuple[Theorem, ...], given: tuple[Theorem, ...]) -> tuple[Theorem, ...]:
+    """Comments may differ, so a known statement keeps the reference's result and hypotheses."""
+    names = {each.name for each in known}
+    return (*known, *(each for each in given if each.name not in names))
 
 
 def _assumptions(copy: Path, names: set[str]) -> list[str]:

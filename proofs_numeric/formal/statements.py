@@ -37,7 +37,17 @@ class Proofs(Struct, frozen=True):
     failures: tuple[str, ...] = ()
 
     def of(self, result: str) -> list[Theorem]:
-        return [each for each in self.theorems if each.result == result]
+        """The statements about a result such as lemma-4, or about repair.lemma-4."""
+        return [each for each in self.theorems if each.result == result.removeprefix("repair.")]
+
+    @property
+    def standing(self) -> str:
+        """What this run may say of the statements, as a sentence."""
+        if self.rechecked:
+            return f"Machine-checked in this run, by Coq {self.coq_version} and coqchk."
+        if self.failures:
+            return "Not machine-checked: Coq rejected the proofs in this run."
+        return "Not rechecked in this run; 'dcusum prove' does that."
 
 
 def theorems(folder: Path = INSTALLED) -> tuple[Theorem, ...]:
