@@ -16,6 +16,7 @@ import numpy as np
 from dcusum.analysis.errors import OutOfReachError, require_positive
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.brownian import cusum as brownian_cusum
+from dcusum.analysis.exact.brownian import first_rise
 from dcusum.analysis.exact.brownian import messages as brownian_messages
 from dcusum.analysis.exact.brownian import residuals as brownian_residuals
 from dcusum.analysis.exact.brownian.arrivals import mean_gaps
@@ -46,8 +47,9 @@ def run_length(
 def worst_delay(parameters: DCusumParameters, accuracy: float | None = None) -> Worst:
     """Lorden's delay, and the residuals that attain it with the statistic at 0.
 
-    One sensor has a closed form. Like sensors are solved by collocation, to 1e-5 or as near as its
-    limits allow. Otherwise the answer is a proven but wide bracket, whose ends are its `interval`.
+    One sensor has a closed form. Any number of like sensors need only an integral if one message
+    raises the alarm. Else they are solved by collocation, to 1e-5 or as near as its limits allow.
+    Otherwise the answer is a proven but wide bracket, whose ends are its `interval`.
     The residuals are then those that are worst for each sensor alone, and need not attain it.
     """
     from_rest = _information_at_alarm(parameters, 1)
@@ -63,6 +65,9 @@ def worst_delay(parameters: DCusumParameters, accuracy: float | None = None) -> 
     ceiling = psi(-(steps - 1 + 2 * len(sensors)) * width)
     bracket = between(from_rest.value - from_rest.error, ceiling)
     if len({sensor.change.information_after for sensor in sensors}) == 1:
+        if steps == 1:
+            gain, residual = first_rise.worst_gain(len(sensors), width)
+            return _in_time(gain, parameters, accuracy), (residual,) * len(sensors)
         solved = _collocated(len(sensors), width, steps, from_rest, accuracy or _WORST_DELAY_AIM)
         if solved is not None and solved[0].error < bracket.error:
             return _in_time(solved[0], parameters, accuracy), solved[1]
