@@ -31,9 +31,9 @@ record: $(VENV)/.installed
 	-$(BIN)/dcusum audit --seeds 20 --no-report --out out/record
 	$(BIN)/python -m dcusum.verification.results.renew_baseline out/record/results.json
 
-# Renew the copy of the report that is kept in the repository, and the README's plot.
+# Renew the copy of the report that is kept in the repository, and the README's plot. Needs Coq.
 report: $(VENV)/.installed
-	$(BIN)/dcusum audit --depth full --out out/full
+	$(BIN)/dcusum audit --depth full --prove --out out/full
 	cp out/full/report.pdf reports/audit.pdf
 	cp out/full/plots/fixed-alphabet-optimality-figure-1.svg docs/loss.svg
 

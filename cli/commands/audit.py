@@ -117,6 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
             results = run_audit(request, sweep)
         mark_recorded(results)
         results.formal = _formal_proofs(arguments.prove)
+        results.run.command += " --prove" * arguments.prove
         write_results(results, out)
         print(
             json.dumps(to_json(results)) if arguments.json else verdict_table(results), flush=True

@@ -7,7 +7,8 @@ Section Density.
 Variables (E : mean R) (M : R).
 Notation with_design design := {| Einf := E; cells := design |}.
 Hypotheses (law : expectation (envelope 1) E) (ratio : E exp = 1).
-Hypothesis positive : forall a low high, low < high -> 0 < E (fun u => window low high (sign a * u)).
+Hypothesis positive :
+  forall a low high, low < high -> 0 < E (fun u => window low high (sign a * u)).
 Hypothesis density : forall a design low high, low <= high ->
   toward a (with_design design) (fun u => window low high (sign a * u)) <= M * (high - low).
 
@@ -132,9 +133,11 @@ Proof. apply valid_by_density; [easy | now intros [] | intros []; now apply equa
 Lemma equal_chance a j : (1 <= j <= d)%nat -> cell_chance a s j = whole a / INR d.
 Proof.
   intro range. pose (first f := at_message (toward a) s f 0).
-  assert (exit_law : expectation (fun u => u) first) by apply (first_law equal_valid (toward_law a)).
+  assert (exit_law : expectation (fun u => u) first)
+    by apply (first_law equal_valid (toward_law a)).
   assert (reaches : forall i, (1 <= i <= d)%nat ->
-    first (fun l => indicator (leb (edge a s i) (sign a * l))) = whole a / INR d * (INR d + 1 - INR i)).
+    first (fun l => indicator (leb (edge a s i) (sign a * l))) =
+      whole a / INR d * (INR d + 1 - INR i)).
   { intros i within. rewrite <- equal_edge_reach by easy. now destruct a. }
   transitivity (first (fun l => indicator (leb (edge a s j) (sign a * l))
     - indicator (j <? d) * indicator (leb (edge a s (S j)) (sign a * l)))).

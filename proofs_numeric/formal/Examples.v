@@ -1,4 +1,4 @@
-(** A finite law that meets every hypothesis on a sensor, and a model of those in continuous time. *)
+(** A finite law that meets the hypotheses on a sensor, and a model of those in continuous time. *)
 From DCusum Require Export Validity Paths Lemma2.
 
 (** Before the change the likelihood ratio is 4, 2, 1/2 or 1/4. The thresholds are ± ln 4. *)
@@ -60,12 +60,14 @@ Qed.
 
 Lemma straight_outcome : outcome 1 1 1 (Rmax 0) 1.
 Proof.
-  exists (fun _ t => t), (fun _ => whole_part), (fun _ => {| levels := 1; upper _ := 1; lower _ := 1 |}).
+  exists (fun _ t => t), (fun _ => whole_part),
+    (fun _ => {| levels := 1; upper _ := 1; lower _ := 1 |}).
   split; [| split].
   - intros k _. do 2 (split; [simpl; lra |]). split; [apply derivable_continuous, derivable_id |].
     split; [easy |]. exists INR. split; [easy |]. intro n. rewrite S_INR. split.
     + apply infimum_attained; [| intro]; rewrite outside_iff; simpl; lra.
-    + intros t range. rewrite (whole_part_eq n t range), (Sum_ext _ _ (fun _ => 1)), Sum_const; [ring |].
+    + intros t range.
+      rewrite (whole_part_eq n t range), (Sum_ext _ _ (fun _ => 1)), Sum_const; [ring |].
       intros i _. rewrite S_INR. cbn [upper]. destruct (leb_spec 1 (INR i + 1 - INR i)); lra.
   - intro x. apply rising_alarm; simpl; intros; piecewise.
   - pose proof (whole_part_cases 0). apply rising_alarm; [| lra |]; intros t forward; simpl;
@@ -85,7 +87,8 @@ Theorem toy_rules : exists (m : means bool) S S_tilde, matched_rules m 1 1 1 1 S
 Proof.
   assert (at_point : forall w : bool, monotone (fun f => Finite (f w))).
   { intros w f g below. apply below. }
-  exists (Build_means _ toy_clock _ _ toy_clock_grows (conj (at_point false) (fun _ _ => at_point true))).
+  exists (Build_means _ toy_clock _ _ toy_clock_grows
+    (conj (at_point false) (fun _ _ => at_point true))).
   exists (fun x _ => Rmax 0 x), (fun _ => 1). do 3 (split; [lia || lra |]).
   split; [intro; apply straight_outcome |]. unfold formulas_3_5, gamma_c, J_c. split.
   - intros x positive. cbn [clock mean_before mean_after]. rewrite (Rmax_right 0 x) by lra.

@@ -27,7 +27,8 @@ Proof.
     do 2 eexists. split; [apply (has_linear a 1 _ _ _ _ of_f of_g) |]. split; [nra |].
     intro x. generalize (below_f x) (below_g x) (above x). nra.
   - intros (f & l & known & sign & below).
-    enough (0 <= -1 * l + -1 * 1) by lra. apply (has_sign _ _ (has_linear _ _ _ _ _ _ known has_one)).
+    enough (0 <= -1 * l + -1 * 1) by lra.
+    apply (has_sign _ _ (has_linear _ _ _ _ _ _ known has_one)).
     intro x. specialize (below x). lra.
 Qed.
 
@@ -82,7 +83,8 @@ Lemma chain_cone (chain : sig cone -> Prop) first : chain first ->
   cone (fun f => exists C, chain C /\ proj1_sig C f).
 Proof.
   intros some nested. split.
-  - intros f l known sign. exists first. split; [easy | now apply (cone_base _ (proj2_sig first) f l)].
+  - intros f l known sign. exists first.
+    split; [easy | now apply (cone_base _ (proj2_sig first) f l)].
   - intros a f g h scale (C & of_C & in_C) (D & of_D & in_D) above.
     destruct (nested C D of_C of_D); [exists D | exists C]; (split; [easy |]);
       apply (cone_mix _ (proj2_sig _) a f g); auto.
@@ -92,7 +94,8 @@ Qed.
 Lemma total_cone : exists C, cone C /\ forall f, C f \/ C (fun x => - f x).
 Proof.
   pose (least := exist cone _ least_is_cone).
-  destruct (@classical_sets.ZL_preorder _ least (fun C D => forall f, proj1_sig C f -> proj1_sig D f))
+  destruct (@classical_sets.ZL_preorder _ least
+    (fun C D => forall f, proj1_sig C f -> proj1_sig D f))
     as [[C ok] maximal]; auto.
   - intros chain nested. destruct (classic (exists C, chain C)) as [[first some] | empty].
     + exists (exist cone _ (chain_cone chain first some nested)). simpl. eauto.

@@ -19,7 +19,8 @@ Proof. unfold bell. rewrite <- exp_plus. f_equal. field. lra. Qed.
 Lemma square_by_exp u : 1 + u * u <= exp (Rabs u) * exp (Rabs u).
 Proof. generalize (exp_tangent (Rabs u)). piecewise; nra. Qed.
 
-Lemma bell_integrable f : (forall u, ex_derive f u) -> (forall u, 0 <= f u <= (1 + u * u) * (1 + exp u)) ->
+Lemma bell_integrable f :
+  (forall u, ex_derive f u) -> (forall u, 0 <= f u <= (1 + u * u) * (1 + exp u)) ->
   exists l, integral (fun u => f u * bell v u) l.
 Proof.
   intros smooth range. apply integral_exists with (2 * exp (15 * v)); intro u.
@@ -51,16 +52,19 @@ Proof.
   exists Z. split; [| apply (integral_ext _ _ _ _ known); intros; ring].
   destruct (bell_floor 0 1) as (m & some & floor). enough (0 <= 1 * Z + - m * (1 - 0)) by lra.
   apply (integral_sign _ _ (integral_linear _ _ _ _ _ _ known (integral_window 0 1 Rle_0_1))).
-  intro u. generalize (bell_range u) (floor u). destruct (window_cases 0 1 u) as [[-> ?] | [-> _]]; lra.
+  intro u. generalize (bell_range u) (floor u).
+  destruct (window_cases 0 1 u) as [[-> ?] | [-> _]]; lra.
 Qed.
 
 Section Normalised.
 Variable Z : R.
 Hypotheses (positive : 0 < Z) (whole : integral (bell v) Z).
 
-Lemma normalise f l : integral (fun u => f u * bell v u) l -> integral (fun u => f u * bell v u / Z) (l / Z).
+Lemma normalise f l :
+  integral (fun u => f u * bell v u) l -> integral (fun u => f u * bell v u / Z) (l / Z).
 Proof.
-  intro known. apply (integral_ext _ _ _ _ (integral_linear (/ Z) 0 _ _ _ _ known known)); intros; lra.
+  intro known.
+  apply (integral_ext _ _ _ _ (integral_linear (/ Z) 0 _ _ _ _ known known)); intros; lra.
 Qed.
 
 Lemma gaussian_mean : exists E, expectation (envelope 2) E /\
@@ -86,11 +90,13 @@ Hypothesis agrees : forall f l, integral (fun u => f u * bell v u / Z) l -> E f 
 Lemma gaussian_ratio : E exp = 1.
 Proof.
   replace 1 with (Z / Z) by (field; lra).
-  apply agrees, normalise, (integral_ext _ _ _ _ (integral_mirror _ _ whole)); auto using bell_tilted.
+  apply agrees, normalise, (integral_ext _ _ _ _ (integral_mirror _ _ whole));
+    auto using bell_tilted.
 Qed.
 
 (** A window with the density divided out has a known mean, and bounds other means on both sides. *)
-Lemma flat_window a low high : low <= high -> let flat u := window low high (sign a * u) / bell v u in
+Lemma flat_window a low high :
+  low <= high -> let flat u := window low high (sign a * u) / bell v u in
   bounded flat /\ E flat = (high - low) / Z.
 Proof.
   intros order flat. split.
@@ -109,7 +115,8 @@ Lemma gaussian_positive a low high : low < high -> 0 < E (fun u => window low hi
 Proof.
   intro order. destruct (flat_window a low high) as [of_flat value]; [lra |].
   destruct (bell_floor (- Rabs low - Rabs high) (Rabs low + Rabs high)) as (m & some & floor).
-  apply Rlt_le_trans with (m * ((high - low) / Z)); [apply Rmult_lt_0_compat, Rdiv_lt_0_compat; lra |].
+  apply Rlt_le_trans with (m * ((high - low) / Z));
+    [apply Rmult_lt_0_compat, Rdiv_lt_0_compat; lra |].
   rewrite <- value, <- (mean_scal law) by dom. apply (mean_mono law); [| dom | dom]. intro u.
   destruct (window_cases low high (sign a * u)) as [[-> place] | [-> _]]; [| lra].
   enough (m / bell v u <= 1) by lra. apply div_le; [apply exp_pos |]. rewrite Rmult_1_l.
@@ -117,7 +124,8 @@ Proof.
 Qed.
 
 Lemma gaussian_density a design low high : low <= high ->
-  toward a {| Einf := E; cells := design |} (fun u => window low high (sign a * u)) <= / Z * (high - low).
+  toward a {| Einf := E; cells := design |} (fun u => window low high (sign a * u))
+  <= / Z * (high - low).
 Proof.
   intro order. destruct (flat_window a low high order) as [of_flat value].
   rewrite Rmult_comm. fold ((high - low) / Z). rewrite <- value.

@@ -18,7 +18,8 @@ Proof.
   destruct (near_f T) as (r & part_f & close_f), (near_g T) as (q & part_g & close_g);
     try solve [piecewise].
   exists (a * r + b * q). split.
-  - exact (is_RInt_plus _ _ _ _ _ _ (is_RInt_scal _ _ _ a _ part_f) (is_RInt_scal _ _ _ b _ part_g)).
+  - exact (is_RInt_plus _ _ _ _ _ _ (is_RInt_scal _ _ _ a _ part_f)
+      (is_RInt_scal _ _ _ b _ part_g)).
   - piecewise; nra.
 Qed.
 
@@ -88,7 +89,8 @@ Proof.
   { eexists. exists 0. auto with real. }
   exists l. intros gap some.
   destruct (classic (exists T, 0 <= T /\ l - gap < RInt f (- T) T)) as [(T0 & ? & near) | none].
-  - exists T0. intros T large. exists (RInt f (- T) T). split; [apply (RInt_correct f), integrable |].
+  - exists T0. intros T large. exists (RInt f (- T) T).
+    split; [apply (RInt_correct f), integrable |].
     assert (RInt f (- T) T <= l) by (apply above; exists T; split; lra).
     generalize (part_grows T0 T). lra.
   - enough (l <= l - gap) by lra. apply least. intros r (T & forward & ->). apply Rnot_lt_le. eauto.

@@ -35,7 +35,8 @@ Proof.
     - rewrite sum_n_Reals. induction N; simpl in *; lra. }
   pose proof (Lim_seq_le_loc _ _ (filter_forall _ (fun N => proj1 (partial N)))) as low.
   pose proof (Lim_seq_le_loc _ _ (filter_forall _ (fun N => proj2 (partial N)))) as high.
-  rewrite Lim_seq_const in low, high. change (term O 0 <= real (Lim_seq (sum_n (fun n => term n 0)))).
+  rewrite Lim_seq_const in low, high.
+  change (term O 0 <= real (Lim_seq (sum_n (fun n => term n 0)))).
   now destruct (Lim_seq _).
 Qed.
 
@@ -45,7 +46,8 @@ Notation d := (levels s).
 Hypothesis positive : forall a, 0 < edge a s 1.
 Hypothesis rising : forall a j, (1 <= j < d)%nat -> edge a s j < edge a s (S j).
 
-Lemma edges_in_order a i j : (1 <= i)%nat -> (i <= j)%nat -> (j <= d)%nat -> edge a s i <= edge a s j.
+Lemma edges_in_order a i j :
+  (1 <= i)%nat -> (i <= j)%nat -> (j <= d)%nat -> edge a s i <= edge a s j.
 Proof.
   intros first order. induction order as [| j order IH]; intro last; [lra |].
   generalize (rising a j ltac:(lia)) (IH ltac:(lia)). lra.
@@ -81,7 +83,8 @@ Let before_law : expectation (envelope 1) (Einf s) := law.
 
 Lemma rho_below_one : rho s < 1.
 Proof.
-  destruct (reached Up 1%nat) as (low & high & beyond & _ & likely); [lia |]. specialize (positive Up).
+  destruct (reached Up 1%nat) as (low & high & beyond & _ & likely); [lia |].
+  specialize (positive Up).
   assert (spread : Einf s (fun u => low * low * window low high (sign Up * u))
     <= Einf s (fun u => 4 * (exp u - 2 * exp (u / 2) + 1))).
   { apply (mean_mono before_law); [| dom | dom]. intro u. rewrite (exp_halves u).
@@ -107,7 +110,8 @@ Proof.
       destruct a; simpl in *; lra.
   - apply (mean_mono step_law); [| dom | dom]. intro u. rewrite Rplus_0_l.
     destruct (window_cases low high (sign a * u)) as [[-> place] | [-> _]].
-    + destruct (lands_in_cell a j u range) as [-> ->]; [lra | intro inner; specialize (short inner) |];
+    + destruct (lands_in_cell a j u range) as [-> ->];
+        [lra | intro inner; specialize (short inner) |];
         [| rewrite Z.eqb_refl; simpl]; lra.
     + destruct (inside s u); [lra | apply indicator_range].
 Qed.

@@ -193,8 +193,8 @@ def test_explain_says_what_the_audit_rechecked(
     theorem = statements.Theorem("mine", "s-formula", "It is so.", ("a", "b"), "forall x, x = x")
     monkeypatch.setattr(statements, "theorems", lambda: (theorem,))
     audit = ["audit", "s-formula", "--no-report", "--jobs=1", f"--out={tmp_path}", *flags]
-    assert main(audit) == status
-    capsys.readouterr()
+    assert main([*audit, "--json"]) == status
+    assert ("--prove" in json.loads(capsys.readouterr().out)["run"]["command"]) == bool(flags)
     assert main(["explain", "s-formula", f"--results={tmp_path / 'results.json'}"]) == 0
     text = capsys.readouterr().out
     for part in ("Verdict: proved", standing, "mine: It is so.", "Hypotheses: a; b", "x = x"):
