@@ -1,266 +1,259 @@
 """The law of g(ξ) for a continuous ξ, by inverting g on each stretch where it is monotone."""
 
 import math
-from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import polynomial
 
+from dcusum.analysis.compiled import jit
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.models.density_tails import tails_of
-from dcusum.analysis.models.distributions import Distribution, describe, log_density, parameters_of
+from dcusum.analysis.models.cells import Cells
+from dcusum.analysis.models.distributions import describe
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
+from dcusum.analysis.models.remainder import Remainder
+from dcusum.analysis.models.survey import Segment, Survey
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
-from dcusum.analysis.numerics.arrays import Array, floats
-from dcusum.analysis.numerics.brackets import crossings, extremes
-from dcusum.analysis.numerics.integration import gauss_points, to_legendre
+from dcusum.analysis.numerics.arrays import Array, Integers, floats
+from dcusum.analysis.numerics.integration import gauss_rule
+from dcusum.analysis.numerics.table import ORDER, TO_POWERS, cell_of
 
-_LEAST_ATOM = 1e-9
-_FLAT_BY_ROUNDING = 1e-5  # the share of a law on which a stationary point can look flat
-_MOST_BRANCHES = 200
-
-
-def probe_points(models: Sequence[Distribution], truth: Distribution, density: int) -> Array:
-    """Points across the truth's support: dense in every law's bulk, geometric in the tails."""
-    low, high = truth.support()
-    first, centre, third = truth.ppf([0.25, 0.5, 0.75])
-    exponents = np.r_[np.arange(0, 12, 0.5 / density), np.arange(12, 690, 8 / density)]
-    outward = (third - first) * np.expm1(exponents)
-    parts = [centre - outward, centre + outward]
-    parts += [end + (centre - end) * np.exp(-exponents) for end in (low, high) if np.isfinite(end)]
-    for law in (*models, truth):
-        parts.append(np.linspace(law.ppf(0.01), law.ppf(0.99), 4 * density))
-        parts.append(_landmarks(law))
-    points = np.unique(np.concatenate(parts))
-    points = points[(low < points) & (points < high)]
-    logs = log_density(truth, points)
-    likely = np.flatnonzero(
-        np.minimum(logs + 30, logs + np.log(np.abs(points - centre) + 1)) > -650
-    )
-    return np.asarray(points[max(likely[0] - 1, 0) : likely[-1] + 2])
+_PIECES = np.linspace(-1, 1, 9)  # of a cell; one short Gauss rule integrates each to rounding
+_NODES, _WEIGHTS = gauss_rule(8)
+_MOST_TURNS = 200
 
 
-def _landmarks(law: Distribution) -> Array:
-    """Where a density is most often not smooth."""
-    return np.array([parameters_of(law)["loc"], *law.support()], dtype=float)
+class _Stretch(NamedTuple):
+    """Pieces of cells, in the order in which g rises. `spans` are in the cell's own variable.
+
+    `values`, `below` and `above` are g and the mass on either side, at the pieces' ends.
+    """
+
+    ratios: Array
+    logs: Array
+    cells: Integers
+    spans: Array
+    values: Array
+    below: Array
+    above: Array
 
 
 class Branches:
-    """The stretches on which g rises, falls or is flat, found on a grid and then located.
+    """The stretches on which g rises or falls, and the segments on which it is flat."""
 
-    `ratio` returns g and its rounding error. A wiggle narrower than the grid would be missed.
-    """
-
-    def __init__(
-        self,
-        ratio: Callable[[Array], tuple[Array, Array]],
-        models: Sequence[Distribution],
-        truth: Distribution,
-    ) -> None:
-        self.ratio, self.truth = ratio, truth
-        points = probes = probe_points(models, truth, 32)
-        values, rounding = ratio(points)
-        with np.errstate(invalid="ignore"):
-            sound = np.isfinite(values) & (rounding < 1e-6 * np.maximum(np.abs(values), 1))
-        points, values, rounding = points[sound], values[sound], rounding[sound]
-        if points.size < 16:
-            raise _lost_to_rounding(truth)
-        self.corners = _corners((*models, truth), points)
-        self._truth_tails = tails_of(truth, np.r_[probes, self.corners])
-        spaced = np.diff(points, prepend=-np.inf) > 1e-9 * np.minimum(
-            np.abs(points), np.abs(points - truth.support()[1])
-        )
-        points, values, rounding = points[spaced], values[spaced], rounding[spaced]
-        self.points = np.unique(np.r_[points, self.corners])
-        self.values, rounding = ratio(self.points)
-        self.joints = self._locate_joints(rounding)
-
-    def _g(self, points: Array) -> Array:
-        return self.ratio(points)[0]
-
-    def _locate_joints(self, rounding: Array) -> list[int]:
-        """Indices of the points that separate the stretches, moved onto the turning points."""
-        steps = np.diff(self.values)
-        slope = np.where(np.abs(steps) <= rounding[1:] + rounding[:-1], 0, np.sign(steps))
-        masses = self._mass(self.points[:-1], self.points[1:])
-        # A flat run of no weight is rounding at work, and joins the stretch before it.
-        runs = np.r_[0, np.flatnonzero(np.diff(slope)) + 1, slope.size]
-        narrow = _FLAT_BY_ROUNDING * np.diff(self.truth.ppf([0.25, 0.75]))[0]
-        for start, stop in pairwise(runs):
-            is_narrow = self.points[stop] - self.points[start] < narrow
-            least = _FLAT_BY_ROUNDING if is_narrow else _LEAST_ATOM
-            if slope[start] == 0 and masses[start:stop].sum() < least:
-                slope[start:stop] = np.nan
-        known = np.flatnonzero(~np.isnan(slope))
-        if known.size == 0:
-            raise _lost_to_rounding(self.truth)
-        slope = slope[
-            known[np.maximum(np.searchsorted(known, np.arange(slope.size), "right") - 1, 0)]
-        ]
-        joints = np.flatnonzero(np.diff(slope)) + 1
-        if joints.size > _MOST_BRANCHES:
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self._stretches: list[_Stretch] = []
+        self._remainders: list[Remainder] = []
+        self._flats: list[tuple[float, float]] = []
+        self._marks: list[float] = []  # the values of g at which its law is not smooth
+        self._inflections: list[tuple[float, float]] = []  # g, and its slope per unit of mass
+        for segment in survey.segments:
+            self._add(segment)
+        if len(self._stretches) > _MOST_TURNS + len(survey.segments):
             raise OutOfReachError(
-                f"the likelihood ratio turns more than {_MOST_BRANCHES} times under "
-                f"{describe(self.truth)}; use `method='simulate'`"
+                f"the likelihood ratio turns more than {_MOST_TURNS} times under "
+                f"{describe(survey.truth)}; use `method='simulate'`"
             )
-        turns = joints[(slope[joints] * slope[joints - 1] < 0)]
-        turns = turns[~np.isin(self.points[turns], self.corners)]
-        if turns.size:
-            self.points[turns] = extremes(
-                self._g, slope[turns], self.points[np.add.outer(turns, [-1, 0, 1])]
-            )
-            self.values[turns] = self._g(self.points[turns])
-        self.slopes = slope[np.r_[0, joints]]
-        return [0, *joints.tolist(), slope.size]
 
-    def _mass(self, left: Array, right: Array) -> Array:
-        """P(left < ξ ≤ right), from the nearer tail."""
-        below, above = self._truth_tails(np.array([left, right]))
-        return floats(
-            np.maximum(np.where(above[0] < 0.5, above[0] - above[1], below[1] - below[0]), 0)
+    def _add(self, segment: Segment) -> None:
+        cells, total = segment.cells, self._survey.total
+        logs, ratios = np.ascontiguousarray(np.moveaxis(cells.series @ TO_POWERS, 1, 0))
+        logs[:, 0] += np.log((cells.right - cells.left) / (2 * total))
+        index, spans = _monotone_pieces(ratios, cells.noise)
+        masses, values = _masses(logs, index, spans), _evaluate(ratios, index, spans)
+        steps = values[:, 1] - values[:, 0]
+        slopes = np.where(np.abs(steps) > cells.noise[index], np.sign(steps), 0)
+        moving = np.flatnonzero(slopes)
+        if moving.size == 0:
+            beyond = sum(remainder.mass for remainder in filter(None, segment.remainders)) / total
+            self._flats.append((cells.series[index[masses.argmax()], 1, 0], masses.sum() + beyond))
+            return
+        self._add_inflections(cells, logs, ratios)
+        # Between corners g is flat everywhere or nowhere, so a flat piece here is only rounding.
+        latest = np.maximum(np.searchsorted(moving, np.arange(slopes.size), "right") - 1, 0)
+        slopes = slopes[moving[latest]]
+        for side, settled in enumerate((values[: moving[0]], values[moving[-1] + 1 :])):
+            remainder = segment.remainders[side]
+            if remainder and len(settled) > 16:
+                # g has reached its limit, about which the far values scatter more and more.
+                limit, rising = float(np.median(settled)), (slopes[-side] > 0) == side
+                settled[:] = np.minimum(settled, limit) if rising else np.maximum(settled, limit)
+                settled[-side, side], remainder = limit, Remainder(remainder.mass, limit)
+            if remainder:
+                self._remainders.append(remainder._replace(mass=remainder.mass / total))
+            self._marks.append(remainder.limit if remainder else values[-side, side])
+        turns = np.diff(slopes) != 0
+        gaps = (np.diff(index) > 0) & (cells.right[index[:-1]] != cells.left[index[1:]])
+        self._marks += values[1:, 0][turns].tolist()
+        for start, stop in pairwise([0, *(np.flatnonzero(turns | gaps) + 1), slopes.size]):
+            order = int(slopes[start])
+            own, ends = (a[start:stop][::order, ::order] for a in (spans, values))
+            wide = masses[start:stop][::order].astype(np.longdouble)
+            self._stretches.append(
+                _Stretch(
+                    ratios,
+                    logs,
+                    index[start:stop][::order].copy(),
+                    own.copy(),
+                    np.maximum.accumulate(np.r_[ends[0, 0], ends[:, 1]]),
+                    floats(np.r_[0, np.cumsum(wide)]),
+                    floats(np.r_[np.cumsum(wide[::-1])[::-1], 0]),
+                )
+            )
+
+    def _add_inflections(self, cells: Cells, logs: Array, ratios: Array) -> None:
+        """Where g stands still without turning, its law has a pole."""
+        slopes = _derivative(ratios)
+        index, places = _roots(_derivative(slopes), 1e5 * cells.noise)
+        value, slope, log = (
+            _evaluate(p, index, places[:, None])[:, 0] for p in (ratios, slopes, logs)
         )
+        likely = log > -20
+        self._inflections += zip(value[likely], np.abs(slope / np.exp(log))[likely], strict=True)
 
-    def _stretches(self) -> list[tuple[float, float, float, Array, Array]]:
-        """Each stretch's slope, its two ends, and its points and values of g in rising order."""
-        ends = np.r_[-np.inf, self.points[self.joints[1:-1]], np.inf]
-        stretches = []
-        for k, (start, stop) in enumerate(pairwise(self.joints)):
-            step = -1 if self.slopes[k] < 0 else 1
-            points, values = (a[start : stop + 1][::step] for a in (self.points, self.values))
-            if self.slopes[k] == 0:
-                values = np.full(1, values[np.argmax(log_density(self.truth, points))])
-            stretches.append(
-                (self.slopes[k], ends[k], ends[k + 1], points, np.maximum.accumulate(values))
-            )
-        return stretches
+    def tails(self, levels: Array) -> tuple[Array, Array]:
+        """P(g ≤ level) and P(g > level)."""
+        sides = np.zeros((2, levels.size))
+        for stretch in self._stretches:
+            _add_tails(stretch, levels, sides)
+        for part in self._remainders + [Remainder(mass, value) for value, mass in self._flats]:
+            if part.mass:
+                sides += part.tails(levels)
+        return sides[0], sides[1]
 
-    def _tails(self, levels: Array) -> tuple[Array, Array]:
-        below, above = np.zeros(levels.size), np.zeros(levels.size)
-        for slope, left, right, points, values in self._stretches():
-            rank = np.searchsorted(values, levels, side="right")
-            crossing = np.where((rank == 0) == (slope >= 0), left, right)
-            inside = (rank > 0) & (rank < values.size)
-            if inside.any():
-                ends = points[rank[inside] - 1], points[rank[inside]]
-                crossing[inside] = crossings(self._g, levels[inside], *ends, 2e-16)
-            first = self._mass(np.full(levels.size, left), crossing)
-            second = self._mass(crossing, np.full(levels.size, right))
-            below += first if slope >= 0 else second
-            above += second if slope >= 0 else first
-        return below, above
-
-    def _pauses(self, scale: float) -> Array:
-        """The points at which g stands still without turning, which gives the density a pole."""
-        start, first, third, stop = self.truth.ppf([1e-6, 0.25, 0.75, 1 - 1e-6])
-        step = 1e-4 * (third - first)
-
-        def slope(x: Array) -> Array:
-            return floats(
-                (self._g(x + step) - self._g(x - step)) * (third - first) / (step * scale)
-            )
-
-        points = self.points[(start + step < self.points) & (self.points < stop - step)][::2]
-        slopes = slope(points)
-        inner = np.abs(slopes[1:-1])
-        slow = (inner < 0.1) & (inner < np.abs(slopes[:-2])) & (inner < np.abs(slopes[2:]))
-        index = 1 + np.flatnonzero(slow & (slopes[:-2] * slopes[2:] > 1e-16))
-        if index.size == 0:
-            return np.empty(0)
-        found = extremes(slope, np.sign(slopes[index + 1]), points[index[:, None] + [-1, 0, 1]])
-        return floats(found[np.abs(slope(found)) < 1e-5])
-
-    def _limit(self, end: int, scale: float) -> float:
-        """g at an end of the support (0 or −1); infinite if it is still moving there."""
-        inner = self.values[8 if end == 0 else -9]
-        change = float(self.values[end] - inner)
-        return math.copysign(math.inf, change) if abs(change) > 1e-4 * scale else self.values[end]
+    def _centre_and_scale(self) -> tuple[float, float]:
+        values = np.concatenate(
+            [s.values[1:] for s in self._stretches] + [[v for v, _ in self._flats]]
+        )
+        masses = np.concatenate(
+            [np.diff(s.below) for s in self._stretches] + [[m for _, m in self._flats]]
+        )
+        order = np.argsort(values)
+        shares = np.cumsum(masses[order]) / masses.sum()
+        sample = values[order][np.searchsorted(shares, np.arange(0.5, 64) / 64)]
+        scale = float(np.std(sample))
+        return float(sample[32]), scale if scale > 1e-9 else min(float(np.ptp(values)), 1.0)
 
     def increment(self) -> Increment:
-        flats = [
-            (values[0], self._mass(np.array(left), np.array(right)))
-            for slope, left, right, _, values in self._stretches()
-            if slope == 0
-        ]
-        atomic = AtomicIncrement(*zip(*flats, strict=True)) if flats else None
-        if atomic is not None and atomic.atoms[1].sum() > 1 - 1e-13:
-            return atomic
-        sample = self._g(self.truth.ppf(np.arange(0.5, 64) / 64))
-        sample = sample[np.isfinite(sample)]
-        scale = float(np.std(sample))
-        if scale < 1e-9:
-            scale = min(float(np.ptp(self.values)), 1.0)
-        marks = np.r_[
-            self.values[self.joints[1:-1]],
-            self._g(np.r_[self.corners, self._pauses(scale)]),
-            self._limit(0, scale),
-            self._limit(-1, scale),
-        ]
-        marks = marks if atomic is None else np.r_[atomic.atoms[0], marks]
+        log_misfit, ratio_misfit = self._survey.misfits
+        error = abs(self._survey.total - 1) + log_misfit
+        atoms = Increment.atoms
+        if self._flats:
+            values, masses = np.transpose(self._flats)
+            atomic = AtomicIncrement(values, masses, 1e-14 + error)
+            atoms = atomic.atoms
+            if not self._stretches:
+                return atomic
+        centre, scale = self._centre_and_scale()
+        pauses = [value for value, slope in self._inflections if slope < 1e-5 * scale]
+        marks = np.r_[atoms[0], self._marks, pauses]
         finite = distinct(marks[np.isfinite(marks)], scale)
         reach = np.r_[finite, marks[np.isinf(marks)]]
-        return TabulatedIncrement.from_tails(
-            self._tails,
-            float(np.median(sample)),
+        law = TabulatedIncrement.from_tails(
+            self.tails,
+            centre,
             scale,
             breakpoints=finite,
             support=(float(reach.min()), float(reach.max())),
-            atoms=Increment.atoms if atomic is None else atomic.atoms,
-            tolerance=1e-13 * max(1.0, 0.2 / scale),
+            atoms=atoms,
+            tolerance=max(1e-13 * max(1.0, 0.2 / scale), 8 * (log_misfit + ratio_misfit / scale)),
         )
+        law.relative_error += error + ratio_misfit / scale
+        return law
 
 
-def _lost_to_rounding(truth: Distribution) -> OutOfReachError:
-    return OutOfReachError(
-        f"the likelihood ratio is lost to rounding where {describe(truth)} lies; "
-        "choose laws that overlap more"
-    )
+def _derivative(powers: Array) -> Array:
+    return floats(np.c_[polynomial.polyder(powers, axis=1), np.zeros(len(powers))])
 
 
-def _corners(laws: Sequence[Distribution], points: Array) -> Array:
-    """The points inside the grid at which a density is not smooth.
-
-    An interval is halved for as long as no polynomial fits some log density on it.
-    """
-    landmarks = np.concatenate([_landmarks(law) for law in laws])
-    start, stop = laws[-1].ppf([1e-7, 1 - 1e-7])
-    width = float(np.diff(laws[-1].ppf([0.25, 0.75]))[0])
-    cuts = points[(start < points) & (points < stop)][3::7]
-    # Overlapping intervals, so that no corner hides at an end of every one.
-    left, right = cuts[:-2], cuts[2:]
-    found: list[float] = []
-    while 0 < left.size < 2000:
-        nodes = gauss_points(left, right, 12)[0]
-        nodes_and_ends = np.column_stack([nodes, left, right])
-        logs = np.nan_to_num([log_density(law, nodes_and_ends) for law in laws], neginf=-1e3)
-        series = logs[..., :12] @ to_legendre(12)
-        at_ends = np.stack([series @ (-1.0) ** np.arange(12), series.sum(axis=-1)], axis=-1)
-        misfit = np.abs(at_ends - logs[..., 12:]).sum(axis=-1)
-        blur = np.ptp(logs, axis=-1) * np.abs(left) / (right - left)
-        rough = (misfit > 1e-13 * (np.abs(logs).max(axis=-1) + 10 + blur)).any(axis=0)
-        ends = laws[-1].support()
-        room = np.minimum(np.minimum(left - ends[0], ends[1] - right), width)
-        tiny = right - left < 1e-5 * room
-        found += ((left + right) / 2)[rough & tiny].tolist()
-        left, right = left[rough & ~tiny], right[rough & ~tiny]
-        cuts = left[:, None] + (right - left)[:, None] * np.array(
-            [0, 0.2, 0.27, 0.47, 0.53, 0.73, 0.8, 1]
-        )
-        left, right = cuts[:, [0, 1, 3, 5]].ravel(), cuts[:, [2, 4, 6, 7]].ravel()
-    corners: list[float] = []
-    for guess in sorted(found):
-        if not corners or guess - corners[-1] > 1e-4 * width:
-            near = landmarks[np.abs(landmarks - guess) < 2e-5 * width]
-            corners.append(near[0] if near.size else _sharpen(laws, guess, 2e-5 * width))
-    return np.array(corners)
+def _monotone_pieces(ratios: Array, noise: Array) -> tuple[Integers, Array]:
+    """Each piece's cell, and its two ends in that cell's variable."""
+    turning, turns = _roots(_derivative(ratios), noise)
+    index = np.r_[np.repeat(np.arange(len(ratios)), _PIECES.size), turning]
+    places = np.r_[np.tile(_PIECES, len(ratios)), turns]
+    order = np.lexsort((places, index))
+    index, places = index[order], places[order]
+    within = np.diff(index) == 0
+    return index[1:][within], np.c_[places[:-1], places[1:]][within]
 
 
-def _sharpen(laws: Sequence[Distribution], guess: float, radius: float) -> float:
-    """Close in on a corner by following the largest second difference of the log densities."""
-    for _ in range(9):
-        grid = guess + radius * np.linspace(-1, 1, 41)
-        logs = np.nan_to_num([log_density(law, grid) for law in laws], neginf=-1e3)
-        bend = np.abs(np.diff(logs, 2)).sum(axis=0)
-        if bend.max() < 1e-15:
-            break
-        guess, radius = float(grid[1 + np.argmax(bend)]), radius / 12
-    return guess
+def _roots(powers: Array, noise: Array) -> tuple[Integers, Array]:
+    """The cells in which a polynomial clearly changes sign on a piece, and where it does."""
+    values = powers @ polynomial.polyvander(_PIECES, ORDER - 1).T
+    changes = (values[:, :-1] < 0) != (values[:, 1:] < 0)
+    index, piece = np.nonzero(changes & (np.abs(np.diff(values)) > noise[:, None]))
+    ends = np.where(values[index, piece] < 0, [piece, piece + 1], [piece + 1, piece])
+    places = [
+        _solve(powers[cell], 0.0, *span) for cell, span in zip(index, _PIECES[ends.T], strict=True)
+    ]
+    return index, floats(places)
+
+
+@jit
+def _value(powers: Array, t: float) -> float:
+    value = 0.0
+    for k in range(ORDER - 1, -1, -1):
+        value = value * t + powers[k]
+    return value
+
+
+@jit
+def _evaluate(powers: Array, cells: Integers, places: Array) -> Array:
+    values = np.empty(places.shape)
+    for i in range(cells.size):
+        for j in range(places.shape[1]):
+            values[i, j] = _value(powers[cells[i]], places[i, j])
+    return values
+
+
+@jit
+def _mass(logs: Array, start: float, stop: float) -> float:
+    half, mass = (stop - start) / 2, 0.0
+    for q in range(_NODES.size):
+        mass += _WEIGHTS[q] * math.exp(_value(logs, start + half * (1 + _NODES[q])))
+    return abs(half) * mass
+
+
+@jit
+def _masses(logs: Array, cells: Integers, spans: Array) -> Array:
+    masses = np.empty(cells.size)
+    for i in range(cells.size):
+        masses[i] = _mass(logs[cells[i]], spans[i, 0], spans[i, 1])
+    return masses
+
+
+@jit
+def _solve(powers: Array, level: float, under: float, over: float) -> float:
+    """Where the polynomial meets `level`, by Newton's steps kept within the bracket."""
+    t = (under + over) / 2
+    for _ in range(60):
+        # The constant comes last, so that a small variation about it keeps its digits.
+        value = slope = 0.0
+        for k in range(ORDER - 1, 0, -1):
+            slope = slope * t + k * powers[k]
+            value = value * t + powers[k]
+        value = value * t + (powers[0] - level)
+        under, over = (under, t) if value > 0 else (t, over)
+        following = t - value / slope if slope else math.inf
+        if abs(following - t) < 1e-15:
+            return following
+        t = following if (following - under) * (following - over) < 0 else (under + over) / 2
+    return t
+
+
+@jit
+def _add_tails(stretch: _Stretch, levels: Array, sides: Array) -> None:
+    ratios, logs, cells, spans, values, below, above = stretch
+    for i in range(levels.size):
+        piece = cell_of(values, levels[i])
+        if piece < 0:
+            sides[1, i] += above[0]
+        elif piece >= cells.size:
+            sides[0, i] += below[-1]
+        else:
+            cell, start, stop = cells[piece], spans[piece, 0], spans[piece, 1]
+            t = _solve(ratios[cell], levels[i], start, stop)
+            sides[0, i] += below[piece] + _mass(logs[cell], start, t)
+            sides[1, i] += above[piece + 1] + _mass(logs[cell], t, stop)

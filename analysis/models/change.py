@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.models.consistency import check_law
 from dcusum.analysis.models.distributions import (
     Distribution,
     describe,
@@ -31,8 +32,9 @@ class Change:
 
     Parameters
     ----------
-    before, after : frozen scipy.stats distribution
-        With the same support and finite Kullback-Leibler numbers.
+    before, after : scipy.stats distribution
+        Frozen, or a random variable such as `Normal` or `Mixture`. They must have the same
+        support and finite Kullback-Leibler numbers.
 
     Attributes
     ----------
@@ -59,7 +61,7 @@ class Change:
         _require_same_support(self.before, self.after)
         self._ratio = ratio_of(self.before, self.after)
         # Doubles are sparse far from zero, and the law of X does not depend on the origin.
-        self._origin = _remote_location(self.before)
+        self._origin = _origin_of(self.before, self.after)
         self._centred = self._ratio
         if self._origin:
             self._centred = ratio_of(
@@ -134,9 +136,19 @@ class _Truth:
 
 @lru_cache(maxsize=256)
 def _increment(change: Change, truth: _Truth) -> Increment:
-    if is_discrete(truth.law):
-        return change._ratio.increment(truth.law)
-    return change._centred.increment(moved(truth.law, change._origin))
+    ratio = change._centred
+    if truth.identity not in change._identity:
+        if is_discrete(truth.law):
+            return change._ratio.increment(truth.law)
+        return ratio.increment(moved(truth.law, change._origin))
+    sign = 1 if truth.identity == change._identity[0] else -1
+    own, other = (ratio.before, ratio.after)[::sign]
+    law = ratio.increment(own)
+    # A normal step is N(∓μ²/2, μ²) by its formula, and holds no computed number to check.
+    if change.gaussian_shift is None:
+        names = f"{describe(change.before)} and {describe(change.after)}"
+        check_law(law, ratio.tails(other), sign, names)
+    return law
 
 
 @lru_cache(maxsize=256)
@@ -155,10 +167,12 @@ def _information(change: Change) -> tuple[float, float]:
     return numbers
 
 
-def _remote_location(law: Distribution) -> float:
-    """A continuous law's `loc` if that is many scales from zero, and otherwise zero."""
-    given = parameters_of(law)
-    return given["loc"] if abs(given["loc"]) > 16 * given.get("scale", np.inf) else 0.0
+def _origin_of(before: Distribution, after: Distribution) -> float:
+    """A continuous model's `loc` if both laws share it, or if it is many scales from zero."""
+    if is_discrete(before):
+        return 0.0
+    loc, scale = (parameters_of(before)[name] for name in ("loc", "scale"))
+    return loc if loc == parameters_of(after)["loc"] or abs(loc) > 16 * scale else 0.0
 
 
 def _support_rounding(*laws: Distribution) -> float:

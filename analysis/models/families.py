@@ -5,13 +5,22 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.models.distributions import Distribution, describe, family_of, parameters_of
-from dcusum.analysis.models.increment import GaussianIncrement, Increment
+from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.models.distributions import (
+    Distribution,
+    bins_of,
+    describe,
+    family_of,
+    is_discrete,
+    parameters_of,
+)
+from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
 from dcusum.analysis.models.ratio import Ratio
-from dcusum.analysis.models.tabulated import TabulatedIncrement
+from dcusum.analysis.models.survey import Survey
+from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.numerics.integration import EPSILON
+from dcusum.analysis.numerics.table import Tails
 
 
 def ratio_of(before: Distribution, after: Distribution) -> Ratio:
@@ -26,6 +35,8 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _Laplace(before, after)
     if families == {"vonmises"}:
         return _Circular(before, after)
+    if bins_of(before).size and bins_of(after).size:
+        return _Histograms(before, after)
     if _odds(before) and _odds(after):
         return _Beta(before, after)
     shapes = _gamma_shape(before), _gamma_shape(after)
@@ -48,6 +59,9 @@ class _Formula(Ratio):
         with np.errstate(all="ignore"):
             values = self(observations)
         return values, 8 * EPSILON * (np.abs(values) + self.information()[1])
+
+    def tails(self, truth: Distribution) -> Tails:
+        return self.increment(truth).tails
 
 
 class _GaussianMean(_Formula):
@@ -98,6 +112,10 @@ class _GaussianVariance(_Formula):
         spread = given["scale"] / self.unit
         return scaled_gamma(0.5, 2 * self.slope * spread * spread, self.offset)
 
+    def tails(self, truth: Distribution) -> Tails:
+        spread = parameters_of(truth)["scale"] / self.unit
+        return _gamma_tails(0.5, 2 * self.slope * spread * spread, self.offset)
+
 
 class _GammaScale(_Formula):
     def __init__(
@@ -119,6 +137,10 @@ class _GammaScale(_Formula):
         if given is None or parameters_of(truth)["loc"] != self.start:
             return super().increment(truth)
         return scaled_gamma(given[0], self.slope * given[1], self.offset)
+
+    def tails(self, truth: Distribution) -> Tails:
+        shape, scale = _gamma_shape(truth) or (math.nan, math.nan)
+        return _gamma_tails(shape, self.slope * scale, self.offset)
 
 
 class _Laplace(_Formula):
@@ -144,23 +166,63 @@ class _Laplace(_Formula):
 class _Beta(Ratio):
     """Works with the odds ξ/(1 − ξ), which keep their precision where ξ rounds to 1."""
 
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        super().__init__(before, after)
+        self._by_odds = Ratio(_odds(before), _odds(after))
+
     def increment(self, truth: Distribution) -> Increment:
-        if not _odds(truth):
+        if not _odds(truth) or truth.support() != self.before.support():
             return super().increment(truth)
-        return Ratio(_odds(self.before), _odds(self.after)).increment(_odds(truth))
+        return self._by_odds.increment(_odds(truth))
+
+    def tails(self, truth: Distribution) -> Tails:
+        return self._by_odds.tails(_odds(truth))
 
     def information(self) -> tuple[float, float]:
-        return Ratio(_odds(self.before), _odds(self.after)).information()
+        return self._by_odds.information()
+
+
+class _Histograms(Ratio):
+    """Two densities that are constant on bins, which gives the ratio an atom for each."""
+
+    def __init__(self, before: Distribution, after: Distribution) -> None:
+        super().__init__(before, after)
+        edges = np.r_[bins_of(before), bins_of(after)]
+        self._edges = distinct(edges, float(np.ptp(edges)))
+        self._values = self((self._edges[:-1] + self._edges[1:]) / 2)
+
+    def _masses(self, truth: Distribution) -> Array:
+        if truth is self.before or truth is self.after:
+            return floats(
+                truth.pdf((self._edges[:-1] + self._edges[1:]) / 2) * np.diff(self._edges)
+            )
+        below, above = truth.cdf(self._edges), truth.sf(self._edges)
+        return floats(np.where(above[:-1] < 0.5, -np.diff(above), np.diff(below)))
+
+    def increment(self, truth: Distribution) -> Increment:
+        if is_discrete(truth):
+            return super().increment(truth)
+        masses, known = self._masses(truth), np.isfinite(self._values)
+        if masses[~known].sum() > 1e-14:
+            raise InputError(
+                f"{describe(truth)} gives values in a bin that the model leaves empty; "
+                "choose a law within the model's support"
+            )
+        return AtomicIncrement(self._values[known], masses[known], 1e-14 + abs(masses.sum() - 1))
+
+    def tails(self, truth: Distribution) -> Tails:
+        return self.increment(truth).tails
+
+    def _mean(self, law: Distribution) -> float:
+        masses = self._masses(law)
+        return float(masses[masses > 0] @ self._values[masses > 0])
 
 
 class _Circular(Ratio):
     """Two von Mises laws. The ratio is periodic, so one turn about a law's mean stands for all."""
 
-    def increment(self, truth: Distribution) -> Increment:
-        return super().increment(_one_turn(truth))
-
-    def _mean(self, law: Distribution) -> float:
-        return super()._mean(_one_turn(law))
+    def _survey(self, truth: Distribution) -> Survey:
+        return super()._survey(_one_turn(truth))
 
 
 def _one_turn(law: Distribution) -> Distribution:
@@ -190,6 +252,17 @@ def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncremen
             "the scale of the log-likelihood ratio does not fit a double; choose closer laws"
         )
 
+    law = TabulatedIncrement.from_tails(
+        _gamma_tails(shape, scale, offset),
+        offset + scale * float(special.gammaincinv(shape, 0.5)),
+        abs(scale) * math.sqrt(shape),
+        support=(offset, math.inf) if scale > 0 else (-math.inf, offset),
+    )
+    law.repeated = lambda count: scaled_gamma(count * shape, scale, count * offset)
+    return law
+
+
+def _gamma_tails(shape: float, scale: float, offset: float) -> Tails:
     def tails(x: Array) -> tuple[Array, Array]:
         standard = np.maximum((x - offset) / scale, 0)
         near, far = (
@@ -198,14 +271,7 @@ def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncremen
         )
         return (near, far) if scale > 0 else (far, near)
 
-    law = TabulatedIncrement.from_tails(
-        tails,
-        offset + scale * float(special.gammaincinv(shape, 0.5)),
-        abs(scale) * math.sqrt(shape),
-        support=(offset, math.inf) if scale > 0 else (-math.inf, offset),
-    )
-    law.repeated = lambda count: scaled_gamma(count * shape, scale, count * offset)
-    return law
+    return tails
 
 
 def gamma_difference(count: int, left_rate: float, right_rate: float) -> TabulatedIncrement:
@@ -263,9 +329,9 @@ def _gamma_shape(law: Distribution) -> tuple[float, float] | None:
 
 
 def _odds(law: Distribution) -> Distribution:
-    """The law of ξ/(1 − ξ) if ξ has a beta law on (0, 1), and None otherwise."""
+    """For a beta law, that of ξ/(1 − ξ) with its support taken as (0, 1); otherwise None."""
     given = parameters_of(law)
-    if family_of(law) not in ("beta", "uniform", "arcsine") or law.support() != (0, 1):
+    if family_of(law) not in ("beta", "uniform", "arcsine"):
         return None
     usual = 0.5 if family_of(law) == "arcsine" else 1.0
     return stats.betaprime(given.get("a", usual), given.get("b", usual))

@@ -71,6 +71,10 @@ class Increment(ABC):
         moment = self.expect(lambda x: (x - self.mean) ** 2)
         return moment.value if math.isfinite(moment.error) else math.inf
 
+    def tails(self, x: Array) -> tuple[Array, Array]:
+        """P(X ≤ x) and P(X > x)."""
+        return self.cdf(x), self.sf(x)
+
     def between(self, low: ArrayLike, high: ArrayLike) -> Array:
         """P(low < X ≤ high), from the tail in which the difference does not cancel."""
         beyond = self.sf(low)

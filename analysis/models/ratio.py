@@ -2,15 +2,24 @@
 
 import math
 import warnings
+from collections.abc import Hashable
 
 import numpy as np
 
 from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.models.branches import Branches, probe_points
-from dcusum.analysis.models.distributions import Distribution, describe, is_discrete, log_density
+from dcusum.analysis.models.branches import Branches
+from dcusum.analysis.models.distributions import (
+    Distribution,
+    describe,
+    identity_of,
+    is_discrete,
+    log_density,
+)
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
+from dcusum.analysis.models.survey import Survey
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.numerics.integration import EPSILON, gauss_points, integrate
+from dcusum.analysis.numerics.integration import EPSILON
+from dcusum.analysis.numerics.table import Tails
 
 _FEW_VALUES, _MOST_VALUES = 4**7, 4**10
 
@@ -23,24 +32,37 @@ class Ratio:
 
     def __init__(self, before: Distribution, after: Distribution) -> None:
         self.before, self.after = before, after
+        self._surveys: dict[Hashable, Survey] = {}
 
     def __call__(self, observations: Array) -> Array:
         with np.errstate(invalid="ignore"):
             return log_density(self.after, observations) - log_density(self.before, observations)
 
     def with_rounding(self, observations: Array) -> tuple[Array, Array]:
-        """g and a bound on its rounding error, which is infinite where a density underflows."""
+        """g and a bound on its rounding error."""
         logs = np.array([log_density(law, observations) for law in (self.before, self.after)])
-        # Some families take the logarithm of a density, which is garbled just before it vanishes.
-        garbled = (~np.isfinite(logs) | ((logs > -746) & (logs < -700))).any(axis=0)
         with np.errstate(all="ignore"):
-            rounding = 8 * EPSILON * (np.abs(logs).sum(axis=0) + 4)
-            return logs[1] - logs[0], np.where(garbled, np.inf, rounding)
+            return logs[1] - logs[0], 8 * EPSILON * (np.abs(logs).sum(axis=0) + 4)
+
+    def _survey(self, truth: Distribution) -> Survey:
+        key = identity_of(truth)
+        if key in self._surveys:
+            return self._surveys[key]
+        survey = Survey(self.with_rounding, (self.before, self.after), truth)
+        if key in map(identity_of, (self.before, self.after)):
+            self._surveys[key] = survey
+        return survey
+
+    def tails(self, truth: Distribution) -> Tails:
+        """The two tails of `increment(truth)`, where possible without tabulating it."""
+        if is_discrete(truth):
+            return self.increment(truth).tails
+        return Branches(self._survey(truth)).tails
 
     def increment(self, truth: Distribution) -> Increment:
         """The law of g(ξ) when ξ follows `truth`."""
         if not is_discrete(truth):
-            return Branches(self.with_rounding, (self.before, self.after), truth).increment()
+            return Branches(self._survey(truth)).increment()
         reach = _reach_of(truth)
         if is_discrete(self.before) and _edge_mass(truth, reach) >= 1e-220:
             # A rare exit under one law is made of the values that are usual under the other.
@@ -61,29 +83,7 @@ class Ratio:
         return -self._mean(self.before), self._mean(self.after)
 
     def _mean(self, law: Distribution) -> float:
-        if is_discrete(law):
-            return self._discrete_mean(law)
-
-        def density(points: Array) -> Array:
-            return np.exp(log_density(law, points))
-
-        def finite_ratio(points: Array) -> Array:
-            return np.nan_to_num(self(points), nan=0.0, posinf=0.0, neginf=0.0)
-
-        cuts = probe_points((self.before, self.after), law, 2)
-        known = np.flatnonzero(np.isfinite(self(cuts)))
-        if known.size < 2:
-            return math.inf
-        cuts = cuts[known[0] : known[-1] + 1]
-        points, weights = gauss_points(cuts[:-1], cuts[1:], 4)
-        masses, ratios = weights * density(points), self(points)
-        lost = masses[~np.isfinite(ratios)].sum() + law.cdf(cuts[0]) + law.sf(cuts[-1])
-        sizes = np.abs(masses * finite_ratio(points)).sum(axis=1)
-        if lost > 1e-3 or sizes[[0, 1, -2, -1]].sum() > 1e-5 * max(sizes.sum(), 1e-9):
-            return math.inf
-        # Towards a finite end the doubles run out first; what lies beyond has about the last g.
-        beyond = np.array([law.cdf(cuts[0]), law.sf(cuts[-1])]) @ self(cuts[[0, -1]])
-        return integrate(finite_ratio, density, cuts).value + float(beyond)
+        return self._discrete_mean(law) if is_discrete(law) else self._survey(law).mean
 
     def _discrete_mean(self, law: Distribution) -> float:
         """A sum over the values; far from the median, over a sample of them with their spacing."""
@@ -99,8 +99,8 @@ class Ratio:
         likely = masses > 1e-30
         if not abs(masses[likely].sum() - 1) < 1e-5:
             raise OutOfReachError(
-                f"the probabilities of {describe(law)} cannot be summed in doubles; "
-                "use a continuous approximation of it"
+                f"the probabilities of {describe(law)} cannot be summed to 1 in doubles, and come "
+                f"to {masses[likely].sum():.6g}; check them, or use a continuous approximation"
             )
         terms = masses[likely] * self(values[likely])
         remote = np.abs(values[likely] - np.median(values[masses == masses.max()])) > 1e25

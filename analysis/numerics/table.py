@@ -19,7 +19,7 @@ from dcusum.analysis.numerics.integration import EPSILON, gauss_points, gauss_ru
 ORDER = 16
 LOG_FLOOR = -500.0  # tails below this are cut off
 _NODES, _WEIGHTS = gauss_rule(ORDER)
-_TO_POWERS = np.array(
+TO_POWERS = np.array(
     [
         np.pad(np.polynomial.legendre.leg2poly(unit[: k + 1]), (0, ORDER - 1 - k))
         for k, unit in enumerate(np.eye(ORDER))
@@ -88,7 +88,7 @@ def tabulate(
             )
     order = np.argsort(np.concatenate(lefts))
     edges = np.append(np.concatenate(lefts)[order], edges[-1])
-    powers = np.concatenate(kept)[order] @ _TO_POWERS
+    powers = np.concatenate(kept)[order] @ TO_POWERS
     alive = np.flatnonzero(powers[:, 0] > LOG_FLOOR)
     if alive.size:
         edges, powers = edges[alive[0] : alive[-1] + 2], powers[alive[0] : alive[-1] + 1]
