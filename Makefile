@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: audit prove test lint bench record report
+.PHONY: audit prove test lint bench models record report
 
 audit: $(VENV)/.installed
 	$(BIN)/dcusum audit
@@ -23,6 +23,10 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/run.py
+
+# Every family of scipy.stats, against simulation and an equivalent model. It resumes if stopped.
+models: $(VENV)/.installed
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/scipy_pairs.py
 
 # After a deliberate change to a claim: rewrite verification/recorded.json. Read the diff.
 # The audit's status is ignored because a changed verdict is the reason for running this.
