@@ -21,7 +21,7 @@ TARGETS = {
     "rare": ("network", "rare_event_rows"),
     "sweep": ("sweep", "sweep_rows"),
 }
-GROUPS = [*TARGETS, "accuracy", "budget", "growth", "detect"]
+GROUPS = [*TARGETS, "accuracy", "budget", "growth", "detect", "warnings"]
 
 
 def duration(seconds: float) -> str:
@@ -85,6 +85,10 @@ def main() -> int:
                 rows += getattr(import_module(module), function)()
             elif group == "accuracy":
                 tables["Accuracy where spc's defaults fail"] = import_module("peer").accuracy()
+            elif group == "warnings":
+                rates = import_module("warning_rates")
+                tables["False warnings"] = list(rates.false_warnings())
+                tables["Power of the warnings"] = list(rates.power())
             elif group == "budget":
                 tables["Budget"] = list(import_module("budget").table())
             else:

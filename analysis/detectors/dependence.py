@@ -72,8 +72,8 @@ class Dependence:
         return float(np.clip(estimate, -0.95, 0.95))
 
     def is_harmful(self, column: int, risk: float) -> bool:
-        """Whether the correlation is beyond the harmless range, at this risk of a false yes."""
+        """Whether the estimate is past the harmless range, and past chance at this risk."""
         windows, total = self._windows[column], self._sums[column]
         margin = -ndtri(risk / 2) * _DEVIATION * math.sqrt(windows)
         low, high = (_SLOPE * each * windows for each in _HARMLESS)
-        return not low - margin <= total <= high + margin + _ONE_CHANGE
+        return not min(low, -margin) <= total <= max(high, margin + _ONE_CHANGE)

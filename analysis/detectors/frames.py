@@ -1,5 +1,6 @@
 """Readings from an array, a data frame or a mapping of columns, with no import of pandas."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,7 +11,7 @@ from dcusum.analysis.errors import InputError, did_you_mean
 from dcusum.analysis.numerics.arrays import Array
 
 _CELLS_PER_BLOCK = 32_768
-# Readings hardly ever rise by exactly the same amount so many times in a row.
+# Readings hardly ever rise by equal steps so many times in a row, or by any half as many again.
 _COUNTER_RUN = 8
 
 
@@ -36,7 +37,7 @@ class Frame:
 
     def __init__(self, readings: Any, wanted: Sequence[Any] | None) -> None:
         self.notes: list[str] = []
-        self._times = None
+        self._clocks: list[Any] = []
         named = isinstance(readings, Mapping) or hasattr(readings, "columns")
         if named:
             keys = list(getattr(readings, "column_names", getattr(readings, "columns", readings)))
@@ -45,18 +46,21 @@ class Frame:
             columns = {key: _as_array(readings[key]) for key in keys}
         else:
             columns = self._columns_of(_as_array(readings))
+            if len(columns) == 1 and isinstance(name := getattr(readings, "name", None), str):
+                columns = dict.fromkeys([name], *columns.values())
         shapes = {column.shape for column in columns.values()}
         if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
             raise InputError("`readings` is empty or ragged; give columns of one length")
         self.rows = shape[0]
         index = getattr(readings, "index", None)
         if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
-            self._times = index
+            self._clocks.append(index)
         for key in wanted or ():
             if key not in columns:
                 remedy = did_you_mean(str(key), map(str, columns), "check the keys of `changes`")
                 raise InputError(f"there is no column {key!r}; {remedy}")
         others = [key for key in columns if named and self._holds_labels(columns[key])]
+        self._refuse_shared_times()
         if wanted is None:
             wanted = [key for key in columns if key not in others]
             self.notes += [f"'{key}' holds no numbers, so it is not a sensor" for key in others]
@@ -78,19 +82,29 @@ class Frame:
         return {f"column {place}": column for place, column in enumerate(columns, 1)}
 
     def _holds_labels(self, column: Any) -> bool:
-        """Whether the column has dates or words. The first with dates gives the time."""
+        """Whether the column has dates or words. Those with dates give the time."""
         if column.dtype.kind in "biuf":
             return False
         cells = [cell for cell in column[:200] if not _is_missing(cell)]
         if not cells or any(map(_is_number, cells)):
             return False
         texts = [str(cell) for cell in cells]
-        if all(text[0].isdigit() for text in texts) and 2 * len(set(texts)) > len(texts):
-            self._times = column if self._times is None else self._times
+        if all(re.match(r"\d+([-/:.]\d| days?)", text) for text in texts):
+            self._clocks.append(column)
         return True
 
+    def _refuse_shared_times(self) -> None:
+        times = len(set(zip(*(np.asarray(each).tolist() for each in self._clocks), strict=True)))
+        nested = any(getattr(each, "nlevels", 1) > 1 for each in self._clocks)
+        if nested or 1 < times <= self.rows / 2:
+            raise InputError(
+                "rows share their times or have a nested index, so the table could have a row for "
+                "each reading or a row for each time step; pivot it to a column for each sensor "
+                "for the first, or give the readings as an array for the second"
+            )
+
     def time_of(self, row: int) -> str | None:
-        return None if self._times is None else str(self._times[row])
+        return " ".join(dict.fromkeys(str(each[row]) for each in self._clocks)) or None
 
     def blocks(self) -> Iterator[tuple[int, Array]]:
         """Each block's first row from 0, and its `values[row, sensor]` with NaN where missing."""
@@ -126,8 +140,10 @@ def _refuse_counter(key: object, column: Any) -> None:
     if column.dtype.kind in "iuf" and len(column) >= _COUNTER_RUN:
         with np.errstate(all="ignore"):
             steps = np.diff(column[:200].astype(float))
-        if steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        rises = np.count_nonzero(steps[np.logical_and.accumulate(steps >= 0)])
+        even = steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+        if even or rises >= 1.5 * _COUNTER_RUN:
             raise InputError(
-                f"'{key}' rises in equal steps, like times or row numbers; drop it or make it the "
-                "index, or name it in `changes` if it is a sensor"
+                f"'{key}' rises like times or row numbers; drop it or make it the index, or give "
+                "the readings as an array if it is a sensor"
             )

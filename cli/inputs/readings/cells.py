@@ -34,7 +34,7 @@ KNOWN_UNIT = (
 ANY_UNIT = r"(?![AaPp][Mm]\b)[^\W\d_][^\s\d,;|\"]{0,11}"
 _WITH_UNIT = re.compile(rf"(.*\d)\s?({KNOWN_UNIT})|(.*[.,]\d+)\s?({ANY_UNIT})")
 # A date or time, a gap, and then a number that is no part of it.
-_STAMP_AND_NUMBER = re.compile(r"(.*\d\D*[\s>;|=\]])([-+−]?\d+(?:[.,]\d+)?)\s?[^\s\d]{0,4}")
+_STAMP_AND_NUMBER = re.compile(r"(.*\d\D*[\s>;|=\]\"'])([-+−]?\d+(?:[.,]\d+)?)\s?[^\s\d]{0,4}")
 
 
 def _pattern(decimal: str, other: str) -> re.Pattern[str]:

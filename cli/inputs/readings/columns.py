@@ -33,7 +33,7 @@ COUNTER_NAME = re.compile(
     re.IGNORECASE,
 )
 # Over whole numbers these name a thing or a part of the calendar, and not a measurement.
-_ID_NAME = re.compile(r"(.*[\W_])?(id|serial)|.*(?-i:[a-z]I[dD])", re.IGNORECASE)
+ID_NAME = re.compile(r"(.*[\W_])?(id|serial)|.*(?-i:[a-z]I[dD])", re.IGNORECASE)
 _CALENDAR_NAME = re.compile(r"year|month|week|hour", re.IGNORECASE)
 _RECORD_NAME = re.compile(
     r"(rec|record|entry|scan|frame|packet|sequence|counter|x_value)([\W_].*)?", re.IGNORECASE
@@ -122,11 +122,20 @@ def sort_columns(
         elif named:
             continue
         elif holds_words(column):
-            notes.append(f"{column.label} holds words, so it is not a sensor")
+            varies = 1 < len(set(column.cells)) <= len(column.cells) / 2
+            hint = "; if they name the sensors, give --sensor-column" * varies
+            notes.append(f"{column.label} holds words, so it is not a sensor{hint}")
         elif len(columns) > 1 and _is_counter(column, notation, column is columns[0], dated):
             counters.append(column)
         elif len(columns) > 1 and _is_id(column):
             notes.append(f"{column.label} holds ids or dates, so it is not a sensor")
+        elif (
+            len(columns) > 1
+            and ID_NAME.fullmatch(column.name)
+            and column.is_whole
+            and (len(column.sample) > 2)
+        ):
+            raise _time_or_sensor(column, "is named like an id but varies like a reading")
         else:
             sensors.append(column)
             telling = len(column.sample) > 2 or column.cells in (["0", "1"], ["1", "2"])
@@ -153,8 +162,11 @@ def holds_words(column: Column) -> bool:
 
 
 def _is_id(column: Column) -> bool:
-    named = _ID_NAME.fullmatch(column.name) or _CALENDAR_NAME.fullmatch(column.name)
-    return bool(named) and len(column.sample) > 2 and column.is_whole
+    named = ID_NAME.fullmatch(column.name) or _CALENDAR_NAME.fullmatch(column.name)
+    if not (named and len(column.sample) > 2 and column.is_whole):
+        return False
+    falls = sum(int(after) < int(before) for before, after in pairwise(column.cells))
+    return SUSPICIOUS_RUN * falls <= len(column.sample)
 
 
 def _values(column: Column, notation: Notation) -> list[float]:

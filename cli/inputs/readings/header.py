@@ -87,6 +87,7 @@ def _first_reading(head: list[Row], options: ReadingOptions) -> int:
     typical = [row.cells for row in head if len(row.cells) == width][-20:]
     typical = [cells for cells in typical if any(map(is_number, cells))]
     numeric = [index for index in range(width) if any(is_number(row[index]) for row in typical)]
+    stamped = [0, *(k for k in range(width) if typical and is_date_or_time(typical[-1][k]))]
     start = 0
     for place, row in enumerate(head):
         cells = [row.cells[index] for index in numeric if index < len(row.cells)]
@@ -95,7 +96,8 @@ def _first_reading(head: list[Row], options: ReadingOptions) -> int:
             could_be_a_name(cell) and cell.casefold() not in (MARKED_EMPTY, *options.missing)
             for cell in (cells if any(cells) else row.cells)
         )
-        dated = not any(cells) and is_date_or_time(row.cells[0]) and len(row.cells) >= width > 1
+        dated = not any(cells) and len(row.cells) >= width > 1
+        dated = dated and any(is_date_or_time(row.cells[index]) for index in stamped)
         if (text and not numbers and not dated) or _is_comment(row, width):
             start = place + 1
         elif _numbers_are_names(row, head[place + 1 :]):

@@ -88,6 +88,9 @@ def find_layout(rows: Rows, options: ReadingOptions) -> Layout:
     else:
         labels = refuse_if_long(used, options)
         sensors, times = sort_columns(used, notation, options, notes)
+        stamps = list(zip(*(column.cells for column in times), strict=False))
+        if 0 < 2 * len(set(stamps)) <= len(stamps):
+            notes.append("several rows have the same time, and each is taken as a step")
     if not sensors:
         raise LineError(body[0].line, "no column holds readings; name one with --column")
     if len(sensors) > MAX_SENSORS:
@@ -161,12 +164,16 @@ def _under_short_header(
         notes.append(f"the header on line {header.line} has no name for the first column")
         given = ["row", *(column.name for column in columns)]
         return [replace(column, name=name) for column, name in zip(columns, given, strict=False)]
-    labelled = distinct and (first.is_whole or not any(map(is_number, first.cells)))
+    numbered = first.is_whole or rises(first, point)
+    labelled = distinct and (numbered or not any(map(is_number, first.cells)))
     remarks = not any(is_number(cell) for column in unnamed for cell in column.cells)
     split_numbers = rows.separator == "," and any(column.is_whole for column in unnamed)
     from_left = (remarks and not by_one) or (timed and (first.is_dated or remarks)) or not labelled
     wanted = [*(options.columns or ()), *filter(None, [options.value_column])]
-    if wanted and (all(map(str.isdecimal, wanted)) or (from_left and not split_numbers)):
+    if wanted and all(map(str.isdecimal, wanted)):
+        return columns
+    if wanted and from_left and not split_numbers:
+        notes.append(f"the header on line {header.line} is short, and is read from the left")
         return columns
     if all(column.is_dated for column in unnamed):
         return columns

@@ -3,17 +3,25 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from itertools import groupby, islice, product
+from itertools import groupby, islice, pairwise, product
 from typing import Any
 
 from dcusum.analysis.errors import InputError
 from dcusum.cli.inputs.readings.cells import LineError, Notation, is_number, quoted
-from dcusum.cli.inputs.readings.columns import COUNTER_NAME, TIME_NAME, Column, find_column, rises
+from dcusum.cli.inputs.readings.columns import (
+    COUNTER_NAME,
+    ID_NAME,
+    TIME_NAME,
+    Column,
+    find_column,
+    rises,
+)
 from dcusum.cli.inputs.readings.options import ReadingOptions, is_none
 from dcusum.cli.inputs.readings.rows import EvenRows
 
 _SENSOR_NAME = re.compile(
-    r"_?(sensor|channel|device|node|tag|variable|station|probe|metric|series|field|parameter)"
+    r"_?(sensor|channel|device|node|tag|variable|station|probe|metric|series|field|parameter"
+    r"|mote|meter|topic|entity|instrument|logger)"
     r"[\W_]?(?P<suffix>id|name|no)?",
     re.IGNORECASE,
 )
@@ -121,6 +129,18 @@ def _takes_turns(labels: list[str]) -> bool:
     return 1 < turn <= len(labels) / 3 and labels[turn:] == labels[:-turn]
 
 
+def _come_in_bursts(clock: Sequence[Column], turn: int) -> bool:
+    """Whether the rows of each turn are closer in time than one turn is to the next."""
+    moments = [moment(cell) for column in clock[:1] for cell in column.cells]
+    try:
+        gaps = [after - before for before, after in pairwise(moments)]
+    except TypeError:
+        return False
+    longest = sorted(range(len(gaps)), key=gaps.__getitem__)[-(len(gaps) // turn) :]
+    in_step = len({place % turn for place in longest}) == 1
+    return in_step and bool(2 * sorted(gaps)[(len(gaps) - 1) // 3] < gaps[longest[0]])
+
+
 def _ambiguity(label: Column, columns: Sequence[Column], line: int, sign: str) -> LineError:
     numeric = [each for each in columns if each is not label and not _is_words(each)]
     named = [each for each in numeric if _VALUE_NAME.fullmatch(each.name)]
@@ -157,11 +177,17 @@ def refuse_if_long(columns: list[Column], options: ReadingOptions) -> list[Colum
         ):
             raise _ambiguity(label, others, line, "tells apart rows that have the same time")
         named = _names_sensors(label, others) and 1 < len(set(cells)) < len(cells)
-        bare = valued or (_is_words(label) and not clock and len(others) == 2)
-        if named or (bare and _takes_turns(cells)):
+        unlike = _is_words(label) or not all(each.is_whole for each in others)
+        bare = unlike and len(others) == 2 and not (clock and _is_words(label))
+        likely = valued or bare or ID_NAME.fullmatch(label.name)
+        if named or (_takes_turns(cells) and (likely or _come_in_bursts(clock, len(set(cells))))):
             raise _ambiguity(label, others, line, "seems to name the sensors")
     steady = (each for each in labels if len(list(groupby(each.cells))) <= len(each.cells) / 3)
-    return [each for each in steady if _is_words(each) or len(set(each.cells)) == 1]
+    return [
+        each
+        for each in steady
+        if _is_words(each) or len(set(each.cells)) == len(list(groupby(each.cells)))
+    ]
 
 
 class LabelWatch:

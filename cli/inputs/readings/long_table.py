@@ -4,6 +4,7 @@ Its last row may belong to its first step, so it is held in memory.
 """
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -44,11 +45,19 @@ class LongReadings:
         del steps
         self._values, self._lines = self._values[order], self._lines[order]
         self._refuse_repeats()
+        self._refuse_misspelt()
         self.notes = [
             *readings.notes,
             "the file has a row for each reading, so rows here are time steps",
         ]
+        counts = np.bincount(self._sensors)
+        if 2 * counts.min() < counts.max():
+            self.notes.append(
+                f"{quoted(self.names[counts.argmin()])} has a row at only {counts.min():,} of the "
+                f"{len(self._times):,} steps; check that it is a sensor of its own"
+            )
         if not times:
+            self._refuse_unpaired(counts)
             self.notes.append(
                 "there is no time, so the sensors' readings are paired by their order"
             )
@@ -139,6 +148,32 @@ class LongReadings:
                 self._lines[first + 1],
                 f"{quoted(self.names[self._sensors[first]])} has a reading for this time on line "
                 f"{self._lines[first]} already; keep one, or give another --time-column",
+            )
+
+    def _refuse_misspelt(self) -> None:
+        """Like names are two sensors only if they have readings at the same time."""
+        firsts: dict[str, int] = {}
+        for place, name in enumerate(self.names):
+            plain = unicodedata.normalize("NFKC", name).casefold()
+            first = firsts.setdefault(re.sub(r"[\s_.,;:-]", "", plain), place)
+            if first == place:
+                continue
+            own, other = self._sensors == place, self._sensors == first
+            if not np.isin(self._steps[own], self._steps[other]).any():
+                raise LineError(
+                    self._lines[own].min(),
+                    f"{quoted(name)} and {quoted(self.names[first])} could be one sensor or two; "
+                    "spell them alike, or make them differ more",
+                )
+
+    def _refuse_unpaired(self, counts: Integers) -> None:
+        """With no times, a row left out would move all its sensor's later readings up a step."""
+        in_turn = (np.diff(self._lines) > 0).all()
+        if counts.min() < counts.max() and not (in_turn and np.ptp(counts) == 1):
+            raise InputError(
+                f"{quoted(self.names[counts.argmin()])} has fewer rows than "
+                f"{quoted(self.names[counts.argmax()])}, and no time says which are missing; "
+                "add a time column, or give each missing reading a row with an empty value"
             )
 
     def __iter__(self) -> Iterator[Batch]:

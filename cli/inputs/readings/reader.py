@@ -133,7 +133,8 @@ class Readings:
                 raise LineError(
                     line,
                     f"the table has {needed} columns and this row has {len(cells)}; "
-                    "give every row a cell for each column, empty if there was no reading",
+                    "give every row a cell for each column, empty if there was no reading, "
+                    "or remove the row if it is a remark",
                 )
             if "\n" in text and text.partition("\n")[2].count(self._rows.separator) >= needed - 1:
                 raise LineError(

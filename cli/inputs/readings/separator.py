@@ -100,7 +100,10 @@ def _look_like_cells(lines: Iterable[str], mark: str) -> bool:
         return False
     # No program pads a reading with zeros, but one group of digits in ten begins with one.
     padded = any(re.match(r"0\d", part) for each in parts for part in each[1:])
-    return not padded and (counting or (alike and len(parts[0]) > 2))
+    # The last digits of numbers whose first ones vary spread over their whole range.
+    lasts = [int(each[-1]) for each in parts if re.fullmatch(r"\d{3}", each[-1])]
+    close = len(lasts) >= SUSPICIOUS_RUN and max(lasts) - min(lasts) < 250 and len(set(firsts)) > 2
+    return not padded and (counting or (alike and (close or len(parts[0]) > 2)))
 
 
 def _is_one_column(lines: Lines, options: ReadingOptions) -> bool:

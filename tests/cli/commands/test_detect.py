@@ -186,3 +186,32 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
 
     peak(10)
     assert peak(20_000) < 1.2 * peak(2000)
+
+
+def test_each_column_takes_the_model_that_follows_it(detect):
+    heat = ("--column", "heat", "--before", "norm(20,1)", "--after", "norm(21,1)")
+    load = ("--column", "load", "--before", "norm(900,10)", "--after", "norm(920,10)")
+    # The second row's ratios are 1.5 and 4.
+    text = "load,heat\n900,20\n930,22\n"
+    for threshold, alarms in (5.4, [2]), (5.6, []):
+        found = json.loads(detect(text, *heat, *load, "--threshold", threshold, "--json")[1])
+        assert (found["sensors"], found["centralized_alarms"]) == (["heat", "load"], alarms)
+    assert "no --after of its own" in detect(text, *heat, *load[:4], *RULE)[1]
+    assert "given twice" in detect(text, *RULE, "--threshold", 6)[1]
+
+
+def test_a_baseline_two_sides_and_restarts_are_printed_and_drawn(detect, tmp_path):
+    # The baseline has mean 10 and deviation 1, so each of 4 and 16 is worth 10.
+    text = "heat\n9\n11\n10\n4\n10\n16\n"
+    flags = ("--baseline", 3, "--shift", 2, "--two-sided", "--restart", "--threshold", 9)
+    printed = detect(text, *flags, "--plot", tmp_path / "plot.svg")[1]
+    assert "row 4, for a fall" in printed
+    assert "row 6, for a rise" in printed
+    assert (tmp_path / "plot.svg").exists()
+
+
+def test_a_warning_reaches_the_terminal_and_the_json(detect):
+    text = "heat\n20.1\n19.8\n20.3\n19.9\n"
+    (warning,) = json.loads(detect(text, *RULE, "--json")[1])["warnings"]
+    assert (warning["kind"], warning["column"]) == ("fit", "heat")
+    assert f"Warning: {warning['text']}." in detect(text, *RULE)[1]
