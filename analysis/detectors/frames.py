@@ -32,6 +32,12 @@ def _as_array(given: Any) -> Any:
         raise InputError("the rows differ in length; give NaN for a missing reading") from None
 
 
+def takes_turns(labels: Sequence[str]) -> bool:
+    """Whether a few labels come round in one order, three times or more."""
+    turn = len(set(labels))
+    return 1 < turn <= len(labels) / 3 and labels[turn:] == labels[:-turn]
+
+
 class Frame:
     """Named columns of one length. Only those `wanted` are sensors, if any are."""
 
@@ -52,20 +58,23 @@ class Frame:
         if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
             raise InputError("`readings` is empty or ragged; give columns of one length")
         self.rows = shape[0]
-        index = getattr(readings, "index", None)
-        if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
+        index: Any = getattr(readings, "index", None)
+        # Whole numbers with no name are only the rows' places in some earlier frame.
+        if hasattr(index, "dtype") and (index.dtype.kind != "i" or getattr(index, "name", None)):
             self._clocks.append(index)
         for key in wanted or ():
             if key not in columns:
                 remedy = did_you_mean(str(key), map(str, columns), "check the keys of `changes`")
                 raise InputError(f"there is no column {key!r}; {remedy}")
         others = [key for key in columns if named and self._holds_labels(columns[key])]
-        self._refuse_shared_times()
+        self._check_order([columns[key] for key in others])
         if wanted is None:
             wanted = [key for key in columns if key not in others]
             self.notes += [f"'{key}' holds no numbers, so it is not a sensor" for key in others]
             for key in wanted if named else ():
                 _refuse_counter(key, columns[key])
+        if not wanted:
+            raise InputError("no column holds bare numbers; convert the readings, without units")
         self.names = [str(key) for key in wanted]
         self._columns = [columns[key] for key in wanted]
 
@@ -93,15 +102,23 @@ class Frame:
             self._clocks.append(column)
         return True
 
-    def _refuse_shared_times(self) -> None:
-        times = len(set(zip(*(np.asarray(each).tolist() for each in self._clocks), strict=True)))
+    def _check_order(self, labels: Sequence[Any]) -> None:
+        """Refuse rows that may not be successive time steps."""
+        clocks = [np.asarray(each) for each in self._clocks]
+        times = len(set(zip(*(each.tolist() for each in clocks), strict=True)))
         nested = any(getattr(each, "nlevels", 1) > 1 for each in self._clocks)
-        if nested or 1 < times <= self.rows / 2:
+        turns = not clocks and any(takes_turns(list(map(str, each[:200]))) for each in labels)
+        if nested or turns or 1 < times <= self.rows / 2:
             raise InputError(
-                "rows share their times or have a nested index, so the table could have a row for "
-                "each reading or a row for each time step; pivot it to a column for each sensor "
-                "for the first, or give the readings as an array for the second"
+                "times or labels repeat, so the table could have a row for each reading or a row "
+                "for each time step; pivot it to a column for each sensor for the first, or give "
+                "the readings as an array for the second"
             )
+        for clock in clocks[:1]:
+            first = list(map(str, clock[:200]))
+            falling = len(set(first)) > 2 and first == sorted(first, reverse=True)
+            if falling and re.match(r"\d{4}-\d\d", first[0]):
+                raise InputError("the times run backwards; sort the rows with the oldest first")
 
     def time_of(self, row: int) -> str | None:
         return " ".join(dict.fromkeys(str(each[row]) for each in self._clocks)) or None

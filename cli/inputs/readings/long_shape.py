@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import groupby, islice, pairwise, product
 from typing import Any
 
+from dcusum.analysis.detectors.frames import takes_turns
 from dcusum.analysis.errors import InputError
 from dcusum.cli.inputs.readings.cells import LineError, Notation, is_number, quoted
 from dcusum.cli.inputs.readings.columns import (
@@ -124,11 +125,6 @@ def _tells_rows_apart(label: Column, clock: Sequence[Column], sure_of_clock: boo
     return _is_grid(times, labels) or (distinct and full and steps > 1)
 
 
-def _takes_turns(labels: list[str]) -> bool:
-    turn = len(set(labels))
-    return 1 < turn <= len(labels) / 3 and labels[turn:] == labels[:-turn]
-
-
 def _come_in_bursts(clock: Sequence[Column], turn: int) -> bool:
     """Whether the rows of each turn are closer in time than one turn is to the next."""
     moments = [moment(cell) for column in clock[:1] for cell in column.cells]
@@ -180,7 +176,7 @@ def refuse_if_long(columns: list[Column], options: ReadingOptions) -> list[Colum
         unlike = _is_words(label) or not all(each.is_whole for each in others)
         bare = unlike and len(others) == 2 and not (clock and _is_words(label))
         likely = valued or bare or ID_NAME.fullmatch(label.name)
-        if named or (_takes_turns(cells) and (likely or _come_in_bursts(clock, len(set(cells))))):
+        if named or (takes_turns(cells) and (likely or _come_in_bursts(clock, len(set(cells))))):
             raise _ambiguity(label, others, line, "seems to name the sensors")
     steady = (each for each in labels if len(list(groupby(each.cells))) <= len(each.cells) / 3)
     return [
