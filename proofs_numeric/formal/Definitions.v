@@ -200,6 +200,37 @@ Definition s_function x y := (- x * (exp y - 1) + y * exp y * (exp x - 1)) / (ex
 (** The network's ρ, E∞[e^(u_1/2)]. *)
 Definition affinity (net : network) := Prod (size net) (fun k => rho (net k)).
 
+(** * The constants of the repaired Lemmas 4 and 8 *)
+
+(** sup f − inf f over a set. An infinite width would read as 0, and only make our bounds harder. *)
+Definition width {X} (set : X -> Prop) (f : X -> R) : R :=
+  real (Lub_Rbar (fun w => exists a b, set a /\ set b /\ w = f a - f b)).
+(** P∞(τ > a), h(a) = E∞[e^ℓ̃ | τ > a], and the sensor's share of Ω, log (sup h / inf h). *)
+Definition older s (a : nat) : R := silent Einf s a (fun _ => 1) 0.
+Definition age_factor s (a : nat) : R :=
+  silent Einf s a (at_message Einf s (fun l => exp (l_tilde s l))) 0 / older s a.
+Definition Omega s : R := width (fun a => 0 < older s a) (fun a => ln (age_factor s a)).
+(** Ĩ = E0[ℓ̃] / E0[τ], and the slope c. V is Λ̄_d, and G the width of E0[ℓ̃ − Ĩτ] over residuals. *)
+Definition I_tilde s : R := at_message E0 s (l_tilde s) 0 / wait E0 s 0.
+Definition slope net : R := total net I0 / total net I_tilde.
+Definition V_top s : R := Lambda s (Z.of_nat (levels s)).
+Definition G_width (s : sensor) : R := width (fun x => inside s x = true)
+  (fun x => at_message E0 s (l_tilde s) x - I_tilde s * wait E0 s x).
+(** The law of the residual long after the sensor began, if there is no change. *)
+Definition stationary s : mean R := fun f => until_message Einf s f 0 / wait Einf s 0.
+
+(** * The terms of Theorem 2 *)
+
+(** Thresholds of the order of Δ, equally likely cells, and bounds r < 1 and m on the law. *)
+Definition regular (r m ratio Delta : R) (s : sensor) :=
+  valid s /\ moments 2 s /\ equal_cells s /\ rho s <= r /\
+  forall a, toward a s (fun u => u ^ 2) <= m /\ Delta <= edge a s 1 <= ratio * Delta.
+(** If the rules' γ are at most and at least g, as when both are g, then 𝒥[S̃] − 𝒥[S] ≤ B. *)
+Definition loss_at_most net (g B : R) := forall nu_tilde nu, 0 < nu_tilde -> 0 < nu ->
+  Rbar_le (gamma net (dcusum net nu_tilde)) (Finite g) ->
+  Rbar_le (Finite g) (gamma net (cusum net nu)) -> exists D_tilde D,
+  J net (dcusum net nu_tilde) = Finite D_tilde /\ J net (cusum net nu) = Finite D /\ D_tilde - D <= B.
+
 (** * Continuous time, Section 3.1. Times are finite, so each [infimum] says that one exists. *)
 
 Definition infimum (P : R -> Prop) (m : R) := is_glb_Rbar P (Finite m).

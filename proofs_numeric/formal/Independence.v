@@ -74,4 +74,22 @@ Proof.
   - intro a. rewrite <- IH, <- (mean_scal_r (independent_law K ltac:(auto))) by first [dom | auto].
     apply mean_ext. intro. apply Prod_update.
 Qed.
+
+(** If each coordinate is a with chance at least p, all are with chance at least the product. *)
+Lemma independent_atom K a p : (forall k, (k < K)%nat -> expectation g (E k)) ->
+  (forall k, (k < K)%nat -> 0 <= p k) ->
+  (forall k f, (k < K)%nat -> bounded f -> (forall x, 0 <= f x) -> p k * f a <= E k f) ->
+  forall F, bounded F -> (forall x, 0 <= F x) ->
+  Prod K p * F (fun k => if Nat.ltb k K then a else 0) <= independent E K F.
+Proof.
+  induction K as [| K IH]; intros laws signs atoms F of_F sign; [simpl; lra |].
+  assert (rest : expectation (norm g K) (independent E K)) by (apply independent_law; auto).
+  cbn [independent Prod]. eapply Rle_trans; [| apply atoms; [lia | |]].
+  - rewrite (Rmult_comm _ (p K)), Rmult_assoc. apply Rmult_le_compat_l; [auto |].
+    eapply Rle_trans; [| apply IH; auto using bounded_compose].
+    apply Req_le. do 2 f_equal. apply functional_extensionality. intro k. unfold update.
+    destruct (Nat.ltb_spec k (S K)), (Nat.eqb_spec k K), (Nat.ltb_spec k K); easy || lia.
+  - destruct of_F as [C below]. exists C. intro. now apply (mean_abs_at_most rest).
+  - intro. apply (mean_at_least rest); [dom | easy].
+Qed.
 End Independent.
