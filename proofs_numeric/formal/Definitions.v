@@ -188,13 +188,14 @@ Definition in_cell a s j (f : R -> R) := at_message (toward a) s (fun l =>
 (** E0[u_1²; u_1 ≥ b] or E∞[u_1²; −u_1 ≥ b], times our value of the Θ(1) in (3.15) and (3.16). *)
 Definition tail_term a s b :=
   2 / (1 - rho s) ^ 2 * toward a s (fun u => if leb b (sign a * u) then u ^ 2 else 0).
-(** ε̄_(d−1) or ε̲_(d−1); (3.9) ε, the widest bounded cell; (3.16) θ; and δ = E0[ℓ − ℓ̃]. *)
+(** ε̄_(d−1) or ε̲_(d−1); (3.9) ε, the widest bounded cell; (3.16) θ; δ = E0[ℓ − ℓ̃]; δ⁺. *)
 Definition last_level a s := edge a s (levels s) - edge a s 1.
 Definition epsilon (s : sensor) := fold_right Rmax 0 (map (fun j =>
   Rmax (upper s (S j) - upper s j) (lower s (S j) - lower s j)) (seq 1 (levels s - 1))).
 Definition theta s :=
   epsilon s + tail_term Up s (last_level Up s) + tail_term Down s (last_level Down s).
 Definition delta s := at_message E0 s (fun l => l - l_tilde s l) 0.
+Definition delta_plus s := at_message E0 s (fun l => Rmax 0 (l - l_tilde s l)) 0.
 (** The s(x, y) of Section 3.1. *)
 Definition s_function x y := (- x * (exp y - 1) + y * exp y * (exp x - 1)) / (exp (x + y) - 1).
 (** The network's ρ, E∞[e^(u_1/2)]. *)
@@ -210,6 +211,7 @@ Definition older s (a : nat) : R := silent Einf s a (fun _ => 1) 0.
 Definition age_factor s (a : nat) : R :=
   silent Einf s a (at_message Einf s (fun l => exp (l_tilde s l))) 0 / older s a.
 Definition Omega s : R := width (fun a => 0 < older s a) (fun a => ln (age_factor s a)).
+Definition Omega_waits net : R := ln 2 + total net (fun s => ln (wait Einf s 0)).
 (** Ĩ = E0[ℓ̃] / E0[τ], and the slope c. V is Λ̄_d, and G the width of E0[ℓ̃ − Ĩτ] over residuals. *)
 Definition I_tilde s : R := at_message E0 s (l_tilde s) 0 / wait E0 s 0.
 Definition slope net : R := total net I0 / total net I_tilde.
@@ -218,18 +220,46 @@ Definition G_width (s : sensor) : R := width (fun x => inside s x = true)
   (fun x => at_message E0 s (l_tilde s) x - I_tilde s * wait E0 s x).
 (** The law of the residual long after the sensor began, if there is no change. *)
 Definition stationary s : mean R := fun f => until_message Einf s f 0 / wait Einf s 0.
+(** (E.4) and (E.5): ũ ≤ A on every path up to the alarm, and E0[u − ũ] ≤ B at each min(S̃, n). *)
+Definition seen_and_unseen net (nu A B : R) :=
+  (forall x past, dcusum net nu past = false -> u_tilde net (x :: past) <= A) /\
+  forall n, stopped (step net E0) (dcusum net nu) n [] (fun h => u_total net h - u_tilde net h) <= B.
 
 (** * The terms of Theorem 2 *)
 
+(** A bound on the mean wait for a message, from any residual and under either law. *)
+Definition wait_bound (s : sensor) := (upper s 1 + lower s 1 + 2) / (2 * (1 - rho s)).
 (** Thresholds of the order of Δ, equally likely cells, and bounds r < 1 and m on the law. *)
 Definition regular (r m ratio Delta : R) (s : sensor) :=
   valid s /\ moments 2 s /\ equal_cells s /\ rho s <= r /\
   forall a, toward a s (fun u => u ^ 2) <= m /\ Delta <= edge a s 1 <= ratio * Delta.
+(** "As Δ → ∞ with d fixed": P holds of γ, θ log γ / Θ(Δ) and K Θ(Δ), with one C for all K, Δ, γ. *)
+Definition in_orders (P : network -> R -> R -> R -> Prop) := forall r m ratio d, r < 1 ->
+  exists C, forall net Delta th g, (1 <= size net)%nat -> 2 <= Delta -> 1 <= g ->
+  every net (fun s => regular r m ratio Delta s /\ (levels s <= d)%nat /\ theta s <= th) ->
+  P net g (th / (Delta / 8) * ln g) (INR (size net) * (C * Delta)).
 (** If the rules' γ are at most and at least g, as when both are g, then 𝒥[S̃] − 𝒥[S] ≤ B. *)
 Definition loss_at_most net (g B : R) := forall nu_tilde nu, 0 < nu_tilde -> 0 < nu ->
   Rbar_le (gamma net (dcusum net nu_tilde)) (Finite g) ->
   Rbar_le (Finite g) (gamma net (cusum net nu)) -> exists D_tilde D,
   J net (dcusum net nu_tilde) = Finite D_tilde /\ J net (cusum net nu) = Finite D /\ D_tilde - D <= B.
+
+(** * The terms of Lemma 7, for sensor k. Its message z is a function of ℓ, so ζ takes τ and ℓ. *)
+
+Section Sums.
+Variables (net : network) (k : nat) (zeta : nat -> R -> R).
+Definition unsent (h : history R) : R := residual (fun k => cells (net k)) (fun _ => 0) h k.
+(** t − τ(t); then ζ_1 + … + ζ_m over the messages so far; then E0[ζ_(m+1) | 𝓕_t]. *)
+Fixpoint age (h : history R) : nat :=
+  match h with [] => O | x :: past => if inside (net k) (unsent past + x k) then S (age past) else O end.
+Fixpoint summed (h : history R) : R :=
+  match h with
+  | [] => 0
+  | x :: past => let l := unsent past + x k in
+      summed past + if inside (net k) l then 0 else zeta (S (age past)) l
+  end.
+Definition pending h : R := timed_message E0 (net k) (fun n => zeta (age h + n)) (unsent h).
+End Sums.
 
 (** * Continuous time, Section 3.1. Times are finite, so each [infimum] says that one exists. *)
 

@@ -224,3 +224,14 @@ Proof.
     split; [apply Rinv_0_lt_compat | apply Rinv_le_contravar]; lra. }
   generalize (ln_tangent _ informative) (le_INR 1 _ (proj1 ok)). simpl. unfold Rdiv. nra.
 Qed.
+
+(** The form that Theorem 2 uses, for any g up to CUSUM's γ. *)
+Lemma optimum_at_least {net} (ok : valid_network net) nu g :
+  0 < nu -> 0 < g -> Rbar_le (Finite g) (gamma net (cusum net nu)) -> exists D,
+  J net (cusum net nu) = Finite D /\ ln (g / total net Iinf) - 2 / (1 - affinity net) <= D.
+Proof.
+  intros threshold positive.
+  destruct (cusum_delay_bound ok nu threshold) as (own & D & -> & worst & _ & _ & bound).
+  simpl. intro longer. exists D. split; [easy |]. pose proof (total_Iinf_pos ok).
+  generalize (ln_le _ _ positive longer). rewrite ln_div in * by lra. lra.
+Qed.

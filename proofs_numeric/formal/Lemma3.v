@@ -1,8 +1,6 @@
 (** Lemma 3: the information δ that a message loses is at most 2θ, and vanishes as d grows. *)
 From DCusum Require Export Lemma2.
 
-(** Every bound holds for the positive part of what is lost, which Lemma 8 needs. *)
-Definition delta_plus s := at_message E0 s (fun l => Rmax 0 (l - l_tilde s l)) 0.
 (** The mean distance from ℓ back to its cell's edge, on one cell and on a whole side. *)
 Definition cell_gap a s j := cell_chance a s j * in_cell a s j (fun v => v).
 Definition side_gap a (s : sensor) := Sum (levels s) (fun i => cell_gap a s (S i)).

@@ -347,7 +347,7 @@ Proof.
 Qed.
 
 Lemma period_by_waits B : (forall n, steps net Einf (dcusum net nu) n <= B) ->
-  exp (nu - (ln 2 + total net (fun s => ln (wait Einf s 0)))) <= B.
+  exp (nu - Omega_waits net) <= B.
 Proof.
   intro finite. set (risk := waits / exp nu).
   assert (positive : 0 < risk) by apply (Rdiv_lt_0_compat _ _ waits_pos (exp_pos nu)).
@@ -356,7 +356,7 @@ Proof.
     rewrite S_INR. cbn [Sum add reals]. generalize (early_alarm n). fold risk. lra. }
   destruct (Rcomplements.nfloor_ex (/ risk)) as [n [low high]]; [left; now apply Rinv_0_lt_compat |].
   apply Rle_trans with (/ risk / 2).
-  - unfold Rminus, total. rewrite exp_plus, exp_Ropp, exp_plus, exp_ln, exp_Sum_ln.
+  - unfold Rminus, Omega_waits, total. rewrite exp_plus, exp_Ropp, exp_plus, exp_ln, exp_Sum_ln.
     + fold waits. unfold risk. apply Req_le. field. generalize waits_pos (exp_pos nu). lra.
     + intros k within. generalize (waits_range k within). lra.
     + lra.
@@ -367,7 +367,14 @@ Proof.
 Qed.
 
 Lemma threshold_by_waits g : Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
-  0 < g /\ nu <= ln g - ln (total net Iinf) + (ln 2 + total net (fun s => ln (wait Einf s 0))).
+  0 < g /\ nu <= ln g - ln (total net Iinf) + Omega_waits net.
 Proof. apply (threshold_from_period ok), period_by_waits. Qed.
+
+Lemma threshold_by_either g : Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
+  nu <= ln (g / total net Iinf) + Rmin (total net Omega) (Omega_waits net).
+Proof.
+  intro period. destruct (threshold_by_waits g period), (threshold_at_most ok nu g threshold period).
+  rewrite ln_div by auto using total_Iinf_pos. piecewise.
+Qed.
 End Threshold.
 End Network.

@@ -2,9 +2,6 @@
     the silent steps converge, and each is the only bounded solution of its one-step equation. *)
 From DCusum Require Export Laws Messages Geometric.
 
-(** A bound on the mean wait for a message, from any residual and under either law. *)
-Definition wait_bound (s : sensor) := (upper s 1 + lower s 1 + 2) / (2 * (1 - rho s)).
-
 (** Functions of the residual matter only between the thresholds. *)
 Definition bounded_inside (s : sensor) (f : R -> R) :=
   exists C, forall x, inside s x = true -> Rabs (f x) <= C.

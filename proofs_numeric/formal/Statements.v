@@ -40,18 +40,32 @@ Definition laws_extend_statement := forall has : (R -> R) -> R -> Prop, has (fun
   (forall f l, has f l -> (forall x, 0 <= f x) -> 0 <= l) -> forall w l,
   has (fun x => Rabs (w x)) l -> exists E, expectation w E /\ forall f m, has f m -> E f = m.
 
-(** [lemma-3] A message loses at most 2θ on average, with the θ of (3.16).
+(** [lemma-3] A message loses at most 2θ on average, with the θ of (3.16), even if gains count as 0.
     Hypotheses: a valid sensor; second moments. *)
-Definition lemma_3_statement := forall s, valid s -> moments 2 s -> 0 <= delta s <= 2 * theta s.
+Definition lemma_3_statement := forall s, valid s -> moments 2 s ->
+  0 <= delta s <= delta_plus s /\ delta_plus s <= 2 * theta s.
 
-(** [lemma-3] Repaired, with the loss δ in place of θ: it vanishes as d grows, at a rate that the
+(** [lemma-3] Repaired, with the loss δ⁺ in place of θ: it vanishes as d grows, at a rate that the
     tails set, and uniformly in the thresholds.
     Hypotheses: a valid sensor; second moments; equally likely cells (3.8). *)
 Definition lemma_3_limit_statement := forall s, valid s -> moments 2 s ->
   (forall b, equal_cells s -> 0 <= b ->
-     delta s <= 2 * b / INR (levels s) + tail_term Up s b + tail_term Down s b) /\
+     delta_plus s <= 2 * b / INR (levels s) + tail_term Up s b + tail_term Down s b) /\
   forall gap, 0 < gap -> exists d, forall s',
-    Einf s' = Einf s -> valid s' -> equal_cells s' -> (d <= levels s')%nat -> delta s' <= gap.
+    Einf s' = Einf s -> valid s' -> equal_cells s' -> (d <= levels s')%nat -> delta_plus s' <= gap.
+
+(** [lemma-4] Repaired: ν̃ ≤ log(γ / K Ī∞) + Ω, which gives the printed bound when Ω ≤ log K. In place
+    of Ω one may put log 2 + Σ log E∞[τ], which is free of d. And ν̃ − log γ is bounded.
+    Hypotheses: K independent valid sensors. *)
+Definition lemma_4_statement := forall net, valid_network net -> exists C, forall nu, 0 < nu ->
+  exists g, gamma net (dcusum net nu) = Finite g /\ 0 < g /\
+  nu <= ln (g / total net Iinf) + Rmin (total net Omega) (Omega_waits net) /\ Rabs (nu - ln g) <= C.
+
+(** [lemma-4] If the sensors ran long before the fusion center began to listen, E∞[S̃] ≥ e^ν̃, which
+    is K times the printed bound. Hypotheses: K independent valid sensors; a stationary start. *)
+Definition lemma_4_stationary_statement := forall net nu, valid_network net -> 0 < nu ->
+  Rbar_le (Finite (exp nu)) (supremum (fun n => independent (fun k => stationary (net k)) (size net)
+    (fun start => steps net Einf (alarm (u_tilde_from net start) nu) n))).
 
 (** [lemma-5] (i): on each outcome, D-CUSUM stops between the CUSUM rules at ν̃ ± 2 K Δ.
     Hypotheses: continuous paths; the hitting times are finite. *)
@@ -85,3 +99,10 @@ Definition lemma_6_statement := forall s, valid s ->
   s_function (lower s 1) (upper s 1) <= at_message E0 s (l_tilde s) 0 /\
   forall Delta, 2 <= Delta <= Rmin (upper s 1) (lower s 1) ->
     Delta / 4 <= at_message E0 s (l_tilde s) 0.
+
+(** [lemma-8] With explicit constants: ũ at the alarm is at most ν̃ + V, the mean of u − ũ is at most
+    (c − 1)(ν̃ + V) + cG, and 𝒥[S̃] ≤ c (ν̃ + V + G). Hypotheses: K independent valid sensors. *)
+Definition lemma_8_constants_statement := forall net nu, valid_network net -> 0 < nu ->
+  let c := slope net in let V := total net V_top in let G := total net G_width in
+  1 <= c /\ seen_and_unseen net nu (nu + V) ((c - 1) * (nu + V) + c * G) /\
+  Rbar_le (J net (dcusum net nu)) (Finite (c * (nu + V + G))).

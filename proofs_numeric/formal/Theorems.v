@@ -1,6 +1,7 @@
 (** Each statement of Statements.v, proved from the lemmas of its result's file. *)
 From DCusum Require Export Statements.
 From DCusum Require Import Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
+From DCusum Require Import Lemma4Order Lemma4Stationary Lemma8.
 From DCusum Require Examples Extension Gaussian.
 
 Theorem lemma_1 : lemma_1_statement.
@@ -35,12 +36,17 @@ Theorem lemma_3 : lemma_3_statement.
 Proof. intros s ok second. generalize (delta_range ok) (delta_by_theta ok second). lra. Qed.
 
 Theorem lemma_3_limit : lemma_3_limit_statement.
+Proof. intros s ok second. split; auto using delta_by_level, delta_vanishes. Qed.
+
+Theorem lemma_4 : lemma_4_statement.
 Proof.
-  intros s ok second. split.
-  - intros b equal level. generalize (delta_range ok) (delta_by_level ok b second equal level). lra.
-  - intros gap positive. destruct (delta_vanishes s gap ok second positive) as [d small]. exists d.
-    intros s' same ok' equal many. generalize (delta_range ok') (small s' same ok' equal many). lra.
+  intros net ok. destruct (threshold_order ok) as [C order]. exists C. intros nu threshold.
+  destruct (order nu threshold) as (g & period & positive & close). exists g. repeat split; try easy.
+  apply (threshold_by_either ok nu threshold). rewrite period. apply Rbar_le_refl.
 Qed.
+
+Theorem lemma_4_stationary : lemma_4_stationary_statement.
+Proof. intros net nu ok threshold. apply le_supremum, (stationary_period ok nu threshold). Qed.
 
 Theorem lemma_5_times : lemma_5_times_statement.
 Proof. exact stopping_times. Qed.
@@ -62,4 +68,10 @@ Proof.
   - now apply l_tilde_mean_at_least.
   - intros Delta range. eapply Rle_trans; [| apply (mean_worth_after ok Delta); piecewise].
     apply le_div; nra.
+Qed.
+
+Theorem lemma_8_constants : lemma_8_constants_statement.
+Proof.
+  intros net nu ok threshold. destruct (worst_delay ok nu threshold) as (D & -> & bound).
+  repeat split; auto using slope_at_least, decoded_at_alarm, unseen_at_most.
 Qed.
