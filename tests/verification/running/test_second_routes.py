@@ -23,7 +23,7 @@ def first_message(setting):
 @pytest.mark.parametrize(
     ("claim", "module", "function", "bug"),
     [
-        ("cusum", "rules.cusum", "gaussian_run_length", lambda x: (x[0] * 0.999, x[1])),
+        ("cusum", "exact.cusum.run_length", "run_length", lambda x: x * 0.999),
         ("brownian", "exact.brownian.cusum", "run_length", lambda x: x * 1.0001),
         ("chain", "exact.dcusum.run_length", "run_length", lambda x: x - 1),
     ],
