@@ -24,6 +24,19 @@ CAUSES = [
         "D-CUSUM's worst case is not a change at time 0",
         ["worst-case-at-zero", "theorem-2.fresh-messages", "eq-3.18"],
     ),
+    Cause(
+        "lossless-quantizer",
+        "Q-CUSUM can be optimal when the data have few values",
+        ["q-cusum-suboptimal"],
+        mechanism=r"""Section 2.2.1 says that $r\bar I_0>\hat I_0$ for any thresholds. A quantizer
+loses information only where it merges two values of the likelihood ratio. A coin toss has two
+values, so one bit sent at every step loses nothing.""",
+        effect="""Q-CUSUM is then CUSUM itself. No result on D-CUSUM uses the sentence, and it is true
+of the paper's Gaussian experiments.""",
+        correction=r"""$r\bar I_0>\hat I_0$, provided that some $u_r^k$ takes more than $b$
+values.""",
+    ),
+    Cause("mei-reports", "The times (2.12) need a strict inequality", ["eq-2.12"]),
     Cause("table-1", "One entry of Table 1 is wrong", ["table-1*"]),
     Cause(
         "missing-half",

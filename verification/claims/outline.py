@@ -8,6 +8,7 @@ OUTLINE = {
         eq-2.1 eq-2.2 eq-2.3 eq-2.4 eq-2.5 eq-2.6 cusum-optimal-in-continuous-time fractional-drift
         eq-2.7 optimal-delay-grows ratios-add eq-2.8
         eq-2.9 eq-2.10 eq-2.11 q-cusum-ratio q-cusum-thresholds q-cusum-suboptimal
+        repair.q-cusum-suboptimal
         eq-2.12 repair.eq-2.12 min-cusum-suboptimal mei-first-order local-reports-are-rare
         mei-can-lose
     """,

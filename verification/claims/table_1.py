@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, exp
+from dcusum.analysis.estimate import Estimate
 from dcusum.verification.claims.symbols.counterexamples import (
     PAPERS_SENSOR,
     UNIT_SHIFT,
@@ -15,10 +15,11 @@ from dcusum.verification.claims.symbols.counterexamples import (
 )
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import against_sample, cells, sample, sampled_excess
 from dcusum.verification.language.cases import Case, Domain, case, grid
-from dcusum.verification.language.claim import Consequence, claim
-from dcusum.verification.language.evidence import Evidence, equal
+from dcusum.verification.language.claim import Misprint, check, claim
+from dcusum.verification.language.evidence import Evidence, equal, neighbour
 from dcusum.verification.language.exhibits import Note, Table
 from dcusum.verification.language.setting import Setting
 
@@ -107,9 +108,7 @@ ENTRIES = (
     Entry(2, 6, "llr", 2, "3.62"),
 )
 
-_WRONG_ENTRY = Consequence(
-    "misprint",
-    False,
+_WRONG_ENTRY = Misprint(
     "No theorem uses the table. A reader who builds the sensor from the printed entry would give "
     "one message the wrong weight; `repair.table-1` has the values to use.",
 )
@@ -146,7 +145,11 @@ def _declare(entry: Entry) -> None:
         over=Domain([entry.case]),
     )
     def printed_entry(setting: Setting) -> Iterator[Evidence]:
-        yield equal(entry.value_in(setting.case), Estimate(float(entry.printed), entry.allowance()))
+        value = entry.value_in(setting.case)
+        printed = Estimate(float(entry.printed), entry.allowance())
+        yield equal(value, printed)
+        yield neighbour("one more in its first decimal", equal(value, printed + 0.1))
+        yield neighbour("one less in its first decimal", equal(value, printed - 0.1))
         if setting.simulate:
             yield from _simulated(setting, entry)
 
@@ -220,7 +223,6 @@ def recomputed(setting: Setting) -> Iterator[Evidence]:
     period = setting.case.sensors[0].period
     (whole,) = cells(Setting(case(GAUSSIAN, period=period)), "up")
     first, second = cells(setting, "up")
-    yield equal(exp(-whole.llr), exp(-first.llr) / 2, exp(-second.llr) / 2, label="the two panels")
     values = (first.edge, whole.llr, second.edge, first.llr, second.llr)
     columns = [
         "$r$",
@@ -245,6 +247,17 @@ def recomputed(setting: Setting) -> Iterator[Evidence]:
     )
 
 
+check(
+    "repair.table-1",
+    formula={
+        "the two panels": Eq(
+            P_inf(z_positive) / P_0(z_positive), sum_over(j, exp(-Lambda_up(j))) / d
+        )
+    },
+    over=Domain(
+        [*grid(model=GAUSSIAN, period=[3, 6], levels=2), case(thresholds=(3, 1), levels=4)]
+    ),
+)
 counterexamples(
     "table-1.b-r3-llr-2",
     {

@@ -72,15 +72,26 @@ def _room(measured: Sequence[Comparison | Ratio]) -> float:
     return min(-each.value.value if isinstance(each, Ratio) else gap(each) for each in measured)
 
 
-def _fate(variant: Variant, line: Line, own_room: float, room: float) -> Fate:
+def _is_vacuous(measured: Sequence[Comparison | Ratio]) -> bool:
+    """Whether the signs alone decide it, as for a negative floor under a delay."""
+    return all(
+        isinstance(each, Comparison) and each.actual.value * each.bound.value < 0
+        for each in measured
+    )
+
+
+def _fate(
+    variant: Variant, line: Line, measured: Sequence[Comparison | Ratio], room: float
+) -> Fate:
     """What it means that this case does not reject the variant."""
     if line.axis and variant.line.order == line.order:
         return "weaker"  # The O(·) has absorbed the change.
-    if not variant.may_follow or (line.relation == "==" and not line.axis):
+    if line.relation == "==" and not line.axis:
         return "survives"
+    own_room = _room(measured)
     if math.isclose(own_room, room, rel_tol=1e-9):
         return "same"
-    return "weaker" if own_room > room else "survives"
+    return "weaker" if own_room > room or _is_vacuous(measured) else "survives"
 
 
 def evidence_of(formula: Formula, setting: Setting) -> Iterator[Evidence]:
@@ -106,5 +117,5 @@ def evidence_of(formula: Formula, setting: Setting) -> Iterator[Evidence]:
         fate: Fate = "survives"
         if not variant.by_hand and line.label in rooms:
             original, room = rooms[line.label]
-            fate = _fate(variant, original, _room(measured), room)
+            fate = _fate(variant, original, measured, room)
         yield Neighbour(variant.change, tuple(measured), line.label, line, variant.by_hand, fate)

@@ -25,11 +25,8 @@ _OPPOSITES = {sympy.Max: sympy.Min, sympy.Min: sympy.Max, MAXIMUM: MINIMUM, MINI
 
 @dataclass(frozen=True)
 class Variant:
-    """`may_follow`: the change can weaken the statement, and then its survival says nothing."""
-
     change: str
     line: Line
-    may_follow: bool = False
     by_hand: bool = False
 
 
@@ -93,22 +90,20 @@ def _swaps(line: Line) -> Iterator[Variant]:
         for chosen, node in choices:
             change = f"${typeset(_swapped(node, chosen))}$ for ${typeset(node)}$" if node else slip
             left, right = (_swapped(side, chosen) for side in (line.left, line.right))
-            yield Variant(
-                change, replace(line, left=left, right=right), not slip.startswith("swap")
-            )
+            yield Variant(change, replace(line, left=left, right=right))
 
 
 def _variants(line: Line) -> Iterator[Variant]:
     for change, right in _edits(line.right):
-        yield Variant(change, replace(line, right=right), may_follow=True)
+        yield Variant(change, replace(line, right=right))
     for change, left in _edits(line.left):
-        yield Variant(change, replace(line, left=left), may_follow=True)
+        yield Variant(change, replace(line, left=left))
     yield from _swaps(line)
     is_bare = not (line.right.is_Add or line.right.is_Mul or line.right.is_number or line.axis)
     if is_bare:
         # Nothing can be dropped from a lone symbol, but a factor of 2 can still be lost.
-        yield Variant("halve the right side", replace(line, right=line.right / 2), True)
-        yield Variant("double the right side", replace(line, right=2 * line.right), True)
+        yield Variant("halve the right side", replace(line, right=line.right / 2))
+        yield Variant("double the right side", replace(line, right=2 * line.right))
 
 
 @functools.cache

@@ -223,14 +223,15 @@ class Space:
 class Domain:
     """Where a check runs: on `quick` always, and on `full` as well at full depth.
 
-    With `reads`, the check also runs on a study's cases. With `space`, its inequalities are
-    searched for their smallest margin.
+    With `reads`, the check also runs on a study's cases. Their threshold goes to `rule`, if that is
+    named. With `space`, its inequalities are searched for their smallest margin.
     """
 
     quick: Iterable[Case]
     full: Iterable[Case] = ()
     reads: Reads | None = None
     space: Space | None = None
+    rule: str = ""
 
     def cases(self, depth: Depth) -> list[Case]:
         return list(dict.fromkeys([*self.quick, *(self.full if depth == "full" else ())]))

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcusum.verification.claims.causes import CAUSES
 from dcusum.verification.judging import comparisons as judge
@@ -83,6 +83,8 @@ def _study_cases(check: Check, study: Study, skipped: list[Trial]) -> Iterator[C
         cut = case.cut_to(check.domain.reads)
         if isinstance(cut, str):
             skipped.append(Trial(check.claim_id, check.key, NOT_APPLICABLE, cut, case.describe()))
+        elif rule := check.domain.rule:
+            yield from (replace(each, extra=(("rule", rule),)) for each in cut)
         else:
             yield from cut
 

@@ -20,8 +20,8 @@ from dcusum.verification.claims.figures.curves import (
 )
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.other_rules import Row, optimal_delay
-from dcusum.verification.language.claim import Consequence, check, declare
-from dcusum.verification.language.evidence import Evidence, agree, at_least, equal
+from dcusum.verification.language.claim import Falsehood, check, declare
+from dcusum.verification.language.evidence import Evidence, agree, at_least, equal, neighbour
 from dcusum.verification.language.exhibits import Figure, Series, Table
 from dcusum.verification.language.setting import Setting, shared
 
@@ -45,7 +45,7 @@ The audited version does not contain the figure, so it is redrawn here from exac
 paper's sentences about it are separate claims.""",
         hypotheses=[DISCRETE_TIME],
         uses=["eq-2.3"],
-        if_refuted=Consequence("false statement", True, "The comparison would not be a fair one."),
+        if_refuted=Falsehood("The comparison would not be a fair one.", changes_conclusion=True),
     )
 
 
@@ -114,6 +114,7 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
             rule, worst = point.rule, point.delays["worst case"]
             where = {"rule": name, "threshold": rule.threshold}
             yield at_least(worst, best, label="no better than CUSUM", where=where)
+            yield neighbour("every rule loses two time steps", at_least(worst, best, 2))
             levels.append(log(point.period * rule.information_before).value)
             losses.append(rule.information_after * (worst - best))
         half, excess = len(levels) // 2, limits[name] - 1

@@ -1,36 +1,40 @@
 """Sections 2.1 and 2.2: the two criteria, the optimality of CUSUM, and the information numbers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate, total
-from dcusum.analysis.models.sums import sum_of
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.numerics.integration import EPSILON
-from dcusum.analysis.rules.base import Procedure
+from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.alarms import sample_alarms
-from dcusum.analysis.simulation.statistics import mean_of
-from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.brownian import AT_A_THRESHOLD
 from dcusum.verification.claims.symbols.grids import (
+    BROWNIAN_NETWORKS,
     CUSUMS,
-    EXPONENTIAL_OVERSHOOT,
     GAUSSIAN,
-    gaussian,
+    MEI_RULES,
+    MIN_CUSUMS,
+    NETWORKS,
+    Q_CUSUM,
+    Q_CUSUMS,
 )
 from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, DISCRETE_TIME
+from dcusum.verification.claims.symbols.of_the_rules import kind_of, rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
     POISSON,
     UNLIKE,
-    Row,
+    network_step,
     optimal_delay,
 )
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import Consequence, Hypothesis, claim, definition
-from dcusum.verification.language.evidence import Evidence, at_least, equal
-from dcusum.verification.language.exhibits import Table
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sampling import sample_mean
+from dcusum.verification.language.cases import Domain, case, grid
+from dcusum.verification.language.claim import Falsehood, Hypothesis, check, claim, definition
+from dcusum.verification.language.evidence import Evidence, at_least, equal, neighbour
+from dcusum.verification.language.quantities import event, index, variable
 from dcusum.verification.language.setting import Setting
 
 definition("eq-2.1", r"Lorden's worst-case delay $\mathcal{J}_L$, in time")
@@ -39,8 +43,8 @@ definition("eq-2.4", r"the worst-case delay $\mathcal{J}$, in units of informati
 definition("eq-2.6", "the assumption that the quadratic variation of $u$ grows without bound")
 definition("eq-2.7", "what the fusion center knows: the messages and the times at which they came")
 
-_BENCHMARK_FAILS = Consequence(
-    "false statement", True, "CUSUM would not be the benchmark that every later result uses."
+_BENCHMARK_FAILS = Falsehood(
+    "CUSUM would not be the benchmark that every later result uses.", changes_conclusion=True
 )
 _MODELS = Domain(
     [
@@ -51,10 +55,6 @@ _MODELS = Domain(
     ],
     reads="model",
 )
-
-
-def _two_sensors(shift: float, width: float, threshold: float) -> Case:
-    return case(gaussian(shift), sensors=2, thresholds=(width, width), threshold=threshold)
 
 
 @claim(
@@ -68,81 +68,60 @@ It is checked against the paper's other rules, and against a CUSUM tuned to the 
     hypotheses=[DISCRETE_TIME],
     quoted_from="the paper's references on the optimality of CUSUM",
     if_refuted=_BENCHMARK_FAILS,
-    over=Domain(
-        [
-            *grid(model=GAUSSIAN, sensors=2, period=2, threshold=[4, 9]),
-            case(gaussian(0.5), sensors=2, period=4, threshold=3),
-        ],
-        full=[case(EXPONENTIAL_OVERSHOOT, sensors=2, period=3, threshold=6)],
-        space=Space(
-            _two_sensors,
-            {
-                "shift": Range(0.5, 2.5, log=True),
-                "width": Range(0.1, 4, log=True),
-                "threshold": Range(1, 10, log=True),
-            },
-            evaluations=12,
-        ),
-    ),
+    over=Domain(grid(threshold=[4, 9], tuned_to=[0.9, 1.2])),
 )
-def cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
-    threshold, change = setting.dcusum.threshold, setting.change
-    rules: dict[str, Procedure] = {
-        "D-CUSUM": setting.dcusum,
-        "Q-CUSUM": analysis.QCusum(setting.changes, threshold=threshold, period=1, bits=2),
-        "min-CUSUM": analysis.MinCusum(setting.changes, threshold=threshold),
-        "Mei's rule": analysis.Mei(setting.changes, threshold=threshold),
-    }
-    points = {name: (rule.false_alarm_period(), rule.worst_delay()) for name, rule in rules.items()}
-    if change.gaussian_shift:
-        mistuned = analysis.Change(change.before, change.before.dist(1.2 * change.gaussian_shift))
-        rule = analysis.Cusum(mistuned, threshold=threshold, sensors=setting.count)
-        points["mistuned CUSUM"] = rule.false_alarm_period(), rule.run_length(change.after)
-    rows: list[Row] = []
-    for name, (period, delay) in points.items():
-        best = optimal_delay(setting.changes, period)
-        yield at_least(delay, best, label=name)
-        rows.append([setting.case.describe(), name, period, delay, best])
-    columns = ["Case", "Rule", "False-alarm period", "Worst delay", "CUSUM's"]
-    yield Table("Each rule beside CUSUM at the same false-alarm period", columns, rows)
+def mistuned_cusum_is_slower(setting: Setting) -> Iterator[Evidence]:
+    before, after = setting.change.before, setting.change.after
+    mistuned = analysis.Change(before, before.dist(setting["tuned_to"]))
+    rule = analysis.Cusum(mistuned, threshold=setting.cusum.threshold)
+    delay, best = rule.run_length(after), optimal_delay(setting.models, rule.false_alarm_period())
+    yield at_least(delay, best, label="mistuned CUSUM")
+    yield neighbour("every other rule is 1% slower", at_least(delay, 1.01 * best))
 
 
-@claim(
+for _name, _rule, _cases in (
+    ("D-CUSUM", S_tilde, NETWORKS),
+    ("Q-CUSUM", S_hat, Q_CUSUMS),
+    ("Mei's rule", M, MEI_RULES),
+    ("min-CUSUM", S_min, MIN_CUSUMS),
+):
+    check("eq-2.3", formula={_name: attained(J(_rule) >= J(S))}, over=replace(_cases, reads=None))
+
+
+def _gathered(setting: Setting, under: Under) -> Estimate:
+    """Sampled, since the shared symbol for it comes from the identity under test."""
+    rule, seed = rule_of(setting, kind_of(setting)), setting.seed(f"u {under}")
+    return sample_mean(sample_alarms(rule.parameters, under, seed=seed, runs=30_000).llr)
+
+
+_T = variable("T", lambda setting, under: rule_of(setting, kind_of(setting)).run_length(under))
+_u_T = variable("u_T", _gathered)
+
+claim(
     "eq-2.5",
     at="(2.5)",
     title="For a random walk, time and information give the same problem",
-    statement=r"""Problem (2.5) is problem (2.2) when $u$ is a random walk, because for any rule
-$$\mathsf{E}_0[u_T]=K\bar I_0\,\mathsf{E}_0[T],\qquad
-\mathsf{E}_\infty[-u_T]=K\bar I_\infty\,\mathsf{E}_\infty[T].$$
-So the $\gamma$ of (2.5) is $K\bar I_\infty$ times the $\gamma$ of (2.2).""",
+    statement=r"""Problem (2.5) is problem (2.2) when $u$ is a random walk, because for any rule $T$
+the mean of $u_T$ is a fixed multiple of the mean of $T$. The $\gamma$ of (2.5) is $K\bar I_\infty$
+times the $\gamma$ of (2.2).""",
+    formula={
+        "after the change": Eq(E_0(_u_T), K * I_bar_0 * E_0(_T)),
+        "before the change": Eq(-E_inf(_u_T), K * I_bar_inf * E_inf(_T)),
+    },
     hypotheses=[DISCRETE_TIME],
     uses=["eq-2.8"],
-    if_refuted=Consequence(
-        "false statement", True, "The theorems would say nothing about delays measured in time."
+    if_refuted=Falsehood(
+        "The theorems would say nothing about delays measured in time.", changes_conclusion=True
     ),
-    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_SCALE], sensors=2, threshold=1.5)),
+    over=Domain(
+        [
+            *grid(model=[GAUSSIAN, EXPONENTIAL_SCALE], sensors=2, threshold=1.5),
+            case(EXPONENTIAL_SCALE, sensors=2, threshold=1.5, rule=Q_CUSUM, block=1, alphabet=2),
+        ]
+    ),
 )
-def criteria_agree(setting: Setting) -> Iterator[Evidence]:
-    if not setting.simulate:
-        return
-    rules = {
-        "CUSUM": setting.cusum,
-        "Q-CUSUM": analysis.QCusum(setting.changes, threshold=setting.cusum.threshold, period=1),
-    }
-    for name, rule in rules.items():
-        for under, rate in (
-            ("after", rule.information_after),
-            ("before", -rule.information_before),
-        ):
-            runs = sample_alarms(
-                rule.parameters, under, seed=setting.seed(name + under), runs=setting.runs(30_000)
-            )
-            gathered = mean_of(runs.llr, int(runs.censored.sum()))
-            expected = rate * rule.run_length(under)
-            yield equal(gathered, expected, label=f"{under} the change", where={"rule": name})
 
-
-@claim(
+claim(
     "cusum-optimal-in-continuous-time",
     at="Section 2.1",
     kind="remark",
@@ -150,19 +129,14 @@ def criteria_agree(setting: Setting) -> Iterator[Evidence]:
     statement=r"""If $u$ has continuous paths and (2.6) holds, any rule $T$ with
 $\mathsf{E}_\infty[-u_T]\ge\mathsf{E}_\infty[-u_S]$ has $\mathcal{J}[T]\ge\mathcal{J}[S]$.
 It is checked against D-CUSUM, which comes as close to CUSUM as one likes.""",
+    formula=J(S_tilde) >= J(S),
+    neighbours={"every other rule is 1% slower": J(S_tilde) >= 1.01 * J(S)},
     hypotheses=[CONTINUOUS_TIME],
     quoted_from="Shiryaev, Beibel and the paper's other references on continuous paths",
     uses=["eq-2.6"],
     if_refuted=_BENCHMARK_FAILS,
-    over=Domain(
-        grid(drift=1, thresholds=[(0.05, 0.05), (0.7, 0.7), (5, 5), (2, 0.5)], threshold=[1, 4.2]),
-        space=AT_A_THRESHOLD.space,
-    ),
+    over=replace(BROWNIAN_NETWORKS, reads=None),
 )
-def brownian_cusum_is_optimal(setting: Setting) -> Iterator[Evidence]:
-    rule = setting.dcusum
-    best = optimal_delay(setting.models, rule.false_alarm_period())
-    yield at_least(rule.worst_delay(), best, label="D-CUSUM")
 
 
 @claim(
@@ -175,25 +149,29 @@ then $\langle u\rangle_t$ is proportional to $t$.""",
     constant=r"""$\langle u\rangle_t$ is the limit of $m^\top\Sigma^{-1}m$, for the drift $m$ and
 the covariance $\Sigma$ at $n$ evenly spaced times up to $t$. It is checked at $n=64$.""",
     quoted_from="the paper's reference on fractional Brownian motion",
-    if_refuted=Consequence("false statement", False, "Only an example would be lost."),
+    if_refuted=Falsehood("Only an example would be lost."),
     over=Domain(grid(sensors=0, hurst=[0.2, 0.5, 0.8])),
 )
 def information_is_linear(setting: Setting) -> Iterator[Evidence]:
-    power = 2 * setting["hurst"]
+    hurst = setting["hurst"]
 
-    def information(end: float) -> Estimate:
+    def information(end: float, exponent: float) -> Estimate:
         times = np.linspace(0, end, 65)[1:]
-        gaps = np.abs(np.subtract.outer(times, times))
-        covariance = (np.add.outer(times**power, times**power) - gaps**power) / 2
-        drift = times ** ((power + 1) / 2)
-        value = float(drift @ np.linalg.solve(covariance, drift))
+        variances, gaps = times ** (2 * hurst), np.abs(np.subtract.outer(times, times))
+        covariance = (np.add.outer(variances, variances) - gaps ** (2 * hurst)) / 2
+        value = float(times**exponent @ np.linalg.solve(covariance, times**exponent))
         return Estimate(value, value * times.size * EPSILON * float(np.linalg.cond(covariance)))
 
     for end in (0.3, 7.0):
-        yield equal(information(end), end * information(1.0), where={"t": end})
+        printed, straight = (
+            equal(information(end, exponent), end * information(1.0, exponent), where={"t": end})
+            for exponent in (hurst + 0.5, 1)
+        )
+        yield printed
+        yield neighbour("the drift $t$, whatever $H$", straight)
 
 
-@claim(
+claim(
     "optimal-delay-grows",
     at="Section 2.2",
     kind="remark",
@@ -201,54 +179,48 @@ def information_is_linear(setting: Setting) -> Iterator[Evidence]:
     statement=r"""$\mathcal{J}[S]\to\infty$ as $\gamma\to\infty$. So a bounded difference
 $\mathcal{J}[T]-\mathcal{J}[S]$ makes the ratio tend to 1.""",
     constant=r"""Each threshold has a finite $\gamma$, so $\nu\to\infty$. The depth of the lowest
-point of $u$ after the change has a tail below $e^{-x}$, so $\mathcal{J}[S]\ge\nu-1$ is checked.""",
+point of $u$ after the change has a tail below $e^{-x}$, and so a mean of at most 1.""",
+    formula=J(S) >= nu - 1,
     hypotheses=[DISCRETE_TIME],
-    if_refuted=Consequence(
-        "false statement", False, "Second-order optimality would not be the stronger property."
-    ),
+    quoted_from="Lorden",
+    if_refuted=Falsehood("Second-order optimality would not be the stronger property."),
     over=CUSUMS,
 )
-def delay_exceeds_threshold(setting: Setting) -> Iterator[Evidence]:
-    rule = setting.cusum
-    yield at_least(rule.information_after * rule.delay(), rule.threshold, -1.0)
 
+_a = index("a", lambda _: (-1.1, 0.3, 4.1))
+_u_1 = variable("u_1", lambda setting, under: network_step(setting, under).expect(np.positive))
+_below = event(
+    "u_1<#1",
+    lambda setting, under, a: network_step(setting, under).expect(np.ones_like, high=a.value),
+)
+_tilted_below = variable(
+    r"e^{u_1};\,u_1<#1",
+    lambda setting, under, a: network_step(setting, under).expect(np.exp, high=a.value),
+)
 
-@claim(
+claim(
     "ratios-add",
     at="Section 2.2",
     title="Independent sensors' log-likelihood ratios add up to the network's",
-    statement=r"""$u_t=u_t^1+\dots+u_t^K$ is the log-likelihood ratio of all the observations:
-$$\mathsf{P}_0(u_1<a)=\mathsf{E}_\infty[e^{u_1};\,u_1<a]\quad\text{for every }a.$$""",
+    statement=r"$u_t=u_t^1+\dots+u_t^K$ is the log-likelihood ratio of all the observations.",
+    formula=Eq(P_0(_below(_a)), E_inf(_tilted_below(_a))),
     hypotheses=[DISCRETE_TIME],
-    if_refuted=Consequence(
-        "false statement", True, "The sum of the sensors' statistics would not be sufficient."
+    if_refuted=Falsehood(
+        "The sum of the sensors' statistics would not be sufficient.", changes_conclusion=True
     ),
     over=_MODELS,
 )
-def sum_is_a_ratio(setting: Setting) -> Iterator[Evidence]:
-    before, after = (
-        sum_of(change.increment(under) for change in setting.changes)
-        for under in ("before", "after")
-    )
-    for level in (-1.1, 0.3, 4.1):
-        chance = after.expect(np.ones_like, high=level)
-        yield equal(chance, before.expect(np.exp, high=level), where={"a": level})
 
-
-@claim(
+claim(
     "eq-2.8",
     at="(2.8)",
     title="The network's information is the sum of the sensors'",
-    statement=r"""$$\bar I_0=\frac1K\mathsf{E}_0[u_1]=\frac1K\sum_kI_0^k,\qquad
-\bar I_\infty=\frac1K\mathsf{E}_\infty[-u_1]=\frac1K\sum_kI_\infty^k$$""",
+    formula={
+        "after the change": Eq(E_0(_u_1) / K, sum_over(k, I_0) / K),
+        "before the change": Eq(-E_inf(_u_1) / K, sum_over(k, I_inf) / K),
+    },
     hypotheses=[DISCRETE_TIME, Hypothesis(r"$0<I_0^k,I_\infty^k<\infty$")],
     uses=["ratios-add"],
-    if_refuted=Consequence("false statement", True, "Every rate in the paper would be misstated."),
+    if_refuted=Falsehood("Every rate in the paper would be misstated.", changes_conclusion=True),
     over=_MODELS,
 )
-def information_adds(setting: Setting) -> Iterator[Evidence]:
-    for under, sign in (("after", 1), ("before", -1)):
-        laws = [change.increment(under) for change in setting.changes]
-        whole = sign * sum_of(laws).expect(np.positive)
-        parts = total(*(sign * law.expect(np.positive) for law in laws))
-        yield equal(whole / setting.count, parts / setting.count, label=f"{under} the change")

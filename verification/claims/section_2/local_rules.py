@@ -1,7 +1,7 @@
 """Section 2.2.2: min-CUSUM and Mei's rule, which fuse the sensors' own CUSUMs."""
 
-import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -9,55 +9,57 @@ from hypothesis import strategies
 
 from dcusum import analysis
 from dcusum.analysis.detectors.local import LocalDetector
-from dcusum.analysis.errors import InputError
-from dcusum.analysis.estimate import Estimate, exp, log
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.local.chain import polynomial_chain
 from dcusum.analysis.exact.local.mei import MOST_SENSORS
 from dcusum.analysis.models.increment import AtomicIncrement
-from dcusum.analysis.parameters import LocalCusumParameters
-from dcusum.proofs_numeric.constants.section_2 import band, first_alarm_floor, last_flag_excess
+from dcusum.analysis.parameters import LocalCusumParameters, Under
 from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECOND_MOMENTS
-from dcusum.verification.claims.symbols.other_rules import (
-    EXPONENTIAL_SCALE,
-    UNLIKE,
-    Row,
-    optimal_delay,
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    GAUSSIAN,
+    MEI,
+    MEI_RULES,
+    MIN_CUSUM,
+    MIN_CUSUMS,
+    SKEWED,
+    gaussian,
 )
+from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECOND_MOMENTS
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_the_rules import rule_of
+from dcusum.verification.claims.symbols.other_rules import UNLIKE, Row, cusum_band
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging import pathwise
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import Consequence, Hypothesis, check, claim, declare
+from dcusum.verification.language.cases import Domain, Space, case, grid
+from dcusum.verification.language.claim import Falsehood, Hypothesis, Misprint, claim, given
 from dcusum.verification.language.evidence import (
     Algebra,
     Comparison,
     Evidence,
-    agree,
     at_least,
-    at_most,
     equal,
+    neighbour,
 )
 from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.quantities import defined, event, index, quantity
 from dcusum.verification.language.setting import Setting
 
 Path = list[tuple[int, int]]  # each step's log-likelihood ratios at two sensors
 
 _FLAG = 2
 _ONE_AFTER_THE_OTHER: Path = [(2, 0), (0, 2)]
-_SEVERAL = Hypothesis("at least two sensors", lambda setting: setting.count >= 2)
 _SOLVABLE = Hypothesis(
-    "at most three sensors, with continuous readings",
+    "continuous readings, and on a study's cases at most three sensors",
     lambda setting: (
-        setting.count <= MOST_SENSORS
+        (setting.count <= MOST_SENSORS or setting.case.rung is not None)
         and not any(
             isinstance(each.increment("after"), AtomicIncrement) for each in setting.changes
         )
     ),
 )
-_BACKGROUND = Consequence(
-    "false statement", False, "It concerns an earlier rule; no result on D-CUSUM uses it."
-)
+_BACKGROUND = Falsehood("It concerns an earlier rule; no result on D-CUSUM uses it.")
 
 
 def _first_joint_report(path: Path, earliest: Callable[[int], int]) -> int:
@@ -90,9 +92,7 @@ def _mei_alarm(path: Path) -> int:
     statement=r"""$$\tau_n^k=\inf\{t\ge\tau_{n-1}^k:y_t^k\ge c^k\},$$
 and the first time at which all sensors report together is
 $$M=\inf\{t:y_t^k\ge c^k\text{ for every }k\}.$$""",
-    if_refuted=Consequence(
-        "misprint",
-        False,
+    if_refuted=Misprint(
         r"As printed, $t=\tau_1^k$ qualifies again, so every $\tau_n^k$ equals $\tau_1^k$ and a"
         r" sensor reports only once. What is meant is $t>\tau_{n-1}^k$.",
     ),
@@ -128,70 +128,60 @@ def reports_as_meant(setting: Setting) -> Iterator[Evidence]:
     yield from pathwise.for_all(
         setting, paths, compare, examples=30, including=[_ONE_AFTER_THE_OTHER]
     )
+    once_only = _first_joint_report(_ONE_AFTER_THE_OTHER, lambda last: last)
+    yield neighbour(r"$t\ge\tau_{n-1}^k$", equal(once_only, _mei_alarm(_ONE_AFTER_THE_OTHER)))
 
 
-def _gaussian_network(shift: float, sensors: int, threshold: float) -> Case:
-    return case(gaussian(shift), sensors=sensors, threshold=threshold)
+def _widened(cases: Domain, rule: str, most_sensors: int) -> Domain:
+    """The shared cases, with unlike sensors and a space to search."""
+    space = Space(
+        lambda shift, **rest: case(gaussian(shift), rule=rule, **rest),
+        {
+            "shift": Range(0.5, 4, log=True),
+            "sensors": Range(2, most_sensors, log=True, integer=True),
+            "threshold": Range(0.1, 30, log=True),
+        },
+        evaluations=20,
+    )
+    unlike = case(sensors=UNLIKE, threshold=6, rule=rule)
+    return replace(cases, quick=[*cases.quick, unlike], space=space)
 
 
-def _gaussian_space(most_sensors: int, evaluations: int) -> Space:
-    parameters = {
-        "shift": Range(0.5, 4, log=True),
-        "sensors": Range(2, most_sensors, log=True, integer=True),
-        "threshold": Range(0.1, 30, log=True),
-    }
-    return Space(_gaussian_network, parameters, evaluations)
+_level = quantity("c", lambda setting: rule_of(setting, MIN_CUSUM).threshold)
+_best = defined("I", max_over(k, I_0))
+_width = per_sensor(
+    quantity, "(A^k+B^k)", lambda one: cusum_band(one).below + cusum_band(one).above
+)
 
-
-def _beside_cusum(setting: Setting, period: Estimate, delay: Estimate) -> Table:
-    row: Row = [setting.case.describe(), period, delay]
-    try:
-        row.append(optimal_delay(setting.changes, period))
-    except InputError:
-        row.append("its false alarms are never so frequent")
-    columns = ["Case", "False-alarm period", "Delay", "CUSUM's delay"]
-    return Table("The rule beside CUSUM, in time steps", columns, [row])
-
-
-@claim(
+claim(
     "min-cusum-suboptimal",
     at="Section 2.2.2",
     kind="remark",
     title="min-CUSUM is not even first-order optimal",
-    statement=r"""For $T=\min_k\tau_1^k$, the ratio $\mathcal{J}[T]/\mathcal{J}[S]$ stays above 1 as
-$\gamma\to\infty$.""",
-    constant=r"""With one threshold $c$, $I=\max_kI_0^k$ and $V$ the sum of the variances,
-$\mathsf{E}_0[T]\ge c/I-\sqrt{Vc/I}/I$. Also $c\ge\log\mathsf{E}_\infty[T]-A-B$, with one sensor's
-constants from `q-cusum-ratio`. Both are checked. They leave the ratio at least $K\bar I_0/I$ in the
-limit, which is $K$ for like sensors.""",
-    hypotheses=[DISCRETE_TIME, SECOND_MOMENTS, _SEVERAL],
+    statement=r"""For $S_{\min}=\min_k\tau_1^k$, the ratio $\mathcal{J}[S_{\min}]/\mathcal{J}[S]$
+stays above 1 as $\gamma\to\infty$.""",
+    constant=r"""Let every sensor have the threshold $c$. Each $y^k$ is at most $It$ plus its
+centred walk reflected at 0, whose square grows in mean by at most its variance in a step; that
+bounds the delay. One sensor's constants from `q-cusum-ratio` bound $c$. So in the limit the ratio
+is at least $K\bar I_0/I$, which is $K$ for like sensors.""",
+    formula={
+        "delay": _best * E_0(S_min) >= _level - sqrt(K * sigma2_bar_0 * _level / _best),
+        "threshold": _level >= log(E_inf(S_min)) - min_over(k, _width),
+    },
+    neighbours={
+        "first-order optimal": J(S_min) - J(S) <= O(sqrt(log(gamma)), "gamma"),
+    },
+    hypotheses=[DISCRETE_TIME, SECOND_MOMENTS, given(K >= 2)],
     uses=["q-cusum-ratio"],
     quoted_from="the paper's references on one-shot schemes",
     if_refuted=_BACKGROUND,
-    over=Domain(
-        quick=[
-            *grid(model=GAUSSIAN, sensors=5, threshold=[4, 25, 100]),
-            case(EXPONENTIAL_SCALE, sensors=2, threshold=6),
-            case(sensors=UNLIKE, threshold=6),
-        ],
-        full=grid(model=[gaussian(0.5), EXPONENTIAL_OVERSHOOT], sensors=[2, 20], threshold=[2, 15]),
-        reads="cusum",
-        space=_gaussian_space(100, 30),
-    ),
+    over=_widened(MIN_CUSUMS, MIN_CUSUM, 100),
 )
-def one_sensor_decides(setting: Setting) -> Iterator[Evidence]:
-    rule = analysis.MinCusum(setting.changes, threshold=setting.cusum.threshold)
-    period, delay = rule.false_alarm_period(), rule.worst_delay()
-    yield at_least(delay, *first_alarm_floor(setting.changes, rule.threshold), label="delay")
-    own = band(setting.change.increment("before"), setting.change.increment("after"))
-    yield at_least(rule.threshold, log(period), -own.below - own.above, label="threshold")
-    yield _beside_cusum(setting, period, delay)
-    if setting.simulate:
-        simulated = rule.delay("simulate", seed=setting.seed("min"), runs=setting.runs(3_000))
-        yield agree(delay, simulated, label="min-CUSUM's delay")
 
+_levels = quantity(r"\nu_M", lambda setting: rule_of(setting, MEI).threshold)
+_noise = defined("v", sum_over(k, E_0(u_1_squared) / I_0**2 - 1))
 
-declare(
+claim(
     "mei-first-order",
     at="Section 2.2.2",
     kind="remark",
@@ -199,68 +189,52 @@ declare(
     statement=r"""If each $c^k$ is proportional to $I_0^k$, then
 $$\mathcal{J}[M]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
 so $M$ is first-order optimal.""",
-    constant=r"""Let $\nu=\sum_kc^k$, $I=K\bar I_0$, $v=\sum_k\sigma_k^2/(I_0^k)^2$ and
-$n=\mathsf{E}_\infty[M]$. Two bounds are checked: $\nu\le\log2n$, and, from Doob's inequality,
-$\mathcal{J}[M]\le\nu+I(1+2v)+2I\sqrt{v(v+1+\nu/I)}$. With $\mathcal{J}[S]\ge\log n-A$ from
-`q-cusum-ratio` they give the claim.""",
+    constant=r"""Let $\nu_M=\sum_kc^k$. One step before the alarm some $u^k$ is still below its
+threshold, and Doob's inequality then bounds the delay. With the bound on $\nu_M$, and that on
+$\mathcal{J}[S]$ from `q-cusum-ratio`, this gives the order.""",
+    formula={
+        "order": J(M) - J(S) <= O(sqrt(log(gamma)), "gamma"),
+        "threshold": _levels <= log(2 * E_inf(M)),
+        "delay": E_0(M) <= _levels / (K * I_bar_0) + 1 + 2 * sqrt(_noise * E_0(M)),
+    },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
+    only_if=[_SOLVABLE],
     uses=["q-cusum-ratio", "local-reports-are-rare"],
     quoted_from="Mei",
     if_refuted=_BACKGROUND,
+    over=_widened(MEI_RULES, MEI, 2),
 )
 
 
-@check(
-    "mei-first-order",
-    only_if=[_SOLVABLE],
-    over=Domain(
-        quick=[
-            *grid(model=GAUSSIAN, sensors=2, threshold=[4, 25, 100]),
-            case(GAUSSIAN, sensors=3, threshold=6),
-            case(sensors=UNLIKE, threshold=6),
-        ],
-        full=grid(model=[gaussian(2), EXPONENTIAL_OVERSHOOT], sensors=2, threshold=[2, 15]),
-        reads="cusum",
-        space=_gaussian_space(2, 20),
-    ),
-)
-def slowest_sensor_decides(setting: Setting) -> Iterator[Evidence]:
-    rule = analysis.Mei(setting.changes, threshold=setting.cusum.threshold)
-    period, delay = rule.false_alarm_period(accuracy=1e-3), rule.worst_delay(accuracy=1e-3)
-    yield at_most(rule.threshold, log(2 * period), label="threshold")
-    constant, root = last_flag_excess(setting.changes, Estimate(rule.threshold))
-    yield at_most(rule.information_after * delay - rule.threshold, constant + root, label="delay")
-    yield _beside_cusum(setting, period, delay)
-    if setting.simulate:
-        simulated = rule.delay("simulate", seed=setting.seed("Mei"), runs=setting.runs(3_000))
-        yield agree(delay, simulated, label="the delay of Mei's rule")
+def _reporting(setting: Setting, under: Under, time: Estimate) -> Estimate:
+    law, level = setting.change.increment(under), setting.cusum.threshold
+    coarse, fine = (
+        np.linalg.matrix_power(matrix, int(time.value))[0, below:].sum()
+        for matrix, below in (polynomial_chain(law, level, degree) for degree in (8, 12))
+    )
+    return Estimate(fine, 4 * abs(fine - coarse) + 1e-12)
 
 
-@claim(
+_reports = event(r"y_{#1}\ge\nu", _reporting)
+_t = index("t", lambda _: (1, 10, 1000))
+_late = index("t", lambda _: (12, 20, 40))
+
+claim(
     "local-reports-are-rare",
     at="Section 2.2.2",
     kind="remark",
     title="A local CUSUM reports rarely before the change and constantly after it",
     statement="Communication under (2.12) is rare before the change, and intense after it.",
-    constant=r"""At any time, $\mathsf{P}_\infty(y_t\ge c)\le e^{-c}$. After the change, Chebyshev's
-inequality gives $\mathsf{P}_0(y_t<c)\le\sigma^2t/(I_0t-c)^2$, which is checked at $t=4c/I_0$.""",
+    constant=r"""For one sensor with the threshold $\nu$, by Ville's inequality before the change,
+and by Chebyshev's after it, once $I_0t>\nu$.""",
+    formula={
+        "before": P_inf(_reports(_t)) <= exp(-nu),
+        "after": 1 - P_0(_reports(_late)) <= sigma2_bar_0 * _late / (I_bar_0 * _late - nu) ** 2,
+    },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     if_refuted=_BACKGROUND,
-    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT], threshold=[1.5, 4])),
+    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT, *SKEWED], threshold=[1.5, 4])),
 )
-def reporting_rates(setting: Setting) -> Iterator[Evidence]:
-    level, rate = setting.cusum.threshold, setting.change.information_after
-    time = math.ceil(4 * level / rate)
-
-    def flagged(under: str, steps: int) -> Estimate:
-        chains = (polynomial_chain(setting.change.increment(under), level, n) for n in (8, 12))
-        coarse, fine = (np.linalg.matrix_power(m, steps)[0, below:].sum() for m, below in chains)
-        return Estimate(fine, 4 * abs(fine - coarse) + 1e-12)
-
-    for steps in (1, 10, 1000):
-        yield at_most(flagged("before", steps), exp(-level), label="before", where={"t": steps})
-    spread = setting.change.increment("after").variance * time
-    yield at_most(1 - flagged("after", time), spread / (rate * time - level) ** 2, label="after")
 
 
 @claim(
@@ -300,6 +274,7 @@ def quantizing_can_win(setting: Setting) -> Iterator[Evidence]:
         rows.append([str(count), period, delay, rival.false_alarm_period(), rival.delay()])
         ratios.append(delay / rival.delay())
     yield at_least(ratios[1], 1.0, label="slower at $K=10$")
+    yield neighbour("more so for small $K$", at_least(ratios[0], ratios[1]))
     yield at_least(ratios[1], ratios[0], label="more so than at $K=2$")
     columns = ["$K$", "Mei: period", "Mei: delay", "Q-CUSUM: period", "Q-CUSUM: delay"]
     yield Table("False-alarm periods and delays, in time steps", columns, rows)

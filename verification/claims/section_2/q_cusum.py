@@ -6,37 +6,54 @@ from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
+import sympy
 from hypothesis import strategies
 
-from dcusum import analysis
 from dcusum.analysis.detectors.qcusum import QCusumDetector
-from dcusum.analysis.estimate import Estimate, log
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import block_law, quantizer_at
+from dcusum.proofs_numeric.constants.section_2 import Band
 from dcusum.proofs_numeric.search.margin import Choice, Range
-from dcusum.verification.claims.symbols.grids import FAMILY, GAUSSIAN, SHIFT, gaussian, model_of
+from dcusum.verification.claims.symbols.grids import (
+    CUSUMS,
+    FAMILY,
+    GAUSSIAN,
+    Q_CUSUM,
+    Q_CUSUMS,
+    SHIFT,
+    gaussian,
+    model_of,
+)
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECOND_MOMENTS
+from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
     POISSON,
-    UNLIKE,
-    Row,
     cusum_band,
-    limiting_ratio,
     quantized_band,
 )
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.judging import pathwise
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import Consequence, Hypothesis, claim, definition, erratum
+from dcusum.verification.language.cases import Case, Domain, Space, case
+from dcusum.verification.language.claim import (
+    Falsehood,
+    Hypothesis,
+    check,
+    claim,
+    definition,
+    erratum,
+)
 from dcusum.verification.language.evidence import (
+    Algebra,
     Comparison,
     Evidence,
-    agree,
     at_least,
     at_most,
     equal,
+    neighbour,
 )
-from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.quantities import defined, quantity
 from dcusum.verification.language.setting import Setting, shared
 
 definition("eq-2.9", "Q-CUSUM's messages: the cell in which one period's log-likelihood ratio lies")
@@ -48,22 +65,20 @@ definition(
 erratum("Section 2.2.1", r"$\sum_{i=1}^K$ in the definition of $\hat I_0$", r"$\sum_{k=1}^K$")
 
 
-def _searched(family: str, shift: float, sensors: int, r: int, b: int, threshold: float) -> Case:
-    return case(model_of(family, shift), sensors=sensors, threshold=threshold, r=r, b=b)
+def _quantized(model: tuple[str, str], sensors: int, r: int, b: int, threshold: float) -> Case:
+    return case(model, sensors=sensors, threshold=threshold, rule=Q_CUSUM, block=r, alphabet=b)
 
 
 _RULES = Domain(
     quick=[
-        *grid(model=GAUSSIAN, sensors=5, r=[3, 6], b=[2, 4], threshold=25),
-        *grid(model=gaussian(0.5), r=1, b=2, threshold=[2, 100]),
-        case(GAUSSIAN, sensors=2, r=2, b=3, threshold=4),
-        case(EXPONENTIAL_SCALE, sensors=2, r=3, b=2, threshold=8),
-        case(POISSON, sensors=3, r=2, b=2, threshold=8),
-        case(sensors=UNLIKE, r=1, b=2, threshold=6),
+        *Q_CUSUMS.quick,
+        _quantized(gaussian(0.5), 1, 1, 2, 2),
+        _quantized(GAUSSIAN, 5, 6, 4, 25),
+        _quantized(EXPONENTIAL_SCALE, 2, 3, 2, 8),
+        _quantized(POISSON, 3, 2, 2, 8),
     ],
-    full=grid(model=[gaussian(0.5), gaussian(2)], sensors=[1, 4], r=[1, 8], b=[2, 3], threshold=9),
     space=Space(
-        _searched,
+        lambda family, shift, **rest: _quantized(model_of(family, shift), **rest),
         {
             "family": FAMILY,
             "shift": replace(SHIFT, low=0.3),
@@ -78,19 +93,6 @@ _RULES = Domain(
 _ACCURACY = 1e-3
 
 
-@shared
-def _rule(setting: Setting) -> analysis.QCusum:
-    threshold = setting.case.threshold or 1.0
-    return analysis.QCusum(
-        setting.changes, threshold=threshold, period=setting["r"], alphabet=setting["b"]
-    )
-
-
-@shared
-def _period(setting: Setting) -> Estimate:
-    return _rule(setting).false_alarm_period(accuracy=_ACCURACY)
-
-
 @claim(
     "eq-2.11",
     at="(2.11)",
@@ -101,11 +103,11 @@ $\hat y_0=0$, is their CUSUM statistic:
 $$\hat y_n=\hat u_n-\min_{0\le m<n}\hat u_m.$$""",
     hypotheses=[DISCRETE_TIME],
     uses=["eq-2.9", "eq-2.3"],
-    if_refuted=Consequence("false statement", False, "Q-CUSUM would not be a CUSUM."),
-    over=Domain([case(GAUSSIAN, sensors=2, r=2, b=3, threshold=4)]),
+    if_refuted=Falsehood("Q-CUSUM would not be a CUSUM."),
+    over=Domain([_quantized(GAUSSIAN, 2, 2, 3, 4)]),
 )
 def recursion_is_cusum(setting: Setting) -> Iterator[Evidence]:
-    parameters = _rule(setting).parameters
+    parameters = rule_of(setting, Q_CUSUM).parameters
     assert parameters.quantizers is not None
     edges = (-math.inf, *parameters.quantizers[0].edges, math.inf)
     before, after = (block_law(setting.change, under, 2) for under in ("before", "after"))
@@ -116,23 +118,37 @@ def recursion_is_cusum(setting: Setting) -> Iterator[Evidence]:
         ends = edges[cell - 1], edges[cell]
         return math.log(float(after.between(*ends) / before.between(*ends)))
 
-    def compare(periods: list[tuple[float, ...]]) -> Iterator[Comparison]:
+    def compare(periods: list[tuple[float, ...]], last: int | None = -1) -> Iterator[Comparison]:
         detector = QCusumDetector(parameters)
         for readings in periods:
             detector.update(readings[:2])
             detector.update(readings[2:])
         sums = [0.0, *accumulate(worth(each[::2]) + worth(each[1::2]) for each in periods)]
-        yield equal(Estimate(detector.statistic, 1e-12 * len(sums)), sums[-1] - min(sums[:-1]))
+        yield equal(Estimate(detector.statistic, 1e-12 * len(sums)), sums[-1] - min(sums[:last]))
 
     one_period = strategies.tuples(*[strategies.integers(-20, 30).map(lambda n: n / 10)] * 4)
     paths = strategies.lists(one_period, min_size=1, max_size=8)
     dip_and_rise: list[tuple[float, ...]] = [(-1.0,) * 4, (2.0,) * 4, (0.5,) * 4]
     yield from compare(dip_and_rise)
+    yield neighbour(r"the minimum over $m\le n$", *compare(dip_and_rise[:1], last=None))
     if setting.simulate:
         yield from pathwise.for_all(setting, paths, compare, examples=30)
 
 
-@claim(
+@shared
+def _band(setting: Setting) -> Band:
+    return quantized_band(rule_of(setting, Q_CUSUM))
+
+
+_A = quantity("A", lambda setting: cusum_band(setting).below)
+_B = quantity("B", lambda setting: cusum_band(setting).above)
+_A_hat = quantity(r"\hat A", lambda setting: _band(setting).below)
+_B_hat = quantity(r"\hat B", lambda setting: _band(setting).above)
+_c = defined("c", r * I_bar_0 / I_hat_0)
+_below, _above = (_c * (log(E_inf(S_hat) / r) + offset) for offset in (-_A_hat, _B_hat))
+_wait = (r - 1) * K * I_bar_0
+
+claim(
     "q-cusum-ratio",
     at="Section 2.2.1",
     kind="remark",
@@ -144,34 +160,28 @@ $$\hat I_0=\frac1K\sum_k\sum_{j=1}^b\mathsf{P}_0(z^k=j)
     constant=r"""A CUSUM on a log-likelihood ratio $Y$, with $n$ steps to a false alarm, gathers
 between $\log n-A$ and $\log n+B$ nats before a true one. Here $B=\mathsf{E}_0[(Y^+)^2]/m_0$ and
 $A=1+\log(B\,\mathsf{E}_\infty[(Y^-)^2]/(m_0m_\infty^2))$, where $m_i=|\mathsf{E}_i[Y]|$. A change
-inside a period costs at most $r-1$ more time steps. These bands are checked for both rules, and
-give the limit.""",
+inside a period costs at most $r-1$ more time steps. The bands of the two rules give the limit.""",
+    formula={
+        "Q-CUSUM, from below": J(S_hat) >= _below,
+        "Q-CUSUM, from above": J(S_hat) <= _above + _wait,
+    },
+    neighbours={
+        "a limit 15% higher": J(S_hat) >= 1.15 * _below,
+        "a limit 15% lower": J(S_hat) <= 0.85 * _above + _wait,
+    },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     uses=["eq-2.11", "eq-2.5"],
-    if_refuted=Consequence("false statement", False, "Q-CUSUM's limiting loss would differ."),
+    if_refuted=Falsehood("Q-CUSUM's limiting loss would differ."),
     over=_RULES,
 )
-def ratio_has_a_limit(setting: Setting) -> Iterator[Evidence]:
-    rule, period = _rule(setting), _period(setting)
-    r, information, ratio = setting["r"], rule.information_after, limiting_ratio(rule)
-    worst = rule.worst_delay(accuracy=_ACCURACY)
-    own, main = quantized_band(rule), ratio * log(period / r)
-    delay = information * worst
-    yield at_least(delay, main, -ratio * own.below, label="Q-CUSUM, from below")
-    extra = ratio * own.above + information * (r - 1)
-    yield at_most(delay, main, extra, label="Q-CUSUM, from above")
-
-    best = analysis.Cusum(setting.changes, threshold=rule.threshold)
-    shortest, level = information * best.delay(), log(best.false_alarm_period())
-    yield at_least(shortest, level, -cusum_band(setting).below, label="CUSUM, from below")
-    yield at_most(shortest, level, cusum_band(setting).above, label="CUSUM, from above")
-
-    columns = ["Case", "False-alarm period", "Delay per nat of log period, over CUSUM's", "Limit"]
-    row: Row = [setting.case.describe(), period, delay / log(period) / (shortest / level), ratio]
-    yield Table("The ratio on its way to the limit", columns, [row])
-    if setting.simulate and rule.threshold < 30:
-        simulated = rule.worst_delay("simulate", seed=setting.seed("Q"), runs=setting.runs(5_000))
-        yield agree(worst, simulated, label="Q-CUSUM's worst delay")
+check(
+    "q-cusum-ratio",
+    formula={
+        "CUSUM, from below": J(S) >= log(E_inf(S)) - _A,
+        "CUSUM, from above": J(S) <= log(E_inf(S)) + _B,
+    },
+    over=replace(CUSUMS, reads=None),
+)
 
 
 @claim(
@@ -179,28 +189,58 @@ def ratio_has_a_limit(setting: Setting) -> Iterator[Evidence]:
     at="Section 2.2.1",
     kind="remark",
     title="No choice of thresholds makes Q-CUSUM first-order optimal",
-    statement=r"""$$r\bar I_0>\hat I_0\quad\text{for any thresholds }\Gamma_j^k.$$
-It is checked at the thresholds that maximize $\hat I_0$. We read the sentence as meant for data
-that quantization really coarsens: with Bernoulli readings, $r=1$ and $b=2$, Q-CUSUM is CUSUM.""",
+    statement=r"$$r\bar I_0>\hat I_0\quad\text{for any thresholds }\Gamma_j^k.$$",
+    hypotheses=[DISCRETE_TIME],
+    uses=["q-cusum-ratio"],
+    quoted_from="the paper's reference on quantization",
+    if_refuted=Falsehood(
+        "Data with at most $b$ values in a period are sent whole, and with $r=1$ Q-CUSUM is then"
+        " CUSUM itself. The paper's own experiments use Gaussian data, where the sentence is true."
+    ),
+)
+def coin_tosses_lose_nothing(_: Setting) -> Iterator[Evidence]:
+    before, after = (Rational(3, 4), Rational(1, 4)), (Rational(1, 4), Rational(3, 4))
+
+    def information(cells: list[list[int]]) -> sympy.Expr:
+        chances = ([sum(law[x] for x in cell) for law in (before, after)] for cell in cells)
+        return sum(q * sympy.log(q / p) for p, q in chances)
+
+    sent = [[x for x in (0, 1) if (after[x] >= before[x]) == is_up] for is_up in (False, True)]
+    yield Algebra(
+        sympy.sign(information([[0], [1]]) - information(sent)),
+        "==",
+        1,
+        label=r"the sign of $r\bar I_0-\hat I_0$ for coin tosses whose chance goes from ¼ to ¾,"
+        r" with $r=1$, $b=2$ and $\Gamma_1=0$",
+    )
+
+
+claim(
+    "repair.q-cusum-suboptimal",
+    at="Section 2.2.1",
+    kind="repair",
+    title="Q-CUSUM is suboptimal whenever its cells merge two values",
+    statement=r"""$r\bar I_0>\hat I_0$ for any thresholds. It is checked at those that maximize
+$\hat I_0$.""",
+    formula=I_hat_0 < r * I_bar_0,
+    neighbours={"a tenth of the information is always lost": I_hat_0 <= 0.9 * r * I_bar_0},
     hypotheses=[
         DISCRETE_TIME,
         Hypothesis(
             "some sensor's log-likelihood ratio over a period takes more than $b$ values",
             lambda setting: any(
-                block_law(change, "after", setting["r"]).atoms[0].size
-                not in range(1, setting["b"] + 1)
-                for change in setting.changes
+                block_law(change, "after", setting["block"]).atoms[0].size
+                not in range(1, setting["alphabet"] + 1)
+                for change in dict.fromkeys(setting.changes)
             ),
         ),
     ],
-    uses=["q-cusum-ratio"],
-    quoted_from="the paper's reference on quantization",
-    if_refuted=Consequence("false statement", False, "Q-CUSUM could be first-order optimal."),
+    repairs=["q-cusum-suboptimal"],
+    proof=r"""By Jensen's inequality, a cell adds no more to $\hat I_0$ than its readings add to
+$r\bar I_0$, and less unless the likelihood ratio is constant on it. With more than $b$ values, it
+is not constant on some cell.""",
     over=_RULES,
 )
-def information_is_lost(setting: Setting) -> Iterator[Evidence]:
-    rule = _rule(setting)
-    yield at_most(quantized_band(rule).drift, setting["r"] * rule.information_after)
 
 
 @claim(
@@ -214,20 +254,21 @@ either way. With an alarm at 150 nats the moved rule must be slower than the bes
 is given the longer false-alarm period.""",
     hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
-    if_refuted=Consequence("false statement", False, "The figures' Q-CUSUM would be handicapped."),
-    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_SCALE], sensors=2, r=3, b=2, threshold=150)),
+    if_refuted=Falsehood("The figures' Q-CUSUM would be handicapped."),
+    over=Domain([_quantized(model, 2, 3, 2, 150) for model in (GAUSSIAN, EXPONENTIAL_SCALE)]),
 )
 def most_informative_is_best(setting: Setting) -> Iterator[Evidence]:
-    best, r = _rule(setting).parameters, setting["r"]
+    best, block = rule_of(setting, Q_CUSUM).parameters, setting["block"]
     assert best.quantizers is not None
-    before, after = (block_law(setting.change, under, r) for under in ("before", "after"))
+    before, after = (block_law(setting.change, under, block) for under in ("before", "after"))
     for direction in (-1, 1):
         edges = np.array(best.quantizers[0].edges) + 0.7 * direction * math.sqrt(after.variance)
         moved = replace(best, quantizers=(quantizer_at(before, after, edges),) * setting.count)
         period = qcusum.run_length(moved, "before", _ACCURACY)
-        matched = replace(best, threshold=math.log(period.value / r))
+        matched = replace(best, threshold=math.log(period.value / block))
         where = {"moved": "up" if direction > 0 else "down"}
         longer = log(qcusum.run_length(matched, "before", _ACCURACY))
         yield at_least(longer, log(period), label="rarer false alarms", where=where)
-        delays = (qcusum.worst_delay(each, _ACCURACY)[0] for each in (matched, moved))
+        delays = [qcusum.worst_delay(each, _ACCURACY)[0] for each in (matched, moved)]
         yield at_most(*delays, label="shorter delay", where=where)
+        yield neighbour(f"thresholds moved {where['moved']} are as good", at_least(*delays))

@@ -303,5 +303,9 @@ Q_CUSUMS = Domain(
         ),
     ]
 )
-MEI_RULES = Domain(_of_another_rule((1.5, 6, 25, 100), (1, 2, 3, 5), rule=MEI))
-MIN_CUSUMS = Domain(_of_another_rule(ALARMS, (1, 10, 100, 1000), rule=MIN_CUSUM))
+MEI_RULES = Domain(
+    _of_another_rule((1.5, 6, 25, 100), (1, 2, 3, 5), rule=MEI), reads="cusum", rule=MEI
+)
+MIN_CUSUMS = Domain(
+    _of_another_rule(ALARMS, (1, 10, 100, 1000), rule=MIN_CUSUM), reads="cusum", rule=MIN_CUSUM
+)

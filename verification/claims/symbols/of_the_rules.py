@@ -11,6 +11,7 @@ from typing import Any
 from dcusum import analysis
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate, between, exp
+from dcusum.analysis.exact.dcusum.lone import period_and_worst_delay
 from dcusum.analysis.exact.qcusum.run_length import step_laws
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import Under
@@ -39,7 +40,8 @@ _GRIDS = {D_CUSUM: "NETWORKS", Q_CUSUM: "Q_CUSUMS", MEI: "MEI_RULES", MIN_CUSUM:
 _DRAWS_PER_EXIT = 40
 # Proven bounds on a false-alarm period stand in for it when they are within this factor.
 _NARROW_BRACKET = 2
-_RARE_EVENT_ERROR = 0.03
+_RARE_EVENT_RUNS = 1000  # a rare-event estimator is asked for the error of this many plain runs
+_MOST_LEVELS_OF_A_CHAIN = 256  # with more, the chain's worst delay takes tens of seconds
 
 
 def kind_of(setting: Setting) -> str:
@@ -112,7 +114,7 @@ def _draws_and_budget(setting: Setting, under: Under) -> tuple[float, int]:
 
 @shared
 def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
-    from dcusum.analysis.simulation.rare import rare_false_alarm_period
+    from dcusum.analysis.simulation.run_length import Effort, mean_run_length
 
     rule: Procedure = rule_of(setting, kind_of(setting))
     draws, budget = _draws_and_budget(setting, under)
@@ -122,9 +124,8 @@ def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
     except OutOfReachError:
         if under == "after":
             raise
-        return rare_false_alarm_period(
-            rule.parameters, seed=seed, relative_error=_RARE_EVENT_ERROR, work_limit=budget
-        )
+        effort = Effort(budget, 3 * budget, _RARE_EVENT_RUNS // 2, _RARE_EVENT_RUNS)
+        return mean_run_length(rule.parameters, under, seed=seed, effort=effort)
     return _resolved(rule.run_length(under, "simulate", seed=seed, runs=runs), runs)
 
 
@@ -205,6 +206,9 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
     @shared
     def solved(setting: Setting) -> Estimate:
         rule: Procedure = rule_of(setting, kind)
+        if setting.count == 1 and setting.case.sensors[0].levels > _MOST_LEVELS_OF_A_CHAIN:
+            delay = period_and_worst_delay(setting.dcusum.parameters.sensors[0], rule.threshold)[1]
+            return delay * rule.information_after
         return rule.worst_delay(accuracy=_accuracy(setting)) * rule.information_after
 
     def from_the_worst_state(setting: Setting) -> Estimate:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dcusum import analysis
 from dcusum.analysis.estimate import Estimate, Number
 from dcusum.analysis.exact.qcusum.run_length import step_laws
+from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.sums import sum_of
-from dcusum.analysis.parameters import Model
+from dcusum.analysis.parameters import Model, Under
 from dcusum.proofs_numeric.constants.section_2 import Band, band
 from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, GAUSSIAN
 from dcusum.verification.language.cases import SensorCase
@@ -28,13 +29,15 @@ def optimal_delay(models: Sequence[Model], period: Estimate) -> Estimate:
 
 
 @shared
+def network_step(setting: Setting, under: Under) -> Increment:
+    """The law of u₁."""
+    return sum_of(change.increment(under) for change in setting.changes)
+
+
+@shared
 def cusum_band(setting: Setting) -> Band:
     """The band of the centralized CUSUM on the case's sensors."""
-    before, after = (
-        sum_of(change.increment(under) for change in setting.changes)
-        for under in ("before", "after")
-    )
-    return band(before, after)
+    return band(network_step(setting, "before"), network_step(setting, "after"))
 
 
 def quantized_band(rule: analysis.QCusum) -> Band:
