@@ -31,8 +31,8 @@ CAUSES = [
         mechanism=r"""Section 2.2.1 says that $r\bar I_0>\hat I_0$ for any thresholds. A quantizer
 loses information only where it merges two values of the likelihood ratio. A coin toss has two
 values, so one bit sent at every step loses nothing.""",
-        effect="""Q-CUSUM is then CUSUM itself. No result on D-CUSUM uses the sentence, and it is true
-of the paper's Gaussian experiments.""",
+        effect="""Q-CUSUM is then CUSUM itself. No result on D-CUSUM uses the sentence, and it is
+true of the paper's Gaussian experiments.""",
         correction=r"""$r\bar I_0>\hat I_0$, provided that some $u_r^k$ takes more than $b$
 values.""",
     ),

@@ -114,7 +114,7 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
             rule, worst = point.rule, point.delays["worst case"]
             where = {"rule": name, "threshold": rule.threshold}
             yield at_least(worst, best, label="no better than CUSUM", where=where)
-            yield neighbour("every rule loses two time steps", at_least(worst, best, 2))
+            yield neighbour("a whole period is lost", at_least(worst, best, period_of(setting)))
             levels.append(log(point.period * rule.information_before).value)
             losses.append(rule.information_after * (worst - best))
         half, excess = len(levels) // 2, limits[name] - 1

@@ -200,7 +200,7 @@ def second_bit_gains_less(_: Setting) -> Iterator[Evidence]:
     (_, *less), (_, *more) = _second_bit(slow), _second_bit(quick)
     yield at_most(less[0], more[0], label="in time steps")
     yield at_most(less[1], more[1], label="as a share")
-    yield neighbour("no gain at all", at_most(less[0], 0))
+    yield neighbour("half the gain at $r=3$", at_least(less[0], more[0] / 2))
     yield _gains(quick, slow)
 
 

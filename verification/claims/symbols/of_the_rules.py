@@ -197,6 +197,10 @@ def _by_wald(route: Value) -> Value:
     return lambda setting, under: route(setting, under) * _rate(setting, under)
 
 
+def _is_lone(setting: Setting) -> bool:
+    return setting.count == 1 and setting.case.sensors[0].levels > _MOST_LEVELS_OF_A_CHAIN
+
+
 def _worst_delay(kind: str) -> tuple[Value, Value]:
     if kind not in (D_CUSUM, Q_CUSUM):
         # A higher statistic stays higher, so the worst change is at time 0.
@@ -206,13 +210,15 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
     @shared
     def solved(setting: Setting) -> Estimate:
         rule: Procedure = rule_of(setting, kind)
-        if setting.count == 1 and setting.case.sensors[0].levels > _MOST_LEVELS_OF_A_CHAIN:
+        if _is_lone(setting):
             delay = period_and_worst_delay(setting.dcusum.parameters.sensors[0], rule.threshold)[1]
             return delay * rule.information_after
         return rule.worst_delay(accuracy=_accuracy(setting)) * rule.information_after
 
     def from_the_worst_state(setting: Setting) -> Estimate:
         # From any other state a simulation would understate it.
+        if _is_lone(setting):
+            raise OutOfReachError("only the chain finds the worst state")
         rule: Procedure = rule_of(setting, kind)
         excess = solved(setting).value / rule.information_after / rule.delay(accuracy=1e-2).value
         runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
