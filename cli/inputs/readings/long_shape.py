@@ -193,27 +193,27 @@ class LabelWatch:
         self._label, self._sensors = label, sensors
         self._named = _names_sensors(label, sensors)
         self._last_label, self._last_time = label.cells[0], ""
-        self._first_times: set[str | None] = set()
+        self._first_lines: dict[str | None, int] = {}
         self._changes = 0
 
     def check(self, table: EvenRows, time_of: Callable[[int], str | None]) -> None:
         cells = table.columns[self._label.index]
-        self._first_times = self._first_times or set(map(time_of, range(len(cells))))
+        if not self._first_lines:
+            self._first_lines = {time_of(k): table.lines[k] for k in reversed(range(len(cells)))}
         # A column that keeps changing while time goes on is no list of sensors.
         if self._changes < 100 and cells.count(self._last_label) < len(cells):
             for row, cell in enumerate(map(str.strip, cells)):
                 if cell and cell != self._last_label:
                     self._last_label, self._changes = cell, self._changes + 1
                     before = (time_of(row - 1) if row else self._last_time) or ""
-                    if self._named or self._goes_back(before, time_of(row) or "", table, row):
+                    if self._named or self._goes_back(before, time_of(row) or "", table.lines[row]):
                         sign = f"changes to {quoted(cell)}"
                         sign += "" if self._named else " as the time goes back"
                         raise _ambiguity(self._label, self._sensors, table.lines[row], sign)
         self._last_time = time_of(-1) or ""
 
-    def _goes_back(self, before: str, now: str, table: EvenRows, row: int) -> bool:
+    def _goes_back(self, before: str, now: str, line: int) -> bool:
         try:
             return bool(moment(now) < moment(before))
         except TypeError:
-            later = table.lines[row] > max(self._label.sample)
-            return bool(now) and now != before and later and now in self._first_times
+            return bool(now) and now != before and self._first_lines.get(now, line) < line

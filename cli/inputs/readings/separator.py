@@ -52,7 +52,32 @@ def separator_of(sample: Lines, options: ReadingOptions, whole_readings: bool) -
             separator = NO_SEPARATOR
     if separator == NO_SEPARATOR and not options.separator and _spaces_part_cells(lines):
         return " "
+    if not options.separator and separator in ", ":
+        _refuse_header_as_title(lines, separator)
     return separator
+
+
+def _refuse_header_as_title(lines: Lines, separator: str) -> None:
+    """Refuse if the separator may lie inside the numbers, under a header that it does not cut."""
+    for other in (NO_SEPARATOR, " ")[: 1 + (separator == ",")]:
+        rows = {n: next(cells_of([line.strip()], other), []) for n, line in lines.items()}
+        top = max((n for n, cells in rows.items() if not any(map(is_number, cells))), default=0)
+        body = {n: line.strip() for n, line in lines.items() if n > top}
+        if not top or separator in lines[top] or {len(rows[n]) for n in body} != {len(rows[top])}:
+            continue
+        cut = [cell for n in body for cell in rows[n] if separator in cell]
+        if other == " ":
+            doubtful = len(rows[top]) > 1
+        else:
+            fractions = any(re.search(r"\d{3}[.,]\d+$", cell) for cell in cut)
+            doubtful = fractions and not _look_like_cells(cut, separator)
+        if cut and doubtful and all(map(is_number, cut)):
+            first, second = (name for name, x in SEPARATORS.items() if x in (separator, other))
+            raise _two_readings(
+                body,
+                f"cut in two ways, under a title or under a header; give --separator {first} or "
+                f"--separator {second}",
+            )
 
 
 def _votes(lines: list[str], separator: str) -> int:

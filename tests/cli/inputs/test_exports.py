@@ -87,6 +87,8 @@ BOTH = "--sensor-column .* for the first, or --sensor-column none"
 REFUSED = {
     "a short header": (wide("a,b,c", "{n}.5,{0},{1},{2}"), {"columns": ("b",)}, "3 names"),
     "groups or cells": (wide("Readings", "{0} {1}"), {}, "--separator space or --separator none"),
+    "grouped under one name": (wide("oven", "1,{0}.25"), {}, "comma or --separator none"),
+    "decimal commas and words": (wide("a b", "{0},5 oven"), {}, "comma or --separator space"),
     "a reading in the time": (wide("", "{t} -> {0},{1},{2}"), {}, "a time and a reading"),
     "the same in quotes": (wide("", '"{t}" -> "{0}";"{1}"'), {}, "a time and a reading"),
     "a counter that wraps": (wide("k,a", "{wrap},{0}"), {}, "starts again"),
@@ -94,6 +96,12 @@ REFUSED = {
     "long by time": (long(), {}, BOTH),
     "long by sensor": (long(by_sensor=True), {"columns": ("heat",)}, BOTH),
     "long, polled in turn": (long(row="{t}:0{k},{name},{x}"), {}, BOTH),
+    "long, begun again": (
+        "date,where,heat\n"
+        + "".join(f"{n % 20 + 1}.5.2024,{NAMES[n // 20]},1.5\n" for n in range(22)),
+        {},
+        BOTH,
+    ),
     "long, numbered": (long("unit,heat", "{k},{x}"), {}, BOTH),
     "two spellings": (long().replace("roof", "Roof.", 1), LONG, "one sensor or two"),
     "two readings": (long().replace("roof", "oven", 1), LONG, "line 3: .* on line 2 already"),
