@@ -121,14 +121,14 @@ def O(size: Expression, along: Axis) -> Expression:  # noqa: E743 - the mathemat
     raise InputError(f"along is {along!r}; give one of {', '.join(get_args(Axis))}")
 
 
-def exp(of: Any) -> Any:
+def exp(number: Any) -> Any:
     """The exponential of an expression, or of an `Estimate` with its error."""
-    return sympy.exp(of) if isinstance(of, sympy.Basic) else estimate.exp(of)
+    return sympy.exp(number) if isinstance(number, sympy.Basic) else estimate.exp(number)
 
 
-def log(of: Any) -> Any:
+def log(number: Any) -> Any:
     """The natural logarithm of an expression, or of an `Estimate` with its error."""
-    return sympy.log(of) if isinstance(of, sympy.Basic) else estimate.log(of)
+    return sympy.log(number) if isinstance(number, sympy.Basic) else estimate.log(number)
 
 
 def attained(relation: Written) -> Line:

@@ -196,8 +196,8 @@ def second_bit_gains(setting: Setting) -> Iterator[Evidence]:
     over=Domain([case()]),
 )
 def second_bit_gains_less(_: Setting) -> Iterator[Evidence]:
-    slow, quick = (Setting(*networks(period, 2).quick) for period in (6, 3))
-    (_, *less), (_, *more) = _second_bit(slow), _second_bit(quick)
+    slow, quick = (Setting(networks(period, 2).cases("quick")[0]) for period in (6, 3))
+    less, more = _second_bit(slow)[1:], _second_bit(quick)[1:]
     yield at_most(less[0], more[0], label="in time steps")
     yield at_most(less[1], more[1], label="as a share")
     yield neighbour("half the gain at $r=3$", at_least(less[0], more[0] / 2))
