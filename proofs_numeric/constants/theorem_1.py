@@ -34,13 +34,3 @@ class Widths:
     def lead(self) -> float:
         """D, the most by which ỹ can be ahead of y at a message."""
         return math.fsum(sum(sorted(side)[1:]) for side in zip(*self.thresholds, strict=True))
-
-
-def first_messages_cost(sensors: int, width: float) -> float:
-    """A bound on what u gains until K like sensors have each sent once, from any residuals."""
-    return sensors * width**2 * (math.log(sensors) + width + FIRST_MESSAGE_CONSTANT)
-
-
-def unsent_cost(sensors: int, width: float) -> float:
-    """A bound on the mean of the unsent residuals at any later message."""
-    return sensors * width**2 / 2

@@ -39,9 +39,32 @@ values.""",
     Cause("mei-reports", "The times (2.12) need a strict inequality", ["eq-2.12"]),
     Cause("table-1", "One entry of Table 1 is wrong", ["table-1*"]),
     Cause(
+        "large-network",
+        "A large network needs less communication than Section 3.1 says",
+        ["large-network"],
+        mechanism=r"""After Theorem 1 the paper says that the loss stays bounded as $K\to\infty$
+only if $K\Delta_{\max}=O(1)$. That reads an upper bound as a necessary condition. The bound lets
+every sensor hold back a whole threshold at once. Independent Brownian sensors hold back amounts of
+either sign, whose mean is of order $\Delta^2$.""",
+        effect=r"""The error is on the safe side. For like Brownian sensors with thresholds
+$\pm\Delta$ it is enough that $K\Delta^2\log K$ stays bounded. Theorem 1 stands, and in its full
+generality its factor 4 cannot be lowered.""",
+        correction=r"Write “if” for “only if”: the property is preserved if $K\Delta_{\max}=O(1)$.",
+        example="large-network",
+    ),
+    Cause(
         "missing-half",
         "A factor ½ is missing before the quadratic variation",
         ["eq-3.5*", "eq-A.1", "lemma-5.psi", "information-identity"],
+        mechanism=r"""Before the change $e^u$ is a martingale, so by Itô's formula $u$ falls at half
+the rate at which $\langle u\rangle$ grows. The paper equates the two means, in (3.5) and again in
+Appendix A. A Brownian motion that gains the drift $\mu$ has $\mathsf{E}_0[u_t]=\mu^2t/2$ and
+$\langle u\rangle_t=\mu^2t$.""",
+        effect=r"""None on the results. The closed forms for $\gamma$ and $\mathcal{J}[S]$ are
+right, and the proofs use only that the two means are proportional.""",
+        correction=r"""$\mathsf{E}_0[u_T]=\frac12\mathsf{E}_0[\langle u\rangle_T]$ and
+$\mathsf{E}_\infty[-u_T]=\frac12\mathsf{E}_\infty[\langle u\rangle_T]$.""",
+        example="information-identity",
     ),
     Cause(
         "second-moment-before",

@@ -4,24 +4,27 @@ from collections.abc import Iterator
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.symbolic import cusum
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.analysis.symbolic.evaluation import rational_in
 from dcusum.verification.claims.symbols import brownian_paths as paths
 from dcusum.verification.claims.symbols.brownian import (
-    AT_A_THRESHOLD,
     EQUALITY,
+    EXACT_NETWORKS,
     IN_RANGE,
     MISSING_HALF,
+    SECTION_3_1,
     SOLVED,
+    C,
     centralized_gamma,
-    matched,
-    widths,
+    psi,
 )
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.language.claim import check, declare, erratum, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
+from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import check, claim, declare, erratum, proof
+from dcusum.verification.language.evidence import Algebra, Evidence
+from dcusum.verification.language.formula import Written
+from dcusum.verification.language.quantities import Expression, quantity
 from dcusum.verification.language.setting import Setting
 
 _STOPS_AT_ONCE = r"$S_x$ is read as 0 when $x\le0$."
@@ -33,7 +36,7 @@ declare(
     title="D-CUSUM stops between two centralized rules",
     statement=r"With $C=K\Delta_{\max}$: (i) $S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le "
     r"S_{\tilde\nu+2C}$ on almost every path; (ii) $|\nu-\tilde\nu|\le2C$.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     parts=["lemma-5.stopping-times", "lemma-5.thresholds"],
 )
 
@@ -43,7 +46,7 @@ declare(
     title="A sensor's unsent part is within its thresholds",
     statement=r"$$|u_t^k-\tilde u_t^k|\le\max\{\bar\Delta^k,\underline\Delta^k\}\le\Delta_{\max}$$ "
     r"The second inequality is the definition of $\Delta_{\max}$.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["eq-3.1", "eq-3.6"],
 )
 
@@ -58,7 +61,7 @@ declare(
     at="Appendix A",
     title="The two sums, and their running minima, are within C",
     statement=r"$|u_t-\tilde u_t|\le C$, and so $|m_t-\tilde m_t|\le C$ for their running minima.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["lemma-5.residual"],
 )
 
@@ -73,7 +76,7 @@ declare(
     at="Appendix A",
     title="The two statistics are within 2C",
     statement=r"$$|y_t-\tilde y_t|\le|u_t-\tilde u_t|+|m_t-\tilde m_t|\le2C$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["lemma-5.sums", "eq-3.4"],
 )
 
@@ -89,7 +92,7 @@ declare(
     kind="result",
     title="The alarm falls between those of two centralized rules",
     statement=r"$$S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+2C}$$ " + _STOPS_AT_ONCE,
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["lemma-5.statistics"],
 )
 
@@ -99,47 +102,45 @@ def stopping_times(setting: Setting) -> Iterator[Evidence]:
     yield from paths.on_every_path(setting, paths.NOT_EARLIER, paths.NOT_LATER)
 
 
-def _between_neighbours(setting: Setting, middle: Estimate, scale: int) -> Iterator[Evidence]:
-    """`middle` against `scale` times the γ of the centralized rules at ν̃ ± 2C."""
-    threshold, reach = setting.dcusum.threshold, widths(setting).reach
-    yield at_least(middle, scale * centralized_gamma(threshold - 2 * reach), label="from below")
-    yield at_most(middle, scale * centralized_gamma(threshold + 2 * reach), label="from above")
+# ⟨u⟩ grows at twice the rate of the information.
+_variation = quantity(
+    r"\mathsf{E}_\infty[\langle u\rangle_{S_{#1}}]", lambda _, at: 2 * centralized_gamma(at)
+)
+_fusion_variation = quantity(
+    r"\mathsf{E}_\infty[\langle u\rangle_{\tilde S}]", lambda setting: 2 * setting.dcusum.gamma()
+)
 
 
-declare(
+def _between(middle: Expression, centralized: Expression) -> Written:
+    return {
+        "from below": middle >= centralized(nu_tilde - 2 * C),
+        "from above": middle <= centralized(nu_tilde + 2 * C),
+    }
+
+
+claim(
     "lemma-5.variation",
     at="Appendix A",
     title="The mean quadratic variations are ordered as the alarms are",
-    statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu-2C}}]\le"
-    r"\mathsf{E}_\infty[\langle u\rangle_{\tilde S_{\tilde\nu}}]\le"
-    r"\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu+2C}}]$$ " + _STOPS_AT_ONCE,
-    hypotheses=[CONTINUOUS_TIME],
+    formula=_between(_fusion_variation, _variation),
+    constant=_STOPS_AT_ONCE,
+    hypotheses=SECTION_3_1,
     uses=["lemma-5.stopping-times"],
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED, IN_RANGE],
 )
 
-
-@check("lemma-5.variation", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
-def variation(setting: Setting) -> Iterator[Evidence]:
-    # ⟨u⟩ grows at twice the rate of the information.
-    yield from _between_neighbours(setting, 2 * matched(setting).gamma, 2)
-
-
-declare(
+claim(
     "lemma-5.matched-variation",
     at="Appendix A",
     title="The same bounds hold for the centralized rule with equal γ",
-    statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu-2C}}]\le"
-    r"\mathsf{E}_\infty[\langle u\rangle_{S_\nu}]\le"
-    r"\mathsf{E}_\infty[\langle u\rangle_{S_{\tilde\nu+2C}}]$$ " + _STOPS_AT_ONCE,
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    formula=_between(_variation(nu), _variation),
+    constant=_STOPS_AT_ONCE,
+    hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.variation", "eq-A.1"],
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED, IN_RANGE],
 )
-
-
-@check("lemma-5.matched-variation", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
-def matched_variation(setting: Setting) -> Iterator[Evidence]:
-    yield from _between_neighbours(setting, 2 * centralized_gamma(matched(setting).threshold), 2)
-
 
 declare(
     "lemma-5.psi",
@@ -147,7 +148,7 @@ declare(
     title="ψ is both the mean of −u and the mean quadratic variation",
     statement=r"$$\psi(x)=\mathsf{E}_\infty[-u_{S_x}]=\mathsf{E}_\infty[\langle u\rangle_{S_x}]"
     r"=e^x-x-1,\qquad x>0$$ This recalls the first line of (3.5).",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     parts=["eq-3.5"],
     if_refuted=MISSING_HALF,
 )
@@ -167,15 +168,17 @@ def psi_slope(_: Setting) -> Iterator[Evidence]:
     yield Algebra(sympy.sign(rational_in(cusum.gamma().diff(NU), NU)), "==", 1, "the slope")
 
 
-declare(
+claim(
     "lemma-5.psi-bounds",
     at="Appendix A",
     title="ψ at the threshold lies between ψ at its two neighbours",
-    statement=r"$$\psi(\tilde\nu-2C)\le\psi(\nu)\le\psi(\tilde\nu+2C)$$ For $x\le0$, $\psi(x)$ is "
-    r"read by its definition $\mathsf{E}_\infty[-u_{S_x}]$, which is 0, and not by the formula "
-    r"$e^x-x-1$, which is given for $x>0$ only.",
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    formula=_between(psi(nu), psi),
+    constant=r"For $x\le0$, $\psi(x)$ is read by its definition $\mathsf{E}_\infty[-u_{S_x}]$, "
+    r"which is 0, and not by the formula $e^x-x-1$, which is given for $x>0$ only.",
+    hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.matched-variation", "lemma-5.psi"],
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED, IN_RANGE],
 )
 erratum(
     "Lemma 5, proof",
@@ -183,24 +186,19 @@ erratum(
     r"$\psi((\tilde\nu-2C)^+)$; where this is 0, $\tilde\nu-2C\le\nu$ needs no proof",
 )
 
-
-@check("lemma-5.psi-bounds", over=AT_A_THRESHOLD, only_if=[SOLVED, IN_RANGE])
-def psi_bounds(setting: Setting) -> Iterator[Evidence]:
-    yield from _between_neighbours(setting, matched(setting).gamma, 1)
-
-
-declare(
+claim(
     "lemma-5.thresholds",
     at="Lemma 5",
     kind="result",
     title="The two rules' thresholds are within 2C",
-    statement=r"$$|\nu-\tilde\nu|\le2C$$",
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    formula=Abs(nu - nu_tilde) <= 2 * C,
+    neighbours={"without its $K$": Abs(nu - nu_tilde) <= 2 * Delta_max},
+    hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.psi-bounds", "lemma-5.psi-increasing"],
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED],
 )
-
-
-@check("lemma-5.thresholds", over=AT_A_THRESHOLD, only_if=[SOLVED])
-def thresholds(setting: Setting) -> Iterator[Evidence]:
-    apart = abs(matched(setting).threshold - setting.dcusum.threshold)
-    yield at_most(apart, 2 * widths(setting).reach, label="thresholds")
+check("lemma-5.thresholds", formula=GATED_LEAD <= 2 * C, over=GATED)
+# Each lower bound says that ν̃ − ν ≤ 2C. No Brownian network with a known γ has ν̃ above ν.
+for _step in ("variation", "matched-variation", "psi-bounds"):
+    check(f"lemma-5.{_step}", formula={"from below": 2 * C - GATED_LEAD >= 0}, over=GATED)

@@ -82,6 +82,7 @@ OUTLINE = {
         theorem-1.chain theorem-1.later-alarm delay-increasing theorem-1.last-step
         theorem-1.one-sensor
         repair.theorem-1 repair.theorem-1.stopping-times repair.theorem-1.sharpness
+        repair.theorem-1.brownian
     """,
     "Appendix B": """
         eq-B.1 eq-B.2 eq-B.3 eq-B.4 repair.eq-B.4 lemma-1.finite-variance lorden-overshoot eq-B.5

@@ -1,127 +1,103 @@
 """What the paper concludes from Theorem 1, and the best Δ in the bound of Theorem 2."""
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.symbolic import cusum, loss
+from dcusum.analysis.symbolic import cusum, dcusum, loss
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
-from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols import brownian as networks
+from dcusum.verification.claims.conclusions.large_network import LIKE_SENSORS_BOUND
 from dcusum.verification.claims.symbols.brownian import (
+    EXACT_NETWORKS,
     LOSS,
-    NETWORKS,
-    SOLVED,
-    benchmark,
-    widths,
-    worst_case,
+    RESOLVED,
+    SECTION_3_1,
+    Delta,
+    one_step,
 )
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import Consequence, check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, Link, at_most, chain
-from dcusum.verification.language.exhibits import Figure, Series, Table
+from dcusum.verification.claims.symbols.grids import ALARMS
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.cases import Domain, case, far, ladder
+from dcusum.verification.language.claim import Falsehood, check, claim, declare, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.exhibits import Figure, Series
 from dcusum.verification.language.setting import Setting
 
-_PERIODS = (1e1, 1e2, 1e4, 1e8, 1e16, 1e32)
+_RATIO = J(S_tilde) / J(S)
 
-
-def _ratio(setting: Setting) -> Estimate:
-    return worst_case(setting)[0] / benchmark(setting).delay
-
-
-@claim(
+claim(
     "continuous-second-order",
     at="Abstract",
     kind="conclusion",
     title="In continuous time the loss stays bounded at any fixed rate",
     statement=r"In continuous time, for fixed thresholds and a fixed number of sensors, "
     r"$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1)$ as $\gamma\to\infty$.",
-    hypotheses=[CONTINUOUS_TIME],
+    formula=O(1, "gamma") >= LOSS,
+    neighbours={"the loss tends to 0": O(1 / sqrt(log(gamma + 2)), "gamma") >= LOSS},
+    hypotheses=SECTION_3_1,
     uses=["theorem-1"],
-    constant=r"$4K\Delta_{\max}$, checked at false-alarm periods from $10$ to $10^{32}$.",
+    if_refuted=Falsehood("This is the paper's first main conclusion.", changes_conclusion=True),
     over=Domain(
-        [case(drift=1, thresholds=(2, 0.5)), *grid(drift=1, sensors=[1, 2], thresholds=(1.5, 1.5))],
-        [case(drift=1, sensors=4, thresholds=(2, 2))],
+        [
+            *(each for each in EXACT_NETWORKS.quick if each.rung and each.rung.axis == "gamma"),
+            *ladder(
+                "gamma",
+                "K = 1, thresholds (−2, 0.5)",
+                ALARMS,
+                lambda alarm: case(drift=1, thresholds=(2, 0.5), threshold=alarm),
+            ),
+        ]
     ),
-    if_refuted=Consequence("false statement", True, "This is the paper's first main conclusion."),
 )
-def second_order(setting: Setting) -> Iterator[Evidence]:
-    at_periods = [Setting(Case(setting.case.sensors, None, period)) for period in _PERIODS]
-    losses, bound = [networks.loss(each) for each in at_periods], 4 * widths(setting).reach
-    for period, lost in zip(_PERIODS, losses, strict=True):
-        yield at_most(lost, bound, label=LOSS, where={"false-alarm period": period})
-    logarithms = [math.log(benchmark(each).gamma.value) for each in at_periods]
-    yield Figure(
-        "The worst-case loss as false alarms grow rare",
-        "log γ",
-        "loss over the bound 4KΔ",
-        [Series(setting.case.describe(), logarithms, [lost / bound for lost in losses], "points")],
-        "Exact values. The loss wavers because the threshold can only move in steps.",
-    )
-
-
-@check(
-    "continuous-second-order",
-    over=Domain([], space=networks.network_space("false_alarm_period", Range(10, 1e32, log=True))),
-)
-def second_order_at_any_period(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(networks.loss(setting), 4 * widths(setting).reach, label=LOSS)
-
-
-def _sharing_a_width(sensors: int, threshold: float) -> Case:
-    return case(drift=1, sensors=sensors, thresholds=(2 / sensors,) * 2, threshold=threshold)
 
 
 @claim(
     "large-network",
     at="Section 3.1",
     kind="remark",
-    title="A large network keeps a bounded loss if KΔ stays bounded",
-    statement=r"As $K\to\infty$ the loss stays bounded if $K\Delta_{\max}=O(1)$. The paper's "
-    "“only if” is read as describing its bound. Of the loss itself it would be too strong: see "
-    "`repair.large-network`.",
-    hypotheses=[CONTINUOUS_TIME],
+    title="A large network keeps a bounded loss only if KΔ stays bounded",
+    statement=r"""As $K\to\infty$, second-order optimality is preserved only if $\Delta_{\max}\to0$
+so that $K\Delta_{\max}=O(1)$. The loss would then have to be unbounded in two families of Brownian
+networks. In one, every threshold is $K^{-2/3}$, and `repair.large-network` bounds the loss. In the
+other, one sensor has the thresholds 1 and the rest $1/K$, and `repair.theorem-1` bounds it.""",
+    hypotheses=SECTION_3_1,
     uses=["theorem-1"],
-    constant=r"The loss is at most 8 when $K\Delta_{\max}=2$.",
-    over=Domain(
-        [_sharing_a_width(sensors, 4) for sensors in (1, 2, 4)],
-        [_sharing_a_width(sensors, 4) for sensors in (8, 100)],
-        space=Space(
-            _sharing_a_width,
-            {
-                "sensors": Range(1, 200, log=True, integer=True),
-                "threshold": Range(0.05, 25, log=True),
-            },
-            evaluations=25,
-        ),
+    if_refuted=Falsehood(
+        r"Theorem 1 shows that $K\Delta_{\max}=O(1)$ is enough, not that it is needed. The "
+        "sensors' unsent parts mostly cancel, so a large network may send less often than that."
     ),
 )
-def large_network(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(networks.loss(setting), 8, label=LOSS)
+def large_network(_: Setting) -> Iterator[Evidence]:
+    sensors = sympy.Symbol("K", positive=True)
+    width = sensors ** Rational(-2, 3)
+    alike = LIKE_SENSORS_BOUND.subs({K: sensors, Delta: width})
+    # W + D is at most twice the sum of all the thresholds.
+    one_slow = 4 * (1 + (sensors - 1) / sensors)
+    for bound, label in ((alike, "like sensors"), (one_slow, "one slow sensor")):
+        yield Algebra(sympy.limit(bound, sensors, sympy.oo), ">=", sympy.oo, label)
+    counts = [10**power for power in range(1, 10)]
+    series = [
+        Series(name, counts, [float(bound.subs(sensors, each)) for each in counts])
+        for name, bound in (("Theorem 1", 4 * sensors * width), ("proved for like sensors", alike))
+    ]
+    caption = r"With every threshold at $K^{-2/3}$, $K\Delta$ grows while the loss tends to 0."
+    yield Figure("Two bounds on the loss", "K", "nats", series, caption, log_x=True, log_y=True)
 
 
-declare(
+claim(
     "delay-ratio",
     at="Section 3.1",
     title="The ratio of the two delays",
-    statement=r"$$\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}=1+\frac{\mathcal{J}[\tilde S]-"
-    r"\mathcal{J}[S]}{\mathcal{J}[S]}\le1+\frac{4K\Delta_{\max}}{e^{-\nu}+\nu-1}$$",
-    hypotheses=[CONTINUOUS_TIME],
+    formula={
+        "rearranged": Eq(_RATIO, 1 + LOSS / J(S)),
+        "Theorem 1": 1 + 4 * K * Delta_max / (exp(-nu) + nu - 1) >= _RATIO,
+    },
+    hypotheses=SECTION_3_1,
     uses=["theorem-1", "eq-3.5.closed-forms"],
+    over=EXACT_NETWORKS,
+    only_if=[RESOLVED],
 )
-
-
-@check("delay-ratio", over=NETWORKS, only_if=[SOLVED, networks.RESOLVED])
-def delay_ratio(setting: Setting) -> Iterator[Evidence]:
-    centralized = benchmark(setting).delay
-    yield from chain(
-        _ratio(setting),
-        Link("==", 1 + networks.loss(setting) / centralized, "rearranged"),
-        Link("<=", 1 + 4 * widths(setting).reach / centralized, "Theorem 1"),
-    )
 
 
 @claim(
@@ -131,37 +107,40 @@ def delay_ratio(setting: Setting) -> Iterator[Evidence]:
     title="In continuous time rare messages keep first-order optimality",
     statement=r"In continuous time $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$ even as $K$ and "
     r"$\Delta_{\max}$ grow, provided that $K\Delta_{\max}=o(\log\gamma)$.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["delay-ratio", "threshold-asymptotics"],
     constant=r"If $K\Delta_{\max}\le\eta\log\gamma$, the bound on the ratio tends to $1+4\eta$, "
-    r"and $\eta$ is arbitrary. The ratio is also computed along $K\Delta=\sqrt{\log\gamma}$, "
-    "roughly.",
-    if_refuted=Consequence("false statement", True, "This is the paper's second main conclusion."),
+    r"and $\eta$ is arbitrary. The ratio's distance from 1 is also computed along "
+    r"$K\Delta=\sqrt{\tilde\nu}$.",
+    if_refuted=Falsehood("This is the paper's second main conclusion.", changes_conclusion=True),
 )
 def first_order_limit(_: Setting) -> Iterator[Evidence]:
     share = sympy.Symbol("eta", positive=True)
-    bound = 1 + 4 * share * sympy.log(cusum.gamma()) / cusum.delay()
+    bound = 1 + 4 * share * log(cusum.gamma()) / cusum.delay()
     yield Algebra(sympy.limit(bound, NU, sympy.oo), "==", 1 + 4 * share, "the limit")
+    # One sensor, with one step to the alarm.
+    ratio = (dcusum.worst_delay() / log(dcusum.gamma())).subs(dcusum.STEPS, 1)
+    limit = sympy.limit(ratio, dcusum.WIDTH, sympy.oo)
+    yield neighbour(r"$O(\log\gamma)$ for $o(\log\gamma)$", Algebra(limit, "==", 1))
 
 
-@check(
+_SLOWING = {9: (1, 3), 36: (2, 3), 144: (2, 6), 576: (2, 12)}
+check(
     "continuous-first-order",
+    formula={
+        "above 1": _RATIO >= 1,
+        "the distance": 1 + 4 * K * Delta_max / (log(gamma) - 1) >= _RATIO,
+    },
     over=Domain(
-        [
-            case(drift=1, sensors=k, thresholds=(width, width), false_alarm_period=period)
-            for k, width, period in [(1, 3, 1e4), (2, 3, 1e16), (3, 4, 1e64), (1, 25, 1e272)]
-        ]
+        ladder(
+            "gamma",
+            "KΔ = √ν̃",
+            _SLOWING,
+            lambda alarm: replace(one_step(*_SLOWING[alarm]), threshold=alarm),
+        )
+        + far(one_step(30, 25), case(drift=1, thresholds=(10, 0.1), threshold=3))
     ),
 )
-def first_order_in_numbers(setting: Setting) -> Iterator[Evidence]:
-    ratio, allowance = _ratio(setting), 4 * widths(setting).reach / benchmark(setting).delay
-    yield at_most(ratio, 1, allowance, label="the ratio")
-    yield Table(
-        "The ratio of the delays as the network slows",
-        ["Network", "Exact ratio", "Its bound"],
-        [[setting.case.describe(), ratio, 1 + allowance]],
-    )
-
 
 declare(
     "best-width",

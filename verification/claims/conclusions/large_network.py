@@ -3,32 +3,29 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import cos, exp
+from sympy import cos
 
-from dcusum.analysis.exact.brownian.messages import lattice_information, steps_to_alarm
 from dcusum.analysis.symbolic import dcusum, sensor
 from dcusum.analysis.symbolic.dcusum import WIDTH
 from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, generator
 from dcusum.proofs_numeric.balls.branch_and_bound import prove_nonnegative
 from dcusum.proofs_numeric.constants import theorem_1 as constants
-from dcusum.verification.claims.symbols import brownian as networks
 from dcusum.verification.claims.symbols.brownian import (
+    COMMON_WIDTH,
+    EXACT_NETWORKS,
     ITO,
     LOSS,
-    NETWORKS,
     RESOLVED,
     TIME_CHANGE,
-    beside_the_paper,
-    widths,
-    worst_case,
+    Delta,
 )
 from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, LIKE_SENSORS
-from dcusum.verification.language.claim import Hypothesis, check, declare, proof
-from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, at_least, at_most
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import check, declare, proof
+from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence
 from dcusum.verification.language.setting import Setting
 
-COMMON_WIDTH = Hypothesis(r"every threshold equal to $\Delta$", networks.has_common_width)
-
+LIKE_SENSORS_BOUND = 2 * Delta + K * Delta**2 * (log(K) + Delta + Rational(9, 8))
 
 declare(
     "repair.large-network",
@@ -74,18 +71,12 @@ $\mathcal{J}[S_{(m+1)\Delta}]\le\mathcal{J}[S]+2\Delta$. The mean of the residua
 $K\Delta^2/2$. Adding the three parts gives the bound.""",
 )
 
-
-@check("repair.large-network", over=NETWORKS, only_if=[RESOLVED])
-def like_sensors(setting: Setting) -> Iterator[Evidence]:
-    sensors, width = setting.count, widths(setting).largest
-    costs = constants.first_messages_cost(sensors, width), constants.unsent_cost(sensors, width)
-    steps = steps_to_alarm(width, setting.dcusum.threshold)
-    alone_before, alone_after = (lattice_information(width, steps, sign) for sign in (-1, 1))
-    yield at_least(setting.dcusum.gamma(), alone_before, label="false alarms", attained=True)
-    yield at_most(worst_case(setting)[0], alone_after, *costs, label="the three parts")
-    yield at_most(networks.loss(setting), 2 * width, *costs, label=LOSS)
-    yield beside_the_paper(setting, 2 * width + sum(costs))
-
+check(
+    "repair.large-network",
+    formula=LOSS <= LIKE_SENSORS_BOUND,
+    over=EXACT_NETWORKS,
+    only_if=[RESOLVED],
+)
 
 declare(
     "repair.large-network.first-messages",

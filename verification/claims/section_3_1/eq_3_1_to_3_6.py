@@ -5,14 +5,25 @@ from collections.abc import Iterator
 import sympy
 
 from dcusum.analysis.detectors.dcusum import SensorEncoder
+from dcusum.analysis.estimate import Estimate, apply, as_estimate
+from dcusum.analysis.exact.brownian.cusum import psi_inverse
+from dcusum.analysis.rules.dcusum import DCusum
 from dcusum.analysis.symbolic import dcusum
-from dcusum.verification.claims.symbols import brownian as networks
 from dcusum.verification.claims.symbols import brownian_paths as paths
+from dcusum.verification.claims.symbols.brownian import (
+    IN_RANGE,
+    SECTION_3_1,
+    SOLVED,
+    C,
+    J_at,
+    psi,
+)
+from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.language.cases import Domain, case
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.cases import Domain, case, grid
 from dcusum.verification.language.claim import (
-    Consequence,
+    Misprint,
     check,
     claim,
     declare,
@@ -20,7 +31,8 @@ from dcusum.verification.language.claim import (
     erratum,
     proof,
 )
-from dcusum.verification.language.evidence import Algebra, Evidence, at_most, equal
+from dcusum.verification.language.evidence import Algebra, Evidence, equal, neighbour
+from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting
 
 definition("eq-3.1", "the times at which a sensor sends")
@@ -60,6 +72,8 @@ def cells(setting: Setting) -> Iterator[Evidence]:
             by_overshoot = side * sum(level <= size - edges[0] for level in overshoots)
             by_edges = SensorEncoder(sensor).add(side * size)
             yield equal(by_overshoot, by_edges, label="same message", where={"ℓ": side * size})
+            open_below = side * sum(edge < size for edge in edges)
+            yield neighbour("cells that are open at their lower edge", equal(open_below, by_edges))
 
 
 declare(
@@ -84,7 +98,7 @@ declare(
     title="One bit a message recovers a sensor's log-likelihood ratio",
     statement=r"With continuous paths each $\ell_n^k$ is $\bar\Delta^k$ or $-\underline\Delta^k$, "
     r"so the bits determine $$\tilde u_t^k=u^k_{\tau^k(t)}=\sum_{n=1}^{m_t^k}\ell_n^k.$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["eq-3.1", "eq-3.3"],
 )
 
@@ -105,11 +119,9 @@ def _after_a_message(held: sympy.Expr, received: sympy.Expr) -> sympy.Expr:
     title="The printed recursion gives the fusion statistic",
     statement=r"The statistic of (3.4) obeys $$\tilde y_{\tau_n^k}=(\tilde y_{\tau_n^k-})^+"
     r"+\bar\Delta^k\mathbf{1}\{z_n^k=1\}-\underline\Delta^k\mathbf{1}\{z_n^k=-1\}.$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["eq-3.4", "eq-3.6"],
-    if_refuted=Consequence(
-        "misprint",
-        False,
+    if_refuted=Misprint(
         r"The infimum in (3.4) includes the present, so $\tilde y$ is never negative, while the "
         r"recursion can be. Either the infimum should stop short of $t$, as in (2.3), or the "
         "positive part should come last. The alarm is the same.",
@@ -130,7 +142,7 @@ declare(
     statement=r"If the messages of one instant add up to $\omega$, the statistic of (3.4) becomes "
     r"$(\tilde y_-+\omega)^+$. This is the positive part of what the printed recursion gives, so "
     "both raise the same alarm.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["eq-3.4", "eq-3.6"],
     repairs=["fusion-recursion"],
     proof=r"Measured from its old minimum, $\tilde u$ moves to $\tilde y_-+\omega$, and the "
@@ -161,14 +173,12 @@ def recursion_on_paths(setting: Setting) -> Iterator[Evidence]:
     r"$\gamma$, which takes for granted that the equation has a solution. With one sensor and "
     r"thresholds $\pm1$, every $\tilde\nu$ in $(m-1,m]$ gives the same rule. So a $\gamma$ that "
     "lies strictly between the values at $m=1$ and $m=2$ is never attained.",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["eq-3.4"],
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Misprint(
         r"The statistic moves in jumps, so $\mathsf{E}_\infty[-u_{\tilde S}]$ rises in steps and "
-        r"skips most values of $\gamma$. Theorem 1 survives for any low enough threshold that "
-        "meets the constraint as an inequality.",
+        r"skips most values of $\gamma$. The constraint (2.5) has $\ge$, and with that sign here "
+        "Lemma 5 and Theorem 1 keep their constants."
     ),
 )
 def equality_between_steps(_: Setting) -> Iterator[Evidence]:
@@ -180,13 +190,25 @@ def equality_between_steps(_: Setting) -> Iterator[Evidence]:
     yield Algebra(first * second, ">=", 0, rf"$\gamma={target}$ is not between two steps")
 
 
-@check("threshold-equality", over=Domain([case(drift=1, thresholds=(1, 1), false_alarm_period=10)]))
-def equality_after_calibration(setting: Setting) -> Iterator[Evidence]:
-    reached, target = networks.matched(setting).gamma, networks.benchmark(setting).gamma
-    yield equal(reached, target, label="the lowest step that meets it")
+def _asked_threshold(setting: Setting) -> Estimate:
+    """CUSUM's threshold for the case's target, which D-CUSUM may exceed."""
+    rule, period = setting.dcusum, setting.case.false_alarm_period
+    asked = rule.gamma() if period is None else as_estimate(period) * rule.information_before
+    return apply(psi_inverse, asked)
 
 
-declare(
+_nu = quantity(r"\nu", _asked_threshold)
+_gamma_at = quantity(
+    r"\mathsf{E}_\infty[-u_{\tilde S_{#1}}]",
+    lambda setting, threshold: DCusum(setting.sensors, threshold=threshold.value).gamma(),
+)
+check(
+    "threshold-equality",
+    formula={"the lowest step that meets it": Eq(_gamma_at(nu_tilde), psi(_nu))},
+    over=Domain([case(drift=1, thresholds=(1, 1), false_alarm_period=10)]),
+)
+
+claim(
     "repair.threshold-equality",
     at="Section 3",
     kind="repair",
@@ -194,7 +216,12 @@ declare(
     statement=r"The threshold $\nu+2C$ gives $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, and "
     r"every threshold that does so is at least $\nu-2C$. So each $\tilde\nu\le\nu+2C$ that "
     r"meets the constraint has $|\nu-\tilde\nu|\le2C$, which is all that Theorem 1 needs.",
-    hypotheses=[CONTINUOUS_TIME],
+    formula={
+        "one that meets it": _gamma_at(_nu + 2 * C) >= psi(_nu),
+        "the lowest that meets it": nu_tilde >= _nu - 2 * C,
+        "its loss": J(S_tilde) - J_at(_nu) <= 4 * C,
+    },
+    hypotheses=SECTION_3_1,
     uses=["lemma-5.stopping-times", "repair.half", "lemma-5.psi-increasing"],
     repairs=["threshold-equality"],
     proof=r"Part (i) of Lemma 5 holds for every threshold $x$, whatever $\gamma$ is. Since "
@@ -202,18 +229,19 @@ declare(
     r"$$\psi((x-2C)^+)\le\mathsf{E}_\infty[-u_{\tilde S_x}]\le\psi(x+2C).$$ At $x=\nu+2C$ the left "
     r"side is $\gamma$. If the middle is at least $\gamma=\psi(\nu)$, the right side gives "
     r"$x+2C\ge\nu$.",
+    over=Domain(
+        [
+            *grid(drift=1, thresholds=[(0.1, 0.1), (1, 1)], false_alarm_period=10),
+            case(drift=1, thresholds=(20, 20), threshold=0.1),
+            case(drift=1, thresholds=(8, 8), false_alarm_period=5e4),
+            case(drift=1, thresholds=(2, 0.3), false_alarm_period=1e6),
+            case(drift=1, sensors=3, thresholds=(25, 25), false_alarm_period=1),
+        ],
+        grid(drift=1, sensors=[1, 3], thresholds=[(0.3, 0.3), (5, 5)], false_alarm_period=1e12),
+        reads="network",
+    ),
+    only_if=[SOLVED, IN_RANGE],
 )
-
-
-@check(
-    "repair.threshold-equality",
-    over=networks.NETWORKS,
-    only_if=[networks.SOLVED, networks.IN_RANGE],
+check(
+    "repair.threshold-equality", formula={"one that meets it": 2 * C - GATED_LEAD >= 0}, over=GATED
 )
-def lowest_step(setting: Setting) -> Iterator[Evidence]:
-    centralized, reach = networks.benchmark(setting), networks.widths(setting).reach
-    reached = networks.gamma_at(setting, centralized.threshold.value + 2 * reach)
-    yield at_most(centralized.gamma, reached, label=r"$\nu+2C$ meets the constraint")
-    yield at_most(
-        centralized.threshold, setting.dcusum.threshold, 2 * reach, label="the lowest that meets it"
-    )

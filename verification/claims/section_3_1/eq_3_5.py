@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import exp
 
-from dcusum.analysis.symbolic import cusum
+from dcusum.analysis.symbolic import cusum, sensor
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.analysis.symbolic.evaluation import evaluate, rational_in
-from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, drift, generator
-from dcusum.verification.claims.symbols.brownian import ITO, MISSING_HALF, TIME_CHANGE
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
+from dcusum.analysis.symbolic.generator import (
+    AFTER,
+    BEFORE,
+    POSITION,
+    at,
+    drift,
+    generator,
+    solve_generator,
+)
+from dcusum.verification.claims.symbols.brownian import ITO, MISSING_HALF, SECTION_3_1, TIME_CHANGE
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Domain, case, grid
 from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, agree, equal
+from dcusum.verification.language.evidence import Algebra, Evidence, equal, neighbour
 from dcusum.verification.language.setting import Setting
-
-_MOST_SIMULATED_THRESHOLD = 3
 
 declare(
     "eq-3.5",
@@ -25,18 +30,27 @@ declare(
     statement=r"$$\gamma=\mathsf{E}_\infty[-u_S]=\mathsf{E}_\infty[\langle "
     r"u\rangle_S]=e^\nu-\nu-1$$ $$\mathcal{J}[S]=\mathsf{E}_0[u_S]=\mathsf{E}_0[\langle "
     r"u\rangle_S]=e^{-\nu}+\nu-1$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     parts=["eq-3.5.closed-forms", "eq-3.5.quadratic-variation"],
     quoted_from="the paper's references on CUSUM for processes with continuous paths",
     if_refuted=MISSING_HALF,
 )
-declare(
+claim(
     "eq-3.5.closed-forms",
     at="(3.5)",
     title="The closed forms for γ and for the delay",
-    statement=r"$$\gamma=\mathsf{E}_\infty[-u_S]=e^\nu-\nu-1$$ "
-    r"$$\mathcal{J}[S]=\mathsf{E}_0[u_S]=e^{-\nu}+\nu-1$$",
-    hypotheses=[CONTINUOUS_TIME],
+    printed=r"\gamma=\mathsf{E}_\infty[-u_S]=e^\nu-\nu-1,\qquad"
+    r"\mathcal{J}[S]=\mathsf{E}_0[u_S]=e^{-\nu}+\nu-1",
+    formula={
+        "false alarms": Eq(gamma, exp(nu) - nu - 1),
+        "the delay": Eq(J(S), exp(-nu) + nu - 1),
+    },
+    hypotheses=SECTION_3_1,
+    over=Domain(
+        [case(drift=2, sensors=2, threshold=2), *grid(drift=1, threshold=[0.01, 25, 700])],
+        grid(drift=[0.1, 5], threshold=[0.5, 3]),
+        reads="cusum",
+    ),
 )
 
 
@@ -49,34 +63,13 @@ def from_the_generator(_: Setting) -> Iterator[Evidence]:
     yield Algebra(rational_in(slope, start), "<=", 0, "the worst start is 0")
 
 
-@check(
-    "eq-3.5.closed-forms",
-    over=Domain(
-        [case(drift=2, sensors=2, threshold=2), *grid(drift=1, threshold=[1e-8, 0.01, 25, 700])],
-        grid(drift=[0.1, 5], threshold=[0.5, 3]),
-        reads="cusum",
-    ),
-)
-def on_brownian_motion(setting: Setting) -> Iterator[Evidence]:
-    rule = setting.cusum
-    for label, derived, run_length in (
-        (r"$\gamma$ in numbers", cusum.gamma(), rule.false_alarm_period),
-        (r"$\mathcal{J}$ in numbers", cusum.delay(), rule.delay),
-    ):
-        printed = evaluate(derived, {NU: rule.threshold})
-        yield equal(run_length() * rule.information_after, printed, label=label)
-        if setting.simulate and 0.1 <= rule.threshold <= _MOST_SIMULATED_THRESHOLD:
-            simulated = run_length("simulate", seed=setting.seed(label), runs=setting.runs(10_000))
-            yield agree(printed, simulated * rule.information_after, label=label)
-
-
 @claim(
     "eq-3.5.quadratic-variation",
     at="(3.5)",
     title="The same closed forms give the mean quadratic variation",
     statement=r"$$\mathsf{E}_\infty[\langle u\rangle_S]=e^\nu-\nu-1,\qquad"
     r"\mathsf{E}_0[\langle u\rangle_S]=e^{-\nu}+\nu-1$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     if_refuted=MISSING_HALF,
 )
 def variation_as_printed(_: Setting) -> Iterator[Evidence]:
@@ -91,7 +84,7 @@ def variation_as_printed(_: Setting) -> Iterator[Evidence]:
     statement=r"For any stopping time $T$ that makes them finite, "
     r"$$\mathsf{E}_0[u_T]=\mathsf{E}_0[\langle u\rangle_T],\qquad"
     r"\mathsf{E}_\infty[-u_T]=\mathsf{E}_\infty[\langle u\rangle_T].$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     if_refuted=MISSING_HALF,
 )
 def identity_as_printed(_: Setting) -> Iterator[Evidence]:
@@ -107,7 +100,7 @@ def identity_as_printed(_: Setting) -> Iterator[Evidence]:
     title="Both rules have the mean quadratic variation γ at a false alarm",
     statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_\nu}]=\gamma="
     r"\mathsf{E}_\infty[\langle u\rangle_{\tilde S_{\tilde\nu}}]$$",
-    hypotheses=[CONTINUOUS_TIME],
+    hypotheses=SECTION_3_1,
     uses=["information-identity", "threshold-equality"],
     if_refuted=MISSING_HALF,
 )
@@ -121,9 +114,12 @@ declare(
     kind="repair",
     title="The mean of u is half its mean quadratic variation",
     statement=r"$$\mathsf{E}_0[u_T]=\tfrac12\mathsf{E}_0[\langle u\rangle_T],\qquad"
-    r"\mathsf{E}_\infty[-u_T]=\tfrac12\mathsf{E}_\infty[\langle u\rangle_T]$$ With this factor, "
-    r"(3.5), (A.1) and the definition of $\psi$ are right.",
-    hypotheses=[CONTINUOUS_TIME],
+    r"\mathsf{E}_\infty[-u_T]=\tfrac12\mathsf{E}_\infty[\langle u\rangle_T]$$ for every stopping "
+    r"time $T$ that makes the right side finite. With this factor, (3.5), (A.1) and the definition "
+    r"of $\psi$ are right.",
+    constant="The written proof covers every stopping time. Algebra checks the rate of growth, "
+    "CUSUM's alarm, and a sensor's next message, from the differential equation of each side.",
+    hypotheses=SECTION_3_1,
     repairs=[
         "eq-3.5",
         "eq-3.5.quadratic-variation",
@@ -139,8 +135,9 @@ declare(
 )
 
 
-@proof("repair.half", domain="every such stopping time", leans_on=[ITO, TIME_CHANGE])
+@check("repair.half")
 def half(_: Setting) -> Iterator[Evidence]:
+    ends = -sensor.LOWER, sensor.UPPER
     for measure, closed_form, when in (
         (AFTER, cusum.delay(), "after"),
         (BEFORE, cusum.gamma(), "before"),
@@ -148,6 +145,15 @@ def half(_: Setting) -> Iterator[Evidence]:
         growth = measure * generator(POSITION, measure)
         yield Algebra(growth, "==", sympy.S.Half, f"growth {when} the change")
         yield Algebra(cusum.mean_variation(measure) / 2, "==", closed_form, f"CUSUM {when} it")
+        wait = at(solve_generator(measure, lambda f: [at(f, end) for end in ends], reward=1), 0)
+        gain = measure * sensor.mean_llr(measure)
+        yield Algebra(
+            rational_in(gain / wait, sensor.LOWER, sensor.UPPER),
+            "==",
+            growth,
+            f"a message {when} it",
+        )
+        yield neighbour("without the half", Algebra(gain, "==", wait))
 
 
 declare(

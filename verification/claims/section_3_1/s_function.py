@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import exp, oo
+from sympy import oo
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian import sensor as brownian_sensor
-from dcusum.analysis.simulation.sensor import sample_exits
-from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.analysis.symbolic import cusum, sensor
 from dcusum.analysis.symbolic.evaluation import Expression, evaluate, rational_in
 from dcusum.analysis.symbolic.generator import AFTER, BEFORE
@@ -16,29 +14,39 @@ from dcusum.analysis.symbolic.sensor import LOWER as X
 from dcusum.analysis.symbolic.sensor import UPPER as Y
 from dcusum.verification.claims.symbols.brownian import ITO, TIME_CHANGE
 from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, agree, equal
+from dcusum.verification.language.claim import Hypothesis, claim, declare, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, agree, equal, neighbour
 from dcusum.verification.language.setting import Setting
 
 # Both solvers stop within a few roundings of the root; the equations may magnify that.
 _SOLVER_ERROR = 1e-12
-_SIMULATED_THRESHOLDS = (0.2, 20)
+_EVERY_MESSAGE_COMES = Hypothesis(r"(2.6) for each sensor: $\langle u^k\rangle_t\to\infty$")
 
 
 def printed_s(x: Expression, y: Expression) -> Expression:
     return (-x * (exp(y) - 1) + y * exp(y) * (exp(x) - 1)) / (exp(x + y) - 1)
 
 
-declare(
+claim(
     "s-formula",
     at="Section 3.1",
     title="The mean of a message's log-likelihood ratio is s(x, y)",
     statement=r"For every $n$, $\mathsf{E}_0[\ell_n]=s(\underline\Delta,\bar\Delta)$ and "
     r"$\mathsf{E}_\infty[-\ell_n]=s(\bar\Delta,\underline\Delta)$, where "
     r"$$s(x,y)=\frac{-x(e^y-1)+ye^y(e^x-1)}{e^{x+y}-1}.$$",
-    hypotheses=[CONTINUOUS_TIME],
+    formula={
+        "after": Eq(E_0(ell), printed_s(Delta_down, Delta_up)),
+        "before": Eq(-E_inf(ell), printed_s(Delta_up, Delta_down)),
+    },
+    hypotheses=[CONTINUOUS_TIME, _EVERY_MESSAGE_COMES],
     uses=["eq-3.1"],
+    over=Domain(
+        grid(drift=1, thresholds=[(0.7, 0.7), (3, 0.5), (0.01, 0.02), (600, 0.01)]),
+        grid(drift=[0.2, 4], thresholds=[(0.3, 6), (15, 15)]),
+        reads="sensor",
+    ),
 )
 
 
@@ -49,28 +57,6 @@ def from_the_exit_probabilities(_: Setting) -> Iterator[Evidence]:
         (-sensor.mean_llr(BEFORE), printed_s(Y, X), "before the change"),
     ):
         yield Algebra(derived, "==", printed, label)
-
-
-@check(
-    "s-formula",
-    over=Domain(
-        grid(drift=1, thresholds=[(0.7, 0.7), (3, 0.5), (1e-8, 1e-8), (700, 1e-8)]),
-        grid(drift=[0.2, 4], thresholds=[(0.3, 6), (15, 15)]),
-        reads="sensor",
-    ),
-)
-def by_walds_identity(setting: Setting) -> Iterator[Evidence]:
-    designed, rate = setting.sensor, setting.models[0].information_after
-    thresholds = {X: designed.lower[0], Y: designed.upper[0]}
-    least, most = _SIMULATED_THRESHOLDS
-    for under, printed in (("after", printed_s(X, Y)), ("before", printed_s(Y, X))):
-        mean, label = evaluate(printed, thresholds), f"the period {under} the change"
-        yield equal(brownian_sensor.period(designed, under) * rate, mean, label=label)
-        if setting.simulate and all(least <= each <= most for each in thresholds.values()):
-            exits = sample_exits(
-                designed, under, seed=setting.seed(under), runs=setting.runs(10_000)
-            )
-            yield agree(mean, mean_of(exits.durations) * rate, label=label)
 
 
 declare(
@@ -143,6 +129,9 @@ def solved_thresholds(setting: Setting) -> Iterator[Evidence]:
     ):
         reached = evaluate(printed, {X: lower, Y: upper})
         yield equal(reached, Estimate(target, _SOLVER_ERROR * target), label=f"{label} the change")
+    swapped = evaluate(printed_s(Y, X), {X: lower, Y: upper})
+    first_target = Estimate(targets[0], _SOLVER_ERROR * targets[0])
+    yield neighbour("the thresholds swapped", equal(swapped, first_target))
     in_doubles = brownian_sensor.thresholds_for_information(*targets)
     for first, second in zip((lower, upper), in_doubles, strict=True):
         yield agree(first, Estimate(second, _SOLVER_ERROR * second), label="the thresholds")

@@ -1,11 +1,12 @@
 """Section 4: Theorem 1 for correlated Brownian motions."""
 
-import math
 from collections.abc import Iterator
 
+import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, apply
+from dcusum.analysis.exact.brownian.cusum import psi_inverse
 from dcusum.analysis.exact.brownian.dcusum import worst_residual
 from dcusum.analysis.exact.brownian.messages import lattice_information, steps_to_alarm
 from dcusum.analysis.models.correlated import CorrelatedBrownianChange
@@ -15,12 +16,13 @@ from dcusum.analysis.simulation.brownian import CorrelatedNetwork
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.analysis.symbolic import correlated
 from dcusum.analysis.symbolic.correlated import TIME
-from dcusum.verification.claims.symbols.brownian import LOSS, Benchmark
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Consequence, check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, agree, at_most
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.brownian import LOSS, centralized_delay, one_step
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.cases import Case, Domain, SensorCase, case, far
+from dcusum.verification.language.claim import Falsehood, Misprint, check, claim, declare, proof
+from dcusum.verification.language.evidence import Algebra, Evidence, agree
+from dcusum.verification.language.quantities import quantity
+from dcusum.verification.language.setting import Setting, shared
 
 _CHANGE_TIME = sympy.Symbol("tau", positive=True)
 _DRIFT, _OBSERVED = sympy.symbols("mu xi", real=True)
@@ -33,9 +35,7 @@ _VARIANCE = sympy.Symbol("Sigma_kk", positive=True)
     title="The correlated model has continuous paths",
     statement=r"The observations $$\xi_t^k=\sum_j\sigma_{kj}W_t^j+\mathbf{1}\{t>\tau\}\mu^kt$$ are "
     "Brownian motions that gain a drift, so their paths are continuous.",
-    if_refuted=Consequence(
-        "misprint",
-        False,
+    if_refuted=Misprint(
         r"As printed the path jumps by $\mu^k\tau$ at the change, which would give the change away "
         r"at once. The drift term $\mu^k(t-\tau)^+$ is meant.",
     ),
@@ -51,9 +51,7 @@ def model_as_printed(_: Setting) -> Iterator[Evidence]:
     title="A sensor's own log-likelihood ratio is μξ − μ²t/2",
     statement=r"For any invertible $\Sigma$, the local log-likelihood ratio of sensor $k$ is "
     r"$\mu^k\xi_t^k-\frac12(\mu^k)^2t$.",
-    if_refuted=Consequence(
-        "misprint",
-        False,
+    if_refuted=Misprint(
         r"This must be divided by $\Sigma_{kk}$, which is not assumed to be 1. The paper mentions "
         "the expression only to set it aside.",
     ),
@@ -102,76 +100,96 @@ declare(
     "continuous and is known to sensor $k$. It need not be a log-likelihood ratio, so "
     "$s(x,y)$ may not give a sensor's rate of messages.",
     uses=["correlated-model"],
+    proof=r"""By Girsanov's theorem $u_t$ is the logarithm of the ratio of two normal densities at
+$\xi_t$. With $P=\Sigma^{-1}$ that is the sum over $j$ and $k$ of
+$$P_{jk}\,\frac{\xi_t^j\xi_t^k-(\xi_t^j-\mu^jt)(\xi_t^k-\mu^kt)}{2t},$$
+and the printed side is the sum of $P_{jk}\,\mu^j(\xi_t^k-\frac12\mu^kt)$. As $P$ is symmetric, it
+is enough that the two summands agree once each is added to its mirror image in $j$ and $k$.""",
 )
 
 
 @proof(
     "correlated-decomposition",
-    domain=r"every $K$ and every invertible $\Sigma$: both sides are linear in the entries of "
-    r"$\Sigma^{-1}$, and each entry involves at most two sensors",
+    domain=r"every $K$ and every invertible $\Sigma$, by the summands of any two indices",
     leans_on=["Girsanov's theorem"],
 )
 def decomposition(_: Setting) -> Iterator[Evidence]:
-    pair = correlated.network(2)
-    weights = pair.precision * pair.drifts
-    terms = [weights[k] * pair.observed[k] - pair.drifts[k] * weights[k] * TIME / 2 for k in (0, 1)]
-    yield Algebra(pair.llr, "==", sum(terms), "the sum")
-    for k, term in enumerate(terms):
-        yield Algebra(pair.local_term(k), "==", term, f"the term of sensor {k + 1}")
+    (x_j, x_k), (mu_j, mu_k) = (sympy.symbols(f"{n}_j {n}_k", real=True) for n in ("xi", "mu"))
+    density = (x_j * x_k - (x_j - mu_j * TIME) * (x_k - mu_k * TIME)) / (2 * TIME)
+    printed = mu_j * (x_k - mu_k * TIME / 2)
+    mirror = {x_j: x_k, x_k: x_j, mu_j: mu_k, mu_k: mu_j}
+    left, right = (each + each.xreplace(mirror) for each in (density, printed))
+    yield Algebra(left, "==", right, "any two indices")
+    three = correlated.network(3)
+    for place, weight in enumerate(three.precision * three.drifts):
+        term = weight * three.observed[place] - three.drifts[place] * weight * TIME / 2
+        yield Algebra(three.local_term(place), "==", term, f"the term of sensor {place + 1} of 3")
 
 
-_PAIRS = Domain(
-    [
-        case(sensors=0, correlation=0.6, drifts=(1, 1), width=1, alarm=2),
-        case(sensors=0, correlation=-0.7, drifts=(1, 0.5), width=1.5, alarm=1.5),
-        # The second sensor's term drifts downwards after the change.
-        case(sensors=0, correlation=0.7, drifts=(1, 0.3), width=1, alarm=2),
-        # The second sensor's term is 0, which leaves one sensor and its closed forms.
-        case(sensors=0, correlation=0.5, drifts=(1, 0.5), width=1, alarm=2),
-    ],
-    [case(sensors=0, correlation=0.9, drifts=(2, 1), width=2, alarm=2)],
+def _correlated(drifts: tuple[float, ...], correlation: float, width: float, alarm: float) -> Case:
+    """Unit variances, and one correlation between any two sensors."""
+    sensors = [SensorCase(drift=drift, thresholds=(width, width)) for drift in drifts]
+    return case(sensors=sensors, correlation=correlation, alarm=alarm)
+
+
+@shared
+def _information(setting: Setting, under: Under) -> Estimate:
+    """|E u| at the alarm; after the change, from residuals that are worst for a lone sensor."""
+    count, width = setting.count, setting.sensor.upper[0]
+    covariance = setting["correlation"] + (1 - setting["correlation"]) * np.eye(count)
+    drifts = tuple(sensor.drift or 0 for sensor in setting.case.sensors)
+    change = CorrelatedBrownianChange(drifts, tuple(map(tuple, np.linalg.cholesky(covariance))))
+    network = CorrelatedNetwork(change, (width,) * count, (width,) * count, setting["alarm"])
+    residuals = (worst_residual(width)[0],) * count if under == "after" else None
+    seed, runs = setting.seed(under), setting.runs(600)
+    alarms = sample_alarms(network, under, seed=seed, runs=runs, residuals=residuals)
+    return mean_of(alarms.times, int(alarms.censored.sum())) * change.information
+
+
+_delay = quantity(
+    r"\mathsf{E}_0[u_{\tilde S}\mid\text{low residuals}]", lambda at: _information(at, "after")
 )
+_best_delay = quantity(
+    r"\mathcal{J}[S]", lambda at: centralized_delay(apply(psi_inverse, _information(at, "before")))
+)
+# The second sensor's term is 0, which leaves one sensor and its closed forms.
+_ONE_TERM = _correlated((1, 0.5), 0.5, 1, 2)
+_BOUND = 4 * K * Delta_max
 
-declare(
+claim(
     "correlated-sensors",
     at="Section 4",
     kind="conclusion",
     title="Theorem 1 extends to correlated Brownian sensors",
     statement=r"If each sensor applies (3.1) to $b^k\xi_t^k-\frac12\mu^kb^kt$, then "
-    r"$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}$ for correlated Brownian motions "
-    "too. Lemma 5 is checked on paths with any dependence. The delay is simulated from "
-    "unfavourable residuals, which can only understate the worst case.",
+    r"$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}$ for correlated Brownian motions.",
+    formula=_delay - _best_delay <= _BOUND,
+    constant="Lemma 5 is checked on paths with any dependence. The delay is simulated from "
+    "unfavourable residuals, which can only understate the worst case. With no correlation it is "
+    "exact.",
     uses=["correlated-decomposition", "theorem-1"],
-    if_refuted=Consequence("false statement", True, "The extension of Section 4 would fail."),
+    if_refuted=Falsehood("The extension of Section 4 would fail.", changes_conclusion=True),
+    over=Domain(
+        [
+            # Here the whole delay exceeds the bound.
+            _correlated((1, 1), 0.6, 0.25, 3.25),
+            _correlated((1, 0.5), -0.7, 1.5, 1.5),
+            # The second sensor's term drifts downwards after the change.
+            _correlated((1, 0.3), 0.7, 1, 2),
+            _correlated((1,) * 16, 0.02, 2, 2),
+            _ONE_TERM,
+        ],
+        [_correlated((2, 1), 0.9, 2, 2), _correlated((1,) * 10, -0.1, 3, 3)],
+    ),
 )
+_UNCORRELATED = far(one_step(3, 25), case(drift=1, thresholds=(10, 0.1), threshold=3))
+check("correlated-sensors", formula=LOSS <= _BOUND, over=Domain(_UNCORRELATED))
 
 
-@check("correlated-sensors", over=_PAIRS)
-def correlated_loss(setting: Setting) -> Iterator[Evidence]:
-    if not setting.simulate:
-        return
-    correlation, width = setting["correlation"], setting["width"]
-    diffusion = (1, 0), (correlation, math.sqrt(1 - correlation**2))
-    change = CorrelatedBrownianChange(tuple(setting["drifts"]), diffusion)
-    network = CorrelatedNetwork(change, (width, width), (width, width), setting["alarm"])
-    residual, penalty = worst_residual(width)
-
-    def information(under: Under, runs: int, residuals: tuple[float, ...] | None) -> Estimate:
-        alarms = sample_alarms(
-            network, under, seed=setting.seed(under), runs=setting.runs(runs), residuals=residuals
-        )
-        return mean_of(alarms.times, int(alarms.censored.sum())) * change.information
-
-    centralized = Benchmark(information("before", 1200, None))
-    delay = information("after", 2500, (residual, residual))
-    bound = 4 * len(change.drifts) * width
-    yield at_most(delay - centralized.delay, bound, label=LOSS)
-    yield Table(
-        "Two correlated sensors",
-        ["Network", r"$\gamma$", "Simulated loss", "Bound"],
-        [[setting.case.describe(), centralized.gamma, delay - centralized.delay, bound]],
-    )
-    if math.isclose(change.llr_drifts[0], change.information):
-        steps = steps_to_alarm(width, setting["alarm"])
-        yield agree(lattice_information(width, steps, -1), centralized.gamma, label=r"$\gamma$")
-        yield agree(lattice_information(width, steps, 1) + penalty, delay, label="the delay")
+@check("correlated-sensors", over=Domain([_ONE_TERM]))
+def against_one_sensor(setting: Setting) -> Iterator[Evidence]:
+    width = setting.sensor.upper[0]
+    steps = steps_to_alarm(width, setting["alarm"])
+    before, after = (lattice_information(width, steps, sign) for sign in (-1, 1))
+    yield agree(before, _information(setting, "before"), label=r"$\gamma$")
+    yield agree(after + worst_residual(width)[1], _information(setting, "after"), label="the delay")

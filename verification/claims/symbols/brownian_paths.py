@@ -21,7 +21,14 @@ from dcusum.verification.claims.symbols.brownian import widths
 from dcusum.verification.judging.pathwise import for_all
 from dcusum.verification.language.cases import Domain, SensorCase, case
 from dcusum.verification.language.claim import Decorator, Hypothesis, check
-from dcusum.verification.language.evidence import Comparison, at_least, at_most, equal
+from dcusum.verification.language.evidence import (
+    Comparison,
+    Evidence,
+    at_least,
+    at_most,
+    equal,
+    neighbour,
+)
 from dcusum.verification.language.setting import Setting, shared
 
 DECODED = "the bits give $u^k$ at each message"
@@ -36,6 +43,17 @@ NOT_LATER = "no later than CUSUM at $+2C$"
 LEAD = "no earlier than CUSUM at $-D$"
 LAG = "no later than CUSUM at $+W$"
 
+# How each comparison is made false, to show that the paths can tell.
+_SLIPS = {
+    DECODED: "the two thresholds swapped",
+    RECURSION: "without the positive part",
+    RESIDUAL: "min for max",
+    TRIANGLE: "without the running minima",
+    LEAD: "$D/2$ for $D$",
+    LAG: "$W/2$ for $W$",
+    **dict.fromkeys([SUM, MINIMUM, STATISTIC, NOT_EARLIER, NOT_LATER], "$C$ without its $K$"),
+}
+
 _QUARTERS = 4
 # The final climb, in quarters of Δ_max, takes y past every level that a comparison needs.
 _CLIMB = 36
@@ -45,7 +63,7 @@ _TOLERANCE = 1e-9
 _NETWORKS = Domain(
     [
         case(drift=1, thresholds=(1, 1), threshold=1),
-        case(drift=1, sensors=2, thresholds=(1, 1), threshold=1),
+        case(drift=1, sensors=4, thresholds=(1, 1), threshold=1),
         case(
             sensors=[SensorCase(drift=1, thresholds=pair) for pair in [(2, 0.7), (1, 1.3), (1, 2)]],
             threshold=1,
@@ -138,53 +156,73 @@ def _closest(first: Array, second: Array, label: str) -> Comparison:
     return equal(_rounded(first[row]), second[row], label=label)
 
 
-def _comparisons(path: Path, sizes: Widths) -> Iterator[Comparison]:
+def _comparisons(path: Path, sizes: Widths, slipped: bool = False) -> Iterator[Comparison]:
     traced = trace(path, sizes)
-    yield _closest(traced.local[traced.sent], traced.decoded[traced.sent], DECODED)
+    reach, share = (sizes.largest, 0.5) if slipped else (sizes.reach, 1)
+    told = traced.decoded
+    if slipped:
+        moves, (lower, upper) = np.diff(told, axis=0, prepend=0), np.transpose(sizes.thresholds)
+        told = np.cumsum((moves > 0) * lower - (moves < 0) * upper, axis=0)
+    yield _closest(traced.local[traced.sent], told[traced.sent], DECODED)
     residuals = np.abs(traced.local - traced.decoded).max(axis=0)
     for residual, pair in zip(residuals, sizes.thresholds, strict=True):
-        yield at_most(residual, max(pair), label=RESIDUAL)
+        yield at_most(residual, min(pair) if slipped else max(pair), label=RESIDUAL)
 
     total, decoded = traced.local.sum(axis=1), traced.decoded.sum(axis=1)
     floor, decoded_floor = np.minimum.accumulate(total), np.minimum.accumulate(decoded)
     fusion = decoded - decoded_floor
     recursion = accumulate(np.diff(decoded), lambda held, new: max(held + new, 0.0), initial=0.0)
-    yield _closest(fusion, np.array(list(recursion)), RECURSION)
+    yield _closest(fusion, decoded if slipped else np.array(list(recursion)), RECURSION)
 
     apart, floors_apart = np.abs(total - decoded), np.abs(floor - decoded_floor)
     statistics_apart = np.abs(total - floor - fusion)
-    yield at_most(apart.max(), sizes.reach, label=SUM)
-    yield at_most(floors_apart.max(), sizes.reach, label=MINIMUM)
-    row = np.argmax(statistics_apart - apart - floors_apart + _TOLERANCE * statistics_apart)
-    terms = apart[row], floors_apart[row]
+    yield at_most(apart.max(), reach, label=SUM)
+    yield at_most(floors_apart.max(), reach, label=MINIMUM)
+    kept = floors_apart * (not slipped)
+    row = np.argmax(statistics_apart - apart - kept + _TOLERANCE * statistics_apart)
+    terms = apart[row], kept[row]
     yield at_most(_rounded(statistics_apart[row]), *terms, label=TRIANGLE, attained=True)
-    yield at_most((apart + floors_apart).max(), 2 * sizes.reach, label=STATISTIC)
+    yield at_most((apart + floors_apart).max(), 2 * reach, label=STATISTIC)
 
     level = path.alarm * sizes.reach / _QUARTERS
     alarm = traced.times[np.argmax(fusion >= alarm_level(level))]
-    yield at_least(alarm, traced.first_passage(level - 2 * sizes.reach), label=NOT_EARLIER)
-    yield at_most(alarm, traced.first_passage(level + 2 * sizes.reach), label=NOT_LATER)
-    yield at_least(alarm, traced.first_passage(level - sizes.lead), label=LEAD, attained=True)
-    yield at_most(alarm, traced.first_passage(level + sizes.lag), label=LAG)
+    yield at_least(alarm, traced.first_passage(level - 2 * reach), label=NOT_EARLIER)
+    yield at_most(alarm, traced.first_passage(level + 2 * reach), label=NOT_LATER)
+    earliest = traced.first_passage(level - share * sizes.lead)
+    yield at_least(alarm, earliest, label=LEAD, attained=True)
+    yield at_most(alarm, traced.first_passage(level + share * sizes.lag), label=LAG)
+
+
+def _extreme_paths(sensors: int) -> list[Path]:
+    """One on which ỹ lags far behind y, and one on which it leads."""
+    rest = sensors - 1
+    # All fall almost far enough to send, and then climb, the first of them a little ahead.
+    lagging = Path(((-3,) * sensors, (6,) * sensors, (1,) + (0,) * rest), 1)
+    # While the first falls the others rise almost far enough. They send, and fall as it rises.
+    moves = (-4 * rest, 3), (0, 1), (3, -3), (1, 0)
+    leading = Path(tuple((first,) + (other,) * rest for first, other in moves), _QUARTERS)
+    return [lagging, leading]
 
 
 @shared
-def _tightest(setting: Setting) -> list[Comparison]:
-    sizes = widths(setting)
+def _searched(setting: Setting) -> tuple[list[Comparison], list[Comparison]]:
+    """The tightest comparisons that a search finds, and the slipped ones on the extreme paths."""
+    sizes, extremes = widths(setting), _extreme_paths(setting.count)
     moves = strategies.tuples(*[strategies.integers(-7, 7)] * setting.count)
     paths = strategies.builds(
         Path, strategies.lists(moves, max_size=8).map(tuple), strategies.integers(1, 4 * _QUARTERS)
     )
-    # Every sensor falls almost far enough to send, and then all climb together.
-    lagging = Path(((-3,) * setting.count,), 3 * _QUARTERS)
-    return list(
-        for_all(setting, paths, lambda path: _comparisons(path, sizes), including=[lagging])
-    )
+    tightest = for_all(setting, paths, lambda path: _comparisons(path, sizes), including=extremes)
+    return list(tightest), [each for path in extremes for each in _comparisons(path, sizes, True)]
 
 
-def on_every_path(setting: Setting, *labels: str) -> Iterator[Comparison]:
-    """The tightest comparison with each of these labels. One search serves all the claims."""
-    return (comparison for comparison in _tightest(setting) if comparison.label in labels)
+def on_every_path(setting: Setting, *labels: str) -> Iterator[Evidence]:
+    """The evidence on the comparisons with these labels. One search serves all the claims."""
+    tightest, slipped = _searched(setting)
+    for label in labels:
+        yield from (each for each in tightest if each.label == label)
+        false = (each for each in slipped if each.label == label)
+        yield neighbour(f"{label}: {_SLIPS[label]}", *false)
 
 
 def pathwise_check(claim_id: str) -> Decorator:

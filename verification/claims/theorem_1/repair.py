@@ -1,91 +1,91 @@
-"""A sharper form of Theorem 1, for any network."""
+"""The best constant in Theorem 1: 4K − 2 in general, and 2K − 1 for Brownian motions."""
 
 from collections.abc import Iterator
 
-import sympy
-from sympy import exp
-
-from dcusum.analysis.symbolic import dcusum
-from dcusum.analysis.symbolic.dcusum import STEPS, WIDTH
-from dcusum.verification.claims.symbols import brownian as networks
 from dcusum.verification.claims.symbols import brownian_paths as paths
 from dcusum.verification.claims.symbols.brownian import (
+    COMMON_WIDTH,
+    EQUALITY,
+    EXACT_NETWORKS,
     LOSS,
-    NETWORKS,
     RESOLVED,
+    SECTION_3_1,
     SHORT_RUNS,
-    SOLVED,
-    benchmark,
-    beside_the_paper,
-    simulated,
-    widths,
+    SIMULATED,
+    SIMULATED_LOSS,
+    WIDENING,
+    Delta,
 )
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.language.claim import check, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, at_most
+from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD, GATED_LOSS
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.cases import Domain
+from dcusum.verification.language.claim import Hypothesis, check, claim, declare
+from dcusum.verification.language.evidence import Evidence
+from dcusum.verification.language.quantities import defined
 from dcusum.verification.language.setting import Setting
 
-declare(
+W = defined("W", sum_over(k, Delta_up + Delta_down))
+D = defined("D", W - min_over(k, Delta_up) - min_over(k, Delta_down))
+_WIDTHS = (
+    r"$W=\sum_k(\bar\Delta^k+\underline\Delta^k)$ and "
+    r"$D=W-\min_k\bar\Delta^k-\min_k\underline\Delta^k$"
+)
+
+claim(
     "repair.theorem-1",
     at="Theorem 1",
     kind="repair",
-    title="A sharper Theorem 1, which cannot be improved for one sensor",
-    statement=r"Let $W=\sum_k(\bar\Delta^k+\underline\Delta^k)$ and "
-    r"$D=W-\min_k\bar\Delta^k-\min_k\underline\Delta^k$. The threshold $\nu+D$ meets the "
-    r"false-alarm constraint, and every $\tilde\nu\le\nu+D$ gives "
-    r"$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le W+D.$$ With equal thresholds this is "
-    r"$(4K-2)\Delta$.",
-    hypotheses=[CONTINUOUS_TIME],
+    title="D-CUSUM loses at most (4K − 2)Δ",
+    statement=rf"""Let {_WIDTHS}. Then
+$$\mathcal{{J}}[\tilde S]-\mathcal{{J}}[S]\le W+D\le(4K-2)\Delta_{{\max}}.$$
+If no threshold gives exactly $\gamma$, then $\nu+D$ meets the constraint, and the bound holds for
+every $\tilde\nu\le\nu+D$. The sensors need not be independent.""",
+    formula={"the loss": LOSS <= W + D, "thresholds": attained(nu_tilde <= nu + D)},
+    hypotheses=SECTION_3_1,
     uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
     repairs=["theorem-1"],
-    proof=r"""Write $e_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
-$-\sum_k\underline\Delta^k$ and $\sum_k\bar\Delta^k$, and for $s\le t$
-$$u_t-u_s=(\tilde u_t-\tilde u_s)+e_t-e_s.$$
-
-*No later.* The difference $e_t-e_s$ is at most $W$. Taking the supremum over $s$ gives
-$y_t\le\tilde y_t+W$, and so $\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$.
-
-*No earlier.* Let $t$ be the time of the alarm, and $s$ the time at which $\tilde u$ first took its
-least value before $t$. Some sensor sends at $t$, and has no residual then, so
-$e_t\ge-\sum_k\underline\Delta^k+\min_k\underline\Delta^k$. Either $s=0$ or some sensor sends at
-$s$, so $e_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-D$, and
-$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}$.
-
-*The bound.* Before the change the mean of $-u_T$, and after it the conditional mean of
-$u_T-u_\tau$, is half that of the quadratic variation, which grows with $T$. So the threshold
-$\nu+D$ has a false-alarm period of at least $\gamma$, and for $\tilde\nu\le\nu+D$
+    proof=r"""Before the change the mean of $-u_T$, and after it the conditional mean of
+$u_T-u_\tau$, is half that of the quadratic variation, so it grows with the stopping time $T$. By
+`repair.theorem-1.stopping-times` the threshold $\nu+D$ therefore gives at least $\gamma$, and a
+higher one gives more. For $\tilde\nu\le\nu+D$,
 $$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+D+W}]\le\mathcal{J}[S_\nu]+D+W,$$
-because the centralized delay has a slope of at most 1. No independence was used.
-
-For one sensor the constant is the best possible: see `repair.theorem-1.sharpness`.""",
+because the centralized delay has a slope of at most 1. Finally $W+D$ is a sum of $4K-2$
+thresholds.""",
+    over=EXACT_NETWORKS,
+    only_if=[RESOLVED],
 )
-
-
-@check("repair.theorem-1", over=NETWORKS, only_if=[SOLVED, RESOLVED, networks.IN_RANGE])
-def sharper_bound(setting: Setting) -> Iterator[Evidence]:
-    sizes, centralized = widths(setting), benchmark(setting)
-    reached = networks.gamma_at(setting, centralized.threshold.value + sizes.lead)
-    # One sensor has D = 0, and its γ at ν can exceed the centralized one by very little.
-    yield at_most(centralized.gamma, reached, label=r"$\nu+D$ meets the constraint", attained=True)
-    yield at_most(networks.loss(setting), sizes.lag, sizes.lead, label=LOSS)
-    yield beside_the_paper(setting, sizes.lag + sizes.lead)
-
-
-@check("repair.theorem-1", over=networks.SIMULATED, only_if=[SHORT_RUNS])
-def sharper_bound_by_simulation(setting: Setting) -> Iterator[Evidence]:
-    if setting.simulate:
-        (delay, centralized), sizes = simulated(setting), widths(setting)
-        yield at_most(delay - centralized.delay, sizes.lag, sizes.lead, label=LOSS)
-
+check(
+    "repair.theorem-1",
+    formula={"the loss": SIMULATED_LOSS <= W + D},
+    over=SIMULATED,
+    only_if=[SHORT_RUNS],
+)
+check(
+    "repair.theorem-1",
+    formula={"the loss": GATED_LOSS <= W + D, "thresholds": D - GATED_LEAD >= 0},
+    over=GATED,
+)
 
 declare(
     "repair.theorem-1.stopping-times",
     at="Theorem 1",
     kind="repair",
     title="The alarm falls between two closer centralized rules",
-    statement=r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$$",
-    hypotheses=[CONTINUOUS_TIME],
+    statement=rf"With {_WIDTHS}, on every path "
+    r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}.$$",
+    hypotheses=SECTION_3_1,
     uses=["eq-3.6"],
+    proof=r"""Write $x_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
+$-\sum_k\underline\Delta^k$ and $\sum_k\bar\Delta^k$, and for $s\le t$
+$$u_t-u_s=(\tilde u_t-\tilde u_s)+x_t-x_s.$$
+
+*No later.* The difference $x_t-x_s$ is at most $W$. Taking the supremum over $s$ gives
+$y_t\le\tilde y_t+W$, and so $\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$.
+
+*No earlier.* Let $t$ be the time of the alarm, and $s$ the time at which $\tilde u$ first took its
+least value before $t$. Some sensor sends at $t$, and has no residual then, so
+$x_t\ge-\sum_k\underline\Delta^k+\min_k\underline\Delta^k$. Either $s=0$ or some sensor sends at
+$s$, so $x_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-D$.""",
 )
 
 
@@ -94,22 +94,86 @@ def closer_stopping_times(setting: Setting) -> Iterator[Evidence]:
     yield from paths.on_every_path(setting, paths.LEAD, paths.LAG)
 
 
-declare(
+claim(
     "repair.theorem-1.sharpness",
     at="Theorem 1",
     kind="repair",
-    title="One sensor can lose almost 2Δ",
-    statement=r"With one sensor, thresholds $\pm\Delta$ and $\gamma=1$, the loss divided by "
-    r"$2\Delta$ tends to 1 as $\Delta\to\infty$. So the factor 4 of Theorem 1 cannot be lowered "
-    "below 2.",
-    uses=["theorem-1.one-sensor"],
-    constant="The limit is taken by computer algebra.",
+    title="The constant 4K − 2 is the best, so the printed 4 cannot be lowered",
+    statement=r"""For each $K\ge2$ there are independent sensors with continuous paths for which, at
+equal $\gamma$ and as $\Delta_{\max}\to\infty$,
+$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\ge(4K-2)\Delta_{\max}-O(\log\Delta_{\max}).$$
+Each sensor's drift is switched on and off by the time and by its own past.""",
+    formula=(4 * K - 2) * Delta - O(log(Delta), "thresholds") <= GATED_LOSS,
+    constant="The check evaluates the two bounds of the proof in closed form.",
+    hypotheses=[*SECTION_3_1, EQUALITY],
+    uses=["eq-3.5.closed-forms", "repair.half", "repair.theorem-1.stopping-times"],
+    proof=r"""A sensor whose drift is off stands still. One whose drift is on runs as a Brownian
+log-likelihood ratio, as fast as we please. So any run up to a finite stopping time fits in a unit
+of time. Every chance below is that of leaving an interval, and follows from the martingale
+$e^{u^k}$ before the change and $e^{-u^k}$ after it.
+
+*The network.* Let $r=\Delta-\log\Delta$ and $m=\lceil e^r\rceil$. Sensor 1 has the thresholds
+$\pm\Delta$ and the others $\pm(\Delta+\eta)$, and $\tilde\nu=m\Delta+\eta$. Here $\eta>0$ is so
+small that it changes no estimate. In a *round*, each sensor climbs: it runs until its residual is
+$r$, and so sends no rising message. Then each descends: it runs until its residual is $-r$, and so
+sends no falling message. After $n$ rounds all sensors but the first climb once more. Then the first
+runs alone for as long as we please, and after that all run.
+
+*False alarms.* Before the change a descending sensor sends a first message with a chance $q$ of
+about $1/\Delta$, and each further one with a chance $p\ge e^{-\Delta}(1-e^{-r})$. If all send, and
+send $m$ messages between them, the alarm is raised. That has the chance
+$$\binom{m-1}{K-1}q^Kp^{m-K}(1-p)^K\ge e^{-(m-2K+1)\Delta-O(\log\Delta)}.$$
+A climb sends $O(e^r)$ messages on average, so $u$ falls by $O(e^\Delta)$ in a round. The mean fall
+after round $n$ is at most $\psi(\tilde\nu+W)$ times the chance of getting there, which is
+negligible for large $n$. Hence $\mathcal{J}[S]\le\nu\le(m-2K+2)\Delta+O(\log\Delta)$.
+
+*The delay.* Let the change come after round $n$, on the event that no message has risen. Then
+$\tilde y=0$ and every residual is $-r$. A sensor now sends $O(1/\Delta)$ falling messages on
+average while $\tilde y=0$. So each climb gains $2r-O(1)$. The first sensor then needs $m+1$ steps,
+and gains $r+(m+1)\Delta-O(1)$. Hence $\mathcal{J}[\tilde S]\ge(m+2K)\Delta-O(\log\Delta)$.""",
+    over=GATED,
 )
 
+CONSTANT_DRIFTS = Hypothesis("independent Brownian motions, each gaining a constant drift")
 
-@proof("repair.theorem-1.sharpness", domain=r"$\Delta\to\infty$")
-def sharpness(_: Setting) -> Iterator[Evidence]:
-    # The first step meets a fixed γ once Δ is large, and the centralized delay stays fixed.
-    reached, delay = (each.subs(STEPS, 1) for each in (dcusum.gamma(), dcusum.worst_delay()))
-    yield Algebra(sympy.limit(reached / WIDTH / exp(WIDTH), WIDTH, sympy.oo), "==", 1, r"$\gamma$")
-    yield Algebra(sympy.limit(delay / WIDTH, WIDTH, sympy.oo), "==", 2, LOSS)
+claim(
+    "repair.theorem-1.brownian",
+    at="Theorem 1",
+    kind="repair",
+    title="Brownian sensors with one threshold lose at most (2K − 1)Δ, and can lose nearly that",
+    statement=r"""At equal $\gamma$, $\tilde\nu\le\nu$ and
+$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(2K-1)\Delta.$$
+For like sensors and $\tilde\nu=\Delta\to\infty$ the loss is $(2K-1)\Delta-O(\sqrt\Delta)$. If
+$\gamma$ is not attained, the lowest threshold that meets it loses at most $2K\Delta$.""",
+    formula={"the loss": (2 * K - 1) * Delta >= LOSS, "thresholds": nu_tilde <= nu},
+    neighbours={"$2K-2$ for $2K-1$": (2 * K - 2) * Delta >= LOSS},
+    hypotheses=[*SECTION_3_1, CONSTANT_DRIFTS, COMMON_WIDTH, EQUALITY],
+    uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
+    proof=r"""The statistic moves on the multiples of $\Delta$, so let the alarm be at $m\Delta$.
+
+*False alarms.* Before the change, a sensor's residual $x$ has, on the paths that have stayed in
+$(-\Delta,\Delta)$, a symmetric density times $e^{-x/2}$. So the sign of a message is independent of
+its time, and given only how long a sensor has been silent, its residual has a mean of at most 0.
+The messages of all sensors are therefore independent signs with the law of one sensor's, and
+$\gamma\ge\mathsf{E}_\infty[-\tilde u_{\tilde S}]$, which is the $\gamma$ of one sensor. One sensor
+has $D=0$, so that is at least $\psi(m\Delta)$. Hence $\nu\ge m\Delta$. If $\gamma$ is not attained,
+the step below fails the constraint, and $\nu>(m-1)\Delta$.
+
+*The delay.* Every threshold above $(m-1)\Delta$, up to $m\Delta$, gives the same rule, and
+$W=2K\Delta$. So $\mathcal{J}[\tilde S]\le\mathcal{J}[S_{(m-1+2K)\Delta}]$, and the centralized
+delay has a slope of at most 1.
+
+*Sharpness.* With $m=1$, $\gamma\le\Delta(e^\Delta+K)$, so $\mathcal{J}[S]\le\Delta+O(\log\Delta)$.
+Let each $u^k$ have variance 1 and drift $\frac12$, and start it from the residual
+$\log\Delta-\Delta$. It ever falls to $-\Delta$ with the chance $1/\Delta$. If none does, the alarm
+waits for the first of them to gain $2\Delta-\log\Delta$. Each of these $K$ times has the mean
+$4\Delta-2\log\Delta$ and a deviation of $O(\sqrt\Delta)$. So the mean delay is at least
+$4\Delta-O(\sqrt\Delta)$, and $u$ gains $K/2$ in each unit of time.""",
+    over=EXACT_NETWORKS,
+    only_if=[RESOLVED],
+)
+check(
+    "repair.theorem-1.brownian",
+    formula={"sharpness": (2 * K - 1) * Delta - O(sqrt(Delta), "thresholds") <= LOSS},
+    over=Domain(WIDENING),
+)

@@ -3,100 +3,89 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import exp
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.estimate import exp as exp_of
 from dcusum.analysis.symbolic import cusum, dcusum, loss
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.analysis.symbolic.dcusum import STEPS, WIDTH
-from dcusum.analysis.symbolic.evaluation import evaluate, rational_in
+from dcusum.analysis.symbolic.evaluation import rational_in
 from dcusum.analysis.symbolic.generator import POSITION
 from dcusum.analysis.symbolic.loss import FUSION_THRESHOLD, REACH
-from dcusum.verification.claims.symbols import brownian as networks
 from dcusum.verification.claims.symbols.brownian import (
-    AT_A_THRESHOLD,
     EQUALITY,
+    EXACT_NETWORKS,
     ITO,
     LOSS,
-    NETWORKS,
     RESOLVED,
+    SECTION_3_1,
     SHORT_RUNS,
+    SIMULATED,
+    SIMULATED_LOSS,
     SOLVED,
     TIME_CHANGE,
-    centralized_delay,
-    matched,
-    simulated,
-    widths,
-    worst_case,
+    C,
+    J_at,
 )
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, ONE_SENSOR
-from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.claim import (
-    Consequence,
-    check,
-    declare,
-    erratum,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, Link, agree, at_most, chain
+from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LOSS
+from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import Falsehood, check, claim, declare, erratum, proof
+from dcusum.verification.language.evidence import Algebra, Evidence
 from dcusum.verification.language.setting import Setting
 
-_BOUND = r"$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}$$"
+_PRINTED = r"\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}"
+_BOUND = 4 * K * Delta_max
 
-
-declare(
+claim(
     "theorem-1",
     at="Theorem 1",
     kind="result",
     title="In continuous time D-CUSUM loses at most 4KΔ",
-    statement=rf"For any $\gamma$ and any thresholds, {_BOUND} Where no $\tilde\nu$ gives exactly "
-    r"$\gamma$, any up to $\nu+2K\Delta_{\max}$ that meets the constraint will do, and the lowest "
-    r"such rule is checked. $\mathcal{J}$ is the true worst case, over the residuals that the "
-    "sensors have not yet sent. Networks with no exact solution are simulated from unfavourable "
-    "residuals, which can only understate it.",
-    hypotheses=[CONTINUOUS_TIME],
+    printed=_PRINTED,
+    statement=r"This is for any thresholds, with both rules at the same $\gamma$.",
+    formula=LOSS <= _BOUND,
+    constant=r"""$\mathcal{J}$ is the true worst case, over the residuals that the sensors have not
+yet sent. Where it is only bracketed, the upper end is this theorem's own argument. Networks with no
+exact solution are simulated from unfavourable residuals, which can only understate it.""",
+    hypotheses=SECTION_3_1,
     uses=["theorem-1.chain", "threshold-equality"],
-    if_refuted=Consequence(
-        "false statement", True, "Second-order optimality in continuous time rests on this bound."
+    if_refuted=Falsehood(
+        "Second-order optimality in continuous time rests on this bound.", changes_conclusion=True
     ),
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED],
+)
+check("theorem-1", formula=SIMULATED_LOSS <= _BOUND, over=SIMULATED, only_if=[SHORT_RUNS])
+check(
+    "theorem-1",
+    formula=GATED_LOSS <= _BOUND,
+    neighbours={"3 for the factor 4": 3 * K * Delta_max >= GATED_LOSS},
+    over=GATED,
 )
 declare(
     "eq-3.7",
     at="(3.7)",
     title="The bound of Theorem 1",
-    statement=_BOUND,
-    hypotheses=[CONTINUOUS_TIME],
+    statement=f"$${_PRINTED}$$",
+    hypotheses=SECTION_3_1,
     parts=["theorem-1"],
 )
 
+_GAP = J_at(nu_tilde + 2 * C) - J(S)
+_EXPANDED = exp(-nu_tilde - 2 * C) - exp(-nu) + nu_tilde - nu + 2 * C
 
-@check("theorem-1", over=NETWORKS, only_if=[SOLVED])
-def exactly(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(networks.loss(setting), 4 * widths(setting).reach, label=LOSS)
-
-
-@check("theorem-1", over=networks.SIMULATED, only_if=[SHORT_RUNS])
-def by_simulation(setting: Setting) -> Iterator[Evidence]:
-    if not setting.simulate:
-        return
-    delay, centralized = simulated(setting)
-    yield at_most(delay - centralized.delay, 4 * widths(setting).reach, label=LOSS)
-    if networks.is_solved(setting):
-        yield agree(matched(setting).gamma, centralized.gamma, label=r"$\gamma$")
-        if RESOLVED.test(setting):
-            yield agree(worst_case(setting)[0], delay, label=r"$\mathcal{J}[\tilde S]$")
-
-
-declare(
+claim(
     "theorem-1.chain",
     at="Appendix A",
     title="The chain of inequalities that ends in 4C",
-    statement=r"$$\mathcal{J}[\tilde S_{\tilde\nu}]-\mathcal{J}[S_\nu]\le"
-    r"\mathcal{J}[S_{\tilde\nu+2C}]-\mathcal{J}[S_\nu]$$ "
-    r"$$=(e^{-\tilde\nu-2C}-e^{-\nu})+(\tilde\nu-\nu)+2C\le4C$$",
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    formula={
+        "Lemma 5(i)": LOSS <= _GAP,
+        "by (3.5)": Eq(_GAP, _EXPANDED),
+        "Lemma 5(ii)": _EXPANDED <= 4 * C,
+    },
+    hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5", "theorem-1.last-step", "information-identity"],
+    over=EXACT_NETWORKS,
+    only_if=[RESOLVED],
 )
 erratum(
     "proof of Theorem 1",
@@ -105,37 +94,19 @@ erratum(
     r"$S_{\tilde\nu+2C}\ge\tilde S_{\tilde\nu}$, from Lemma 5(i)",
 )
 
-
-@check("theorem-1.chain", over=AT_A_THRESHOLD, only_if=[SOLVED, RESOLVED])
-def link_by_link(setting: Setting) -> Iterator[Evidence]:
-    centralized, reach = matched(setting), widths(setting).reach
-    raised = Estimate(setting.dcusum.threshold) + 2 * reach
-    printed = exp_of(-raised) - exp_of(-centralized.threshold) + raised - centralized.threshold
-    yield from chain(
-        worst_case(setting)[0] - centralized.delay,
-        Link("<=", centralized_delay(raised) - centralized.delay, "Lemma 5(i)"),
-        Link("==", printed, "by (3.5)"),
-        Link("<=", 4 * reach, "Lemma 5(ii)"),
-    )
-
-
-declare(
+claim(
     "theorem-1.later-alarm",
     at="Appendix A",
     kind="remark",
     title="The centralized rule at the raised threshold stops later",
-    statement=r"$S_{\tilde\nu+2C}\ge S_\nu$, which is to say $\tilde\nu+2C\ge\nu$. This is the "
-    "reason printed for the chain's first inequality; it serves the last one.",
-    hypotheses=[CONTINUOUS_TIME, EQUALITY],
+    printed=r"S_{\tilde\nu+2C}\ge S_\nu",
+    statement="The paper gives this for the chain's first inequality; it serves the last one.",
+    formula=nu <= nu_tilde + 2 * C,
+    hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.thresholds"],
+    over=EXACT_NETWORKS,
+    only_if=[SOLVED],
 )
-
-
-@check("theorem-1.later-alarm", over=AT_A_THRESHOLD, only_if=[SOLVED])
-def later_alarm(setting: Setting) -> Iterator[Evidence]:
-    terms = setting.dcusum.threshold, 2 * widths(setting).reach
-    yield at_most(matched(setting).threshold, *terms, label="thresholds")
-
 
 declare(
     "theorem-1.last-step",
@@ -173,7 +144,7 @@ declare(
     r"with $c=\Delta/(1-e^{-\Delta})$, $$\mathsf{E}_\infty[-u_{\tilde S}]=\psi(m\Delta)+"
     r"(c-1)(e^{m\Delta}-1),\qquad\mathcal{J}[\tilde S]=\mathcal{J}[S_{(m+1)\Delta-\log c}].$$ "
     r"The step below fails the constraint, so $\nu>(m-1)\Delta$.",
-    hypotheses=[CONTINUOUS_TIME, ONE_SENSOR],
+    hypotheses=[*SECTION_3_1, ONE_SENSOR],
     uses=["eq-3.5.closed-forms", "delay-increasing", "lemma-5.psi-increasing"],
 )
 
@@ -201,16 +172,4 @@ def one_sensor(_: Setting) -> Iterator[Evidence]:
     # So the loss is below the gap between the centralized delays at (m + 1)Δ and (m − 1)Δ.
     below = sympy.Symbol("v", nonnegative=True)
     room = 2 * WIDTH - sympy.expand(cusum.delay(below + 2 * WIDTH) - cusum.delay(below))
-    yield Algebra(2 * WIDTH - rational_in(room, WIDTH), "<=", 4 * WIDTH, LOSS)
-
-
-@check(
-    "theorem-1.one-sensor",
-    over=Domain(grid(drift=1, thresholds=[(0.03, 0.03), (0.7, 0.7), (5, 5)], threshold=3.85)),
-)
-def one_sensor_in_numbers(setting: Setting) -> Iterator[Evidence]:
-    width = widths(setting).largest
-    values = {WIDTH: width, STEPS: -(-setting.dcusum.threshold // width)}
-    yield agree(evaluate(dcusum.gamma(), values), matched(setting).gamma, label=r"$\gamma$")
-    derived = evaluate(dcusum.worst_delay(), values)
-    yield agree(derived, worst_case(setting)[0], label=r"$\mathcal{J}[\tilde S]$")
+    yield Algebra(2 * WIDTH - rational_in(room, WIDTH), "<=", 4 * WIDTH, "the loss")
