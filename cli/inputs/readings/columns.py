@@ -18,33 +18,17 @@ from dcusum.cli.inputs.readings.cells import (
     runs_backwards,
     unit_of,
 )
+from dcusum.cli.inputs.readings.names import (
+    CALENDAR_NAME,
+    COUNTER_NAME,
+    ID_NAME,
+    RECORD_NAME,
+    TIME_NAME,
+)
 from dcusum.cli.inputs.readings.options import ReadingOptions, is_none
-
-TIME_NAME = re.compile(
-    r"(time|date|datetime|timestamp|day|epoch|elapsed|zeit|datum|uhrzeit|temps|heure|fecha|tiempo)"
-    r"([\W_].*)?|.*[\W_](time|date|timestamp)",
-    re.IGNORECASE,
-)
-# These may also name a sensor, so they count only over a column that never falls.
-COUNTER_NAME = re.compile(
-    r"(t|ts|n|i|no|nr|id|idx|index|row|line|step|sample|obs|observation|tick|seq|number|"
-    r"s|sec|seconds?|ms|minutes?|hours?|week|month|year|unnamed: 0)\.?"
-    r"([\W_]+(no|nr|number|id|index|s|ms|sec|min|h)\W*)?|\W*",
-    re.IGNORECASE,
-)
-# Over whole numbers these name a thing or a part of the calendar, and not a measurement.
-ID_NAME = re.compile(r"(.*[\W_])?(id|serial)|.*(?-i:[a-z]I[dD])", re.IGNORECASE)
-_CALENDAR_NAME = re.compile(r"year|month|week|hour", re.IGNORECASE)
-_RECORD_NAME = re.compile(
-    r"(rec|record|entry|scan|frame|packet|sequence|counter|x_value)([\W_].*)?", re.IGNORECASE
-)
 
 # Independent readings rise this many times in a row once in 40,320 files.
 SUSPICIOUS_RUN = 8
-
-
-def may_name_time(name: str) -> bool:
-    return bool(TIME_NAME.fullmatch(name) or (name and COUNTER_NAME.fullmatch(name)))
 
 
 @dataclass(frozen=True)
@@ -162,7 +146,7 @@ def holds_words(column: Column) -> bool:
 
 
 def _is_id(column: Column) -> bool:
-    named = ID_NAME.fullmatch(column.name) or _CALENDAR_NAME.fullmatch(column.name)
+    named = ID_NAME.fullmatch(column.name) or CALENDAR_NAME.fullmatch(column.name)
     if not (named and len(column.sample) > 2 and column.is_whole):
         return False
     falls = sum(int(after) < int(before) for before, after in pairwise(column.cells))
@@ -213,7 +197,7 @@ def _is_counter(column: Column, notation: Notation, first: bool, dated: bool) ->
     by_name = bool(column.name and COUNTER_NAME.fullmatch(column.name))
     if by_name and (len(values) == 1 or rises(column, notation)):
         return True
-    if _RECORD_NAME.fullmatch(column.name) and len(values) > 2 and rises(column, notation):
+    if RECORD_NAME.fullmatch(column.name) and len(values) > 2 and rises(column, notation):
         return True
     gaps = [after - before for before, after in pairwise(values)]
     steps = set(gaps)

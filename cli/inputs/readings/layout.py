@@ -20,16 +20,16 @@ from dcusum.cli.inputs.readings.cells import (
     unit_of,
     without_unit,
 )
-from dcusum.cli.inputs.readings.columns import TIME_NAME, Column, may_name_time, rises, sort_columns
+from dcusum.cli.inputs.readings.columns import Column, rises, sort_columns
 from dcusum.cli.inputs.readings.header import names_of, split_header, usual_width
 from dcusum.cli.inputs.readings.long_shape import long_columns, refuse_if_long
+from dcusum.cli.inputs.readings.names import (
+    REMARK_NAME,
+    TIME_NAME,
+    may_name_time,
+)
 from dcusum.cli.inputs.readings.options import ReadingOptions
 from dcusum.cli.inputs.readings.rows import Row, Rows
-
-_REMARK_NAME = re.compile(
-    r"(comment|remark|note|annotation|description|status|flag|event|marker|message|label)s?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def _spare(columns: list[Column], whole_file: bool, options: ReadingOptions) -> 
             break
         empty.insert(0, column)
     several = whole_file and len(empty) > 1 and len(columns) - len(empty) > 1
-    return empty if several or all(_REMARK_NAME.fullmatch(each.name) for each in empty) else []
+    return empty if several or all(REMARK_NAME.fullmatch(each.name) for each in empty) else []
 
 
 def _under_short_header(

@@ -9,29 +9,18 @@ from typing import Any
 from dcusum.analysis.detectors.frames import takes_turns
 from dcusum.analysis.errors import InputError
 from dcusum.cli.inputs.readings.cells import LineError, Notation, is_number, quoted
-from dcusum.cli.inputs.readings.columns import (
+from dcusum.cli.inputs.readings.columns import Column, find_column, rises
+from dcusum.cli.inputs.readings.names import (
     COUNTER_NAME,
     ID_NAME,
+    PART_OF_TIME,
+    SENSOR_NAME,
     TIME_NAME,
-    Column,
-    find_column,
-    rises,
+    VALUE_NAME,
 )
 from dcusum.cli.inputs.readings.options import ReadingOptions, is_none
 from dcusum.cli.inputs.readings.rows import EvenRows
 
-_SENSOR_NAME = re.compile(
-    r"_?(sensor|channel|device|node|tag|variable|station|probe|metric|series|field|parameter"
-    r"|mote|meter|topic|entity|instrument|logger)"
-    r"[\W_]?(?P<suffix>id|name|no)?",
-    re.IGNORECASE,
-)
-_VALUE_NAME = re.compile(r"_?(value|val|reading|measurement)s?", re.IGNORECASE)
-# These divide time further, so they may well tell apart the rows of one date.
-_PART_OF_TIME = re.compile(
-    r"(year|quarter|month|week|(week)?day|shift|period|hour|min(ute)?|sec(ond)?|m?s)s?([\W_].*)?",
-    re.IGNORECASE,
-)
 _FEWEST_ROWS = 6
 # Tables with a row for each reading are narrow.
 _MOST_COLUMNS = 64
@@ -92,8 +81,8 @@ def _is_words(column: Column) -> bool:
 
 
 def _names_sensors(column: Column, columns: Sequence[Column]) -> bool:
-    match = _SENSOR_NAME.fullmatch(column.name)
-    valued = any(_VALUE_NAME.fullmatch(each.name) for each in columns)
+    match = SENSOR_NAME.fullmatch(column.name)
+    valued = any(VALUE_NAME.fullmatch(each.name) for each in columns)
     return bool(match and (_is_words(column) or match["suffix"] or valued))
 
 
@@ -139,7 +128,7 @@ def _come_in_bursts(clock: Sequence[Column], turn: int) -> bool:
 
 def _ambiguity(label: Column, columns: Sequence[Column], line: int, sign: str) -> LineError:
     numeric = [each for each in columns if each is not label and not _is_words(each)]
-    named = [each for each in numeric if _VALUE_NAME.fullmatch(each.name)]
+    named = [each for each in numeric if VALUE_NAME.fullmatch(each.name)]
     flags = [
         each.name if re.fullmatch(r"[^\W\d]\w{0,40}", each.name) else str(each.index + 1)
         for each in (label, (named or numeric or [label])[-1])
@@ -160,11 +149,11 @@ def refuse_if_long(columns: list[Column], options: ReadingOptions) -> list[Colum
     clock = _time_columns(columns, options)
     others = [each for each in columns if each not in clock and not each.is_dated]
     labels = [each for each in others if _is_words(each) or each.is_whole]
-    labels = [each for each in labels if not _PART_OF_TIME.fullmatch(each.name)]
-    labels.sort(key=lambda each: (not _SENSOR_NAME.fullmatch(each.name), not _is_words(each)))
+    labels = [each for each in labels if not PART_OF_TIME.fullmatch(each.name)]
+    labels.sort(key=lambda each: (not SENSOR_NAME.fullmatch(each.name), not _is_words(each)))
     if len(others) < 2:
         return []
-    valued = any(_VALUE_NAME.fullmatch(each.name) for each in others)
+    valued = any(VALUE_NAME.fullmatch(each.name) for each in others)
     for label in labels:
         line, cells = min(label.sample), label.cells
         guesses = [[each] for each in others[:3] if each is not label and len(others) > 2]
