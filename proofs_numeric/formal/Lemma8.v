@@ -81,6 +81,9 @@ Proof.
   rewrite <- (I_tilde_wait good), <- (I0_wait good). nra.
 Qed.
 
+Lemma total_G_nonneg : 0 <= G.
+Proof. apply Sum_nonneg. intros. now apply G_range, ok. Qed.
+
 Lemma credits_band : exists high, forall l, high - G <= credits l <= high.
 Proof.
   destruct (choose_each (size net) _ (fun k within => credit_band (member_valid ok within)))

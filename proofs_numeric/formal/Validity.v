@@ -13,8 +13,8 @@ Proof. apply bounded_indicator. Qed.
 #[export] Hint Resolve window_bounded : dom.
 
 (** The chances of speaking at each step add up to at most 1, so their series converges. *)
-Lemma first_step_counts {w} E s f : expectation w (E s) -> (forall l, 0 <= f l <= 1) ->
-  leaving E s f 0 <= at_message E s f 0.
+Lemma early_steps_count {w} E s f M : expectation w (E s) -> (forall l, 0 <= f l <= 1) ->
+  Sum M (fun n => silent E s n (leaving E s f) 0) <= at_message E s f 0.
 Proof.
   intros law range. set (term n := silent E s n (leaving E s f)).
   assert (each : forall n x, 0 <= term n x <= 1).
@@ -29,16 +29,21 @@ Proof.
     rewrite <- (mean_Sum law), <- (mean_plus law) by dom. apply (mean_at_most law); [dom |].
     intro u. generalize (IH (x + u)) (range (x + u)).
     destruct (inside s (x + u)); rewrite ?Sum_zero; lra. }
-  assert (partial : forall N, term O 0 <= sum_n (fun n => term n 0) N <= 1).
-  { intro N. replace (sum_n _ N) with (Sum (S N) (fun n => term n 0)).
-    - split; [apply (Sum_term _ (fun n => term n 0)); [intros; apply each | lia] | easy].
-    - rewrite sum_n_Reals. induction N; simpl in *; lra. }
-  pose proof (Lim_seq_le_loc _ _ (filter_forall _ (fun N => proj1 (partial N)))) as low.
-  pose proof (Lim_seq_le_loc _ _ (filter_forall _ (fun N => proj2 (partial N)))) as high.
-  rewrite Lim_seq_const in low, high.
-  change (term O 0 <= real (Lim_seq (sum_n (fun n => term n 0)))).
+  set (early := Sum M _).
+  assert (partial : forall N, (M <= N)%nat -> early <= sum_n (fun n => term n 0) N <= 1).
+  { intros N later. replace (sum_n _ N) with (Sum (S N) (fun n => term n 0)).
+    - split; [| easy]. apply le_S in later.
+      induction later as [| n _ IH]; [apply Rle_refl | generalize (each n 0); simpl; lra].
+    - clear later. rewrite sum_n_Reals. induction N; simpl in *; lra. }
+  pose proof (Lim_seq_le_loc _ _ (ex_intro _ M (fun N later => proj1 (partial N later)))) as low.
+  pose proof (Lim_seq_le_loc _ _ (ex_intro _ M (fun N later => proj2 (partial N later)))) as high.
+  rewrite Lim_seq_const in low, high. change (early <= real (Lim_seq (sum_n (fun n => term n 0)))).
   now destruct (Lim_seq _).
 Qed.
+
+Lemma first_step_counts {w} E s f : expectation w (E s) -> (forall l, 0 <= f l <= 1) ->
+  leaving E s f 0 <= at_message E s f 0.
+Proof. intros law range. generalize (early_steps_count E s f 1 law range). simpl. lra. Qed.
 
 Section Design.
 Variable s : sensor.
