@@ -1,7 +1,7 @@
 (** Each statement of Statements.v, proved from the lemmas of its result's file. *)
 From DCusum Require Export Statements.
 From DCusum Require Import Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
-From DCusum Require Import Lemma4Order Lemma4Stationary Lemma8.
+From DCusum Require Import Lemma4False Lemma4Order Lemma4Stationary Lemma7 Lemma8 SecondOrder.
 From DCusum Require Examples Extension Gaussian.
 
 Theorem lemma_1 : lemma_1_statement.
@@ -38,6 +38,9 @@ Proof. intros s ok second. generalize (delta_range ok) (delta_by_theta ok second
 Theorem lemma_3_limit : lemma_3_limit_statement.
 Proof. intros s ok second. split; auto using delta_by_level, delta_vanishes. Qed.
 
+Theorem lemma_4_false : lemma_4_false_statement.
+Proof. exact printed_bound_fails. Qed.
+
 Theorem lemma_4 : lemma_4_statement.
 Proof.
   intros net ok. destruct (threshold_order ok) as [C order]. exists C. intros nu threshold.
@@ -70,8 +73,31 @@ Proof.
     apply le_div; nra.
 Qed.
 
+Theorem lemma_7 : lemma_7_statement.
+Proof.
+  intros net k zeta C T n ok within growth. repeat split.
+  - apply (wald_for_messages ok within growth).
+  - apply (nonnegative_terms ok within growth).
+  - apply (bounded_terms ok within growth).
+Qed.
+
+Theorem lemma_8 : lemma_8_statement.
+Proof. exact seen_and_unseen_in_orders. Qed.
+
 Theorem lemma_8_constants : lemma_8_constants_statement.
 Proof.
   intros net nu ok threshold. destruct (worst_delay ok nu threshold) as (D & -> & bound).
   repeat split; auto using slope_at_least, decoded_at_alarm, unseen_at_most.
 Qed.
+
+Theorem theorem_2 : theorem_2_statement.
+Proof. exact loss_in_orders. Qed.
+
+Theorem theorem_2_constants : theorem_2_constants_statement.
+Proof. intros net g ok. apply (loss_by_constants ok). Qed.
+
+Theorem theorem_2_any_alphabet : theorem_2_any_alphabet_statement.
+Proof. intros net g ok. apply (loss_for_any_alphabet ok). Qed.
+
+Theorem theorem_2_second_order : theorem_2_second_order_statement.
+Proof. exact second_order. Qed.
