@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 from scipy.special import logsumexp
 from scipy.stats import binom
@@ -79,17 +80,17 @@ def _by_negative_messages(
     return binom.logpmf(negative, count, down), needed, count - negative, min(up / (1 - down), 1.0)
 
 
-def log_period_ceiling(
+def ceiling_terms(
     sensor: SensorParameters, count: int, threshold: float, rise: float, fall: float
-) -> float:
-    """log(1 + p·n/q) ≥ log E∞[S̃] for `count` like sensors; infinite when it gives no bound.
+) -> tuple[float, int, float]:
+    """log(1 − Q₁), n and log Qₙ for `count` like sensors.
 
     Each positive message must be worth at least `rise`, and each negative one at least −`fall`.
-    p bounds the chance of no alarm at step 1, and every n steps bring one with chance at least q.
+    Step 1 raises the alarm with chance at least Q₁, and every n steps with chance at least Qₙ.
     """
     first, later, block = _speaking_chances(sensor)
     if later[1] >= 1:
-        return math.inf
+        return 0.0, block, -math.inf
     weights, needed, left, chance = _by_negative_messages(count, first, threshold, rise, fall)
     log_quiet = logsumexp(weights + np.log(binom.cdf(needed - 1, left, chance) + _SMALLEST))
     weights, needed, left, chance = _by_negative_messages(count, later, threshold, rise, fall)
@@ -97,5 +98,27 @@ def log_period_ceiling(
     tail = binom.sf(needed - 1, left, chance)
     first_term = binom.logpmf(needed, left, chance)
     log_tail = np.where(tail > _SMALLEST, np.log(np.maximum(tail, _SMALLEST)), first_term)
-    log_alarm = logsumexp(weights + log_tail)
-    return float(np.logaddexp(0.0, log_quiet + math.log(block) - log_alarm + _ALLOWANCE))
+    return float(log_quiet), block, float(logsumexp(weights + log_tail)) - _ALLOWANCE
+
+
+def log_period_ceiling(
+    sensor: SensorParameters, count: int, threshold: float, rise: float, fall: float
+) -> float:
+    """log(1 + (1 − Q₁)·n/Qₙ) ≥ log E∞[S̃]; infinite when it gives no bound."""
+    log_quiet, block, log_alarm = ceiling_terms(sensor, count, threshold, rise, fall)
+    return float(np.logaddexp(0.0, log_quiet + math.log(block) - log_alarm))
+
+
+def step_rates(sensor: SensorParameters, level: float) -> tuple[Estimate, Estimate]:
+    """Cramér's rates, per sensor: for step 1 to stay below `level`, and for step n to reach it."""
+    gaps = np.array([sensor.llr_up[0], -sensor.llr_down[-1], 0.0]) - level
+
+    def rate(chances: Chances, side: int) -> Estimate:
+        weights = np.array([*chances, 1 - sum(chances)])
+        if side * weights @ gaps >= 0:
+            return Estimate(0.0)
+        least = minimize_scalar(lambda tilt: logsumexp(tilt * gaps, b=weights))
+        return Estimate(-least.fun, _ALLOWANCE)
+
+    first, later, _ = _speaking_chances(sensor)
+    return rate(first, -1), rate(later, 1)

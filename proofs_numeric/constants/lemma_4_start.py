@@ -15,11 +15,9 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import logsumexp
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, between, log, total
+from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread, decoded_values, settled_hazards
@@ -33,7 +31,8 @@ _FORGOTTEN = 1e-11
 _LONGEST_MEMORY = 100_000
 _LARGEST_EXPONENT = 700
 _HALVINGS = 30
-_MOST_SENSORS = 10_000
+# The total variation at which a network counts as having forgotten its start.
+MIXED = 1e-3
 
 
 class Ages:
@@ -61,7 +60,7 @@ class Ages:
     @functools.cached_property
     def memory(self) -> tuple[Array, Array]:
         """From the paper's start, until it is forgotten: the chance of a message at t = 0, 1, …,
-        and δ_t, the total variation between the age's law at t and the stationary one."""
+        and the total variation between the age's law at t and the stationary one."""
         chances, distances = [], []
         for law in itertools.islice(self.from_start("fresh"), _LONGEST_MEMORY):
             chances.append(law[0])
@@ -70,31 +69,19 @@ class Ages:
                 return np.array(chances), np.array(distances)
         raise OutOfReachError("a sensor forgets its start too slowly; give it narrower thresholds")
 
+    def mixed_by(self, count: int) -> int:
+        """The first time at which the total variations of `count` sensors add up to `MIXED`."""
+        return int(np.flatnonzero(count * self.memory[1] < MIXED)[0])
+
 
 ages_of = functools.lru_cache(maxsize=64)(Ages)
 
 
-def decoded_moments(sensor: SensorParameters, start: Start, steps: int) -> list[Estimate]:
-    """E∞[exp ũ_t] for one sensor and t = 0, …, steps."""
+def decoded_moment(sensor: SensorParameters, start: Start, time: int) -> Estimate:
+    """E∞[exp ũ] for one sensor at this time."""
     ages = ages_of(sensor)
-    means = [weights.sum() for weights in itertools.islice(ages.from_start(start, 1), steps + 1)]
-    return [Estimate(mean, mean * (t + 1) * ages.error) for t, mean in enumerate(means)]
-
-
-def decoded_means(sensor: SensorParameters, start: Start, steps: int) -> Array:
-    """E∞[ũ_t] for one sensor and t = 0, …, steps."""
-    ages = ages_of(sensor)
-    laws = np.array(list(itertools.islice(ages.from_start(start), steps)))
-    return np.asarray(np.r_[0.0, np.cumsum(laws @ ages.hazards @ ages.values)])
-
-
-def step_rate(sensor: SensorParameters, start: Start, level: float) -> Estimate:
-    """Cramér's rate at `level` for what one sensor sends at step 1, silence being worth 0."""
-    ages = ages_of(sensor)
-    chances = next(ages.from_start(start)) @ ages.hazards
-    weights, gaps = np.r_[chances, 1 - chances.sum()], np.r_[ages.values, 0.0] - level
-    least = minimize_scalar(lambda tilt: logsumexp(tilt * gaps, b=weights))
-    return Estimate(-least.fun, ages.error + _FORGOTTEN)
+    mean = next(itertools.islice(ages.from_start(start, 1), time, None)).sum()
+    return Estimate(mean, mean * (time + 1) * ages.error)
 
 
 def log_joint_period(sensors: Sequence[Sensor]) -> Estimate:
@@ -116,27 +103,22 @@ def joint_wait(sensors: Sequence[SensorParameters]) -> Estimate:
 
 
 @functools.lru_cache(maxsize=64)
-def safe_tilt(sensor: SensorParameters) -> Estimate:
-    """The largest β in [0, 1] with E∞[exp(β·ℓ̃) | τ = t] ≤ 1 for every t."""
-    ages = ages_of(sensor)
-
-    def edge(allowance: float) -> float:
-        low, high = 0.0, 1.0
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            gains = np.expm1(middle * ages.values)
-            is_safe = (ages.hazards @ (gains + allowance * np.abs(gains))).max() <= 0
-            low, high = (middle, high) if is_safe else (low, middle)
-        return low if allowance > 0 else high
-
-    return between(edge(ages.error), edge(-ages.error))
+def safe_tilt(sensor: SensorParameters) -> float:
+    """Just below the largest β in [0, 1] with E∞[exp(β·ℓ̃) | τ = t] ≤ 1 for every t."""
+    ages, low, high = ages_of(sensor), 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        gains = np.expm1(middle * ages.values)
+        is_safe = (ages.hazards @ (gains + ages.error * np.abs(gains))).max() <= 0
+        low, high = (middle, high) if is_safe else (low, middle)
+    return low
 
 
 @functools.lru_cache(maxsize=64)
 def doeblin(sensor: SensorParameters) -> tuple[int, float]:
-    """(r, η): from any age, the sensor speaks exactly r steps later with chance at least η.
+    """(g, η): from any age, the sensor speaks exactly g steps later with chance at least η.
 
-    Then δ_{jr} ≤ (1 − η)^j. Of the r tried, this one has the least r/η.
+    Every g steps then shrink the total variation by 1 − η. Of the g tried, this has the least g/η.
     """
     ages, best = ages_of(sensor), (1, 0.0)
     chances = ages.speaking
@@ -149,32 +131,19 @@ def doeblin(sensor: SensorParameters) -> tuple[int, float]:
     return best
 
 
-def settled_from(sensor: SensorParameters) -> int:
-    """A K from which on `repair.lemma-4.mixing` gives Lemma 4 for like sensors, at every ν̃."""
-    (steps, chance), tilt = doeblin(sensor), safe_tilt(sensor)
-    least = tilt.value - tilt.error
-    # With β ≥ 1/2 the left side below falls with K, so the first K that passes is enough.
-    if least >= 1 / 2 and chance > 0:
-        for count in range(3, _MOST_SENSORS):
-            early = steps * (1 + math.log(10 * count) / chance) * count ** (-least / (1 - least))
-            if early <= 0.9 - math.sqrt(2 / count):
-                return count
-    raise OutOfReachError("the bounds settle Lemma 4 for no range of K with this sensor")
-
-
 def is_settled(sensor: SensorParameters, count: int) -> bool:
     """Whether proven bounds give Lemma 4 for `count` like sensors at every ν̃."""
     spread, tilt = age_spread([sensor] * count), safe_tilt(sensor)
     if count == 1 or spread.value + spread.error <= math.log(count):
         return True
-    # Up to this threshold, exp(β·ν̃) ≥ exp(ν̃)/K.
-    reach = math.log(count) / (1 - tilt.value + tilt.error)
+    # Up to this threshold, exp(β·ν̃) ≥ exp(ν̃)/K. The rest is `repair.lemma-4.gaussian`'s proof.
+    reach = math.log(count) / (1 - tilt)
     with contextlib.suppress(OutOfReachError):
         if reach >= holds_from(sensor, count):
             return True
-    with contextlib.suppress(OutOfReachError):
-        return count >= settled_from(sensor)
-    return False
+    lag, chance = doeblin(sensor)
+    early = lag * (chance + math.log(10 * count)) * math.exp(-tilt * reach)
+    return early <= chance * (0.9 - math.sqrt(2 / count))
 
 
 def holds_from(sensor: SensorParameters, count: int) -> float:

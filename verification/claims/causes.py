@@ -11,8 +11,43 @@ CAUSES = [
     Cause(
         "sensors-start-together",
         "Lemma 4 fails because the sensors start together",
-        ["lemma-4*", "eq-C.*"],
+        [
+            *("lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds", "lemma-4-with-waiting-times"),
+            *("eq-C.2", "eq-C.6", "eq-C.10", "eq-C.11"),
+            *("lemma-4.senders-martingale", "lemma-4.recursion", "lemma-4.geometric-sum"),
+        ],
+        mechanism=r"""A message is correlated with the wait before it. With a distant lower
+threshold, or with skewed data, positive messages come quickly and negative ones slowly. All sensors
+start afresh at time 0, so their first positive messages arrive together, and many sensors cross the
+threshold before a negative one is due. The proof goes wrong at (C.2), which assumes that the order
+of the senders says nothing about their messages; (C.10) assumes the converse.""",
+        effect=r"""A large network whose threshold is chosen by Lemma 4 can give a false alarm at
+its first step. No correction smaller than a multiple of $K$ serves every $\gamma$. The asymptotic
+results are unaffected, since the printed inequality is true for all large $\gamma$. It is also true
+for every $K$ and $\gamma$ with the designs of Table 1, and whenever the sensors are already running
+when the fusion center starts.""",
+        correction=r"""For every $\gamma>0$,
+$$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\sum_{k=1}^K\log\mathsf{E}_\infty[\tau_1^k].$$
+The sum may be left out if the sensors start in their stationary law, and may be replaced by $o(1)$
+as $\gamma\to\infty$.""",
         example="lemma-4.bound",
+    ),
+    Cause(
+        "simultaneous-messages",
+        "Appendix C counts messages one at a time, but several can arrive together",
+        ["lemma-4.message-clock"],
+        mechanism="""D-CUSUM adds up all the messages of a step before it looks at the threshold.
+Taken one by one, a positive message can cross it before a simultaneous negative one is counted.""",
+        effect="Nothing changes: counting one by one never delays the alarm, and that is enough.",
+        correction=r"$\tau_{\tilde{\mathcal{N}}}\le\tilde S$, in place of equality.",
+    ),
+    Cause(
+        "appendix-c-indices",
+        "Two indices in Appendix C are misprinted",
+        ["eq-C.3", "eq-C.9"],
+        effect="Nothing changes: the rest of the proof uses the indices that are meant.",
+        correction=r"""In (C.3), take the minimum from $m=0$. In (C.9) and (C.10), write
+$\phi_{n_{j-1}}$ for $\phi_{n_j-1}$.""",
     ),
     Cause(
         "last-cell",

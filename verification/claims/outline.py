@@ -96,7 +96,9 @@ OUTLINE = {
         eq-C.6 lemma-4.geometric-sum eq-C.7 eq-C.8 eq-C.9 repair.eq-C.9
         lemma-4.senders-martingale eq-C.10 eq-C.11 lemma-4.recursion
         repair.lemma-4 repair.lemma-4.martingale repair.lemma-4.closed-form repair.lemma-4.table-1
-        repair.lemma-4.ceiling
+        repair.lemma-4.stationary repair.lemma-4.stationary.early repair.lemma-4.periods
+        repair.lemma-4.large-gamma repair.lemma-4.mixing repair.lemma-4.tilt repair.lemma-4.gaussian
+        repair.lemma-4.ceiling repair.lemma-4.linear-in-k repair.lemma-4.two-point
         repair.lemma-4-order repair.lemma-4-order.drift repair.exponential-tangent
     """,
     "Appendix D": """

@@ -10,6 +10,7 @@ from dcusum.analysis import Change, design
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants import lemma_4_start as start
+from dcusum.proofs_numeric.constants.lemma_4 import ceiling_terms, step_rates
 
 CHANGE = Change(norm(0, 1), norm(1, 1))
 LOPSIDED = design(CHANGE, thresholds=(3, 0.5))
@@ -30,11 +31,13 @@ def test_the_chain_has_the_sensors_period():
     assert start.ages_of(LOPSIDED).period == pytest.approx(LOPSIDED.period_before.value, 1e-9)
 
 
-def test_the_mean_of_what_is_decoded_is_the_simulated_one():
-    signs = play(0.0, 40_000, 6)
+def test_the_mean_of_the_decoded_ratio_is_the_simulated_one():
+    signs = play(0.0, 40_000, 3)
     worth = np.where(signs > 0, LOPSIDED.llr_up[0], signs * LOPSIDED.llr_down[0])
-    means = start.decoded_means(LOPSIDED, "fresh", 6)
-    assert means[1:] == pytest.approx(worth.cumsum(axis=0).mean(axis=1), abs=0.04)
+    ratios = np.exp(worth.sum(axis=0))
+    mean = start.decoded_moment(LOPSIDED, "fresh", 3).value
+    assert mean == pytest.approx(ratios.mean(), abs=4 * ratios.std() / 200)
+    assert mean > 1.3
 
 
 def test_the_wait_until_all_speak_is_the_simulated_one():
@@ -54,7 +57,7 @@ def test_one_sensors_wait_is_the_mean_of_its_residual_life():
 
 
 def test_the_safe_tilt_is_the_last_that_no_waiting_time_breaks():
-    tilt, law = start.safe_tilt(SYMMETRIC).value, exit_law(SYMMETRIC, "before").joint(30)
+    tilt, law = start.safe_tilt(SYMMETRIC), exit_law(SYMMETRIC, "before").joint(30)
     values = start.ages_of(SYMMETRIC).values
 
     def worst(tilt):
@@ -62,7 +65,7 @@ def test_the_safe_tilt_is_the_last_that_no_waiting_time_breaks():
 
     assert worst(tilt - 1e-6) < 1 < worst(tilt + 1e-6)
     assert tilt > min(np.array(SYMMETRIC.upper) / SYMMETRIC.llr_up)
-    assert start.safe_tilt(LOPSIDED).value < 1e-8
+    assert start.safe_tilt(LOPSIDED) < 1e-8
 
 
 def test_doeblins_bound_lies_above_the_distance_from_the_stationary_law():
@@ -72,11 +75,12 @@ def test_doeblins_bound_lies_above_the_distance_from_the_stationary_law():
     assert (distances <= (1 - chance) ** np.arange(len(distances))).all()
 
 
-def test_cramers_rate_at_zero_has_its_closed_form():
-    sensor = design(CHANGE, period=3)
-    up, down = norm.sf(sensor.upper[0] + 0.5), norm.sf(sensor.lower[0] - 0.5)
-    expected = -math.log(1 - (math.sqrt(up) - math.sqrt(down)) ** 2)
-    assert start.step_rate(sensor, "fresh", 0).value == pytest.approx(expected, 1e-8)
+def test_cramers_rates_are_the_slopes_of_the_exact_tails():
+    worth = LOPSIDED.llr_up[0], LOPSIDED.llr_down[0]
+    few, many = (ceiling_terms(LOPSIDED, count, count / 50, *worth) for count in (1500, 3000))
+    slopes = [(few[which] - many[which]) / 1500 for which in (0, 2)]
+    assert [rate.value for rate in step_rates(LOPSIDED, 1 / 50)] == pytest.approx(slopes, 0.02)
+    assert step_rates(SYMMETRIC, 0)[0].value == 0
 
 
 def test_no_bound_settles_a_network_in_which_the_lemma_fails():

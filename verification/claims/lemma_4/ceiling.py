@@ -1,18 +1,29 @@
-"""The upper bound on the false-alarm period behind the counterexample to Lemma 4."""
+"""An upper bound on the false-alarm period, which shows how much Lemma 4 must give up."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from dcusum.analysis.estimate import exp
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.simulation.statistics import mean_of
+from dcusum.proofs_numeric.constants.lemma_4 import ceiling_terms, step_rates
 from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.alarms import accuracy, log_ceiling
+from dcusum.verification.claims.lemma_4.crowds import (
+    CLOSE_CALLS,
+    CROWD,
+    QUICK_RISES,
+    log_period,
+    sent,
+    statistic,
+)
 from dcusum.verification.claims.symbols.delays import any_network
-from dcusum.verification.claims.symbols.grids import FAMILY, GAUSSIAN
+from dcusum.verification.claims.symbols.grids import FAMILY
 from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import claim
-from dcusum.verification.language.evidence import Evidence, at_most
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.cases import Case, Domain, Space, case, grid, ladder
+from dcusum.verification.language.claim import check, claim
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.quantities import quantity
+from dcusum.verification.language.setting import Setting, shared
 
 
 def _within_one_step(sensors: int, upper: float, share: float, **rest: Any) -> Case:
@@ -35,41 +46,135 @@ _ONE_STEP_ALARMS = Space(
 )
 
 
-@claim(
+@shared
+def _terms(setting: Setting) -> tuple[float, int, float]:
+    sensor, threshold = setting.sensor, setting.dcusum.threshold
+    return ceiling_terms(sensor, setting.count, threshold, sensor.llr_up[0], sensor.llr_down[-1])
+
+
+def _first_steps(setting: Setting) -> Estimate:
+    worth = sent(setting.sensor, 4, setting.count * setting.runs(500), setting.seed("first steps"))
+    is_quiet = statistic(worth, setting.count) < setting.dcusum.threshold
+    return mean_of(is_quiet.cumprod(axis=0).sum(axis=0) * 1.0)
+
+
+_first = quantity("Q_1", lambda setting: 1 - exp(_terms(setting)[0]))
+_block = quantity("n", lambda setting: _terms(setting)[1])
+_later = quantity("Q_n", lambda setting: exp(_terms(setting)[2]))
+_CEILING = 1 + (1 - _first) * _block / _later
+
+claim(
     "repair.lemma-4.ceiling",
     at="Lemma 4",
     kind="repair",
     title="An upper bound on the false-alarm period that covers its tail",
-    statement=r"""Take $K$ like sensors whose positive messages are worth at least $A$, and negative
-ones at least $-B$. Let $Q(a,b)$ be the chance that $iA-jB\ge\tilde\nu$ when $(i,j)$ is trinomial
-with $K$ trials and chances $a$ and $b$. Suppose that a sensor sends a positive or a negative
-message at time 1 with chances $a_1$ and $b_1$; and, from any state, exactly $n$ steps later with
-chances at least $a$ and at most $b$. Then
-$$\mathsf{E}_\infty[\tilde S]\le1+\left(1-Q(a_1,b_1)\right)\frac{n}{Q(a,b)}.$$""",
+    statement=r"""Let positive messages be worth at least $\Lambda^+$, and negative ones at least
+$-\Lambda^-$. Suppose that a sensor sends a positive message at time 1 with chance at least $p_1^+$
+and a negative one with chance at most $p_1^-$; and likewise, from any state, exactly $n$ steps
+later with $p_n^+$ and $p_n^-$. Let $X_i$ be $\Lambda^+$, $-\Lambda^-$ or 0 with the chances
+$p_i^+$, $p_i^-$ and the rest. If $K$ independent copies reach $\tilde\nu$ with chance $Q_i$, then
+$$\mathsf{E}_\infty[\tilde S]\le1+(1-Q_1)\frac{n}{Q_n}.$$""",
+    formula=E_inf(S_tilde) <= _CEILING,
+    neighbours={"as if every step were the first": E_inf(S_tilde) <= 1 / _first},
     hypotheses=(*SECTION_3_2, LIKE_SENSORS),
-    proof=r"""Messages worth $\tilde\nu$ in one step raise the alarm from any state. Given the past,
-the sensors are independent, and $Q$ rises with $a$ and falls with $b$. So step 1 raises the alarm
-with chance at least $Q(a_1,b_1)$, and the last step of each later block of $n$ with chance at least
-$Q(a,b)$, whatever came before. The number of blocks is thus at most geometric.
+    proof=r"""Messages worth $\tilde\nu$ in one step raise the alarm from any state, and given the
+past the sensors are independent. So step 1 raises the alarm with chance at least $Q_1$, and the
+last step of each later block of $n$ with chance at least $Q_n$, whatever came before. The number of
+blocks is thus at most geometric.
 
-To find $a$ and $b$, let $\rho=\mathsf{E}_\infty[e^{u_1^k/2}]$. By Chernoff's bound a sensor stays
-silent for $n/2$ steps with chance at most
-$\varepsilon=e^{(\bar\Delta+\underline\Delta)/2}\rho^{n/2}$, from any residual. Once it has spoken
-it starts afresh. Let $r_\pm(t)$ be the chance that a fresh sensor sends a message of that sign at
-time $t$, which solves a renewal equation. Then $a=(1-\varepsilon)\min r_+$ and
-$b=\varepsilon+\max r_-$ will do, with the extremes taken over $n/2\le t\le n$.""",
+The chances $p_n^\pm$ come from the renewal equation. By Chernoff's bound a sensor stays silent for
+$n/2$ steps with chance at most
+$q=e^{(\bar\Delta+\underline\Delta)/2}\,\mathsf{E}_\infty[e^{u_1^k/2}]^{n/2}$, from any residual.
+Once it has spoken it starts afresh. Let $f^\pm(t)$ be the chance that a fresh sensor sends a
+message of that sign at time $t$. Then $p_n^+=(1-q)\min f^+$ and $p_n^-=q+\max f^-$ will do, with
+the extremes taken over $n/2\le t\le n$.""",
     over=Domain(
         quick=[
-            *grid(model=GAUSSIAN, sensors=[1, 2], thresholds=(3, 0.5), threshold=1),
-            case(GAUSSIAN, sensors=5, thresholds=(3, 0.5), threshold=1),
-            case(GAUSSIAN, sensors=5, period=3, threshold=5),
+            *CLOSE_CALLS,
+            *grid(sensors=[1, 2], thresholds=(3, 0.5), threshold=1),
+            case(sensors=5, period=3, threshold=5),
         ],
-        full=grid(
-            model=GAUSSIAN, sensors=[3, 4], thresholds=[(6, 0.1), (1, 1)], threshold=[0.5, 2]
-        ),
+        full=grid(sensors=[3, 4], thresholds=[(6, 0.1), (1, 1)], threshold=[0.5, 2]),
         space=_ONE_STEP_ALARMS,
     ),
 )
-def ceiling_above_exact(setting: Setting) -> Iterator[Evidence]:
-    ceiling = exp(log_ceiling(setting))
-    yield at_most(setting.dcusum.false_alarm_period(accuracy=accuracy(setting)), ceiling)
+
+# In a crowd the first term is nearly all. A run that is cut short can only lower the mean.
+_cut_short = quantity(r"\mathsf{E}_\infty[\min(\tilde S,5)]", _first_steps)
+check("repair.lemma-4.ceiling", formula=_cut_short <= _CEILING, over=Domain([CROWD]))
+
+
+def _rate(setting: Setting, which: int) -> Estimate:
+    return step_rates(setting.sensor, setting.dcusum.threshold / setting.count)[which]
+
+
+_shortfall = quantity("C_1^-", lambda setting: _rate(setting, 0))
+_excess = quantity("C_n^+", lambda setting: _rate(setting, 1))
+_COUNTS = (1000, 3000, 9000)
+
+claim(
+    "repair.lemma-4.linear-in-k",
+    at="Lemma 4",
+    kind="repair",
+    title="A correction to Lemma 4 that serves every γ must be linear in K",
+    statement=r"""For some sensors and some $x>0$, the threshold $\tilde\nu=xK$ has
+$\mathsf{E}_\infty[\tilde S]\to1$ as $K\to\infty$. So no bound
+$\tilde\nu\le\log\gamma+o(K)$ holds for all $\gamma$, and `repair.lemma-4` has the right order.
+
+It is enough that $C_1^->C_n^+$. These are Cramér's rates for the mean of many copies of $X_1$ to
+stay below $x$, and of $X_n$ to reach $x$, in `repair.lemma-4.ceiling`. The cases show that this is
+so for Gaussian data with unequal thresholds, and for skewed data with equal ones.""",
+    formula={"the rates": _shortfall >= _excess, "the period": log_period <= log(Rational(2))},
+    neighbours={
+        r"a correction of order $\log K$": nu_tilde - log_period <= O(log(K), "sensors"),
+        r"a correction of order $\sqrt K$": nu_tilde - log_period <= O(sqrt(K), "sensors"),
+    },
+    hypotheses=(*SECTION_3_2, LIKE_SENSORS),
+    uses=["repair.lemma-4.ceiling"],
+    proof=r"""In `repair.lemma-4.ceiling`, $n$ does not depend on $K$. Chernoff's bound gives
+$1-Q_1\le e^{-KC_1^-}$, and Cramér's theorem $Q_n\ge e^{-KC_n^+-o(K)}$. So $(1-Q_1)n/Q_n\to0$, and
+$\log\gamma=\log(K\bar I_\infty)+o(1)$ while $\tilde\nu=xK$.""",
+    over=Domain(
+        [
+            *ladder(
+                "sensors",
+                "thresholds (−8, 0.5), ν̃ = K/25",
+                _COUNTS,
+                lambda K: case(sensors=K, thresholds=(8, 0.5), threshold=K / 25),
+            ),
+            *ladder(
+                "sensors",
+                "skewed data, thresholds ±0.35, ν̃ = K/100",
+                _COUNTS,
+                lambda K: case(QUICK_RISES, sensors=K, thresholds=(0.35, 0.35), threshold=K / 100),
+            ),
+        ]
+    ),
+)
+
+
+@claim(
+    "repair.lemma-4.two-point",
+    at="Lemma 4",
+    kind="repair",
+    title="A counterexample to Lemma 4 that can be checked by hand",
+    statement=r"""Before the change $u_1^k$ is $x=\log\frac{21}{20}$ with chance $\frac{15}{17}$,
+and otherwise $-\log\frac85$. Take $K=7n$ sensors with one bit, $\bar\Delta=x$,
+$\underline\Delta=10x$ and $\tilde\nu=nx$. Then
+$$\mathsf{E}_\infty[\tilde S]\le1+11\cdot0.7^n.$$
+At $n=200$ the period is below 2, and Lemma 4 promises more than 12. This law has no density, which
+Section 3.2 asks for and Appendix C never uses; the certified counterexamples have one.""",
+    proof=r"""At step 1 each rise sends a message worth at least $x$, and a fall sends nothing. So
+there is no alarm only if fewer than $n$ sensors rise. By Chernoff's bound that has chance at most
+$75^n(\frac{2}{17}+\frac{15}{17\cdot75})^K$. From any state, 11 rises at every sensor raise the
+alarm, and have chance $(\frac{15}{17})^{11K}$. So the mean wait after step 1 is at most
+$11(\frac{17}{15})^{11K}$. Multiply the two.""",
+)
+def in_whole_numbers(_: Setting) -> Iterator[Evidence]:
+    chance, rise, fall = Rational(15, 17), Rational(21, 20), Rational(5, 8)
+    per_sensor = (1 - chance + chance / 75) / chance**11
+    yield Algebra(chance * rise + (1 - chance) * fall, "==", 1, "a likelihood ratio")
+    yield Algebra(fall * rise**10, ">=", 1, "one fall sends nothing")
+    yield Algebra(75 * per_sensor**7, "<=", Rational(7, 10), "the rate")
+    yield Algebra(rise**200 / 1400, ">=", 12, "the promise")
+    yield neighbour("with $K=6n$", Algebra(75 * per_sensor**6, "<=", 1))

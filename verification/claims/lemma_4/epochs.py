@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +13,17 @@ from numpy.typing import NDArray
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, as_estimate, log, total
 from dcusum.analysis.exact.sensor.message_order import Arrival, MessageOrder, Word
-from dcusum.analysis.parameters import SensorParameters, alarm_level
+from dcusum.analysis.parameters import alarm_level
 from dcusum.analysis.simulation.sensor import sample_exits
-from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN
+from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT
+from dcusum.verification.claims.symbols.sampling import sample_mean
 from dcusum.verification.language.cases import Domain, case, grid
+from dcusum.verification.language.quantities import Expression, index, quantity
 from dcusum.verification.language.setting import Setting, shared
 
-Statistic = Callable[[Word], Estimate]
+# Appendix C defines v_n twice, and the two differ.
+Reading = Literal["(C.1)", "(C.2)"]
 
 ARRIVALS = tuple(Arrival(sender, message) for sender in (1, 2) for message in (1, -1))
 _LONGEST_WORD = 12
@@ -29,50 +32,51 @@ _SIMULATED_WORD = 6
 # In each case one negative message outweighs the threshold, so an epoch has few messages.
 PAIRS = Domain(
     quick=[
-        *grid(model=GAUSSIAN, sensors=2, thresholds=(3, 0.5), threshold=[0.7, 1, 2]),
-        case(GAUSSIAN, sensors=2, thresholds=(1.287, 1.287), threshold=1.5),
+        *grid(sensors=2, thresholds=(3, 0.5), threshold=[0.7, 1, 2]),
+        case(sensors=2, thresholds=(1.287, 1.287), threshold=1.5),
         case(EXPONENTIAL_OVERSHOOT, sensors=2, thresholds=(3, 0.5), threshold=1),
     ],
-    full=grid(model=GAUSSIAN, sensors=2, thresholds=[(6, 0.1), (2.54, 2.54)], threshold=0.5),
+    full=grid(sensors=2, thresholds=[(6, 0.1), (2.54, 2.54)], threshold=0.5),
 )
+epoch = index("j", lambda _: (1, 2))
 
 
 @dataclass(frozen=True)
 class Epoch:
     """A word that ends with the j-th epoch of (C.5), none of the earlier ones having crossed."""
 
+    number: int
     start: Word
     word: Word
     crosses: bool
 
 
 class Pair:
-    """The likelihood ratios and epochs of Appendix C."""
+    """The likelihood ratios and epochs of Appendix C, under one reading of v_n."""
 
-    def __init__(self, sensors: Sequence[SensorParameters], threshold: float) -> None:
-        self._sensors = sensors
-        self.threshold = threshold
-        first, second = sensors
-        self._laws = {under: MessageOrder(first, second, under) for under in ("before", "after")}
+    def __init__(self, setting: Setting, reading: Reading) -> None:
+        first, second = self._sensors = setting.sensors
+        self._level, self._reading = alarm_level(setting.dcusum.threshold), reading
+        self._laws = setting.remember(
+            MessageOrder,
+            lambda: {under: MessageOrder(first, second, under) for under in ("before", "after")},
+        )
         self.epochs = functools.cache(self._epochs)
 
     def chance(self, under: Measure, *words: Word) -> Estimate:
         return total(*(self._laws[under].chance(word) for word in words))
 
     def log_ratio(self, word: Word) -> Estimate:
-        """log 𝓛_n, the log-likelihood ratio of senders and messages together."""
+        """The log-likelihood ratio of senders and messages together."""
         return log(self.chance("after", word) / self.chance("before", word))
 
     def phi(self, word: Word) -> Estimate:
         """φ_n of (C.1), the log-likelihood ratio of the senders alone."""
         return self.log_ratio(tuple(Arrival(sender, None) for sender, _ in word))
 
-    def conditional(self, word: Word) -> Estimate:
-        """v_n as (C.1) defines it."""
-        return self.log_ratio(word) - self.phi(word)
-
-    def decoded(self, word: Word) -> Estimate:
-        """v_n as the sum in (C.2), which is what D-CUSUM computes."""
+    def v(self, word: Word) -> Estimate:
+        if self._reading == "(C.1)":
+            return self.log_ratio(word) - self.phi(word)
         worth = {
             Arrival(sender, sign): as_estimate(sign * llr[0])
             for sender, sensor in enumerate(self._sensors, start=1)
@@ -80,36 +84,36 @@ class Pair:
         }
         return total(*(worth[arrival] for arrival in word))
 
-    def _epochs(self, v: Statistic, index: int) -> list[Epoch]:
-        """Every way for epoch `index` to end; together they make the event {𝓡 > index − 1}."""
-        return [epoch for start in self.restarts(v, index - 1) for epoch in self._ends(v, start)]
+    def _epochs(self, j: int) -> list[Epoch]:
+        """Every way for epoch j to end; together they make the event {𝓡 > j − 1}."""
+        return [each for start in self.restarts(j - 1) for each in self._ends(j, start)]
 
-    def restarts(self, v: Statistic, index: int) -> list[Word]:
-        """The words of the event {𝓡 > index}."""
-        return [each.word for each in self.epochs(v, index) if not each.crosses] if index else [()]
+    def restarts(self, j: int) -> list[Word]:
+        """The words of the event {𝓡 > j}."""
+        return [each.word for each in self.epochs(j) if not each.crosses] if j else [()]
 
-    def crossings(self, v: Statistic, index: int) -> list[Word]:
-        """The words of the event A = {𝓡 = index}."""
-        return [each.word for each in self.epochs(v, index) if each.crosses]
+    def crossings(self, j: int) -> list[Word]:
+        """The words of the event A = {𝓡 = j}."""
+        return [each.word for each in self.epochs(j) if each.crosses]
 
-    def _ends(self, v: Statistic, start: Word) -> Iterator[Epoch]:
-        base, unfinished = v(start).value, [start]
+    def _ends(self, j: int, start: Word) -> Iterator[Epoch]:
+        base, unfinished = self.v(start).value, [start]
         while unfinished:
             stem = unfinished.pop()
             if len(stem) >= _LONGEST_WORD:
                 raise OutOfReachError("an epoch has too many messages; lower the threshold")
             for arrival in ARRIVALS:
                 word = (*stem, arrival)
-                climb = v(word).value - base
-                if 0 < climb < alarm_level(self.threshold):
+                climb = self.v(word).value - base
+                if 0 < climb < self._level:
                     unfinished.append(word)
                 else:
-                    yield Epoch(start, word, climb > 0)
+                    yield Epoch(j, start, word, climb > 0)
 
 
 @shared
-def pair(setting: Setting) -> Pair:
-    return Pair(setting.sensors, setting.dcusum.threshold)
+def pair(setting: Setting, reading: Reading) -> Pair:
+    return Pair(setting, reading)
 
 
 @shared
@@ -126,16 +130,38 @@ def _sampled_words(setting: Setting) -> NDArray[np.int_]:
     return np.asarray(np.take_along_axis(np.hstack(letters), order, axis=1))
 
 
-def frequency(setting: Setting, words: Iterable[Word]) -> Estimate:
-    """The simulated chance, before the change, that the arrivals begin with one of `words`."""
-    sampled = _sampled_words(setting)
-    hits = np.zeros(len(sampled))
-    for word in words:
-        letters = [np.prod(np.array(arrival)) for arrival in word]
-        hits += (sampled[:, : len(word)] == letters).all(axis=1)
-    return mean_of(hits)
+def chance_of(
+    tex: str, reading: Reading, words: Callable[..., Sequence[Word]], of: Expression = epoch
+) -> Expression:
+    """The chance, before the change, that the arrivals begin with one of `words(pair, index)`."""
+
+    def exactly(setting: Setting, at: object) -> Estimate:
+        return pair(setting, reading).chance("before", *words(pair(setting, reading), at))
+
+    def simulated(setting: Setting, at: object) -> Estimate:
+        sampled, listed = _sampled_words(setting), words(pair(setting, reading), at)
+        if max(map(len, listed)) > _SIMULATED_WORD:
+            raise OutOfReachError("the event needs more messages than are simulated")
+        starts = [[np.prod(np.array(arrival)) for arrival in word] for word in listed]
+        hits = [(sampled[:, : len(start)] == start).all(axis=1) for start in starts]
+        return sample_mean(np.sum(hits, axis=0))
+
+    return quantity(rf"\mathsf{{P}}_\infty({tex})", exactly, of=[of], simulated=simulated)
 
 
-def spelled(word: Word) -> str:
-    """A word as the report shows it, such as "(1, +1) (2, -1)"."""
-    return " ".join(f"({sender}, {message:+d})" for sender, message in word) or "none"
+def word_index(tex: str, words: Callable[..., Iterable[Word]], *of: Expression) -> Expression:
+    """An index over words, which the report shows as in "(1, +1) (2, -1)"."""
+
+    def spelled(word: Word) -> str:
+        return " ".join(f"({sender}, {message:+d})" for sender, message in word) or "none"
+
+    return index(tex, words, of=of, shown=spelled)
+
+
+# D-CUSUM's own epochs, which are those of the sum in (C.2).
+survives = chance_of(r"\mathcal{R}>j", "(C.2)", Pair.restarts)
+survived = chance_of(r"\mathcal{R}>j-1", "(C.2)", lambda law, j: law.restarts(j - 1))
+crosses = chance_of("A", "(C.2)", Pair.crossings)
+
+BY_THE_SUM = r"""Here $v_n$ is the sum in (C.2), which D-CUSUM computes and Lemma 4 needs. The paper
+takes it to equal the $v_n$ of (C.1), and it does not."""

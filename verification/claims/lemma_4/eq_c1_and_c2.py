@@ -1,64 +1,43 @@
 """(C.1) and (C.2): the likelihood ratio of the messages, given who sent them."""
 
 import itertools
-from collections.abc import Iterator
 
-from dcusum.verification.claims.lemma_4.epochs import (
-    ARRIVALS,
-    PAIRS,
-    frequency,
-    pair,
-    spelled,
-)
-from dcusum.verification.claims.symbols.counterexamples import (
-    PAPERS_SENSOR,
-    counterexamples,
-)
+from dcusum.verification.claims.lemma_4.epochs import ARRIVALS, PAIRS, pair, word_index
+from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.language.claim import Consequence, claim, definition, erratum
-from dcusum.verification.language.evidence import Evidence, agree, equal
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import Gap, claim, definition, erratum
+from dcusum.verification.language.quantities import quantity
 
 definition("eq-C.1", r"the log-likelihood ratios $\phi_n$ of the senders and $v_n$ of the messages")
-
-
 erratum("(C.2)", r"$d^{k_m}$ as the upper limit of the inner sum", "$d$, which all sensors share")
 
+_word = word_index(
+    "(k,z)", lambda _: [word for n in (1, 2) for word in itertools.product(ARRIVALS, repeat=n)]
+)
+_v = quantity("v_n", lambda setting, word: pair(setting, "(C.1)").v(word), of=[_word])
+_sum = quantity(
+    r"\sum_{m\le n}\tilde\ell_m", lambda setting, word: pair(setting, "(C.2)").v(word), of=[_word]
+)
 
-@claim(
+claim(
     "eq-C.2",
     at="(C.2)",
     title="Given the senders, the messages' likelihood ratio is their product",
-    statement=r"""$$\log\frac{\mathsf{P}_0(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
+    printed=r"""\log\frac{\mathsf{P}_0(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
 {\mathsf{P}_\infty(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
 =\sum_{m=1}^n\sum_j\left[\bar\Lambda_j^{k_m}\mathbf{1}_{\{z_m=j\}}
--\underline\Lambda_j^{k_m}\mathbf{1}_{\{z_m=-j\}}\right]$$
-The paper lets simultaneous messages come in any order; here sensor 1 comes first. No other order
-can save the proof, since `lemma-4.bound` fails whatever the order.""",
+-\underline\Lambda_j^{k_m}\mathbf{1}_{\{z_m=-j\}}\right]""",
+    statement="""The paper lets simultaneous messages come in any order; here sensor 1 comes first.
+No other order can save the proof, since `lemma-4.bound` fails whatever the order.""",
+    formula=Eq(_v, _sum),
     hypotheses=SECTION_3_2,
     uses=["eq-C.1", "eq-3.13"],
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         "With two or more sensors, who speaks first depends on the waiting times, and a waiting "
         "time is correlated with the message that ends it. Knowing the senders therefore changes "
-        "the law of the messages. This is where the proof of Lemma 4 first fails.",
+        "the law of the messages. This is where the proof of Lemma 4 first fails."
     ),
     over=PAIRS,
 )
-def messages_given_senders(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    for length in (1, 2):
-        for word in itertools.product(ARRIVALS, repeat=length):
-            yield equal(law.conditional(word), law.decoded(word), where={"(k, z)": spelled(word)})
-    if setting.simulate:
-        for word in [(arrival,) for arrival in ARRIVALS]:
-            yield agree(
-                law.chance("before", word),
-                frequency(setting, [word]),
-                label=r"$\mathsf{P}_\infty(k_1,z_1)$",
-                where={"(k, z)": spelled(word)},
-            )
-
-
 counterexamples("eq-C.2", {"the first message": PAPERS_SENSOR | {"sender": "1", "message": "1"}})

@@ -1,25 +1,12 @@
 """Appendix C, (C.3) to (C.6): from time steps to messages, and from messages to epochs."""
 
 import itertools
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 
-import sympy
-
-from dcusum.analysis.estimate import Estimate, between, exp, total
-from dcusum.analysis.exact.sensor.message_order import Arrival
 from dcusum.analysis.parameters import alarm_level
-from dcusum.verification.claims.lemma_4.crowds import TWELVE_SENSORS
-from dcusum.verification.claims.lemma_4.epochs import PAIRS, pair
-from dcusum.verification.claims.symbols.alarms import (
-    CROWD,
-    SHORT_RUNS,
-    alarms,
-    log_ceiling,
-    mean_messages,
-    sampled_mean,
-)
+from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, CROWD, TWELVE_SENSORS, log_period
+from dcusum.verification.claims.lemma_4.epochs import BY_THE_SUM, PAIRS, epoch, survived, survives
+from dcusum.verification.claims.symbols.alarms import SHORT_RUNS
 from dcusum.verification.claims.symbols.counterexamples import (
     LOPSIDED_SENSOR,
     PAPERS_SENSOR,
@@ -27,6 +14,8 @@ from dcusum.verification.claims.symbols.counterexamples import (
 )
 from dcusum.verification.claims.symbols.grids import NETWORKS
 from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR, SECTION_3_2
+from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.paths import (
     PATHS,
     Increments,
@@ -36,34 +25,12 @@ from dcusum.verification.claims.symbols.paths import (
     play,
     rounded,
 )
-from dcusum.verification.language.claim import (
-    Consequence,
-    Hypothesis,
-    check,
-    claim,
-    declare,
-    definition,
-)
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    Link,
-    agree,
-    at_least,
-    at_most,
-    chain,
-    equal,
-)
+from dcusum.verification.claims.symbols.sampling import sample_mean
+from dcusum.verification.language.cases import Domain
+from dcusum.verification.language.claim import Gap, Misprint, check, claim, definition
+from dcusum.verification.language.evidence import Comparison, Evidence, at_most, equal, neighbour
+from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting
-
-_EPOCHS = (1, 2, 3)
-_LEADING_MESSAGES = 200
-
-ONE_MESSAGE_ALARMS = Hypothesis(
-    "a threshold that one positive message reaches",
-    lambda setting: all(s.llr_up[0] >= setting.dcusum.threshold for s in setting.sensors),
-)
 
 
 def _sums(trace: Trace) -> list[float]:
@@ -77,7 +44,12 @@ def _stopping_count(setting: Setting, trace: Trace, least_index: int) -> int:
     return next(n for n in range(1, len(v)) if v[n] - min(v[least_index : n + 1]) >= level)
 
 
-declare(
+def _split(setting: Setting) -> Increments:
+    """One step, in which the first sensor sends a positive message and the others negative ones."""
+    return [(jump(setting), *[-jump(setting)] * (setting.count - 1))]
+
+
+@claim(
     "eq-C.3",
     at="(C.3)",
     title="The number of messages until the alarm, as a CUSUM on messages",
@@ -87,16 +59,13 @@ with $v_n$ the sum in (C.2). This is checked for one sensor; `lemma-4.message-cl
 goes wrong with several.""",
     hypotheses=SECTION_3_2,
     uses=["eq-3.4"],
-    if_refuted=Consequence(
-        "misprint",
-        False,
+    if_refuted=Misprint(
         "The minimum must start at $m=0$, as it does later in the proof. As printed, a first "
-        "message that is positive is never counted towards the alarm.",
+        "message that is positive is never counted towards the alarm."
     ),
+    over=PATHS,
+    only_if=[ONE_SENSOR],
 )
-
-
-@check("eq-C.3", over=PATHS, only_if=[ONE_SENSOR])
 def count_as_printed(setting: Setting) -> Iterator[Evidence]:
     def compare(increments: Increments) -> Iterator[Comparison]:
         trace = play(setting, increments)
@@ -118,9 +87,7 @@ $$\tilde u_{\tau_n}=v_n,\qquad\tilde S=\tau_{\tilde{\mathcal{N}}}.$$
 The minimum in (C.3) is taken from $m=0$.""",
     hypotheses=SECTION_3_2,
     uses=["eq-C.3"],
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         "D-CUSUM adds up the messages of one time step before it looks at the threshold. Taken one "
         "by one, a positive message can cross it before a simultaneous negative one is counted. "
         "The proof needs only that this never delays the alarm, which is true.",
@@ -136,8 +103,7 @@ def message_clock(setting: Setting) -> Iterator[Evidence]:
         last = trace.messages[_stopping_count(setting, trace, 0) - 1]
         yield equal(trace.alarm, last.time, label="the alarm")
 
-    split = (jump(setting), *[-jump(setting)] * (setting.count - 1))
-    yield from on_every_path(setting, compare, including=[[split]])
+    yield from on_every_path(setting, compare, including=[_split(setting)])
 
 
 counterexamples(
@@ -167,16 +133,19 @@ def never_later(setting: Setting) -> Iterator[Evidence]:
         received = len(trace.received_by(trace.alarm))
         decoded, v = trace.steps[trace.alarm].decoded, _sums(trace)[received]
         yield equal(rounded(decoded), rounded(v), label="the statistic")
-        yield from chain(
-            _stopping_count(setting, trace, 0),
-            Link("<=", received, "no later", attained=True),
-            Link("<=", setting.count * trace.alarm, "$K$ in a step", attained=True),
-        )
+        yield at_most(_stopping_count(setting, trace, 0), received, label="no later", attained=True)
+        yield at_most(received, setting.count * trace.alarm, label="$K$ in a step", attained=True)
 
     yield from on_every_path(setting, compare)
+    trace = play(setting, _split(setting))
+    received = len(trace.received_by(trace.alarm))
+    yield neighbour("with equality", equal(_stopping_count(setting, trace, 0), received))
+    yield neighbour("without the factor $K$", at_most(received, trace.alarm))
 
 
-@claim(
+_SHORT = Domain([*SHORT_RUNS.quick, *CLOSE_CALLS], SHORT_RUNS.full, space=NETWORKS.space)
+
+claim(
     "eq-C.4",
     at="(C.4)",
     title="γ is at least Ī∞ times the mean number of messages",
@@ -184,19 +153,21 @@ def never_later(setting: Setting) -> Iterator[Evidence]:
 =K\bar I_\infty\mathsf{E}_\infty[\tilde S]
 \ge\bar I_\infty\mathsf{E}_\infty[\tilde{\mathcal{N}}]$$
 Here $\tilde{\mathcal{N}}$ is what the paper says it is in words: all messages up to the alarm.""",
+    formula={"$K$ in a step": attained(gamma >= I_bar_inf * E_inf(m))},
     hypotheses=SECTION_3_2,
     uses=["eq-C.3", "eq-2.8"],
-    over=replace(SHORT_RUNS, space=NETWORKS.space),
+    over=_SHORT,
 )
-def gamma_and_messages(setting: Setting) -> Iterator[Evidence]:
-    rule, messages = setting.dcusum, mean_messages(setting, "before")
-    average = rule.information_before / setting.count
-    yield at_least(rule.gamma(), average * messages, label="$K$ in a step", attained=True)
-    if setting.simulate:
-        runs = alarms(setting, "before")
-        yield equal(sampled_mean(runs, -runs.llr), rule.gamma(), label="Wald")
-        yield agree(messages, sampled_mean(runs, runs.messages.sum(axis=1)), label="messages")
-
+# The symbol γ is computed by Wald's identity, so the identity is checked on a simulated u.
+_lost = quantity(
+    r"\mathsf{E}_\infty[-u_{\tilde S}]",
+    lambda setting: sample_mean(-runs_to_the_alarm(setting, "before").llr),
+)
+check(
+    "eq-C.4",
+    formula={"Wald": Eq(_lost, K * I_bar_inf * E_inf(S_tilde))},
+    over=Domain([*SHORT_RUNS.quick, *CLOSE_CALLS[1:3], CLOSE_CALLS[-1]]),
+)
 
 definition("eq-C.5", r"the ends $n_j$ of the epochs, and the first epoch $\mathcal{R}$ to cross")
 
@@ -226,111 +197,67 @@ def epochs_end_at_alarm(setting: Setting) -> Iterator[Evidence]:
         yield at_most(len(ends) - 1, count, label="a message in each", attained=True)
 
     yield from on_every_path(setting, compare)
+    trace = play(setting, [])
+    counts = (_stopping_count(setting, trace, least) for least in (0, 1))
+    yield neighbour("with the minimum from $m=1$", equal(*counts))
 
 
-def _survival(setting: Setting, j: int) -> Estimate:
-    """P∞(𝓡 > j)."""
-    law = pair(setting)
-    return law.chance("before", *law.restarts(law.decoded, j))
-
-
-def _restart_bound(setting: Setting) -> Estimate:
-    return 1 - exp(-setting.dcusum.threshold)
-
-
-_INHERITED = Consequence(
-    "gap in a proof",
-    False,
+_INHERITED = Gap(
     "It rests on (C.11) and fails with it: with two sensors the first epoch ends in a false alarm "
-    "more often than this allows.",
+    "more often than this allows."
 )
+_restart = 1 - exp(-nu_tilde)
 
-
-@claim(
+claim(
     "lemma-4.recursion",
     at="Appendix C",
     title="Each epoch is survived with chance at least 1 − exp(−ν̃)",
-    statement=r"""$$\mathsf{P}_\infty(\mathcal{R}>j)
-\ge(1-e^{-\tilde\nu})\,\mathsf{P}_\infty(\mathcal{R}>j-1)\ge(1-e^{-\tilde\nu})^j$$""",
+    printed=r"""\mathsf{P}_\infty(\mathcal{R}>j)
+\ge(1-e^{-\tilde\nu})\,\mathsf{P}_\infty(\mathcal{R}>j-1)\ge(1-e^{-\tilde\nu})^j""",
+    statement=BY_THE_SUM,
+    formula={
+        "one epoch": survives >= _restart * survived,
+        "repeated": attained(_restart * survived >= _restart**epoch),
+    },
     hypotheses=SECTION_3_2,
     uses=["eq-C.7", "eq-C.11"],
     if_refuted=_INHERITED,
     over=PAIRS,
 )
-def recursion(setting: Setting) -> Iterator[Evidence]:
-    for j in _EPOCHS:
-        yield from chain(
-            _survival(setting, j),
-            Link(">=", _restart_bound(setting) * _survival(setting, j - 1), "one epoch"),
-            Link(">=", _restart_bound(setting) ** j, "repeated", attained=j == 1),
-            where={"j": j},
-        )
-
-
 counterexamples("lemma-4.recursion", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
-
-@claim(
+claim(
     "eq-C.6",
     at="(C.6)",
     title="The number of epochs is at least geometric",
-    statement=r"""$$\mathsf{P}_\infty(\mathcal{R}>j)\ge(1-e^{-\tilde\nu})^j
-\quad\text{for all }j$$""",
+    printed=r"\mathsf{P}_\infty(\mathcal{R}>j)\ge(1-e^{-\tilde\nu})^j\quad\text{for all }j",
+    statement=BY_THE_SUM,
+    formula=survives >= _restart**epoch,
     hypotheses=SECTION_3_2,
     uses=["lemma-4.recursion"],
     if_refuted=_INHERITED,
     over=PAIRS,
 )
-def at_least_geometric(setting: Setting) -> Iterator[Evidence]:
-    for j in _EPOCHS:
-        yield at_least(_survival(setting, j), _restart_bound(setting) ** j, where={"j": j})
-
-
 counterexamples("eq-C.6", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
-
-declare(
+claim(
     "lemma-4.geometric-sum",
     at="Appendix C",
     title="A false alarm takes at least exp(ν̃) messages on average",
-    statement=r"""$$\mathsf{E}_\infty[\tilde{\mathcal{N}}]\ge\mathsf{E}_\infty[\mathcal{R}]
-=\sum_{j\ge0}\mathsf{P}_\infty(\mathcal{R}>j)\ge\sum_{j\ge0}(1-e^{-\tilde\nu})^j\ge e^{\tilde\nu}$$
+    printed=r"""\mathsf{E}_\infty[\tilde{\mathcal{N}}]\ge\mathsf{E}_\infty[\mathcal{R}]
+=\sum_{j\ge0}\mathsf{P}_\infty(\mathcal{R}>j)\ge\sum_{j\ge0}(1-e^{-\tilde\nu})^j
+\ge e^{\tilde\nu}""",
+    statement=r"""It is checked end to end, with $\tilde{\mathcal{N}}\le m_{\tilde S}\le K\tilde S$.
 The first link is in `lemma-4.epochs`. The paper also notes that the left side is finite, which
 `repair.lemma-4-order` confirms.""",
+    formula={"end to end": log(K) + log_period >= nu_tilde},
     hypotheses=SECTION_3_2,
     uses=["lemma-4.epochs", "eq-C.6"],
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         "The middle inequality is (C.6) summed over $j$. The conclusion itself is false, so no "
-        "other route through the number of messages can give Lemma 4.",
+        "other route through the number of messages can give Lemma 4."
     ),
+    over=Domain([CROWD]),
 )
-
-
-@check("lemma-4.geometric-sum", over=PAIRS, only_if=[ONE_MESSAGE_ALARMS])
-def mean_epochs(setting: Setting) -> Iterator[Evidence]:
-    law, down = pair(setting), Arrival(None, -1)
-    leading = total(*(law.chance("before", (down,) * j) for j in range(_LEADING_MESSAGES)))
-    # j negative messages in a row need j/2 in a row from one of the two sensors.
-    alone = -math.expm1(-setting.sensor.llr_up[0])
-    alone /= -math.expm1(-setting.sensor.llr_up[0] - setting.sensor.llr_down[0])
-    rest = 2 * alone ** (_LEADING_MESSAGES / 2) / (1 - math.sqrt(alone))
-    yield at_least(leading + between(0, rest), 1 / (1 - _restart_bound(setting)), label="by (C.6)")
-
-
-@check("lemma-4.geometric-sum", over=CROWD)
-def mean_count(setting: Setting) -> Iterator[Evidence]:
-    count = between(1, setting.count * math.exp(log_ceiling(setting)))
-    yield at_least(count, exp(setting.dcusum.threshold), label="end to end")
-
-
-@check("lemma-4.geometric-sum")
-def geometric_series(_: Setting) -> Iterator[Evidence]:
-    # With e^ν̃ = 1 + x, sympy can see that the series converges.
-    x, j = sympy.Symbol("x", positive=True), sympy.Symbol("j", integer=True)
-    series = sympy.summation((x / (1 + x)) ** j, (j, 0, sympy.oo))
-    yield Algebra(sympy.simplify(series), "==", 1 + x, label="geometric series")
-
-
+check("lemma-4.geometric-sum", formula={"few sensors": E_inf(m) >= exp(nu_tilde)}, over=_SHORT)
 counterexamples("lemma-4.geometric-sum", {"12 two-step sensors": TWELVE_SENSORS | {"spare": "0"}})

@@ -1,70 +1,82 @@
 """(C.7) to (C.11): the change of measure over the messages."""
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator
+import functools
+from collections.abc import Callable
 
-from dcusum.analysis.estimate import Estimate, exp, total
+from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.message_order import Word
 from dcusum.verification.claims.lemma_4.epochs import (
     ARRIVALS,
+    BY_THE_SUM,
     PAIRS,
     Epoch,
     Pair,
-    frequency,
+    Reading,
+    chance_of,
+    crosses,
+    epoch,
     pair,
-    spelled,
+    survived,
+    survives,
+    word_index,
 )
-from dcusum.verification.claims.symbols.counterexamples import (
-    LOPSIDED_SENSOR,
-    counterexamples,
-)
+from dcusum.verification.claims.symbols.counterexamples import LOPSIDED_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.language.claim import Consequence, claim
-from dcusum.verification.language.evidence import Evidence, Link, agree, at_most, chain, equal
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import Gap, Misprint, claim
+from dcusum.verification.language.quantities import Expression, quantity
 from dcusum.verification.language.setting import Setting
 
-EPOCHS = (1, 2)
+_not_yet = quantity(
+    r"\mathsf{P}_\infty(\text{no epoch up to }j\text{ crosses})",
+    lambda setting, j: 1 - total(*(_crossing(pair(setting, "(C.2)"), i + 1) for i in range(j))),
+    of=[epoch],
+)
 
 
-@claim(
+def _crossing(law: Pair, j: int) -> Estimate:
+    return law.chance("before", *law.crossings(j))
+
+
+claim(
     "eq-C.7",
     at="(C.7)",
     title="An epoch ends either in a restart or in the alarm",
     statement=r"""$$\mathsf{P}_\infty(\mathcal{R}>j)
 =\mathsf{P}_\infty(\mathcal{R}>j-1;\ v_{n_j}-v_{n_{j-1}}\le0)$$
 $$=\mathsf{P}_\infty(\mathcal{R}>j-1)
--\mathsf{P}_\infty(\mathcal{R}>j-1;\ v_{n_j}-v_{n_{j-1}}\ge\tilde\nu)$$""",
+-\mathsf{P}_\infty(\mathcal{R}>j-1;\ v_{n_j}-v_{n_{j-1}}\ge\tilde\nu)$$
+The last event is called $A$.""",
+    formula={"a restart": Eq(_not_yet, survives), "no alarm": Eq(survives, survived - crosses)},
     hypotheses=SECTION_3_2,
     uses=["eq-C.5"],
     over=PAIRS,
 )
-def restart_or_alarm(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    for j in EPOCHS:
-        restarts = law.chance("before", *law.restarts(law.decoded, j))
-        crossings = [law.crossings(law.decoded, index) for index in range(1, j + 1)]
-        not_yet = 1 - law.chance("before", *itertools.chain(*crossings))
-        yield equal(not_yet, restarts, label="first equality", where={"j": j})
-        yield equal(
-            restarts,
-            law.chance("before", *law.restarts(law.decoded, j - 1)),
-            -law.chance("before", *crossings[-1]),
-            label="second equality",
-            where={"j": j},
-        )
+
+_A, _ALIVE = "A", r"\mathcal{R}>j-1"
 
 
-def _integral(law: Pair, epochs: Iterable[Epoch], log_of: Callable[[Epoch], Estimate]) -> Estimate:
-    """The integral over the epochs, against P₀, of 𝓛⁻¹ at their start times e^{`log_of`}."""
-    return total(
-        *(
-            law.chance("after", each.word) * exp(log_of(each) - law.log_ratio(each.start))
-            for each in epochs
-        )
-    )
+def _integral(
+    over: str, tex: str, log_of: Callable[[Pair, Epoch], Estimate], reading: Reading = "(C.1)"
+) -> Expression:
+    """The integral of e^`log_of` against P₀, over the event A or over {𝓡 > j − 1}."""
+
+    def value(setting: Setting, j: int) -> Estimate:
+        law = pair(setting, reading)
+        ends = [each for each in law.epochs(j) if each.crosses or over == _ALIVE]
+        return total(*(law.chance("after", each.word) * exp(log_of(law, each)) for each in ends))
+
+    return quantity(rf"\int_{{{over}}}{tex}\,d\mathsf{{P}}_0", value, of=[epoch])
 
 
-@claim(
+def _log_end(law: Pair, each: Epoch) -> Estimate:
+    return -law.phi(each.word) - law.v(each.word)
+
+
+_crosses_by_c1 = chance_of("A", "(C.1)", Pair.crossings)
+_AT_END, _AT_START = r"\mathcal{L}_{n_j}^{-1}", r"\mathcal{L}_{n_{j-1}}^{-1}"
+
+claim(
     "eq-C.8",
     at="(C.8)",
     title="A change of measure on the event of an alarm in epoch j",
@@ -73,117 +85,82 @@ $\mathcal{L}_n=e^{\phi_n+v_n}$,
 $$\mathsf{P}_\infty(A)=\int_A\mathcal{L}_{n_j}^{-1}\,d\mathsf{P}_0.$$
 Here $v_n$ is read as (C.1) defines it. With the sum in (C.2), $\mathcal{L}_n$ would be no
 likelihood ratio; that fault is charged to `eq-C.2` alone.""",
+    formula=Eq(_crosses_by_c1, _integral(_A, _AT_END, _log_end)),
+    neighbours={"with the sum in (C.2)": Eq(crosses, _integral(_A, _AT_END, _log_end, "(C.2)"))},
     hypotheses=SECTION_3_2,
     uses=["eq-C.1", "eq-C.5"],
     over=PAIRS,
 )
-def change_of_measure(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    words = law.crossings(law.conditional, 1)
-    integral = total(
-        *(law.chance("after", word) * exp(-law.phi(word) - law.conditional(word)) for word in words)
-    )
-    if setting.simulate:
-        yield equal(frequency(setting, words), integral, where={"j": 1})
 
 
-def _senders_ratio(law: Pair, word: Word, since: Word) -> Estimate:
-    """−(φ at `word` − φ at `since`)."""
-    return law.phi(since) - law.phi(word)
-
-
-def _mean_senders_ratio(law: Pair, start: Word, j: int, as_printed: bool) -> Estimate:
+@functools.lru_cache(maxsize=64)
+def _mean_rise(law: Pair, start: Word, j: int, as_printed: bool) -> Estimate:
     """E₀[e^{−(φ_{n_j} − φ_m)} | 𝓒_{n_{j−1}}], where m is n_j − 1 as printed, or else n_{j−1}."""
-    ends = [each.word for each in law.epochs(law.conditional, j) if each.start == start]
+    ends = [each.word for each in law.epochs(j) if each.start == start]
     weighted = (
-        law.chance("after", end) * exp(_senders_ratio(law, end, end[:-1] if as_printed else start))
+        law.chance("after", end) * exp(law.phi(end[:-1] if as_printed else start) - law.phi(end))
         for end in ends
     )
     return total(*weighted) / law.chance("after", start)
 
 
-def _last_two_members(law: Pair, j: int, as_printed: bool) -> tuple[Estimate, Estimate]:
-    """The third and fourth lines of (C.9)."""
-    epochs = law.epochs(law.conditional, j)
-    third = _integral(law, epochs, lambda each: _senders_ratio(law, each.word, each.start))
-    fourth = total(
-        *(
-            law.chance("after", start)
-            * exp(-law.log_ratio(start))
-            * _mean_senders_ratio(law, start, j, as_printed)
-            for start in law.restarts(law.conditional, j - 1)
-        )
-    )
-    return exp(-law.threshold) * third, exp(-law.threshold) * fourth
+def _mean_rise_tex(as_printed: bool) -> str:
+    since = "n_j-1" if as_printed else "n_{j-1}"
+    return rf"\mathsf{{E}}_0[e^{{-(\phi_{{n_j}}-\phi_{{{since}}})}}\mid\mathcal{{C}}_{{n_{{j-1}}}}]"
 
 
-_ITERATED = r"""e^{-\tilde\nu}\int_{\mathcal{R}>j-1}\mathcal{L}_{n_{j-1}}^{-1}\,
-\mathsf{E}_0\left[e^{-(\phi_{n_j}-\phi_{%s})}\mid\mathcal{C}_{n_{j-1}}\right]d\mathsf{P}_0"""
-_ENLARGED = r"""e^{-\tilde\nu}\int_{\mathcal{R}>j-1}\mathcal{L}_{n_{j-1}}^{-1}
-e^{-(\phi_{n_j}-\phi_{n_{j-1}})}\,d\mathsf{P}_0"""
+def _iterated(as_printed: bool) -> Expression:
+    def log_of(law: Pair, each: Epoch) -> Estimate:
+        rise: Estimate = log(_mean_rise(law, each.start, each.number, as_printed))
+        return rise - law.log_ratio(each.start)
+
+    return _integral(_ALIVE, _AT_START + _mean_rise_tex(as_printed), log_of)
 
 
-@claim(
+def _by_senders(law: Pair, each: Epoch) -> Estimate:
+    return law.phi(each.start) - law.phi(each.word) - law.log_ratio(each.start)
+
+
+_SENDERS = _AT_START + r"e^{-(\phi_{n_j}-\phi_{n_{j-1}})}"
+_split = _integral(
+    _A,
+    _SENDERS + "e^{-(v_{n_j}-v_{n_{j-1}})}",
+    lambda law, each: _by_senders(law, each) + law.v(each.start) - law.v(each.word),
+)
+_on_a, _enlarged = (_integral(over, _SENDERS, _by_senders) for over in (_A, _ALIVE))
+
+claim(
     "eq-C.9",
     at="(C.9)",
     title="The chance of an alarm in epoch j, bounded through the senders",
-    statement=r"""With $v_n$ as (C.1) defines it,
-$$\mathsf{P}_\infty(A)=\int_A\mathcal{L}_{n_{j-1}}^{-1}
-e^{-(\phi_{n_j}-\phi_{n_{j-1}})-(v_{n_j}-v_{n_{j-1}})}\,d\mathsf{P}_0$$
-$$\le e^{-\tilde\nu}\int_A\mathcal{L}_{n_{j-1}}^{-1}
-e^{-(\phi_{n_j}-\phi_{n_{j-1}})}\,d\mathsf{P}_0$$
-"""
-    + rf"$$\le {_ENLARGED}$$ $$={_ITERATED % 'n_j-1'}$$",
+    formula={
+        "split the ratio": Eq(_crosses_by_c1, _split),
+        "the threshold": _split <= exp(-nu_tilde) * _on_a,
+        "a larger event": _on_a <= _enlarged,
+        "iterated expectation": Eq(_enlarged, _iterated(as_printed=True)),
+    },
     hypotheses=SECTION_3_2,
     uses=["eq-C.8"],
-    if_refuted=Consequence(
-        "misprint",
-        False,
-        "The last line has the index $n_j-1$ where $n_{j-1}$ is meant; (C.10) repeats it.",
+    constant="Here $v_n$ is read as (C.1) defines it.",
+    if_refuted=Misprint(
+        "A brace is misplaced: the last line has the index $n_j-1$ where $n_{j-1}$ is meant."
     ),
     over=PAIRS,
 )
-def bounded_through_senders(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-
-    def senders(each: Epoch) -> Estimate:
-        return _senders_ratio(law, each.word, each.start)
-
-    def both(each: Epoch) -> Estimate:
-        return senders(each) - law.conditional(each.word) + law.conditional(each.start)
-
-    for j in EPOCHS:
-        alarms = [each for each in law.epochs(law.conditional, j) if each.crosses]
-        third, fourth = _last_two_members(law, j, as_printed=True)
-        yield from chain(
-            law.chance("before", *law.crossings(law.conditional, j)),
-            Link("==", _integral(law, alarms, both), "split the ratio"),
-            Link("<=", exp(-law.threshold) * _integral(law, alarms, senders), "the threshold"),
-            Link("<=", third, "a larger event"),
-            Link("==", fourth, "iterated expectation"),
-            where={"j": j},
-        )
-
-
 counterexamples("eq-C.9", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
-
-@claim(
+claim(
     "repair.eq-C.9",
     at="(C.9)",
     kind="repair",
     title="The last line of (C.9), with the index that is meant",
-    statement=rf"$${_ENLARGED}$$ $$={_ITERATED % 'n_{j-1}'}$$",
+    formula=Eq(_enlarged, _iterated(as_printed=False)),
     hypotheses=SECTION_3_2,
     repairs=["eq-C.9"],
     proof=r"""The event and $\mathcal{L}_{n_{j-1}}$ are both known after $n_{j-1}$ messages, so the
 remaining factor may be replaced by its conditional mean.""",
     over=PAIRS,
 )
-def iterated_expectation(setting: Setting) -> Iterator[Evidence]:
-    for j in EPOCHS:
-        yield equal(*_last_two_members(pair(setting), j, as_printed=False), where={"j": j})
-
 
 _WRONG_FILTRATION = (
     r"$e^{-\phi_n}$ is a likelihood ratio for the senders alone, so it is a martingale only in "
@@ -192,105 +169,84 @@ _WRONG_FILTRATION = (
 )
 
 
-@claim(
+def _next_ratio(setting: Setting, past: Word) -> Estimate:
+    law, words = pair(setting, "(C.1)"), [(*past, arrival) for arrival in ARRIVALS]
+    weighted = (law.chance("after", word) * exp(law.phi(past) - law.phi(word)) for word in words)
+    return total(*weighted) / law.chance("after", past)
+
+
+_past = word_index(r"\mathcal{C}_n", lambda _: [(), *((arrival,) for arrival in ARRIVALS)])
+_next = quantity(
+    r"\mathsf{E}_0[e^{-(\phi_{n+1}-\phi_n)}\mid\mathcal{C}_n]", _next_ratio, of=[_past]
+)
+_AFTER_A_FALL = LOPSIDED_SENSOR | {"threshold": "0.1", "sender": "1", "message": "-1"}
+
+claim(
     "lemma-4.senders-martingale",
     at="Appendix C",
     title="The senders' likelihood ratio is a martingale given the messages",
     statement=r"""$\{e^{-\phi_n}\}$ is a $(\mathsf{P}_0,\mathcal{C}_n)$-martingale, and hence a
-supermartingale:
-$$\mathsf{E}_0\left[e^{-\phi_{n+1}}\mid\mathcal{C}_n\right]=e^{-\phi_n}.$$""",
+supermartingale.""",
+    formula={"martingale": Eq(_next, 1), "supermartingale": attained(_next <= 1)},
     hypotheses=SECTION_3_2,
     uses=["eq-C.1"],
-    if_refuted=Consequence("gap in a proof", False, _WRONG_FILTRATION),
+    if_refuted=Gap(_WRONG_FILTRATION),
     over=PAIRS,
 )
-def senders_martingale(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    for past in [(), *((arrival,) for arrival in ARRIVALS)]:
-        words = [(*past, arrival) for arrival in ARRIVALS]
-        weighted = total(*(law.chance("after", word) * exp(-law.phi(word)) for word in words))
-        mean, now = weighted / law.chance("after", past), exp(-law.phi(past))
-        where = {"(k, z) so far": spelled(past)}
-        yield equal(mean, now, label="martingale", where=where)
-        yield at_most(mean, now, label="supermartingale", attained=True, where=where)
+counterexamples("lemma-4.senders-martingale", {"the second message": _AFTER_A_FALL})
 
-
-counterexamples(
-    "lemma-4.senders-martingale",
-    {"the second message": LOPSIDED_SENSOR | {"threshold": "0.1", "sender": "1", "message": "-1"}},
+_start = word_index(
+    r"\mathcal{C}_{n_{j-1}}", lambda setting, j: pair(setting, "(C.1)").restarts(j - 1), epoch
 )
 
 
-@claim(
+def _over_an_epoch(as_printed: bool) -> Expression:
+    return quantity(
+        _mean_rise_tex(as_printed),
+        lambda setting, j, start: _mean_rise(pair(setting, "(C.1)"), start, j, as_printed),
+        of=[epoch, _start],
+    )
+
+
+claim(
     "eq-C.10",
     at="(C.10)",
     title="Optional sampling bounds the senders' ratio over an epoch",
-    statement=r"""$$\mathsf{E}_0\left[e^{-(\phi_{n_j}-\phi_{n_j-1})}
-\mid\mathcal{C}_{n_{j-1}}\right]\le1$$
-It is checked as printed, and with $\phi_{n_{j-1}}$ in place of $\phi_{n_j-1}$, which is what the
-proof needs. Only histories in $\{\mathcal{R}>j-1\}$ are used.""",
+    printed=_mean_rise_tex(as_printed=True) + r"\le1",
+    statement=r"""It repeats the misprint of (C.9), so it is also checked with $\phi_{n_{j-1}}$,
+which is what the proof needs. Only histories in $\{\mathcal{R}>j-1\}$ are used.""",
+    formula={
+        "as printed": attained(_over_an_epoch(as_printed=True) <= 1),
+        "index corrected": attained(_over_an_epoch(as_printed=False) <= 1),
+    },
     hypotheses=SECTION_3_2,
     uses=["lemma-4.senders-martingale", "eq-C.5"],
-    if_refuted=Consequence(
-        "gap in a proof", False, f"Correcting the index does not save it. {_WRONG_FILTRATION}"
-    ),
+    if_refuted=Gap(f"Correcting the index does not save it. {_WRONG_FILTRATION}"),
     over=PAIRS,
 )
-def optional_sampling(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    for j in EPOCHS:
-        for start in law.restarts(law.conditional, j - 1):
-            for label, as_printed in (("as printed", True), ("index corrected", False)):
-                yield at_most(
-                    _mean_senders_ratio(law, start, j, as_printed),
-                    1.0,
-                    label=label,
-                    attained=True,
-                    where={"j": j, "(k, z) so far": spelled(start)},
-                )
+counterexamples("eq-C.10", {"the second epoch": _AFTER_A_FALL})
 
+_from_start = _integral(_ALIVE, _AT_START, lambda law, each: -law.log_ratio(each.start), "(C.2)")
 
-counterexamples(
-    "eq-C.10",
-    {"the second epoch": LOPSIDED_SENSOR | {"threshold": "0.1", "sender": "1", "message": "-1"}},
-)
-
-
-@claim(
+claim(
     "eq-C.11",
     at="(C.11)",
     title="An epoch raises a false alarm with chance at most exp(−ν̃)",
-    statement=r"""$$\mathsf{P}_\infty(A)
+    printed=r"""\mathsf{P}_\infty(A)
 \le e^{-\tilde\nu}\int_{\mathcal{R}>j-1}\mathcal{L}_{n_{j-1}}^{-1}\,d\mathsf{P}_0
-=e^{-\tilde\nu}\,\mathsf{P}_\infty(\mathcal{R}>j-1)$$
-Here $A$ and $\mathcal{R}$ are D-CUSUM's own, built on the sum in (C.2), and $\mathcal{L}_n$ is the
-true likelihood ratio.""",
+=e^{-\tilde\nu}\,\mathsf{P}_\infty(\mathcal{R}>j-1)""",
+    statement=BY_THE_SUM + r" $\mathcal{L}_n$ is the true likelihood ratio.",
+    formula={
+        "by (C.9) and (C.10)": crosses <= exp(-nu_tilde) * _from_start,
+        "change of measure": Eq(_from_start, survived),
+    },
     hypotheses=SECTION_3_2,
     uses=["eq-C.2", "eq-C.9", "eq-C.10"],
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         "When positive messages come sooner than negative ones, the first to arrive from several "
         "sensors is positive more often than one sensor's message is. The bound already fails in "
-        "the first epoch.",
+        "the first epoch."
     ),
     over=PAIRS,
 )
-def epoch_alarm(setting: Setting) -> Iterator[Evidence]:
-    law = pair(setting)
-    for j in EPOCHS:
-        starts = law.restarts(law.decoded, j - 1)
-        integral = total(*(law.chance("after", w) * exp(-law.log_ratio(w)) for w in starts))
-        yield from chain(
-            law.chance("before", *law.crossings(law.decoded, j)),
-            Link("<=", exp(-law.threshold) * integral, "by (C.9) and (C.10)"),
-            Link("==", exp(-law.threshold) * law.chance("before", *starts), "change of measure"),
-            where={"j": j},
-        )
-    if setting.simulate:
-        words = law.crossings(law.decoded, 1)
-        exact = law.chance("before", *words)
-        yield agree(exact, frequency(setting, words), label=r"$\mathsf{P}_\infty(A)$")
-
-
 counterexamples("eq-C.11", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})

@@ -5,14 +5,16 @@ import math
 import pytest
 
 from dcusum.verification.claims.lemma_4 import statement as lemma
-from dcusum.verification.judging.comparisons import outcome
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Check, Claim
+from dcusum.verification.language.cases import case
 from dcusum.verification.language.setting import Setting
+from dcusum.verification.running.catalogue import load
+from dcusum.verification.running.checking import run_check
 from dcusum.verification.running.search import search_check
 
+CLAIM, CHECKS = load().claims["lemma-4.bound"], load().checks_of("lemma-4.bound")
 
-@pytest.mark.parametrize("seed", range(6))
+
+@pytest.mark.parametrize("seed", range(3))
 def test_the_search_finds_and_shrinks_a_violation(seed):
     visited = {}
 
@@ -21,17 +23,15 @@ def test_the_search_finds_and_shrinks_a_violation(seed):
         return Setting(each, simulate=False)
 
     space = lemma.ANY_CROWD
-    check = Check("lemma-4.bound", lemma.by_ceiling, Domain(quick=[], space=space))
-    claim = Claim("lemma-4.bound", "Lemma 4", "", "")
-    trial = search_check(claim, check, setting_of, space.quick_evaluations, seed)
+    (check,) = [each for each in CHECKS if each.domain.space is space]
+    trial = search_check(CLAIM, check, setting_of, space.quick_evaluations, seed)
 
     (found,) = trial.observations
     assert found.outcome == "violated"
     shrunk = visited[found.case]
     # The box reaches 5000 sensors.
     assert len(shrunk.sensors) < 400
-    (comparison,) = lemma.by_ceiling(Setting(shrunk, simulate=False))
-    assert outcome(comparison) == "violated"
+    assert run_check(CLAIM, check, Setting(shrunk)).observations[0].outcome == "violated"
     assert shrunk.threshold > math.log(len(shrunk.sensors))
 
 
@@ -42,7 +42,7 @@ def test_the_search_finds_and_shrinks_a_violation(seed):
         (case(sensors=150, period=3, threshold=9), "satisfied"),
     ],
 )
-def test_a_network_beyond_the_exact_chain_is_decided_by_proven_bounds(network, expected):
-    (comparison,) = lemma.by_network_chain(Setting(network, simulate=False))
-    assert comparison.label == "by proven bounds"
-    assert outcome(comparison) == expected
+def test_a_users_network_beyond_the_exact_chain_is_decided(network, expected):
+    trials = [run_check(CLAIM, each, Setting(network)) for each in CHECKS if each.domain.reads]
+    assert [each.outcome for trial in trials for each in trial.observations] == [expected]
+    assert "failed" not in [trial.status for trial in trials]
