@@ -27,7 +27,10 @@ Lemma lost_has_mean : dominated (fun u => u) (lost s).
 Proof. unfold lost. dom. Qed.
 
 Lemma mean_lost_nonneg x : inside s x = true -> 0 <= at_message E0 s (lost s) x.
-Proof. intro place. apply (mean_at_least (at_message_law ok after x place) _ _ lost_has_mean), lost_nonneg. Qed.
+Proof.
+  intro place.
+  apply (mean_at_least (at_message_law ok after x place) _ _ lost_has_mean), lost_nonneg.
+Qed.
 
 Lemma loss_rate_range : 0 <= loss_rate s <= delta_plus s.
 Proof.
@@ -47,7 +50,10 @@ Lemma owed_bounded : bounded (owed s).
 Proof. pose proof (credit_bounded ok after _ lost_has_mean). unfold owed. dom. Qed.
 
 Lemma owed_fresh l : inside s l = false -> owed s l = loss_rate s * wait_bound s.
-Proof. intro place. unfold owed. rewrite (credit_fresh ok after); [ring | unfold kept; now rewrite place]. Qed.
+Proof.
+  intro place. unfold owed.
+  rewrite (credit_fresh ok after); [ring | unfold kept; now rewrite place].
+Qed.
 
 Lemma owed_step l :
   E0 s (fun u => lost s (kept s l + u) + owed s (kept s l + u)) = owed s l + loss_rate s.
@@ -84,10 +90,13 @@ Let informative := total_I0_pos ok.
 
 Let square_laws k (within : (k < K)%nat) : expectation (fun u => u ^ 2) (E0 (net k)) :=
   moment_law 2 _ _ (second k within) (likelihood_ratio _ (member_valid ok within)) after.
-Let square_law : expectation (norm (fun u => u ^ 2) K) (step net E0) := independent_law K square_laws.
+Let square_law : expectation (norm (fun u => u ^ 2) K) (step net E0) :=
+  independent_law K square_laws.
 
 Let of_squares : dominated (norm (fun u => u ^ 2) K) (fun x => Sum K (fun k => x k ^ 2)).
-Proof. apply dominated_Sum. intros. apply (dominated_coordinate _ K k (fun u => u ^ 2)); dom || easy. Qed.
+Proof.
+  apply dominated_Sum. intros. apply (dominated_coordinate _ K k (fun u => u ^ 2)); dom || easy.
+Qed.
 
 Let of_square : dominated (norm (fun u => u ^ 2) K) (fun x => Sum K x * Sum K x).
 Proof.
@@ -98,12 +107,15 @@ Qed.
 Lemma step_square : step net E0 (fun x => Sum K x * Sum K x) <= B * I.
 Proof.
   mean_below square_law (fun x => INR K * Sum K (fun k => x k ^ 2)); [apply square_of_Sum |].
-  linearity square_law. unfold step. rewrite (independent_Sum K (fun _ u => u ^ 2) square_laws) by dom.
+  linearity square_law. unfold step.
+  rewrite (independent_Sum K (fun _ u => u ^ 2) square_laws) by dom.
   apply Req_le. unfold spread. unfold total at 1. field. lra.
 Qed.
 
 Lemma spread_at_least : I <= B.
-Proof. generalize (mean_rise square_law of_square (step_mean_after ok) informative step_square). lra. Qed.
+Proof.
+  generalize (mean_rise square_law of_square (step_mean_after ok) informative step_square). lra.
+Qed.
 
 Let Phi := @passage _ (step net E0) (Sum K) I.
 (** The price of one nat that a message loses, and the drift that is left. *)
@@ -111,7 +123,9 @@ Let price := 2 + B / I.
 Let drift := I - price * total net loss_rate.
 
 Let price_pos : 0 < price.
-Proof. enough (0 <= B / I) by (unfold price; lra). apply le_div; generalize spread_at_least; lra. Qed.
+Proof.
+  enough (0 <= B / I) by (unfold price; lra). apply le_div; generalize spread_at_least; lra.
+Qed.
 
 Section Threshold.
 Variable nu : R.
@@ -125,7 +139,8 @@ Let debts l := Sum K (fun k => owed (net k) (l k)).
 Lemma distance_range y l :
   0 <= y -> nu + B - y <= distance y l /\ Rmax 0 (distance y l) + 2 * B <= top.
 Proof.
-  assert (- total net (fun s => lower s 1) <= Sum K (reset net l) <= total net (fun s => upper s 1)).
+  assert (- total net (fun s => lower s 1) <= Sum K (reset net l)
+    <= total net (fun s => upper s 1)).
   { unfold total. rewrite <- Sum_opp. split; apply Sum_le; intros k within;
       generalize (kept_range (member_valid ok within) (l k)); unfold reset; lra. }
   generalize spread_at_least. unfold distance, top, total in *. rewrite Sum_plus. piecewise.
@@ -135,7 +150,8 @@ Lemma distance_step y l u : let l' := gather net l u in
   distance (Rmax 0 (y + gain net l')) l' <= distance y l - Sum K u + losses l'.
 Proof.
   intro l'. generalize (Sum_le K _ _ (fun k _ => lost_covers (net k) (l' k))).
-  rewrite Sum_minus. unfold l' at 1, gather. rewrite !Sum_plus. generalize (Rmax_r 0 (y + gain net l')).
+  rewrite Sum_minus. unfold l' at 1, gather. rewrite !Sum_plus.
+  generalize (Rmax_r 0 (y + gain net l')).
   unfold distance, losses, gain, reset. change (fun k => u k) with u. lra.
 Qed.
 
@@ -151,20 +167,26 @@ Qed.
 
 Lemma delay_with_debts n y l : 0 <= y -> drift * run n (y, l) <= top + price * debts l.
 Proof.
-  pose proof (passage_range square_law of_square informative step_square) as range. fold Phi in range.
+  pose proof (passage_range square_law of_square informative step_square) as range.
+  fold Phi in range.
   pose proof (passage_has_mean square_law of_square informative step_square : dominated _ Phi).
-  assert (bounded debts) by (apply bounded_Sum; intros; now apply bounded_compose, owed_bounded, ok).
+  assert (bounded debts)
+    by (apply bounded_Sum; intros; now apply bounded_compose, owed_bounded, ok).
   intro sign. eapply Rle_trans.
   - apply (run_at_most law (advance net) _ (fun state => 0 <= fst state) (fun _ _ _ _ => Rmax_l _ _)
-      (fun state => Phi (distance (fst state) (snd state)) + price * debts (snd state))); [| | easy].
+      (fun state => Phi (distance (fst state) (snd state)) + price * debts (snd state))); [| |
+        easy].
     + intros state _. apply Rplus_le_le_0_compat; [apply range | apply Rmult_le_pos; [lra |]].
       apply Sum_nonneg. intros. now apply owed_nonneg, ok.
-    + clear y l sign. intros [y l] sign going. apply reached_iff in going. cbn [advance fst snd] in *.
-      assert (bounded (fun u => Phi (distance (Rmax 0 (y + gain net (gather net l u))) (gather net l u)))).
+    + clear y l sign. intros [y l] sign going. apply reached_iff in going.
+      cbn [advance fst snd] in *.
+      assert (bounded (fun u =>
+        Phi (distance (Rmax 0 (y + gain net (gather net l u))) (gather net l u)))).
       { apply bounded_between with 0 top. intro u. split; [apply range |].
         eapply Rle_trans; [apply range | apply distance_range, Rmax_l]. }
       assert (dominated (step_size net) (fun u => losses (gather net l u))).
-      { apply (dominated_gathered net l (fun k => lost (net k))). intros. now apply lost_has_mean, ok. }
+      { apply (dominated_gathered net l (fun k => lost (net k))). intros.
+        now apply lost_has_mean, ok. }
       split; [dom |]. rewrite Rplus_comm. apply Rcomplements.Rle_minus_r.
       mean_below law (fun u => Phi (distance y l - Sum K u)
                                + price * (losses (gather net l u) + debts (gather net l u))).
@@ -224,24 +246,31 @@ Proof.
   intros within later. pose proof (member_valid ok within) as good. set (s := net j) in *.
   enough (waiting : forall n y l, 0 <= y -> drift * run n (y, l)
                     <= top + charges j l - I * wait_bound s + I * wait E0 s (kept s (l j))).
-  { intros n y l sign. generalize (waiting n y l sign) (wait_range good after _ (inside_kept good (l j))).
+  { intros n y l sign.
+    generalize (waiting n y l sign) (wait_range good after _ (inside_kept good (l j))).
     nra. }
-  assert (spoken : forall l, inside s (l j) = false -> charges (S j) l = charges j l - I * wait_bound s).
+  assert (spoken : forall l, inside s (l j) = false ->
+    charges (S j) l = charges j l - I * wait_bound s).
   { intros l place. rewrite charges_next by easy. unfold charge. fold s.
     rewrite Nat.ltb_irrefl, (proj2 (Nat.ltb_lt j (S j))), (owed_fresh good) by auto. ring. }
-  assert (room : forall l, 0 <= top + charges j l - I * wait_bound s + I * wait E0 s (kept s (l j))).
+  assert (room :
+    forall l, 0 <= top + charges j l - I * wait_bound s + I * wait E0 s (kept s (l j))).
   { intro l. generalize (wait_range good after _ (inside_kept good (l j))).
     generalize (later O 0 (update l j (upper s 1)) (Rle_refl 0)).
     rewrite spoken by (rewrite update_same; apply outside_iff; lra).
     replace (charges j (update l j _)) with (charges j l); [simpl; nra |].
-    apply Sum_ext. intros k _. unfold charge. destruct (Nat.ltb_spec k j); now rewrite ?update_below. }
+    apply Sum_ext. intros k _. unfold charge.
+    destruct (Nat.ltb_spec k j); now rewrite ?update_below. }
   induction n as [| n IH]; intros y l sign; [generalize (room l); simpl; lra |].
-  destruct (reached nu (y, l)) eqn:status; [rewrite run_stopped by easy; generalize (room l); lra |].
+  destruct (reached nu (y, l)) eqn:status;
+    [rewrite run_stopped by easy; generalize (room l); lra |].
   set (still u := if inside s (kept s (l j) + u) then wait E0 s (kept s (l j) + u) else 0).
   assert (bounded still) by apply bounded_if_inside, (wait_bounded good after).
-  assert (bounded (charges j)) by (apply bounded_Sum; intros; now apply bounded_compose, charge_bounded).
+  assert (bounded (charges j))
+    by (apply bounded_Sum; intros; now apply bounded_compose, charge_bounded).
   assert (next : step net E0 (fun u => drift * run n (advance net (y, l) u))
-    <= step net E0 (fun u => top + charges j (gather net l u) - I * wait_bound s + I * still (u j))).
+    <= step net E0 (fun u =>
+      top + charges j (gather net l u) - I * wait_bound s + I * still (u j))).
   { apply (mean_mono law); [| dom | dom]. intro u. unfold still, advance. cbn [fst snd].
     change (kept s (l j) + u j) with (gather net l u j).
     destruct (inside s (gather net l u j)) eqn:place.
@@ -256,7 +285,8 @@ Qed.
 Lemma all_covered : covered O.
 Proof.
   assert (descent : forall j, (j <= K)%nat -> covered j -> covered O).
-  { induction j as [| j IH]; intros within later; [easy |]. apply IH, wait_for_sensor; easy || lia. }
+  { induction j as [| j IH]; intros within later; [easy |].
+    apply IH, wait_for_sensor; easy || lia. }
   apply (descent K (le_n K)). intros n y l sign.
   apply (Rle_trans _ _ _ (delay_with_debts n y l sign)), Rplus_le_compat_l, Req_le.
   unfold debts. rewrite <- Sum_scal. apply Sum_ext. intros k within. unfold charge.
@@ -266,13 +296,15 @@ Qed.
 Theorem delay_for_any_alphabet : leak net < 1 ->
   exists D, J net (dcusum net nu) = Finite D /\ D <= (nu + allowance net) / (1 - leak net).
 Proof.
-  intro small. apply (J_finite ok); [now apply dcusum_starts |]. intros n h _. apply le_div; [lra |].
+  intro small. apply (J_finite ok); [now apply dcusum_starts |]. intros n h _.
+  apply le_div; [lra |].
   assert (left_over : drift = I * (1 - leak net)) by (unfold drift, leak, price; field; lra).
   assert (charges O (gathered net (fun _ => 0) h) <= total net (fun s => 2 * I * wait_bound s)).
   { apply Sum_le. intros k within. pose proof (member_valid ok within) as good.
     apply Rmult_le_compat_r; [generalize (wait_bound_at_least good after); lra |].
     assert (loss_rate (net k) <= total net loss_rate).
-    { apply (Sum_term K (fun k => loss_rate (net k))); [| easy]. intros. now apply loss_rate_range, ok. }
+    { apply (Sum_term K (fun k => loss_rate (net k))); [| easy]. intros.
+      now apply loss_rate_range, ok. }
     unfold drift in left_over. nra. }
   generalize (all_covered n _ (gathered net (fun _ => 0) h) (rise_nonneg (u_tilde net) h)).
   rewrite run_dcusum, left_over. unfold allowance, top, total in *. rewrite !Sum_plus. lra.

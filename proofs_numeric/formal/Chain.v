@@ -138,7 +138,8 @@ Proof.
     generalize (range a in_a) (range b in_b). piecewise. }
   destruct (Lub_Rbar gaps) as [v | |]; [split | easy | easy].
   - intros a b in_a in_b. apply above. now exists a, b.
-  - intros w below. apply (least (Finite w)). intros gap (a & b & in_a & in_b & ->). now apply below.
+  - intros w below. apply (least (Finite w)). intros gap (a & b & in_a & in_b & ->).
+    now apply below.
 Qed.
 
 Lemma width_band {X} (set : X -> Prop) f a0 C : set a0 -> (forall a, set a -> Rabs (f a) <= C) ->

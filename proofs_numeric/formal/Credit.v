@@ -26,7 +26,8 @@ Qed.
 Lemma credit_step l : (forall m, inside s m = true -> f m = 0) ->
   E s (fun u => f (kept s l + u) + credit E s f (kept s l + u)) = credit E s f l + rate E s f.
 Proof.
-  intro quiet. unfold credit at 2. generalize (inside_kept ok l). generalize (kept s l). intros x place.
+  intro quiet. unfold credit at 2. generalize (inside_kept ok l). generalize (kept s l).
+  intros x place.
   rewrite (at_message_step ok which f x), (wait_step ok which x) by easy.
   rewrite (mean_ext _ _ (fun u => - rate E s f * (if inside s (x + u) then wait E s (x + u) else 0)
     + (if inside s (x + u) then at_message E s f (x + u) else f (x + u)))).
@@ -58,13 +59,15 @@ Proof.
 Qed.
 
 Lemma credits_step l :
-  step net E (fun u => gain net (gather net l u)) + step net E (fun u => credits E net (gather net l u))
+  step net E (fun u => gain net (gather net l u))
+    + step net E (fun u => credits E net (gather net l u))
   = credits E net l + total net (fun s => rate E s (l_tilde s)).
 Proof.
   pose proof credits_bounded. pose proof (gain_bounded ok).
   rewrite <- (mean_plus (step_law ok which)) by dom.
   erewrite mean_ext by (intro; symmetry; apply Sum_plus). cbv beta.
-  rewrite (step_Sum ok (fun k m => l_tilde (net k) m + credit E (net k) (l_tilde (net k)) m) l which).
+  rewrite (step_Sum ok (fun k m =>
+    l_tilde (net k) m + credit E (net k) (l_tilde (net k)) m) l which).
   - unfold credits, total. rewrite <- Sum_plus. apply Sum_ext. intros k within.
     pose proof (member_valid ok within). apply credit_step; auto using l_tilde_silent. dom.
   - intros k within. generalize (member_valid ok within) (worth_credit_bounded k within). dom.

@@ -73,13 +73,15 @@ Variables (f v : R -> R) (x : R).
 Hypotheses (of_f : has_mean f) (of_v : bounded_inside s v) (place : inside s x = true).
 Notation one_step y := (E s (fun u => if inside s (y + u) then v (y + u) else f (y + u))).
 
-Lemma at_message_at_most : (forall y, inside s y = true -> one_step y <= v y) -> at_message f x <= v x.
+Lemma at_message_at_most : (forall y, inside s y = true -> one_step y <= v y) ->
+  at_message f x <= v x.
 Proof.
   intro falls. apply (until_at_most ok which (leaving E s f)); auto using leaving_bounded.
   intros. rewrite <- speaks_or_not; auto.
 Qed.
 
-Lemma at_message_at_least : (forall y, inside s y = true -> v y <= one_step y) -> v x <= at_message f x.
+Lemma at_message_at_least : (forall y, inside s y = true -> v y <= one_step y) ->
+  v x <= at_message f x.
 Proof.
   intro rises. apply (until_at_least ok which (leaving E s f)); auto using leaving_bounded.
   intros. rewrite <- speaks_or_not; auto.
@@ -135,7 +137,8 @@ Proof.
   pose proof (at_message_law 0 (inside_zero ok)) as first.
   rewrite (at_message_ext _
     (fun l => Sum_over (alphabet s) (fun z => f z * indicator (Z.eqb (message s l) z)))).
-  - rewrite (mean_Sum_over first) by dom. apply Sum_over_ext. intros z _. apply (mean_scal first). dom.
+  - rewrite (mean_Sum_over first) by dom. apply Sum_over_ext. intros z _. apply (mean_scal first).
+    dom.
   - intros l place. rewrite Sum_over_pick; auto using alphabet_distinct, message_in_alphabet.
 Qed.
 
@@ -167,7 +170,8 @@ Qed.
 Lemma exp_l_tilde_mean {s} (ok : valid s) : at_message Einf s (fun l => exp (l_tilde s l)) 0 = 1.
 Proof.
   rewrite (at_message_ext _ (fun l => exp (Lambda s (message s l)))).
-  - rewrite (at_message_letters ok before (fun z => exp (Lambda s z))), <- (chances_add_up ok after).
+  - rewrite (at_message_letters ok before (fun z => exp (Lambda s z))),
+      <- (chances_add_up ok after).
     apply Sum_over_ext. intros z letter. destruct (messages_occur s ok z letter). unfold Lambda.
     rewrite exp_ln by now apply Rdiv_lt_0_compat. field. lra.
   - intros l place. unfold l_tilde, sent. now rewrite place.

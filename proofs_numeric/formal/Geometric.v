@@ -43,7 +43,8 @@ Context {X : Type} {w : X -> R} {E : mean X} (law : expectation w E).
 
 (** Taking the first N terms out leaves a gap of the size of the remaining ones. *)
 Lemma mean_Series_gap N : forall (f : nat -> X -> R) M, (forall n x, Rabs (f n x) <= M * q ^ n) ->
-  Rabs (E (fun x => Series (fun n => f n x)) - Series (fun n => E (f n))) <= 2 * M / (1 - q) * q ^ N.
+  Rabs (E (fun x => Series (fun n => f n x)) - Series (fun n => E (f n)))
+    <= 2 * M / (1 - q) * q ^ N.
 Proof.
   induction N as [| N IH]; intros f M below.
   - apply (Rle_trans _ _ _ (abs_minus _ _)).

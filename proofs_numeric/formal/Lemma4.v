@@ -3,7 +3,8 @@
 From DCusum Require Export Separable.
 
 (** E∞[e^ℓ̃] for the next message. *)
-Definition prospect (s : sensor) (l : R) := at_message Einf s (fun l => exp (l_tilde s l)) (kept s l).
+Definition prospect (s : sensor) (l : R) :=
+  at_message Einf s (fun l => exp (l_tilde s l)) (kept s l).
 
 (** f is not negative when the sensor has just spoken, nor on average at any later age. *)
 Record positive_by_age (s : sensor) (f : R -> R) : Prop := {
@@ -59,7 +60,8 @@ Proof.
     + rewrite (silent_scal ok before); auto using bounded_is_bounded_inside, Rmult_le_pos.
     + intros l place. now rewrite (message_silent ok).
   - intros f [of_f speaking ages]. pose proof (bounded_is_bounded_inside f of_f) as inner.
-    assert (split : forall x, Einf s (fun u => f (x + u)) = 1 * leaving Einf s f x + silent Einf s 1 f x).
+    assert (split :
+      forall x, Einf s (fun u => f (x + u)) = 1 * leaving Einf s f x + silent Einf s 1 f x).
     { intro x. rewrite Rmult_1_l, <- (speaks_or_not ok before) by first [easy | dom].
       apply mean_ext. intro u. now destruct (inside s (x + u)). }
     assert (leaves : forall x, 0 <= leaving Einf s f x).
@@ -68,7 +70,8 @@ Proof.
     assert (bounded_inside s (leaving Einf s f)) by (apply (leaving_bounded ok before); dom).
     split.
     + now apply (factor_step _ _ (bounded_stable ok)).
-    + intros l place. unfold kept. rewrite place, split. generalize (leaves 0) (ages 1%nat). simpl. lra.
+    + intros l place. unfold kept. rewrite place, split. generalize (leaves 0) (ages 1%nat). simpl.
+      lra.
     + intro a. rewrite (silent_ext a _ (fun x => 1 * leaving Einf s f x + silent Einf s 1 f x)).
       * rewrite (silent_linear ok before), <- silent_last by auto using (silent_bounded ok before).
         enough (0 <= silent Einf s a (leaving Einf s f) 0) by (generalize (ages (S a)); lra).
@@ -85,7 +88,8 @@ Proof. apply (silent_nonneg ok before); auto with dom. intros. lra. Qed.
 Lemma silent_affine a b c : silent Einf s a (fun l => b * prospect s l + c) 0
   = b * weight a + c * older s a.
 Proof.
-  rewrite (silent_linear ok before) by auto using bounded_is_bounded_inside, prospect_bounded with dom.
+  rewrite (silent_linear ok before)
+    by auto using bounded_is_bounded_inside, prospect_bounded with dom.
   unfold older. rewrite <- (silent_scal ok before a c) by auto with dom. now rewrite Rmult_1_r.
 Qed.
 
@@ -93,9 +97,11 @@ Lemma weight_range a :
   exp (- Lambda_max s) * older s a <= weight a <= exp (Lambda_max s) * older s a.
 Proof.
   pose proof prospect_bounded.
-  assert (sign : forall b c, (forall l, 0 <= b * prospect s l + c) -> 0 <= b * weight a + c * older s a).
+  assert (sign : forall b c, (forall l, 0 <= b * prospect s l + c) ->
+    0 <= b * weight a + c * older s a).
   { intros. rewrite <- silent_affine. apply by_age_silent, nonneg_by_age; [dom | easy]. }
-  split; [generalize (sign 1 (- exp (- Lambda_max s))) | generalize (sign (-1) (exp (Lambda_max s)))];
+  split; [generalize (sign 1 (- exp (- Lambda_max s))) |
+    generalize (sign (-1) (exp (Lambda_max s)))];
     intro holds; (lapply holds; [| intro l; generalize (prospect_range l)]); lra.
 Qed.
 
@@ -145,7 +151,8 @@ Proof.
 Qed.
 End Sensor.
 
-Definition prospects (net : network) (l : nat -> R) := Prod (size net) (fun k => prospect (net k) (l k)).
+Definition prospects (net : network) (l : nat -> R) :=
+  Prod (size net) (fun k => prospect (net k) (l k)).
 
 Section Network.
 Context {net : network} (ok : valid_network net).
@@ -155,7 +162,9 @@ Notation positive := (separable (fun k => positive_by_age (net k)) (size net)).
 Notation H := (prospects net).
 
 Lemma prospects_positive : positive H.
-Proof. apply (product _ _ (fun k => prospect (net k))). intros. now apply prospect_positive, ok. Qed.
+Proof.
+  apply (product _ _ (fun k => prospect (net k))). intros. now apply prospect_positive, ok.
+Qed.
 
 Lemma prospects_bounded : bounded H.
 Proof. exact (separable_bounded stability _ prospects_positive). Qed.
@@ -166,7 +175,8 @@ Proof.
   erewrite mean_ext by (intro; unfold gain, prospects; rewrite exp_Sum, <- Prod_mult; reflexivity).
   rewrite (step_Prod ok (fun k l => exp (l_tilde (net k) l) * prospect (net k) l) l before).
   - apply Prod_ext. intros. now apply prospect_step, ok.
-  - intros k within. generalize (member_valid ok within) (prospect_bounded (member_valid ok within)).
+  - intros k within.
+    generalize (member_valid ok within) (prospect_bounded (member_valid ok within)).
     dom.
 Qed.
 
@@ -215,13 +225,15 @@ Qed.
 
 Lemma margin_positive n : forall y, 0 <= y -> positive (margin n y).
 Proof.
-  induction n as [| n IH]; intros y sign; (destruct (Rle_lt_dec nu y); [now apply margin_stopped |]).
+  induction n as [| n IH]; intros y sign;
+    (destruct (Rle_lt_dec nu y); [now apply margin_stopped |]).
   - eapply separable_ext; [apply (separable_scal ok stability (height y)), prospects_positive |].
     + unfold height. destruct (Rle_dec y 0); [lra | left; apply exp_pos].
     + intro l. unfold margin. rewrite run_S by now apply reached_iff.
       cbn [Runs.run]. rewrite (mean_const law). ring.
   - eapply separable_ext; [| intro; symmetry; now apply margin_step]. apply sum.
-    + set (later d l := margin n (Rmax 0 (y + d)) l + (exp (y + d) - height (Rmax 0 (y + d))) * H l).
+    + set (later d l :=
+        margin n (Rmax 0 (y + d)) l + (exp (y + d) - height (Rmax 0 (y + d))) * H l).
       apply (separable_step ok stability (fun l => later (gain net l) l)).
       apply (separable_gain ok stability). intro d. apply sum; [apply IH, Rmax_l |].
       apply (separable_scal ok stability), prospects_positive.

@@ -21,7 +21,8 @@ Qed.
 
 Lemma eager_law w : expectation w (Einf eager).
 Proof.
-  simpl. split; [lra | intros; lra |]. intros f g _ _ below. generalize (below a) (below (- b)). lra.
+  simpl. split; [lra | intros; lra |]. intros f g _ _ below. generalize (below a) (below (- b)).
+  lra.
 Qed.
 
 Lemma eager_ratio : Einf eager exp = 1.
@@ -100,7 +101,8 @@ Proof. apply Rdiv_lt_0_compat; [lra | apply chance_range]. Qed.
 Lemma all_rise_mean : step net Einf all_rise = P.
 Proof.
   unfold step, all_rise, P. rewrite <- Prod_const.
-  rewrite (independent_Prod K (fun _ u => indicator (leb a u)) (member_laws crowd_valid before)) by dom.
+  rewrite (independent_Prod K (fun _ u => indicator (leb a u)) (member_laws crowd_valid before))
+    by dom.
   apply Prod_ext. intros k _. cbn [crowd member eager Einf]. generalize step_sizes.
   destruct (leb_spec a a), (leb_spec a (- b)); simpl; lra.
 Qed.
@@ -139,7 +141,8 @@ Proof.
     rewrite S_INR. generalize (pos_INR j) (chance_range 1). cbn [pow]. nra. }
   apply (mean_mono law); [| dom | dom]. intro u. unfold all_rise, advance. cbn [fst snd].
   destruct (all_or_none K (fun k => leb a (u k))) as [-> | [-> each]].
-  { rewrite Rmult_0_r, Rplus_0_r, <- reach_is_ceiling. apply IH; [apply Rmax_l | apply always_near]. }
+  { rewrite Rmult_0_r, Rplus_0_r, <- reach_is_ceiling.
+    apply IH; [apply Rmax_l | apply always_near]. }
   replace (ceiling + _) with (within_reach j) by ring.
   assert (higher : forall k, (k < K)%nat -> (1 - INR j) * a <= gather net l u k).
   { intros k within. generalize (each k within) (close k within). unfold gather. cbn [crowd member].
@@ -148,7 +151,8 @@ Proof.
   - rewrite run_stopped; [apply sign |]. apply Bool.not_false_iff_true. rewrite reached_iff.
     enough (nu <= gain net (gather net l u)) by piecewise.
     apply burst. intros k within. generalize (higher k within). cbn [INR]. lra.
-  - apply IH; [apply Rmax_l |]. intros k within. generalize (higher k within) (pos_INR j) step_sizes.
+  - apply IH; [apply Rmax_l |]. intros k within.
+    generalize (higher k within) (pos_INR j) step_sizes.
     rewrite S_INR. unfold kept. destruct (inside eager _); cbn [zero reals]; nra.
 Qed.
 
@@ -213,7 +217,8 @@ Proof.
   assert (some : (1 <= 200)%nat) by lia. pose proof (crowd_valid 200 some) as ok.
   assert (count : INR 200 = 200) by now rewrite INR_IZR_INZ.
   assert (threshold : 0 < INR 200 * a) by (generalize step_sizes; nra).
-  destruct (threshold_order ok) as [C order]. destruct (order _ threshold) as (g & period & positive & _).
+  destruct (threshold_order ok) as [C order].
+  destruct (order _ threshold) as (g & period & positive & _).
   exists (crowd 200), (INR 200 * a), g. do 2 (split; [try easy |]).
   { split; [apply eager_law |]. intros j range. now replace j with 1%nat by (simpl in range; lia). }
   do 3 (split; [easy |]). pose proof (total_Iinf_pos ok) as information.
@@ -221,9 +226,11 @@ Proof.
   { rewrite <- period. apply (gamma_at_most ok). intro n.
     apply (Rle_trans _ _ _ (crowd_period 200 some n)), le_div; [easy |].
     apply Rmult_le_compat_r; lra. }
-  apply (ln_le _ _ positive) in short. revert short information. generalize (total (crowd 200) Iinf).
+  apply (ln_le _ _ positive) in short. revert short information.
+  generalize (total (crowd 200) Iinf).
   replace (INR (size (crowd 200))) with 1400 by now rewrite INR_IZR_INZ.
-  intros I short information. generalize (ln_le (2 * 6 * 1400) ((21 / 20) ^ 200) ltac:(lra) ltac:(lra)).
+  intros I short information.
+  generalize (ln_le (2 * 6 * 1400) ((21 / 20) ^ 200) ltac:(lra) ltac:(lra)).
   rewrite ln_mult in short by lra.
   rewrite (ln_div I), ln_pow, (ln_mult (2 * 6)), (ln_mult 2) by lra. fold a. lra.
 Qed.

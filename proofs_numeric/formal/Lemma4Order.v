@@ -27,7 +27,8 @@ Qed.
 Lemma prospects_range l : exp (- W) <= prospects net l <= exp W.
 Proof.
   unfold W, total. rewrite <- Sum_opp, !exp_Sum. split; apply Prod_le; intros k within;
-    generalize (prospect_range (member_valid ok within) (l k)) (exp_pos (- Lambda_max (net k))); lra.
+    generalize (prospect_range (member_valid ok within) (l k)) (exp_pos (- Lambda_max (net k)));
+      lra.
 Qed.
 
 Lemma period_at_most :
@@ -42,9 +43,12 @@ Proof.
   set (top := A * exp W * exp (total net V_top)). exists ((M + top) / fall). intros nu n threshold.
   rewrite (steps_dcusum ok _ _ before). apply (Rmult_le_reg_l fall _ _ fall_pos). eapply Rle_trans.
   - apply (run_at_most law _ _ _ (in_range_closed ok nu) (fun state =>
-      M + top * exp nu + credits Einf net (snd state) + (fst state - A * prospects net (snd state) * exp (fst state)))).
-    + intros [y l] [sign range]. cbn [fst snd] in *. apply exp_le in range. rewrite exp_plus in range.
-      assert (A * prospects net l * exp y <= top * exp nu) by (generalize (large l) (exp_pos y); unfold top; nra).
+      M + top * exp nu + credits Einf net (snd state)
+        + (fst state - A * prospects net (snd state) * exp (fst state)))).
+    + intros [y l] [sign range]. cbn [fst snd] in *. apply exp_le in range.
+      rewrite exp_plus in range.
+      assert (A * prospects net l * exp y <= top * exp nu)
+        by (generalize (large l) (exp_pos y); unfold top; nra).
       specialize (small l). apply abs_le in small. lra.
     + intros [y l] [sign _] _. cbn [advance fst snd] in *. pose proof (credits_bounded ok before).
       pose proof (gain_bounded ok). pose proof (prospects_bounded ok). split; [dom |].
@@ -71,7 +75,8 @@ Proof.
   destruct period_at_most as [C period]. pose proof (total_Iinf_pos ok) as information.
   exists (Rabs (ln (total net Iinf * C)) + Rabs (total net Omega - ln (total net Iinf))).
   intros nu threshold.
-  destruct (supremum_finite (fun n => stopped (step net Einf) (dcusum net nu) n [] (fun h => - u_total net h))
+  destruct (supremum_finite (fun n =>
+    stopped (step net Einf) (dcusum net nu) n [] (fun h => - u_total net h))
               (total net Iinf * C * exp nu)) as (g & value & high & _).
   { intro n. rewrite (nats_before ok). generalize (period nu n threshold). nra. }
   fold (gamma net (dcusum net nu)) in value. exists g.

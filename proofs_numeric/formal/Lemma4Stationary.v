@@ -141,12 +141,14 @@ Proof.
     rewrite (mean_ext at_rest _ (fun l =>
       Prod K (fun k => Einf (net k) (fun u => both k (kept (net k) (l k) + u))))).
     + unfold at_rest. rewrite (independent_Prod K f laws factors).
-      rewrite (independent_Prod K (fun k l => Einf (net k) (fun u => both k (kept (net k) l + u))) laws).
+      rewrite (independent_Prod K (fun k l =>
+        Einf (net k) (fun u => both k (kept (net k) l + u))) laws).
       * apply Prod_ext. intros k within. apply (stationary_step (member_valid ok within)); auto.
       * intros k within. apply (factor_step _ _ (stability k within)). auto.
     + intro l. rewrite <- (step_Prod ok both l before of_both). apply mean_ext. intro.
       symmetry. apply Prod_mult.
-  - pose proof (separable_bounded stability F of_F). pose proof (separable_bounded stability G of_G).
+  - pose proof (separable_bounded stability F of_F).
+    pose proof (separable_bounded stability G of_G).
     rewrite (mean_plus at_rest_law F G), <- keeps_F, <- keeps_G by dom.
     pose proof (step_bounded _ (weighed F of_F)). pose proof (step_bounded _ (weighed G of_G)).
     rewrite <- (mean_plus at_rest_law) by now apply bounded_dominated.
@@ -230,7 +232,8 @@ Notation run := (run (step net Einf) (advance net) (reached nu)).
 (** P(S̃ > n) from a given start. *)
 Notation survival n := (ahead n (calm nu 0)).
 
-Lemma run_increment n : forall y l, 0 <= y -> run (S n) (y, l) - run n (y, l) = ahead n (calm nu y) l.
+Lemma run_increment n : forall y l, 0 <= y ->
+  run (S n) (y, l) - run n (y, l) = ahead n (calm nu y) l.
 Proof.
   induction n as [| n IH]; intros y l sign.
   - unfold calm. simpl. rewrite (mean_const law). unfold reached. simpl. piecewise.
@@ -240,7 +243,8 @@ Proof.
     + rewrite !run_stopped by (unfold reached; cbn [fst]; now destruct (leb_spec nu y)).
       rewrite (mean_ext _ _ (fun _ => 0)), (mean_const law); [ring | intro; apply ahead_const].
     + rewrite !(run_S _ _ _ (y, l)) by (apply reached_iff; lra). symmetry.
-      rewrite (mean_ext _ _ (fun u => run (S n) (advance net (y, l) u) - run n (advance net (y, l) u))).
+      rewrite (mean_ext _ _ (fun u =>
+        run (S n) (advance net (y, l) u) - run n (advance net (y, l) u))).
       * linearity law. ring.
       * intro. symmetry. apply IH, Rmax_l.
 Qed.
@@ -266,8 +270,10 @@ Proof.
   - assert (below : at_rest (fun l => 1 * ahead n (slack nu) l + 1 * ahead n lifted l)
                     <= at_rest (fun l => (exp nu + 1) * survival n l)).
     { apply (mean_mono at_rest_law); [| dom | dom]. intro l.
-      enough (1 * ahead n lifted l + - (exp nu + 1) * survival n l <= ahead n (fun w => - slack nu w) l
-              /\ 1 * ahead n (slack nu) l + 1 * ahead n (fun w => - slack nu w) l <= ahead n (fun _ => 0) l)
+      enough (1 * ahead n lifted l + - (exp nu + 1) * survival n l
+        <= ahead n (fun w => - slack nu w) l
+              /\ 1 * ahead n (slack nu) l + 1 * ahead n (fun w => - slack nu w) l
+                <= ahead n (fun _ => 0) l)
         by (rewrite ahead_const in *; lra).
       split; apply ahead_le; intro w; [| lra]. unfold lifted, slack, calm.
       destruct (Rle_dec nu _), (Rle_dec (peak w) 0); try lra.
@@ -291,7 +297,8 @@ Lemma backward_bound n :
 Proof.
   assert (spent : exp nu <= Sum n (fun t => at_rest (survival t)) + at_rest (ahead n (slack nu))).
   { induction n as [| n IH].
-    - cbn [ahead Sum zero reals]. rewrite (mean_const at_rest_law). unfold slack, calm. simpl. piecewise.
+    - cbn [ahead Sum zero reals]. rewrite (mean_const at_rest_law). unfold slack, calm. simpl.
+      piecewise.
     - generalize (slack_falls n). cbn [Sum add reals]. lra. }
   apply (Rle_trans _ _ _ spent), Rplus_le_compat_l. rewrite <- (mean_scal at_rest_law) by dom.
   apply (mean_mono at_rest_law); [| dom | dom]. intro l.
@@ -302,7 +309,8 @@ Proof.
 Qed.
 
 Lemma stationary_period B :
-  (forall n, at_rest (fun x => steps net Einf (alarm (u_tilde_from net x) nu) n) <= B) -> exp nu <= B.
+  (forall n, at_rest (fun x => steps net Einf (alarm (u_tilde_from net x) nu) n) <= B) ->
+    exp nu <= B.
 Proof.
   intro finite. assert (sums : forall n, Sum n (fun t => at_rest (survival t)) <= B).
   { intro n. eapply Rle_trans; [apply Req_le | apply (finite n)].
@@ -332,7 +340,8 @@ Proof.
   assert (atom : Prod K (fun k => / wait Einf (net k) 0) * (1 - survival n (fun _ => 0))
                  <= at_rest (fun l => 1 - survival n l)).
   { eapply Rle_trans; [| apply (independent_atom K 0 (fun k => / wait Einf (net k) 0) laws)].
-    - apply Req_le. do 3 f_equal. apply functional_extensionality. intro k. now destruct (Nat.ltb k K).
+    - apply Req_le. do 3 f_equal. apply functional_extensionality. intro k.
+      now destruct (Nat.ltb k K).
     - intros k within. left. apply Rinv_0_lt_compat. generalize (waits_range k within). lra.
     - intros k f within. apply stationary_at_zero, (member_valid ok within).
     - dom.
@@ -354,7 +363,8 @@ Proof.
   assert (sums : forall n, INR n * (1 - risk * (INR n - 1) / 2) <= run n (0, fun _ => 0)).
   { intro n. rewrite run_as_sum. induction n as [| n IH]; [simpl; lra |].
     rewrite S_INR. cbn [Sum add reals]. generalize (early_alarm n). fold risk. lra. }
-  destruct (Rcomplements.nfloor_ex (/ risk)) as [n [low high]]; [left; now apply Rinv_0_lt_compat |].
+  destruct (Rcomplements.nfloor_ex (/ risk)) as [n [low high]];
+    [left; now apply Rinv_0_lt_compat |].
   apply Rle_trans with (/ risk / 2).
   - unfold Rminus, Omega_waits, total. rewrite exp_plus, exp_Ropp, exp_plus, exp_ln, exp_Sum_ln.
     + fold waits. unfold risk. apply Req_le. field. generalize waits_pos (exp_pos nu). lra.
@@ -373,7 +383,8 @@ Proof. apply (threshold_from_period ok), period_by_waits. Qed.
 Lemma threshold_by_either g : Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
   nu <= ln (g / total net Iinf) + Rmin (total net Omega) (Omega_waits net).
 Proof.
-  intro period. destruct (threshold_by_waits g period), (threshold_at_most ok nu g threshold period).
+  intro period.
+  destruct (threshold_by_waits g period), (threshold_at_most ok nu g threshold period).
   rewrite ln_div by auto using total_Iinf_pos. piecewise.
 Qed.
 End Threshold.

@@ -98,7 +98,8 @@ Proof.
                   <= 2 * C * (length_of h - INR (age net k h) - Rabs (unsent net k h))).
   { induction h as [| x h IH]; [unfold unsent, bulk; simpl; rewrite Rabs_R0; lra |].
     assert (Rabs (x k) <= Rabs (step_size net x)).
-    { eapply Rle_trans; [| apply Rle_abs]. apply (Sum_term _ (fun k => Rabs (x k))); auto using Rabs_pos. }
+    { eapply Rle_trans; [| apply Rle_abs].
+      apply (Sum_term _ (fun k => Rabs (x k))); auto using Rabs_pos. }
     rewrite bulk_cons, unsent_cons. cbn [summed age]. unfold kept. set (l := unsent net k h + x k).
     assert (Rabs l <= Rabs (unsent net k h) + Rabs (x k)) by apply Rabs_triang.
     apply (Rle_trans _ _ _ (Rabs_triang _ _)). destruct (inside s l).
@@ -136,7 +137,8 @@ Proof.
   - etransitivity; [apply (independent_coordinate _ k
       (fun v => summed net k zeta h - each * count h + next v) (member_laws ok after) within) |].
     assert (dominated (fun u => u) next).
-    { apply dominated_if_inside; [apply (unfinished_bounded good growth) | apply (zeta_has_mean growth)]. }
+    { apply dominated_if_inside;
+        [apply (unfinished_bounded good growth) | apply (zeta_has_mean growth)]. }
     linearity (sensor_law good after). unfold next.
     rewrite <- (unfinished_step good growth) by apply unsent_inside.
     unfold balance, pending, unfinished, a, x. ring.
@@ -150,15 +152,18 @@ Notation at_T := (stopped (step net E0) T n []).
 Let at_T_law := stopped_law law T n [].
 
 (** (E.1) *)
-Theorem wald_for_messages : at_T (summed net k zeta) + at_T (pending net k zeta) = (at_T count + 1) * each.
+Theorem wald_for_messages :
+  at_T (summed net k zeta) + at_T (pending net k zeta) = (at_T count + 1) * each.
 Proof.
-  pose proof (summed_has_mean growth). pose proof (pending_has_mean growth). pose proof count_has_mean.
+  pose proof (summed_has_mean growth). pose proof (pending_has_mean growth).
+  pose proof count_has_mean.
   generalize (wald law T balance 0 ltac:(unfold balance; dom) balance_step n []). unfold balance.
   linearity at_T_law. change (pending net k zeta []) with each. cbn [summed]. lra.
 Qed.
 
 (** (E.2) *)
-Theorem nonnegative_terms : (forall t l, 0 <= zeta t l) -> at_T (summed net k zeta) <= (at_T count + 1) * each.
+Theorem nonnegative_terms : (forall t l, 0 <= zeta t l) ->
+  at_T (summed net k zeta) <= (at_T count + 1) * each.
 Proof.
   intro sign. rewrite <- wald_for_messages. enough (0 <= at_T (pending net k zeta)) by lra.
   apply (mean_at_least at_T_law _ _ (pending_has_mean growth)). intro h.

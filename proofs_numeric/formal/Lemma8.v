@@ -20,7 +20,8 @@ Lemma credit_range x : inside s x = true ->
   - Lambda_max s - I0 s * wait_bound s <= at_message E0 s (l_tilde s) x - I_tilde s * wait E0 s x
   <= Lambda_max s.
 Proof.
-  intro place. pose proof (mean_abs_at_most (at_message_law ok after x place) _ _ (l_tilde_range ok)).
+  intro place.
+  pose proof (mean_abs_at_most (at_message_law ok after x place) _ _ (l_tilde_range ok)).
   generalize (wait_range ok after x place) I_tilde_range. apply abs_le in H. nra.
 Qed.
 
@@ -96,7 +97,8 @@ Qed.
 Lemma decoded_at_alarm nu u h : dcusum net nu h = false -> u_tilde net (u :: h) <= nu + V.
 Proof.
   intro going. apply dcusum_going in going. rewrite u_tilde_step.
-  generalize (u_tilde_le_rise net h) (gain_range ok (gather net (gathered net (fun _ => 0) h) u)). lra.
+  generalize (u_tilde_le_rise net h) (gain_range ok (gather net (gathered net (fun _ => 0) h) u)).
+  lra.
 Qed.
 
 Lemma delay_in_steps nu n h : dcusum net nu h = false ->

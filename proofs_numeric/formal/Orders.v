@@ -41,7 +41,8 @@ Qed.
 
 Lemma regular_Iinf : 2 * (1 - r) <= Iinf s <= 1 + m.
 Proof.
-  generalize (information_at_most Down ok second) (regular_square Down) (Iinf_at_least ok) regular_rho.
+  generalize (information_at_most Down ok second) (regular_square Down)
+    (Iinf_at_least ok) regular_rho.
   rewrite (mean_ext _ _ (fun u => - u)) by (intro; simpl; ring). unfold Iinf. simpl. lra.
 Qed.
 
@@ -105,7 +106,8 @@ Proof.
     destruct (regular_tail a). assert (INR (levels s) * tail_term a s 0 <= INR d * t) by nra.
     assert (0 <= INR d * t) by nra. generalize regular_edges. destruct a; cbn [edge]; nra. }
   assert (waits : wait_bound s <= (ratio + 1) / (1 - r) * Delta).
-  { apply (Rle_trans _ _ _ regular_wait_bound). generalize (Rinv_0_lt_compat (1 - r)). unfold Rdiv. nra. }
+  { apply (Rle_trans _ _ _ regular_wait_bound). generalize (Rinv_0_lt_compat (1 - r)). unfold Rdiv.
+    nra. }
   generalize log_wait_at_most (top_worth_range ok) (G_range ok) regular_I0.
   generalize (wait_bound_at_least ok before). unfold V_top. nra.
 Qed.

@@ -95,7 +95,8 @@ Proof.
   mean_below law (fun x => ramp r x + tangent x * (Rmax 0 r' - r));
     [| rewrite (mean_plus law (ramp r)), (mean_scal_r law _ tangent) by dom; lra].
   intro x. unfold ramp, up, tangent. rewrite (Rmax_right 0 r) by lra.
-  generalize (Rmax_l 0 r'). generalize (Rmax 0 r'). destruct (leb_spec r (U x)); intros; piecewise; nra.
+  generalize (Rmax_l 0 r'). generalize (Rmax 0 r').
+  destruct (leb_spec r (U x)); intros; piecewise; nra.
 Qed.
 
 Lemma passage_falls : E (fun x => passage (r - U x)) <= passage r - I.

@@ -91,7 +91,8 @@ End Chain.
 
 (** A run length may be computed on any summary of the state that moves and stops with it. *)
 Lemma run_summary {A B X} (E : mean X) (summary : A -> B) next next' stop stop' :
-  (forall s x, summary (next s x) = next' (summary s) x) -> (forall s, stop s = stop' (summary s)) ->
+  (forall s x, summary (next s x) = next' (summary s) x) ->
+    (forall s, stop s = stop' (summary s)) ->
   forall n s, run E next stop n s = run E next' stop' n (summary s).
 Proof.
   intros moves stops. induction n as [| n IH]; intro s; simpl; [easy |].

@@ -2,7 +2,8 @@
     loss bounded. It needs constants that are free of d, which those of (3.17) are not. *)
 From DCusum Require Export Theorem2 AnyAlphabet.
 
-Theorem loss_for_any_alphabet {net} (ok : valid_network net) g : every net (moments 2) -> leak net < 1 ->
+Theorem loss_for_any_alphabet {net} (ok : valid_network net) g : every net (moments 2) ->
+  leak net < 1 ->
   loss_at_most net g ((leak net * ln (g / total net Iinf) + Omega_waits net + allowance net)
                       / (1 - leak net) + 2 / (1 - affinity net)).
 Proof.
@@ -59,7 +60,8 @@ Proof.
   { intros k within. generalize (loss_rate_range (member_valid ok within)) (small k within). lra. }
   split; [generalize (each O several); lra |].
   assert (rates : 0 <= total net loss_rate <= INR K * lost).
-  { rewrite <- same. split; [apply Sum_nonneg | apply total_at_most]; intros k within; now apply each. }
+  { rewrite <- same.
+    split; [apply Sum_nonneg | apply total_at_most]; intros k within; now apply each. }
   assert (price : 0 <= 2 + spread net * / total net I0 <= 2 + widest * slowest) by nra.
   assert (0 <= (2 + spread net * / total net I0) * total net loss_rate
           <= (2 + widest * slowest) * (INR K * lost)) by nra.
@@ -72,7 +74,8 @@ Proof.
   intros threshold period.
   assert (total net (fun s => 1 + ln (wait Einf s 0)) <= INR (size net) * longest).
   { apply total_at_most. intros k within. unfold longest.
-    generalize (log_wait_at_most (bounds k within)) (regular_wait_bound differ (bounds k within)). lra. }
+    generalize (log_wait_at_most (bounds k within)) (regular_wait_bound differ (bounds k within)).
+    lra. }
   assert (total net (fun s => upper s 1 + lower s 1 + 2 * total net I0 * wait_bound s)
           <= INR (size net) * (2 * (ratio * Delta) + 2 * (INR K * (1 + m)) * longest)).
   { apply total_at_most. intros k within. destruct information_range as [_ information].
@@ -90,7 +93,8 @@ Theorem loss_by_what_is_lost : exists C, 1 <= C /\ forall net g lost, fits net -
 Proof.
   set (deficit := (1 + m + 2 / (1 - r)) * INR K).
   set (C := 1 + 2 * Rabs leakiest + 2 * Rabs offset + Rabs deficit).
-  assert (large : 1 <= C /\ 2 * leakiest <= C /\ 2 * Rabs offset + deficit <= C) by (unfold C; piecewise).
+  assert (large : 1 <= C /\ 2 * leakiest <= C /\ 2 * Rabs offset + deficit <= C)
+    by (unfold C; piecewise).
   exists C. split; [easy |].
   intros net g lost [same bounds] long small fine nu_tilde nu threshold optimal short longer.
   assert (several : (1 <= size net)%nat) by now rewrite same.
@@ -116,7 +120,8 @@ Lemma alphabet_suffices base lost : fits base -> 0 < lost -> exists d, forall ne
 Proof.
   intros [same bounds] positive.
   assert (first : forall n, (n <= K)%nat -> exists d, forall k s, (k < n)%nat ->
-    Einf s = Einf (base k) -> valid s -> equal_cells s -> (d <= levels s)%nat -> delta_plus s <= lost).
+    Einf s = Einf (base k) -> valid s -> equal_cells s -> (d <= levels s)%nat ->
+      delta_plus s <= lost).
   { induction n as [| n IH]; intro within; [exists O; lia |]. destruct IH as [d earlier]; [lia |].
     destruct (bounds n ltac:(lia)) as (good & second & _).
     destruct (delta_vanishes _ lost good second positive) as [own last]. exists (d + own)%nat.
@@ -140,7 +145,8 @@ Proof.
   pose proof (Rinv_r (C + ln g) ltac:(lra)).
   destruct (alphabet_suffices base _ fitting positive) as [d suffices]. exists d.
   intros net own alike nu_tilde nu threshold optimal short longer.
-  destruct (bound net g _ own long (suffices net own alike) ltac:(nra) _ _ threshold optimal short longer)
+  destruct (bound net g _ own long
+    (suffices net own alike) ltac:(nra) _ _ threshold optimal short longer)
     as (D_tilde & D & ? & ? & loss).
   exists D_tilde, D. repeat split; try easy. assert (/ (C + ln g) * ln g <= 1) by nra. nra.
 Qed.

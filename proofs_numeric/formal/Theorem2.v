@@ -27,7 +27,8 @@ Qed.
 
 (** With A the [headroom]: ν̃ + V ≤ log γ + A, and c (A + G) is K Θ(Δ). *)
 Lemma constants_in_orders : in_orders (fun net g first rest => valid_network net /\
-  (slope net - 1) * ln g <= first /\ exists A, 0 <= A /\ slope net * (A + total net G_width) <= rest /\
+  (slope net - 1) * ln g <= first /\ exists A, 0 <= A /\
+    slope net * (A + total net G_width) <= rest /\
   forall nu, 0 < nu -> Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
     nu + total net V_top <= ln g + A).
 Proof.
@@ -43,13 +44,15 @@ Proof.
     + generalize (slope_at_least ok). lra.
     + generalize (total_G_nonneg ok). lra.
     + intros k within. now apply each.
-  - intros nu threshold period. generalize (regular_threshold differ some bounds nu g threshold period).
+  - intros nu threshold period.
+    generalize (regular_threshold differ some bounds nu g threshold period).
     unfold headroom. lra.
 Qed.
 
 (** (E.4) and (E.5) *)
 Theorem seen_and_unseen_in_orders : in_orders (fun net g first rest => forall nu, 0 < nu ->
-  Rbar_le (gamma net (dcusum net nu)) (Finite g) -> seen_and_unseen net nu (ln g + rest) (rest + first)).
+  Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
+    seen_and_unseen net nu (ln g + rest) (rest + first)).
 Proof.
   intros r m ratio d differ. destruct (constants_in_orders r m ratio d differ) as [C orders].
   exists C. intros net Delta th g some large long each nu threshold period.

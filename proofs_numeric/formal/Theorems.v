@@ -44,7 +44,8 @@ Proof. exact printed_bound_fails. Qed.
 Theorem lemma_4 : lemma_4_statement.
 Proof.
   intros net ok. destruct (threshold_order ok) as [C order]. exists C. intros nu threshold.
-  destruct (order nu threshold) as (g & period & positive & close). exists g. repeat split; try easy.
+  destruct (order nu threshold) as (g & period & positive & close). exists g.
+  repeat split; try easy.
   apply (threshold_by_either ok nu threshold). rewrite period. apply Rbar_le_refl.
 Qed.
 

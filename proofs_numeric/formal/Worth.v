@@ -140,7 +140,8 @@ Qed.
 Lemma top_worth_range : 0 < Lambda s (Z.of_nat (levels s)) <= Lambda_max s.
 Proof.
   destruct (positive_thresholds s ok), (l_tilde_up (upper s 1)); [lra |]. split; [lra |].
-  apply (Rle_trans _ _ _ (Rle_abs _)), Lambda_max_ge, in_alphabet. generalize (some_level s ok). lia.
+  apply (Rle_trans _ _ _ (Rle_abs _)), Lambda_max_ge, in_alphabet. generalize (some_level s ok).
+  lia.
 Qed.
 
 Lemma l_tilde_large Delta l : Delta <= upper s 1 -> Delta <= lower s 1 -> inside s l = false ->
