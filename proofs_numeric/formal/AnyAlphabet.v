@@ -174,8 +174,8 @@ Proof.
     by (apply bounded_Sum; intros; now apply bounded_compose, owed_bounded, ok).
   intro sign. eapply Rle_trans.
   - apply (run_at_most law (advance net) _ (fun state => 0 <= fst state) (fun _ _ _ _ => Rmax_l _ _)
-      (fun state => Phi (distance (fst state) (snd state)) + price * debts (snd state))); [| |
-        easy].
+      (fun state => Phi (distance (fst state) (snd state)) + price * debts (snd state)));
+      [| | easy].
     + intros state _. apply Rplus_le_le_0_compat; [apply range | apply Rmult_le_pos; [lra |]].
       apply Sum_nonneg. intros. now apply owed_nonneg, ok.
     + clear y l sign. intros [y l] sign going. apply reached_iff in going.
@@ -207,13 +207,6 @@ Let charges j l := Sum K (fun k => charge j k (l k)).
 
 Lemma charge_bounded j k : (k < K)%nat -> bounded (charge j k).
 Proof. intro within. pose proof (owed_bounded (member_valid ok within)). unfold charge. dom. Qed.
-
-Lemma charges_nonneg j l : 0 <= charges j l.
-Proof.
-  apply Sum_nonneg. intros k within. pose proof (member_valid ok within) as good. unfold charge.
-  generalize (owed_nonneg good (l k)) (loss_rate_range good) (wait_bound_at_least good after).
-  destruct (Nat.ltb k j); intros; apply Rmult_le_pos; nra.
-Qed.
 
 Lemma charges_step j l :
   step net E0 (fun u => charges j (gather net l u)) <= charges j l + price * total net loss_rate.

@@ -153,10 +153,6 @@ Lemma Sum_over_app {X} (first second : list X) f :
   Sum_over (first ++ second) f = Sum_over first f + Sum_over second f.
 Proof. induction first; simpl; lra. Qed.
 
-Lemma Sum_over_map {X Y} (g : X -> Y) items f :
-  Sum_over (map g items) f = Sum_over items (fun x => f (g x)).
-Proof. induction items; simpl; lra. Qed.
-
 Lemma Sum_over_flat_map {X Y} (g : X -> list Y) items f :
   Sum_over (flat_map g items) f = Sum_over items (fun x => Sum_over (g x) f).
 Proof. induction items; simpl; [| rewrite Sum_over_app]; lra. Qed.

@@ -66,8 +66,8 @@ Proof.
   pose proof credits_bounded. pose proof (gain_bounded ok).
   rewrite <- (mean_plus (step_law ok which)) by dom.
   erewrite mean_ext by (intro; symmetry; apply Sum_plus). cbv beta.
-  rewrite (step_Sum ok (fun k m =>
-    l_tilde (net k) m + credit E (net k) (l_tilde (net k)) m) l which).
+  rewrite (step_Sum ok
+    (fun k m => l_tilde (net k) m + credit E (net k) (l_tilde (net k)) m) l which).
   - unfold credits, total. rewrite <- Sum_plus. apply Sum_ext. intros k within.
     pose proof (member_valid ok within). apply credit_step; auto using l_tilde_silent. dom.
   - intros k within. generalize (member_valid ok within) (worth_credit_bounded k within). dom.
@@ -82,7 +82,4 @@ Proof.
   destruct state as [y l]. rewrite reached_iff. unfold in_range, advance. cbn [fst snd].
   generalize (gain_range ok (gather net l u)) (total_V_pos ok). piecewise.
 Qed.
-
-Lemma next_height_bounded y l : bounded (fun u => Rmax 0 (y + gain net (gather net l u))).
-Proof. pose proof (gain_bounded ok). dom. Qed.
 End Network.

@@ -84,7 +84,7 @@ Fixpoint independent (E : nat -> mean R) (K : nat) (F : (nat -> R) -> R) : R :=
   end.
 
 (** A stopping time T is the first time that a test of the history is true. This is the mean of F
-    at T, or n steps from now if that is sooner, given the history h. Steps are i.i.d. with law E. *)
+    at T, or n steps from now if that is sooner, given the history h. Steps are i.i.d. as E. *)
 Fixpoint stopped {X} (E : mean X) (T : list X -> bool) (n : nat) (h : list X) (F : list X -> R) :=
   match n with O => F h | S m => if T h then F h else E (fun x => stopped E T m (x :: h) F) end.
 (** The rule has not stopped on h or on any earlier part of it. *)
@@ -161,9 +161,8 @@ Definition u_tilde : history R -> R := u_tilde_from (fun _ => 0).
 (** (2.3): CUSUM, S. (3.4): D-CUSUM, S̃. *)
 Definition cusum : R -> history R -> bool := alarm u_total.
 Definition dcusum : R -> history R -> bool := alarm u_tilde.
-(** E[min(T, n)], and E[T], which may be infinite. *)
+(** E[min(T, n)]. *)
 Definition steps E T (n : nat) : R := stopped (step E) T n [] (fun h => INR (length h)).
-Definition run_length E T : Rbar := supremum (steps E T).
 (** (2.5): γ = E∞[−u_T], the limit of an increasing sequence. *)
 Definition gamma T : Rbar := supremum (fun n => stopped (step Einf) T n [] (fun h => - u_total h)).
 (** E0[u_T], and (2.4) 𝒥[T], the worst case over every history before the change. *)
@@ -206,13 +205,14 @@ Definition affinity (net : network) := Prod (size net) (fun k => rho (net k)).
 (** sup f − inf f over a set. An infinite width would read as 0, and only make our bounds harder. *)
 Definition width {X} (set : X -> Prop) (f : X -> R) : R :=
   real (Lub_Rbar (fun w => exists a b, set a /\ set b /\ w = f a - f b)).
-(** P∞(τ > a), h(a) = E∞[e^ℓ̃ | τ > a], and the sensor's share of Ω, log (sup h / inf h). *)
+(** P∞(τ > a), h(a) = E∞[e^ℓ̃ | τ > a], a sensor's share log (sup h / inf h) of Ω. *)
 Definition older s (a : nat) : R := silent Einf s a (fun _ => 1) 0.
 Definition age_factor s (a : nat) : R :=
   silent Einf s a (at_message Einf s (fun l => exp (l_tilde s l))) 0 / older s a.
 Definition Omega s : R := width (fun a => 0 < older s a) (fun a => ln (age_factor s a)).
+(** A term that can take Ω's place, and is free of d. *)
 Definition Omega_waits net : R := ln 2 + total net (fun s => ln (wait Einf s 0)).
-(** Ĩ = E0[ℓ̃] / E0[τ], and the slope c. V is Λ̄_d, and G the width of E0[ℓ̃ − Ĩτ] over residuals. *)
+(** Ĩ = E0[ℓ̃] / E0[τ], the slope c, V = Λ̄_d, and G, the width of E0[ℓ̃ − Ĩτ] over residuals. *)
 Definition I_tilde s : R := at_message E0 s (l_tilde s) 0 / wait E0 s 0.
 Definition slope net : R := total net I0 / total net I_tilde.
 Definition V_top s : R := Lambda s (Z.of_nat (levels s)).
@@ -221,9 +221,9 @@ Definition G_width (s : sensor) : R := width (fun x => inside s x = true)
 (** The law of the residual long after the sensor began, if there is no change. *)
 Definition stationary s : mean R := fun f => until_message Einf s f 0 / wait Einf s 0.
 (** (E.4) and (E.5): ũ ≤ A on every path up to the alarm, and E0[u − ũ] ≤ B at each min(S̃, n). *)
-Definition seen_and_unseen net (nu A B : R) :=
-  (forall x past, dcusum net nu past = false -> u_tilde net (x :: past) <= A) /\
-  forall n, stopped (step net E0) (dcusum net nu) n [] (fun h => u_total net h - u_tilde net h) <= B.
+Definition seen_and_unseen net (nu A B : R) := let T := dcusum net nu in
+  (forall x past, T past = false -> u_tilde net (x :: past) <= A) /\
+  forall n, stopped (step net E0) T n [] (fun h => u_total net h - u_tilde net h) <= B.
 
 (** * The terms of Theorem 2 *)
 
@@ -241,8 +241,8 @@ Definition in_orders (P : network -> R -> R -> R -> Prop) := forall r m ratio d,
 (** If the rules' γ are at most and at least g, as when both are g, then 𝒥[S̃] − 𝒥[S] ≤ B. *)
 Definition loss_at_most net (g B : R) := forall nu_tilde nu, 0 < nu_tilde -> 0 < nu ->
   Rbar_le (gamma net (dcusum net nu_tilde)) (Finite g) ->
-  Rbar_le (Finite g) (gamma net (cusum net nu)) -> exists D_tilde D,
-  J net (dcusum net nu_tilde) = Finite D_tilde /\ J net (cusum net nu) = Finite D /\ D_tilde - D <= B.
+  Rbar_le (Finite g) (gamma net (cusum net nu)) -> exists D' D,
+  J net (dcusum net nu_tilde) = Finite D' /\ J net (cusum net nu) = Finite D /\ D' - D <= B.
 
 (** * The terms of Lemma 7, for sensor k. Its message z is a function of ℓ, so ζ takes τ and ℓ. *)
 
@@ -250,8 +250,8 @@ Section Sums.
 Variables (net : network) (k : nat) (zeta : nat -> R -> R).
 Definition unsent (h : history R) : R := residual (fun k => cells (net k)) (fun _ => 0) h k.
 (** t − τ(t); then ζ_1 + … + ζ_m over the messages so far; then E0[ζ_(m+1) | 𝓕_t]. *)
-Fixpoint age (h : history R) : nat :=
-  match h with [] => O | x :: past => if inside (net k) (unsent past + x k) then S (age past) else O end.
+Fixpoint age (h : history R) : nat := match h with
+  | [] => O | x :: past => if inside (net k) (unsent past + x k) then S (age past) else O end.
 Fixpoint summed (h : history R) : R :=
   match h with
   | [] => 0

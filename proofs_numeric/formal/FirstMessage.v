@@ -80,13 +80,6 @@ Proof.
   intros. rewrite <- speaks_or_not; auto.
 Qed.
 
-Lemma at_message_at_least : (forall y, inside s y = true -> v y <= one_step y) ->
-  v x <= at_message f x.
-Proof.
-  intro rises. apply (until_at_least ok which (leaving E s f)); auto using leaving_bounded.
-  intros. rewrite <- speaks_or_not; auto.
-Qed.
-
 Lemma at_message_unique : (forall y, inside s y = true -> v y = one_step y) -> at_message f x = v x.
 Proof.
   intro solves. apply (until_unique ok which (leaving E s f)); auto using leaving_bounded.

@@ -1,5 +1,5 @@
-(** Lorden's inequality as a potential. For a walk with steps U of mean I, [passage r] bounds I times
-    the mean time to gain r. It exceeds r by a bounded concave term, which pays for the overshoot. *)
+(** Lorden's inequality as a potential. For a walk with steps U of mean I, [passage r] bounds
+    I times the mean time to gain r. It exceeds r by a concave term that pays for the overshoot. *)
 From DCusum Require Export Means.
 
 Section Walk.

@@ -198,14 +198,6 @@ Proof.
   - now apply dominated_last_step.
   - now apply dominated_stopped.
 Qed.
-
-(** A bound that holds now, and after each step that the rule lets pass, holds when it stops. *)
-Lemma stopped_at_most F c : dominated (bulk w) F -> (forall x h, T h = false -> F (x :: h) <= c) ->
-  forall n h, F h <= c -> stopped E T n h F <= c.
-Proof.
-  intros of_F kept. induction n as [| n IH]; intros h start; simpl; [easy |].
-  destruct (T h) eqn:status; [easy |]. apply (mean_at_most law); auto using dominated_stopped.
-Qed.
 End Stopped.
 
 (** * A process less its running minimum *)

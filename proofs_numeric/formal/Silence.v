@@ -45,8 +45,8 @@ Lemma dominated_if_inside (s : sensor) f g x : bounded_inside s f -> dominated (
   dominated (fun u => u) (fun u => if inside s (x + u) then f (x + u) else g (x + u)).
 Proof.
   intros of_f of_g.
-  apply (dominated_pair _ (fun u => if inside s (x + u) then f (x + u) else 0) (fun u =>
-    g (x + u))).
+  apply (dominated_pair _ (fun u => if inside s (x + u) then f (x + u) else 0)
+    (fun u => g (x + u))).
   - now apply bounded_dominated, bounded_if_inside.
   - dom.
   - intro u. destruct (inside s (x + u)); piecewise.
@@ -354,8 +354,8 @@ Lemma wait_range x : inside s x = true -> 1 <= wait E s x <= wait_bound s.
 Proof.
   intro place. split.
   - apply (until_at_least (fun _ => 1) (fun _ => 1)); auto with dom. intros y within.
-    generalize (silent_nonneg 1 (fun _ => 1) y (bounded_inside_const s 1) ltac:(intros;
-      lra) within).
+    generalize (silent_nonneg 1 (fun _ => 1) y (bounded_inside_const s 1)
+      ltac:(intros; lra) within).
     lra.
   - destruct distance_falls as [V falls]. apply Rle_trans with (V x); [| now apply falls].
     apply until_at_most; auto with dom; [| intros; now apply falls].

@@ -61,8 +61,8 @@ Definition lemma_4_false_statement := exists net nu g,
   gamma net (dcusum net nu) = Finite g /\ 0 < g /\
   ln g - ln (total net Iinf / INR (size net)) + ln 6 <= nu.
 
-(** [lemma-4] Repaired: ν̃ ≤ log(γ / K Ī∞) + Ω, which gives the printed bound when Ω ≤ log K. In place
-    of Ω one may put log 2 + Σ log E∞[τ], which is free of d. And ν̃ − log γ is bounded.
+(** [lemma-4] Repaired: ν̃ ≤ log(γ / K Ī∞) + Ω, which gives the printed bound when Ω ≤ log K. In
+    place of Ω one may put log 2 + Σ log E∞[τ], which is free of d. And ν̃ − log γ is bounded.
     Hypotheses: K independent valid sensors. *)
 Definition lemma_4_statement := forall net, valid_network net -> exists C, forall nu, 0 < nu ->
   exists g, gamma net (dcusum net nu) = Finite g /\ 0 < g /\
@@ -117,13 +117,15 @@ Definition lemma_7_statement := forall net k zeta C T n, valid_network net -> (k
   ((forall t l, 0 <= zeta t l) -> sum <= (m + 1) * each) /\
   forall M, (forall t l, Rabs (zeta t l) <= M) -> m * each - 2 * M <= sum.
 
-(** [lemma-8] (E.4) and (E.5) hold as printed, for a fixed d. Hypotheses: K independent valid sensors;
-    second moments; equally likely cells (3.8); thresholds of the order of Δ ≥ 2; γ ≥ 1. *)
+(** [lemma-8] (E.4) and (E.5) hold as printed, for a fixed d. Hypotheses: K independent valid
+    sensors; second moments; equally likely cells (3.8); thresholds of the order of Δ ≥ 2; γ ≥ 1. *)
 Definition lemma_8_statement := in_orders (fun net g first rest => forall nu, 0 < nu ->
-  Rbar_le (gamma net (dcusum net nu)) (Finite g) -> seen_and_unseen net nu (ln g + rest) (rest + first)).
+  Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
+  seen_and_unseen net nu (ln g + rest) (rest + first)).
 
-(** [lemma-8] With explicit constants: ũ at the alarm is at most ν̃ + V, the mean of u − ũ is at most
-    (c − 1)(ν̃ + V) + cG, and 𝒥[S̃] ≤ c (ν̃ + V + G). Hypotheses: K independent valid sensors. *)
+(** [lemma-8] With explicit constants: ũ at the alarm is at most ν̃ + V, the mean of u − ũ is at
+    most (c − 1)(ν̃ + V) + cG, and 𝒥[S̃] ≤ c (ν̃ + V + G).
+    Hypotheses: K independent valid sensors. *)
 Definition lemma_8_constants_statement := forall net nu, valid_network net -> 0 < nu ->
   let c := slope net in let V := total net V_top in let G := total net G_width in
   1 <= c /\ seen_and_unseen net nu (nu + V) ((c - 1) * (nu + V) + c * G) /\
@@ -132,7 +134,8 @@ Definition lemma_8_constants_statement := forall net nu, valid_network net -> 0 
 (** [theorem-2] (3.17) holds for Lorden's worst case and a fixed d: the loss is at most
     θ log γ / (Δ/8) + K C Δ. Hypotheses: K independent valid sensors; second moments; equally likely
     cells (3.8); thresholds of the order of Δ ≥ 2; γ ≥ 1. *)
-Definition theorem_2_statement := in_orders (fun net g first rest => loss_at_most net g (first + rest)).
+Definition theorem_2_statement :=
+  in_orders (fun net g first rest => loss_at_most net g (first + rest)).
 
 (** [theorem-2] With explicit constants, and L = log(γ / K Ī∞), the loss is at most
     (c − 1) L + c (Ω + V + G) + 2 / (1 − ρ). Hypotheses: K independent valid sensors. *)
@@ -143,15 +146,16 @@ Definition theorem_2_constants_statement := forall net g, valid_network net ->
 
 (** [theorem-2] A bound in which only p, a multiple of δ⁺, depends on the alphabet.
     Hypotheses: K independent valid sensors; second moments; p < 1. *)
-Definition theorem_2_any_alphabet_statement := forall net g, valid_network net -> every net (moments 2) ->
-  let I := total net I0 in let B := INR (size net) * total net (fun s => E0 s (fun u => u ^ 2)) / I in
+Definition theorem_2_any_alphabet_statement := forall net g, valid_network net ->
+  every net (moments 2) -> let I := total net I0 in
+  let B := INR (size net) * total net (fun s => E0 s (fun u => u ^ 2)) / I in
   let p := (2 + B / I) * total net (fun s => delta_plus s / wait E0 s 0) / I in
   let A := 3 * B + total net (fun s => upper s 1 + lower s 1 + 2 * I * wait_bound s) in p < 1 ->
   loss_at_most net g
     ((p * ln (g / total net Iinf) + Omega_waits net + A) / (1 - p) + 2 / (1 - affinity net)).
 
-(** [theorem-2] For fixed K and Δ the loss stays bounded if δ⁺ log γ does, and so if θ log γ does. For
-    any laws, one bound serves every γ once d is large enough. Hypotheses: K independent valid
+(** [theorem-2] For fixed K and Δ the loss stays bounded if δ⁺ log γ does, and so if θ log γ does.
+    For any laws, one bound serves every γ once d is large enough. Hypotheses: K independent valid
     sensors; second moments; equally likely cells (3.8); thresholds of the order of Δ; γ ≥ 1. *)
 Definition theorem_2_second_order_statement := forall r m ratio Delta K, r < 1 -> (1 <= K)%nat ->
   let fits net := size net = K /\ every net (regular r m ratio Delta) in exists C,
