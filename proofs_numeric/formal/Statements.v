@@ -40,6 +40,15 @@ Definition laws_extend_statement := forall has : (R -> R) -> R -> Prop, has (fun
   (forall f l, has f l -> (forall x, 0 <= f x) -> 0 <= l) -> forall w l,
   has (fun x => Rabs (w x)) l -> exists E, expectation w E /\ forall f m, has f m -> E f = m.
 
+(** [lemma-2] Coq reads x/0, log 0 and a divergent series as 0. These statements never rely on that:
+    the divisors are positive, a message surely comes, and the series converge.
+    Hypotheses: K independent valid sensors. *)
+Definition means_exist_statement := forall net, valid_network net -> affinity net < 1 /\
+  every net (fun s => 0 < I0 s /\ 0 < Iinf s /\ 0 < I_tilde s /\ forall a x, inside s x = true ->
+    let E := toward a in (1 <= wait E s x <= wait_bound s /\ at_message E s (fun _ => 1) x = 1) /\
+    forall zeta C, (forall t l, Rabs (zeta t l) <= C * (1 + INR t + Rabs l)) ->
+      @ex_series _ Hierarchy.R_NormedModule (fun n => silent E s n (leaving E s (zeta (S n))) x)).
+
 (** [lemma-3] A message loses at most 2θ on average, with the θ of (3.16), even if gains count as 0.
     Hypotheses: a valid sensor; second moments. *)
 Definition lemma_3_statement := forall s, valid s -> moments 2 s ->
@@ -144,6 +153,16 @@ Definition theorem_2_constants_statement := forall net g, valid_network net ->
     * (Rmin (total net Omega) (Omega_waits net) + total net V_top + total net G_width)
     + 2 / (1 - affinity net)).
 
+(** [theorem-2] That bound also holds for a target γ that D-CUSUM only exceeds, as in Section 2.2:
+    ν̃ = L + Ω meets the target, and no threshold up to that one loses more.
+    Hypotheses: K independent valid sensors. *)
+Definition theorem_2_target_statement := forall net g nu, valid_network net -> 0 < g -> 0 < nu ->
+  Rbar_le (Finite g) (gamma net (cusum net nu)) -> let L := ln (g / total net Iinf) in
+  let enough := L + Rmin (total net Omega) (Omega_waits net) in
+  forall nu_tilde, 0 < nu_tilde <= enough -> Rbar_le (Finite g) (gamma net (dcusum net enough)) /\
+  exists D' D, J net (dcusum net nu_tilde) = Finite D' /\ J net (cusum net nu) = Finite D /\ D' - D
+    <= slope net * (enough + total net V_top + total net G_width) - L + 2 / (1 - affinity net).
+
 (** [theorem-2] A bound in which only p, a multiple of δ⁺, depends on the alphabet.
     Hypotheses: K independent valid sensors; second moments; p < 1. *)
 Definition theorem_2_any_alphabet_statement := forall net g, valid_network net ->
@@ -164,3 +183,12 @@ Definition theorem_2_second_order_statement := forall r m ratio Delta K, r < 1 -
   forall base g, fits base -> 1 <= g -> exists d, forall net, fits net ->
     (forall k, (k < K)%nat -> Einf (net k) = Einf (base k) /\ (d <= levels (net k))%nat) ->
     loss_at_most net g (2 * C).
+
+(** [theorem-2] Its hypotheses can be met: by K like Gaussian sensors, with one r and m for all K, d
+    and Δ, and with thresholds that give as large a γ as one likes. Hypotheses: none. *)
+Definition theorem_2_applies_statement := forall v, 0 < v -> exists E r m, gaussian v E /\ r < 1 /\
+  forall K d Delta least, (1 <= K)%nat -> (1 <= d)%nat -> 0 < Delta ->
+  exists s, Einf s = E /\ levels s = d /\ regular r m 1 Delta s /\
+  let net := {| size := K; member _ := s |} in
+  exists nu_tilde nu g, 0 < nu_tilde /\ 0 < nu /\ least <= g /\
+    gamma net (dcusum net nu_tilde) = Finite g /\ Rbar_le (Finite g) (gamma net (cusum net nu)).

@@ -25,6 +25,23 @@ Proof.
   generalize (slope_at_least ok). nra.
 Qed.
 
+Lemma Rbar_between (a : Rbar) b : Rbar_lt a (Finite b) -> exists c, Rbar_le a (Finite c) /\ c < b.
+Proof.
+  destruct a as [a | |]; [exists a | easy | exists (b - 1)]; simpl in *; split; easy || lra.
+Qed.
+
+(** Lemma 4, read backwards: a threshold of L + Ω meets the target. *)
+Lemma target_is_met {net} (ok : valid_network net) g nu : 0 < g -> 0 < nu ->
+  ln (g / total net Iinf) + Rmin (total net Omega) (Omega_waits net) <= nu ->
+  Rbar_le (Finite g) (gamma net (dcusum net nu)).
+Proof.
+  intros target threshold high. apply Rbar_not_lt_le. intro short.
+  destruct (Rbar_between _ _ short) as (less & period & below).
+  destruct (threshold_by_waits ok _ threshold less period) as [positive _].
+  generalize (threshold_by_either ok _ threshold less period) (ln_increasing _ _ positive below).
+  rewrite ln_div in * by auto using total_Iinf_pos. lra.
+Qed.
+
 (** With A the [headroom]: ν̃ + V ≤ log γ + A, and c (A + G) is K Θ(Δ). *)
 Lemma constants_in_orders : in_orders (fun net g first rest => valid_network net /\
   (slope net - 1) * ln g <= first /\ exists A, 0 <= A /\

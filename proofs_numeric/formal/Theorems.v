@@ -1,8 +1,8 @@
 (** Each statement of Statements.v, proved from the lemmas of its result's file. *)
 From DCusum Require Export Statements.
-From DCusum Require Import Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
+From DCusum Require Import Finiteness Lemma1 Lemma2 Lemma3 Lemma5 Lemma6 Theorem1.
 From DCusum Require Import Lemma4False Lemma4Order Lemma4Stationary Lemma7 Lemma8 SecondOrder.
-From DCusum Require Examples Extension Gaussian.
+From DCusum Require Applicable Examples Extension Gaussian.
 
 Theorem lemma_1 : lemma_1_statement.
 Proof.
@@ -31,6 +31,15 @@ Proof. exact (conj Gaussian.gaussian_sensors Examples.finite_sensor). Qed.
 
 Theorem laws_extend : laws_extend_statement.
 Proof. exact (@Extension.extension R). Qed.
+
+Theorem means_exist : means_exist_statement.
+Proof.
+  intros net ok. split; [apply (affinity_range ok) |]. intros k within.
+  pose proof (member_valid ok within) as one. split; [apply (I0_pos one) |].
+  split; [apply (Iinf_pos one) |]. split; [apply (I_tilde_range one) |]. intros a x place.
+  split; [now apply first_message_comes |]. intros zeta C growth.
+  exact (message_series_converges one (toward_law a) zeta C x growth place).
+Qed.
 
 Theorem lemma_3 : lemma_3_statement.
 Proof. intros s ok second. generalize (delta_range ok) (delta_by_theta ok second). lra. Qed.
@@ -97,8 +106,20 @@ Proof. exact loss_in_orders. Qed.
 Theorem theorem_2_constants : theorem_2_constants_statement.
 Proof. intros net g ok. apply (loss_by_constants ok). Qed.
 
+Theorem theorem_2_target : theorem_2_target_statement.
+Proof.
+  intros net g nu ok target threshold met L enough nu_tilde range. split.
+  - apply (target_is_met ok); [easy | lra | apply Rle_refl].
+  - destruct (optimum_at_least ok nu g threshold target met) as (D & delay & long).
+    destruct (worst_delay ok nu_tilde) as (D' & delay' & short); [easy |].
+    exists D', D. repeat split; try easy. fold L in long. generalize (slope_at_least ok). nra.
+Qed.
+
 Theorem theorem_2_any_alphabet : theorem_2_any_alphabet_statement.
 Proof. intros net g ok. apply (loss_for_any_alphabet ok). Qed.
 
 Theorem theorem_2_second_order : theorem_2_second_order_statement.
 Proof. exact second_order. Qed.
+
+Theorem theorem_2_applies : theorem_2_applies_statement.
+Proof. exact (Applicable.gaussian_networks lemma_1 lemma_4). Qed.
