@@ -1,16 +1,16 @@
 """The entry point: picks the command, and turns a failure into one line and an exit status."""
 
 import argparse
-import io
-import os
 import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from dcusum.analysis.errors import InputError, OutOfReachError, is_interruption
-from dcusum.cli.inputs.repeats import StoreOnce
+from dcusum.analysis.scratch import is_disk_full
+from dcusum.cli.inputs.repeats import StoreLast, StoreOnce
+from dcusum.cli.output.streams import LostOutputError, guarded_errors, guarded_output
 
 BAD_INPUT = 2
 OUT_OF_REACH = 3
@@ -32,10 +32,6 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.register("action", None, StoreOnce)
-
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
 
@@ -59,6 +55,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words and words[0] == name:
             module = import_module(f"dcusum.cli.commands.{name.replace('-', '_')}")
+            command.register("action", None, StoreOnce if name == "detect" else StoreLast)
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
             command.set_defaults(run=module.run, words=words)
@@ -82,14 +79,16 @@ def _fail(message: object, status: int) -> int:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    # A terminal or pipe that cannot show γ gets an escape for it, not a traceback.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    with guarded_errors():
+        return _run(sys.argv[1:] if words is None else words)
+
+
+def _run(words: Sequence[str]) -> int:
     arguments = argparse.Namespace()
     try:
-        arguments = _parse(sys.argv[1:] if words is None else words)
-        status: int = arguments.run(arguments)
-        sys.stdout.flush()
+        with guarded_output():
+            arguments = _parse(words)
+            status: int = arguments.run(arguments)
         return status
     except InputError as error:
         return _fail(_with_flags(error, arguments), BAD_INPUT)
@@ -99,10 +98,15 @@ def main(words: Sequence[str] | None = None) -> int:
         if not is_interruption(error):
             raise
         return _fail("interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        # The reader left, as `head` does. Python would fail again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return READER_LEFT
+    except LostOutputError as error:
+        if isinstance(error.__cause__, BrokenPipeError):  # the reader left, as `head` does
+            return READER_LEFT
+        return _fail(f"cannot write standard output: {error}; send it elsewhere", BAD_INPUT)
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        place = error.filename or "a temporary file (see TMPDIR) or the cache of compiled code"
+        return _fail(f"cannot write {place}: {error.strerror}; free some space", BAD_INPUT)
 
 
 if __name__ == "__main__":

@@ -9,13 +9,13 @@ from dcusum.reports.audit_view import Audit
 from dcusum.reports.render import documents
 from dcusum.reports.render.exporter import ReportExporter, executed_notebook
 from dcusum.reports.sections.findings import report_title
+from dcusum.verification.results.earlier import Tell
 from dcusum.verification.results.file import read_results
-from dcusum.verification.results.folder import replace_written_files, write_whole, writing
+from dcusum.verification.results.folder import REPORT_NAMES
+from dcusum.verification.results.publish import publish
 
-FILE_NAMES = ("report.pdf", "report.html", "report.ipynb")
 
-
-def build_report(results_file: Path, out: Path) -> list[Path]:
+def build_report(results_file: Path, out: Path, tell: Tell = lambda _: None) -> list[Path]:
     """Write the PDF, the web page, the notebook and the plots. Nothing is written unless
     all of them could be built."""
     title = report_title(Audit(read_results(results_file)))
@@ -23,16 +23,14 @@ def build_report(results_file: Path, out: Path) -> list[Path]:
     markdown, resources = ReportExporter().from_notebook_node(notebook)  # type: ignore[no-untyped-call]
     pictures = resources["pictures"]
     tree = documents.parse(markdown)
-    with writing(out), ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor() as pool:
         pdf = pool.submit(documents.pdf, tree, pictures, title)
         page = documents.web_page(tree, pictures, title)
         contents = (pdf.result(), page, nbformat.writes(notebook).encode())
     data = {
-        f"{name}.{form}": picture[form].encode()
+        f"plots/{name}.{form}": picture[form].encode()
         for name, picture in pictures.items()
         for form in ("csv", "svg")
     }
-    replace_written_files(out / "plots", data)
-    for name, content in zip(FILE_NAMES, contents, strict=True):
-        write_whole(out / name, content)
-    return [out / name for name in FILE_NAMES]
+    publish(out, data | dict(zip(REPORT_NAMES, contents, strict=True)), results_file, tell)
+    return [out / name for name in REPORT_NAMES]

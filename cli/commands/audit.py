@@ -118,7 +118,7 @@ def run(arguments: argparse.Namespace) -> int:
         mark_recorded(results)
         results.formal = _formal_proofs(arguments.prove)
         results.run.command += " --prove" * arguments.prove
-        write_results(results, out)
+        write_results(results, out, tell)
         print(
             json.dumps(to_json(results)) if arguments.json else verdict_table(results), flush=True
         )

@@ -9,6 +9,7 @@ from dcusum.cli.inputs.column_models import add_column_model_arguments
 from dcusum.cli.inputs.model_arguments import add_alarm_arguments, add_sensor_arguments
 from dcusum.cli.inputs.readings.options import add_reading_arguments
 from dcusum.cli.inputs.text_files import STANDARD_INPUT
+from dcusum.cli.output.named_files import check_writable
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
@@ -58,6 +59,4 @@ def _check_plot_file(plot: Path, readings: str) -> None:
         raise InputError(f"cannot draw {plot}; end its name in one of {', '.join(_PLOT_FORMATS)}")
     if plot.is_dir() or plot.resolve() == Path(readings).resolve():
         raise InputError(f"{plot} is a folder or the readings; give --plot another name")
-    from dcusum.cli.output.detect_plot import check_writable
-
-    check_writable(plot)
+    check_writable(plot, "--plot")

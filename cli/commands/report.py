@@ -23,7 +23,7 @@ def write_report(results_file: Path, out: Path) -> list[Path]:
 
     tell("Building the report.")
     try:
-        written = build_report(results_file, out)
+        written = build_report(results_file, out, tell)
     except ReportError as error:
         again = shlex.join(["dcusum", "report", str(results_file)])
         raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from dcusum.analysis.errors import InputError
 from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.cli.inputs.readings.cells import shown
+from dcusum.cli.output.named_files import save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,28 +72,12 @@ class Outline:
         return self._peaks[:bins, 2:].T.reshape(2, len(self.lane_starts), bins) > 0
 
 
-def _cannot_write(path: Path, error: BaseException | None) -> InputError:
-    cause = getattr(error, "strerror", None) or error
-    return InputError(f"cannot write {path}: {cause}; give --plot another place")
-
-
-def check_writable(path: Path) -> None:
-    """Find out before the work, and not after it, that the plot cannot be saved."""
-    try:
-        tempfile.TemporaryFile(
-            dir=next(each for each in path.absolute().parents if each.exists())
-        ).close()
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-
-
 def draw(outline: Outline, detection: Detection, path: Path) -> None:
     """Save both statistics above, and each sensor's messages below."""
     # Imported here so that a run without a plot does not wait for matplotlib.
     from matplotlib.figure import Figure
 
     from dcusum.reports.render.style import plot_style
-    from dcusum.verification.results.folder import write_whole
 
     content = io.BytesIO()
     with plot_style(), warnings.catch_warnings():
@@ -110,10 +93,7 @@ def draw(outline: Outline, detection: Detection, path: Path) -> None:
             _draw_messages(below, outline, detection)
         _draw_statistics(above, outline, detection)
         figure.savefig(content, format=path.suffix[1:].lower(), dpi=160)
-    try:
-        write_whole(path, content.getvalue())
-    except InputError as error:
-        raise _cannot_write(path, error.__cause__) from None
+    save(path, content.getvalue(), "--plot")
 
 
 def _draw_statistics(axes: Axes, outline: Outline, found: Detection) -> None:

@@ -1,16 +1,17 @@
 """Running Coq's programs on a folder of sources."""
 
+import errno
 import os
 import re
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.scratch import scratch_folder
 
 ROOT = "DCusum"
 INSTALL = "apt-get install --no-install-recommends coq libcoq-coquelicot libcoq-mathcomp-analysis"
@@ -29,10 +30,10 @@ def lacking() -> str | None:
     for program in ("coqc", "coqdep", "coqchk"):
         if shutil.which(program) is None:
             return program
-    with tempfile.TemporaryDirectory(prefix="dcusum-") as scratch:
+    with scratch_folder() as scratch:
         for library in _LIBRARIES:
             try:
-                run_script(Path(scratch), "Probe", f"Locate Library {library}.")
+                run_script(scratch, "Probe", f"Locate Library {library}.")
             except RejectedError:
                 return f"the library {library}"
     return None
@@ -107,6 +108,9 @@ def _run(folder: Path, *words: str) -> str:
         check=False,
     )
     if done.returncode != 0:
+        for code in (errno.ENOSPC, errno.EDQUOT):  # a full disk is no fault of the proofs
+            if os.strerror(code) in done.stdout:
+                raise OSError(code, os.strerror(code))
         last_error = done.stdout[max(done.stdout.rfind('File "'), 0) :].strip()
         raise RejectedError(f"{words[0]}: {last_error or f'ended with status {done.returncode}'}")
     return done.stdout

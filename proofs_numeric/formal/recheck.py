@@ -2,11 +2,11 @@
 
 import re
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.scratch import is_disk_full, scratch_folder
 from dcusum.proofs_numeric.formal import coq
 from dcusum.proofs_numeric.formal.statements import (
     DEFINITIONS,
@@ -51,8 +51,7 @@ def recheck(
     If anything fails, no theorem counts as checked. The folder is only read.
     Raises `InputError` if it has no sources, or if Coq is not installed.
     """
-    with tempfile.TemporaryDirectory(prefix="dcusum-") as scratch:
-        copy = Path(scratch)
+    with scratch_folder() as copy:
         _copy_sources(folder, copy)
         coq.require()
         version = coq.version(copy)
@@ -85,6 +84,8 @@ def _copy_sources(folder: Path, copy: Path) -> None:
                 raise InputError(f"{file} is not a file that Coq can compile; rename or remove it")
             shutil.copyfile(file, copy / file.name)
     except OSError as error:
+        if is_disk_full(error):
+            raise
         raise InputError(f"cannot read {error.filename}: {error.strerror}; {remedy}") from None
     if not sources:
         raise InputError(f"{folder} has no .v file; {remedy}")

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from html import escape
 from importlib.resources import files
@@ -18,6 +17,7 @@ import matplotlib
 import pypandoc
 import typst
 
+from dcusum.analysis.scratch import scratch_folder
 from dcusum.reports.errors import ReportError
 from dcusum.reports.render.markdown import BREAK
 from dcusum.reports.render.style import VERDICT_COLOURS
@@ -140,7 +140,8 @@ def pdf(tree: Node, pictures: Pictures, title: str) -> bytes:
     converted = json.dumps(tree | {"blocks": _rewritten(tree["blocks"], rewrite)})
     body = _pandoc(converted, "--from", "json", "--to", "typst", "--wrap=none")
     inputs = {"title": title, "colours": json.dumps(VERDICT_COLOURS)}
-    with tempfile.TemporaryDirectory() as scratch:
+    with scratch_folder() as folder:
+        scratch = str(folder)
         _copy_fonts(scratch)
         for name, picture in pictures.items():
             Path(scratch, f"{name}.svg").write_text(picture["svg"], "utf-8")

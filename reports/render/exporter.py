@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from nbconvert.preprocessors import ExecutePreprocessor
 from nbformat import NotebookNode
 from traitlets.config import Config
 
+from dcusum.analysis.scratch import scratch_folder
 from dcusum.reports.errors import ReportError
 from dcusum.reports.render.display import PANDOC_MARKDOWN, PICTURE
 
@@ -43,17 +43,24 @@ def _last_words(log: Path) -> list[str]:
     return log.read_text("utf-8", "replace").strip().splitlines()[-1:] if log.exists() else []
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """Relative, so that the two can be moved together; but no such path joins Windows' drives."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return file.resolve().as_posix()
+
+
 def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
     """The notebook, run on `results_file` as it would be from inside `out`."""
     source = files("dcusum.reports").joinpath("notebooks/audit.py").read_text("utf-8")
     notebook: NotebookNode = jupytext.reads(source, fmt="py:percent")
     notebook.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    relative = Path(os.path.relpath(results_file.resolve(), out.resolve())).as_posix()
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         if "parameters" in cell.metadata.get("tags", []):
-            cell.source = f"results_file = {relative!r}"
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            cell.source = f"results_file = {path_from(out, results_file)!r}"
+    with scratch_folder() as scratch:
         runner = ExecutePreprocessor(
             config=Config(KernelManager={"connection_file": str(Path(scratch, "kernel.json"))}),
             kernel_name="python3",

@@ -8,10 +8,13 @@ from typing import Any
 import msgspec
 
 from dcusum.analysis.errors import InputError
-from dcusum.verification.results.folder import replace_written_files, write_whole
+from dcusum.verification.results.earlier import Tell
+from dcusum.verification.results.folder import RESULTS_NAME
+from dcusum.verification.results.inventory import certificate_bytes
+from dcusum.verification.results.publish import publish
 from dcusum.verification.results.schema import FORMAT, Bounded, Results
 
-FILE_NAME = "results.json"
+FILE_NAME = RESULTS_NAME
 _MOST_BYTES = 500_000_000
 
 
@@ -32,22 +35,21 @@ def _from_numpy(value: Any) -> object:
 
 
 def _named_certificates(results: Results) -> dict[str, bytes]:
-    """The certificates by file name. Each observation is told the name of its own."""
+    """The certificates by path. Each observation is told the name of its own."""
     files: dict[str, bytes] = {}
     for claim in results.claims:
         certified = [o for o in claim.observations if isinstance(o, Bounded) and o.certificate]
         for number, observation in enumerate(certified, 1):
             name = safe_name(claim.id) + (f"-{number}" if number > 1 else "") + ".json"
             observation.certificate_file = f"certificates/{name}"
-            files[name] = (json.dumps(observation.certificate, indent=2) + "\n").encode()
+            files[observation.certificate_file] = certificate_bytes(observation.certificate)
     return files
 
 
-def write_results(results: Results, out: Path) -> None:
+def write_results(results: Results, out: Path, tell: Tell = lambda _: None) -> None:
     certificates = _named_certificates(results)
     text = json.dumps(to_json(results), indent=1, ensure_ascii=False, allow_nan=False)
-    write_whole(out / FILE_NAME, f"{text}\n".encode())
-    replace_written_files(out / "certificates", certificates)
+    publish(out, certificates | {FILE_NAME: f"{text}\n".encode()}, out / FILE_NAME, tell)
 
 
 def read_results(path: Path) -> Results:

@@ -1,21 +1,28 @@
 """Output that is written whole or not at all, into a folder that one audit holds at a time."""
 
 import contextlib
-import errno
 import os
+import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import filelock
+import psutil
 
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.scratch import is_disk_full
+
+RESULTS_NAME = "results.json"
+REPORT_NAMES = ("report.pdf", "report.html", "report.ipynb")
+SUBFOLDERS = ("certificates", "plots")
 
 _WORKING_FOLDER = ".dcusum"
+_PARTIAL = re.compile(r"\.(?P<name>.+)\.(?P<process>\d{1,9})\.partial")
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if is_disk_full(error):
         remedy = "free some space and run the same command again: finished work is kept"
     else:
         remedy = "choose another folder with --out"
@@ -46,24 +53,31 @@ def write_whole(path: Path, content: bytes) -> None:
             partial.unlink(missing_ok=True)
 
 
-def replace_written_files(folder: Path, contents: dict[str, bytes]) -> None:
-    """Write files into `folder`, and remove those that an earlier call wrote and this did not.
+def _partials(folder: Path, pattern: str = ".*.partial") -> Iterable[tuple[Path, re.Match[str]]]:
+    found = ((path, _PARTIAL.fullmatch(path.name)) for path in folder.glob(pattern))
+    return [(path, parts) for path, parts in found if parts]
 
-    A list of names is kept, so that a file that the user put there is never touched.
-    """
-    listing = working_folder(folder.parent) / f"{folder.name}.txt"
-    with writing(folder):
-        earlier = listing.read_text("utf-8", "replace").splitlines() if listing.exists() else []
-        for name, content in contents.items():
-            write_whole(folder / name, content)
-        for name in set(earlier) - set(contents):
-            if name and Path(name).name == name:
-                (folder / name).unlink(missing_ok=True)
-    write_whole(listing, "\n".join(contents).encode())
+
+def clear_partials_of(path: Path) -> None:
+    """Remove what writers of `path` left when they were killed."""
+    for partial, parts in _partials(path.parent):
+        if parts["name"] == path.name and not psutil.pid_exists(int(parts["process"])):
+            with contextlib.suppress(OSError):
+                partial.unlink()
+
+
+def _clear_partials(out: Path) -> None:
+    """Under the lock, no half-written file of an audit has a writer."""
+    stale = [path for path, of in _partials(out) if of["name"] in (RESULTS_NAME, *REPORT_NAMES)]
+    for name in (*SUBFOLDERS, _WORKING_FOLDER):
+        stale += [path for path, _ in _partials(out / name, "**/.*.partial")]
+    for path in stale:
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def working_folder(out: Path) -> Path:
-    """Where the lock and the saved tasks live."""
+    """Where the lock, the saved tasks and the list of written files live."""
     return out / _WORKING_FOLDER
 
 
@@ -81,6 +95,7 @@ def holding(out: Path) -> Iterator[None]:
                 f"another dcusum is writing to {out}; wait for it, or choose another --out"
             ) from None
     try:
+        _clear_partials(out)
         yield
     finally:
         lock.release()

@@ -30,11 +30,12 @@ def test_a_refutation_on_record_exits_with_0_and_leaves_its_certificate(audit, t
     assert main(["recheck", str(tmp_path / "certificates" / "eq-C.2.json")]) == 0
 
 
-def test_certificates_of_an_earlier_audit_go_and_other_files_stay(audit, tmp_path):
+def test_certificates_of_an_earlier_audit_move_aside_and_other_files_stay(audit, tmp_path):
     audit("eq-C.2")
     (tmp_path / "certificates" / "mine.json").write_text("kept")
     audit("s-formula")
     assert [path.name for path in (tmp_path / "certificates").iterdir()] == ["mine.json"]
+    assert main(["recheck", str(tmp_path / "earlier-1" / "certificates")]) == 0
 
 
 def test_a_verdict_that_differs_from_the_record_exits_with_1(audit, monkeypatch):
