@@ -15,6 +15,7 @@ from dcusum.verification.results.schema import (
 )
 
 RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
+_CLAIMED = {"<=": "at most", ">=": "at least", "==": "equal to"}
 _SHOWN_DIGITS = 6
 
 
@@ -64,8 +65,7 @@ def sides(observation: Compared) -> str:
     actual, bound = estimate(observation.actual), estimate(observation.bound)
     if observation.type == "cross-check":
         return f"{actual} against {bound}"
-    wanted = {"<=": "at most", ">=": "at least", "==": "equal to"}[observation.relation]
-    return f"{actual}, claimed to be {wanted} {bound}"
+    return f"{actual}, claimed to be {_CLAIMED[observation.relation]} {bound}"
 
 
 def witness(found: Witness, relation: str, formula: Callable[[str], str] = str) -> str:

@@ -40,12 +40,25 @@ def for_notebook(text: str) -> str:
     return _NOTEBOOK_ONLY.sub(r"\1", _PANDOC_ONLY.sub("", text)).replace(BREAK, "<br>")
 
 
+def notebook_code(text: str) -> str:
+    """Code for the notebook alone, where a bar in a table's cell would break a span open."""
+    spelt = re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", text)
+    return _notebook_only(f"<code>{spelt}</code>")
+
+
+def literal(mark: str) -> str:
+    """A mark that must start nothing. MathJax would still see a dollar or a backslash."""
+    entity = f"&#{ord(mark)};"
+    return pandoc_only(entity) + notebook_code(mark) if mark in "$\\" else entity
+
+
 def code(text: str) -> str:
     """`text` in a code span, which neither pandoc nor Jupyter interprets."""
     text = "".join(" " if unicodedata.category(each) in ("Cc", "Co") else each for each in text)
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
     padding = " " if len(fence) > 1 else ""
-    return f"{fence}{padding}{text}{padding}{fence}" if text.strip() else ""
+    span = f"{fence}{padding}{text}{padding}{fence}" if text.strip() else ""
+    return pandoc_only(span) + notebook_code(text) if re.search(r"[<\[`$|\\]", text) else span
 
 
 def as_typed(text: str) -> str:

@@ -9,7 +9,7 @@ from dcusum.verification.judging.neighbours import neighbours_of
 from dcusum.verification.judging.observations import comparison_from
 from dcusum.verification.judging.verdicts import PROVED, REFUTED
 from dcusum.verification.language.claim import Claim, Registry
-from dcusum.verification.language.formula import Formula
+from dcusum.verification.language.formula import Formula, typeset
 from dcusum.verification.results.schema import (
     Basis,
     Bounded,
@@ -43,7 +43,7 @@ def _strength(observation: Observation) -> int:
     return EVIDENCE.index(observation.evidence)
 
 
-def _links(observations: Sequence[Observation]) -> list[Link]:
+def _links(observations: Sequence[Observation], formulas: Sequence[Formula]) -> list[Link]:
     """One row for each link, pointing to its most telling observation."""
     places: dict[tuple[Any, ...], list[int]] = {}
     for place, each in enumerate(observations):
@@ -55,10 +55,17 @@ def _links(observations: Sequence[Observation]) -> list[Link]:
         # Sampling noise can make a simulated value look the tightest; an exact one is preferred.
         return outcome, _strength(observations[place]), margin
 
-    return [
-        Link(label, kind, sum(_count(observations[at]) for at in own), own, min(own, key=rank))
-        for (kind, label, _), own in places.items()
-    ]
+    sides = {
+        ("comparison", line.label, line.relation): (typeset(line.left), typeset(line.right))
+        for formula in reversed(formulas)
+        for line in formula.lines
+    }
+    links = []
+    for (kind, label, relation), own in places.items():
+        count = sum(_count(observations[at]) for at in own)
+        written = sides.get((kind, label, relation))
+        links.append(Link(label, kind, count, own, min(own, key=rank), written))
+    return links
 
 
 def _count(observation: Observation) -> int:
@@ -139,7 +146,7 @@ def claim_result(
         not_applicable=[Skipped(*each) for each in skipped.items()],
         searched_out_of_reach=sum(trial.out_of_reach for trial in trials),
         observations=observations,
-        links=_links(observations),
+        links=_links(observations, written),
         exhibits=_joined_exhibits(trials),
         evidence=min(
             (observations[at].evidence for at in deciding), key=EVIDENCE.index, default=None

@@ -33,6 +33,7 @@ def findings_of(causes: Sequence[Cause], claims: Sequence[ClaimResult]) -> list[
         finding.weight = min(finding.weight, claim.weight, key=heaviness)
         if claim.id == cause.example or not finding.example:
             finding.example = claim.id
+            finding.instance = cause.instance if claim.id == cause.example else ""
     places = {cause.id: place for place, cause in enumerate(causes)}
     return sorted(
         found.values(), key=lambda each: (heaviness(each.weight), places.get(each.id, -1))

@@ -165,7 +165,8 @@ class Cause:
 
     `claims` are ids or globs; those of them that an audit refutes make its finding. `effect` says
     what changes and what does not, `correction` is what to print instead, and `example` is the
-    claim whose counterexample shows it best.
+    claim whose counterexample shows it best. `instance` tells one in words, where its numbers would
+    say nothing, as for a limit.
     """
 
     id: str
@@ -175,6 +176,7 @@ class Cause:
     effect: str = ""
     correction: str = ""
     example: str = ""
+    instance: str = ""
 
 
 @dataclass

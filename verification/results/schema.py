@@ -222,13 +222,17 @@ class Trial(_Sparse):
 
 
 class Link(Struct):
-    """One relation of a claim, with the positions of its observations."""
+    """One relation of a claim, with the positions of its observations.
+
+    A line of a formula has the TeX of its two `sides`.
+    """
 
     label: str
     type: Literal["comparison", "cross-check", "algebra", "enclosed"]
     comparisons: int
     observations: list[int]
     tightest: int
+    sides: tuple[str, str] | None = None
 
 
 class Skipped(Struct):
@@ -391,7 +395,7 @@ class SecondRoutes(Struct):
 class Finding(_Sparse):
     """One cause, and the refuted claims that come of it. The weight is that of the heaviest.
 
-    `example` is the claim whose counterexample to show.
+    `example` is the claim whose counterexample to show, unless `instance` tells it in words.
     """
 
     id: str
@@ -402,6 +406,46 @@ class Finding(_Sparse):
     effect: str = ""
     correction: str = ""
     example: str = ""
+    instance: str = ""
+
+
+class Bound(_Sparse):
+    """One inequality of a result, as the `paper` has it and at our `best`, with one actual value.
+
+    Each is a claim's id and the label of a line of its formula. `ladders` names the ladder to draw
+    along each axis. With `as_slack`, the bounds are drawn as distances from the actual value.
+    """
+
+    paper: tuple[str, str]
+    best: list[tuple[str, str]] = []
+    ladders: dict[str, str] = {}
+    name: str = ""
+    as_slack: bool = False
+
+
+class Tightness(_Sparse):
+    """How tight a lemma or theorem is, in words that hold no computed figure.
+
+    `slack` says where it is tight and how its slack grows, `constant` is the best one found, and
+    `loosest` is the step of the proof that gives most away. `caveat` is plain text that qualifies
+    the verdict. With `is_order`, the paper prints only an order, and the constants are ours.
+    """
+
+    result: str
+    bounds: list[Bound]
+    slack: str = ""
+    constant: str = ""
+    loosest: str = ""
+    caveat: str = ""
+    is_order: bool = False
+
+
+class OpenQuestion(_Sparse):
+    """Something that is not settled, and the claim that comes closest."""
+
+    claim: str
+    text: str
+    is_conjecture: bool = False
 
 
 class Harness(Struct):
@@ -422,6 +466,8 @@ class Results(Struct):
     harness: Harness
     formal: Proofs | None = None
     findings: list[Finding] = []
+    tightness: list[Tightness] = []
+    open_questions: list[OpenQuestion] = []
 
     def __post_init__(self) -> None:
         parts = {claim.id: claim.parts for claim in self.claims}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dcusum.verification.claims.causes import CAUSES
+from dcusum.verification.claims.tightness import OPEN_QUESTIONS, TIGHTNESS
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging.claim_results import claim_result, inherit_evidence
 from dcusum.verification.judging.findings import findings_of
@@ -221,4 +222,6 @@ def run_audit(request: Request, sweep: Sweep) -> Results:
         errata=[Slip(e.at, e.printed, e.meant) for e in registry.errata] if is_whole else [],
         harness=harness,
         findings=findings_of(CAUSES, list(claims.values())),
+        tightness=[each for each in TIGHTNESS if each.result in claims],
+        open_questions=[each for each in OPEN_QUESTIONS if each.claim in claims],
     )
