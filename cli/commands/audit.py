@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dcusum.analysis.errors import InputError, require_count
+from dcusum.cli.commands.report import write_report
 from dcusum.cli.output.progress import ProgressLine, tell
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default out)")
     add("--fresh", action="store_true", help="ignore the tasks that an earlier run saved")
     add("--prove", action="store_true", help="also recheck the Coq proofs, which needs Coq")
+    add("--all", action="store_true", help="list every claim, in place of the findings")
     add("--no-report", action="store_true", help="write only results.json and the certificates")
 
 
@@ -86,6 +88,15 @@ def _formal_proofs(is_asked: bool) -> Proofs:
     return replace(proofs, theorems=theorems())
 
 
+def _answer(results: Results, arguments: argparse.Namespace) -> str:
+    from dcusum.cli.output.audit_text import every_claim, findings_screen
+    from dcusum.verification.results.file import to_json
+
+    if arguments.json:
+        return json.dumps(to_json(results))
+    return every_claim(results) if arguments.all else findings_screen(results)
+
+
 def run(arguments: argparse.Namespace) -> int:
     require_count("--seed", arguments.seed, least=0)
     require_count("--seeds", arguments.seeds, most=_MOST_SEEDS)
@@ -94,10 +105,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler == "":
         raise InputError("--scheduler is empty; give the address that 'dask scheduler' prints")
 
-    from dcusum.cli.output.verdict_table import verdict_table
     from dcusum.proofs_numeric.formal import coq
     from dcusum.verification.results.baseline import mark_recorded
-    from dcusum.verification.results.file import FILE_NAME, to_json, write_results
+    from dcusum.verification.results.file import FILE_NAME, write_results
     from dcusum.verification.results.folder import holding
     from dcusum.verification.running.audit import chosen_claims, run_audit
     from dcusum.verification.running.local_workers import default_jobs
@@ -119,12 +129,11 @@ def run(arguments: argparse.Namespace) -> int:
         results.formal = _formal_proofs(arguments.prove)
         results.run.command += " --prove" * arguments.prove
         write_results(results, out, tell)
-        print(
-            json.dumps(to_json(results)) if arguments.json else verdict_table(results), flush=True
-        )
         tell(f"Wrote {out / FILE_NAME}.")
-        if not arguments.no_report:
-            from dcusum.cli.commands.report import write_report
-
-            write_report(out / FILE_NAME, out)
+        # Printed last, so that it ends the screen and a full output costs no file.
+        try:
+            if not arguments.no_report:
+                write_report(out / FILE_NAME, out)
+        finally:
+            print(_answer(results, arguments))
     return 1 if results.formal.failures else _exit_status(results)
