@@ -80,8 +80,8 @@ class _Sample:
 
     def cycles_for_weight(self, relative_error: float) -> float:
         """How many cycles give p to this relative standard error."""
-        weight = float(self.means[1])
-        return self.variance(0, 1) / (relative_error * weight) ** 2 if weight else math.inf
+        allowed = (relative_error * float(self.means[1])) ** 2  # 0 also when it underflows
+        return self.variance(0, 1) / allowed if allowed else math.inf
 
     def cycles_for_ratio(self, relative_error: float) -> float:
         """How many cycles give a/p to this relative standard error."""

@@ -132,6 +132,8 @@ def test_a_long_mean_run_length_goes_to_the_estimator():
         (LocalCusumParameters((GAUSSIAN,), (20,), "any"), "does not cover"),
         (CusumParameters((GAUSSIAN,), 800), "overflows"),
         (DCusumParameters((SENSOR,) * 30, 20), "too long"),
+        # The square of a cycle's weight underflows.
+        (CusumParameters((GAUSSIAN,) * 1000, 0.1), "too long"),
     ],
 )
 def test_what_it_cannot_reach_is_refused(parameters, cause):
