@@ -33,8 +33,8 @@ claim(
     title="In continuous time the loss stays bounded at any fixed rate",
     statement=r"In continuous time, for fixed thresholds and a fixed number of sensors, "
     r"$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1)$ as $\gamma\to\infty$.",
-    formula=O(1, "gamma") >= LOSS,
-    neighbours={"the loss tends to 0": O(1 / sqrt(log(gamma + 2)), "gamma") >= LOSS},
+    formula=LOSS <= O(1, "gamma"),
+    neighbours={"the loss tends to 0": LOSS <= O(1 / sqrt(log(gamma + 2)), "gamma")},
     hypotheses=SECTION_3_1,
     uses=["theorem-1"],
     if_refuted=Falsehood("This is the paper's first main conclusion.", changes_conclusion=True),
@@ -91,7 +91,7 @@ claim(
     title="The ratio of the two delays",
     formula={
         "rearranged": Eq(_RATIO, 1 + LOSS / J(S)),
-        "Theorem 1": 1 + 4 * K * Delta_max / (exp(-nu) + nu - 1) >= _RATIO,
+        "Theorem 1": _RATIO <= 1 + 4 * K * Delta_max / (exp(-nu) + nu - 1),
     },
     hypotheses=SECTION_3_1,
     uses=["theorem-1", "eq-3.5.closed-forms"],
@@ -129,7 +129,7 @@ check(
     "continuous-first-order",
     formula={
         "above 1": _RATIO >= 1,
-        "the distance": 1 + 4 * K * Delta_max / (log(gamma) - 1) >= _RATIO,
+        "the distance": _RATIO <= 1 + 4 * K * Delta_max / (log(gamma) - 1),
     },
     over=Domain(
         ladder(

@@ -242,6 +242,4 @@ claim(
     ),
     only_if=[SOLVED, IN_RANGE],
 )
-check(
-    "repair.threshold-equality", formula={"one that meets it": 2 * C - GATED_LEAD >= 0}, over=GATED
-)
+check("repair.threshold-equality", formula={"one that meets it": GATED_LEAD <= 2 * C}, over=GATED)

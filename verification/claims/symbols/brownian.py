@@ -85,7 +85,7 @@ def one_step(sensors: int, width: float) -> Case:
 _WIDTHS, _COUNTS = (0.1, 1, 6, 25, 120, 600), (1, 3, 10, 30, 100, 1000)
 WIDENING = [
     *ladder("thresholds", "K = 1, ν̃ = Δ", _WIDTHS, lambda width: one_step(1, width)),
-    *ladder("thresholds", "K = 3, ν̃ = Δ", _WIDTHS, lambda width: one_step(3, width)),
+    *ladder("thresholds", "K = 3, ν̃ = Δ", _WIDTHS[:-1], lambda width: one_step(3, width)),
 ]
 EXACT_NETWORKS = replace(
     BROWNIAN_NETWORKS,

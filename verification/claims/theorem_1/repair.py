@@ -38,16 +38,21 @@ claim(
     title="D-CUSUM loses at most (4K − 2)Δ",
     statement=rf"""Let {_WIDTHS}. Then
 $$\mathcal{{J}}[\tilde S]-\mathcal{{J}}[S]\le W+D\le(4K-2)\Delta_{{\max}}.$$
-If no threshold gives exactly $\gamma$, then $\nu+D$ meets the constraint, and the bound holds for
-every $\tilde\nu\le\nu+D$. The sensors need not be independent.""",
-    formula={"the loss": LOSS <= W + D, "thresholds": attained(nu_tilde <= nu + D)},
+At equal $\gamma$, $\nu-W\le\tilde\nu\le\nu+D$. If no threshold gives exactly $\gamma$, then $\nu+D$
+meets the constraint, and the bound holds for every $\tilde\nu\le\nu+D$. The sensors need not be
+independent.""",
+    formula={
+        "the loss": LOSS <= W + D,
+        "thresholds": attained(nu_tilde <= nu + D),
+        "both ways": Abs(nu - nu_tilde) <= W,
+    },
     hypotheses=SECTION_3_1,
     uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
     repairs=["theorem-1"],
     proof=r"""Before the change the mean of $-u_T$, and after it the conditional mean of
 $u_T-u_\tau$, is half that of the quadratic variation, so it grows with the stopping time $T$. By
 `repair.theorem-1.stopping-times` the threshold $\nu+D$ therefore gives at least $\gamma$, and a
-higher one gives more. For $\tilde\nu\le\nu+D$,
+higher one gives more than $\gamma$. One below $\nu-W$ gives less. For $\tilde\nu\le\nu+D$,
 $$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+D+W}]\le\mathcal{J}[S_\nu]+D+W,$$
 because the centralized delay has a slope of at most 1. Finally $W+D$ is a sum of $4K-2$
 thresholds.""",
@@ -62,7 +67,7 @@ check(
 )
 check(
     "repair.theorem-1",
-    formula={"the loss": GATED_LOSS <= W + D, "thresholds": D - GATED_LEAD >= 0},
+    formula={"the loss": GATED_LOSS <= W + D, "thresholds": GATED_LEAD <= D},
     over=GATED,
 )
 
@@ -72,7 +77,7 @@ declare(
     kind="repair",
     title="The alarm falls between two closer centralized rules",
     statement=rf"With {_WIDTHS}, on every path "
-    r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}.$$",
+    r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W},$$ where $S_x=0$ for $x\le0$.",
     hypotheses=SECTION_3_1,
     uses=["eq-3.6"],
     proof=r"""Write $x_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
@@ -102,8 +107,9 @@ claim(
     statement=r"""For each $K\ge2$ there are independent sensors with continuous paths for which, at
 equal $\gamma$ and as $\Delta_{\max}\to\infty$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\ge(4K-2)\Delta_{\max}-O(\log\Delta_{\max}).$$
-Each sensor's drift is switched on and off by the time and by its own past.""",
-    formula=(4 * K - 2) * Delta - O(log(Delta), "thresholds") <= GATED_LOSS,
+The last term's constant depends on $K$. Each sensor's drift is switched on and off by the time and
+by its own past, so these are not the Brownian motions of the paper's examples.""",
+    formula=GATED_LOSS >= (4 * K - 2) * Delta - O(log(Delta), "thresholds"),
     constant="The check evaluates the two bounds of the proof in closed form.",
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["eq-3.5.closed-forms", "repair.half", "repair.theorem-1.stopping-times"],
@@ -123,14 +129,18 @@ runs alone for as long as we please, and after that all run.
 about $1/\Delta$, and each further one with a chance $p\ge e^{-\Delta}(1-e^{-r})$. If all send, and
 send $m$ messages between them, the alarm is raised. That has the chance
 $$\binom{m-1}{K-1}q^Kp^{m-K}(1-p)^K\ge e^{-(m-2K+1)\Delta-O(\log\Delta)}.$$
-A climb sends $O(e^r)$ messages on average, so $u$ falls by $O(e^\Delta)$ in a round. The mean fall
-after round $n$ is at most $\psi(\tilde\nu+W)$ times the chance of getting there, which is
-negligible for large $n$. Hence $\mathcal{J}[S]\le\nu\le(m-2K+2)\Delta+O(\log\Delta)$.
+This holds in each round, whatever came before. A climb sends $O(e^r)$ messages on average, so $u$
+falls by $O(e^\Delta)$ in a round, and $\gamma$ is at most that over this chance, plus the mean fall
+after round $n$. The latter is at most $\psi(\tilde\nu+W)$ times the chance of getting there, which
+is negligible if $n$ is chosen large for the given $\Delta$.
+Hence $\mathcal{J}[S]\le\nu\le(m-2K+2)\Delta+O(\log\Delta)$.
 
-*The delay.* Let the change come after round $n$, on the event that no message has risen. Then
-$\tilde y=0$ and every residual is $-r$. A sensor now sends $O(1/\Delta)$ falling messages on
+*The delay.* Let the change come after round $n$, on the event that no message has risen, which has
+a positive chance. Then $\tilde y=0$ and every residual is $-r$.
+A sensor now sends $O(1/\Delta)$ falling messages on
 average while $\tilde y=0$. So each climb gains $2r-O(1)$. The first sensor then needs $m+1$ steps,
-and gains $r+(m+1)\Delta-O(1)$. Hence $\mathcal{J}[\tilde S]\ge(m+2K)\Delta-O(\log\Delta)$.""",
+and gains $r+(m+1)\Delta-O(1)$ if its time alone is long enough.
+Hence $\mathcal{J}[\tilde S]\ge(m+2K)\Delta-O(\log\Delta)$.""",
     over=GATED,
 )
 
@@ -143,17 +153,17 @@ claim(
     title="Brownian sensors with one threshold lose at most (2K − 1)Δ, and can lose nearly that",
     statement=r"""At equal $\gamma$, $\tilde\nu\le\nu$ and
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(2K-1)\Delta.$$
-For like sensors and $\tilde\nu=\Delta\to\infty$ the loss is $(2K-1)\Delta-O(\sqrt\Delta)$. If
+For $K$ like sensors and $\tilde\nu=\Delta\to\infty$ the loss is $(2K-1)\Delta-O(\sqrt\Delta)$. If
 $\gamma$ is not attained, the lowest threshold that meets it loses at most $2K\Delta$.""",
-    formula={"the loss": (2 * K - 1) * Delta >= LOSS, "thresholds": nu_tilde <= nu},
-    neighbours={"$2K-2$ for $2K-1$": (2 * K - 2) * Delta >= LOSS},
+    formula={"the loss": LOSS <= (2 * K - 1) * Delta, "thresholds": nu_tilde <= nu},
+    neighbours={"$2K-2$ for $2K-1$": LOSS <= (2 * K - 2) * Delta},
     hypotheses=[*SECTION_3_1, CONSTANT_DRIFTS, COMMON_WIDTH, EQUALITY],
     uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
     proof=r"""The statistic moves on the multiples of $\Delta$, so let the alarm be at $m\Delta$.
 
 *False alarms.* Before the change, a sensor's residual $x$ has, on the paths that have stayed in
 $(-\Delta,\Delta)$, a symmetric density times $e^{-x/2}$. So the sign of a message is independent of
-its time, and given only how long a sensor has been silent, its residual has a mean of at most 0.
+its time, and given all the messages up to the alarm, each residual has a mean of at most 0.
 The messages of all sensors are therefore independent signs with the law of one sensor's, and
 $\gamma\ge\mathsf{E}_\infty[-\tilde u_{\tilde S}]$, which is the $\gamma$ of one sensor. One sensor
 has $D=0$, so that is at least $\psi(m\Delta)$. Hence $\nu\ge m\Delta$. If $\gamma$ is not attained,
@@ -164,16 +174,18 @@ $W=2K\Delta$. So $\mathcal{J}[\tilde S]\le\mathcal{J}[S_{(m-1+2K)\Delta}]$, and 
 delay has a slope of at most 1.
 
 *Sharpness.* With $m=1$, $\gamma\le\Delta(e^\Delta+K)$, so $\mathcal{J}[S]\le\Delta+O(\log\Delta)$.
-Let each $u^k$ have variance 1 and drift $\frac12$, and start it from the residual
-$\log\Delta-\Delta$. It ever falls to $-\Delta$ with the chance $1/\Delta$. If none does, the alarm
-waits for the first of them to gain $2\Delta-\log\Delta$. Each of these $K$ times has the mean
-$4\Delta-2\log\Delta$ and a deviation of $O(\sqrt\Delta)$. So the mean delay is at least
-$4\Delta-O(\sqrt\Delta)$, and $u$ gains $K/2$ in each unit of time.""",
+Let each $u^k$ have variance 1 and drift $\frac12$, and let the change find every residual within 1
+of $\log\Delta-\Delta$, which has a positive chance. A sensor then ever falls to $-\Delta$ with a
+chance of $O(1/\Delta)$. If none does, the alarm waits for the first of them to gain
+$2\Delta-O(\log\Delta)$. Each of these $K$ times has the mean $4\Delta-O(\log\Delta)$ and a
+deviation of $O(\sqrt\Delta)$. By the Cauchy–Schwarz inequality, leaving out the paths on which one
+falls costs $O(\sqrt\Delta)$ too. So the mean delay is at least $4\Delta-O(\sqrt\Delta)$, and $u$
+gains $K/2$ in each unit of time.""",
     over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
 check(
     "repair.theorem-1.brownian",
-    formula={"sharpness": (2 * K - 1) * Delta - O(sqrt(Delta), "thresholds") <= LOSS},
+    formula={"sharpness": LOSS >= (2 * K - 1) * Delta - O(sqrt(Delta), "thresholds")},
     over=Domain(WIDENING),
 )

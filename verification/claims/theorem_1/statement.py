@@ -43,6 +43,7 @@ claim(
     printed=_PRINTED,
     statement=r"This is for any thresholds, with both rules at the same $\gamma$.",
     formula=LOSS <= _BOUND,
+    neighbours={"without its $K$": LOSS <= 4 * Delta_max},
     constant=r"""$\mathcal{J}$ is the true worst case, over the residuals that the sensors have not
 yet sent. Where it is only bracketed, the upper end is this theorem's own argument. Networks with no
 exact solution are simulated from unfavourable residuals, which can only understate it.""",
@@ -58,7 +59,7 @@ check("theorem-1", formula=SIMULATED_LOSS <= _BOUND, over=SIMULATED, only_if=[SH
 check(
     "theorem-1",
     formula=GATED_LOSS <= _BOUND,
-    neighbours={"3 for the factor 4": 3 * K * Delta_max >= GATED_LOSS},
+    neighbours={"3 for the factor 4": GATED_LOSS <= 3 * K * Delta_max},
     over=GATED,
 )
 declare(
