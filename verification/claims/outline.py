@@ -88,8 +88,9 @@ OUTLINE = {
         eq-B.1 eq-B.2 eq-B.3 eq-B.4 repair.eq-B.4 lemma-1.finite-variance lorden-overshoot eq-B.5
         lemma-1.delay-from-threshold eq-B.6 eq-B.7 eq-B.8 eq-B.9 eq-B.10
         lemma-1.gamma-from-threshold
+        repair.lemma-1.elementary
         repair.lemma-1 repair.lemma-1.information repair.lemma-1.entropy repair.lemma-1.chances
-        repair.lemma-1.kappa
+        repair.lemma-1.kappa repair.lemma-1.order
     """,
     "Appendix C": """
         eq-C.1 eq-C.2 eq-C.3 repair.eq-C.3 lemma-4.message-clock eq-C.4 eq-C.5 lemma-4.epochs

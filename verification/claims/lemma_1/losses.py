@@ -10,15 +10,8 @@ from dataclasses import dataclass, replace
 
 from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.proofs_numeric.constants.lemma_1 import moments, paper_deficit
+from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, log_discount, sprt
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.claims.symbols.sequential_test import (
-    delay,
-    escape_chance,
-    gamma,
-    ladder,
-    log_discount,
-    sprt,
-)
 from dcusum.verification.language.cases import case
 from dcusum.verification.language.claim import check
 from dcusum.verification.language.evidence import Evidence, agree
@@ -82,6 +75,12 @@ def losses(setting: Setting) -> dict[str, Estimate]:
     return lost
 
 
+def _slack(setting: Setting) -> Estimate:
+    rule = setting.cusum
+    delay = rule.delay() * rule.information_after
+    return delay - log(rule.gamma()) + paper_deficit(setting.changes)
+
+
 def _shown(number: Estimate) -> str:
     # Adding zero turns the −0.0 that rounding can leave into 0.0.
     return f"{round(number.value, 3) + 0.0:.3f}"
@@ -92,7 +91,7 @@ def where_the_bound_loses(setting: Setting) -> Iterator[Evidence]:
     networks = [Setting(case(GAUSSIAN, sensors=count, threshold=_THRESHOLD)) for count in _COUNTS]
     lost = [losses(network) for network in networks]
     sums = [total(*each.values()) for each in lost]
-    slacks = [delay(each) - log(gamma(each)) + paper_deficit(each.changes) for each in networks]
+    slacks = list(map(_slack, networks))
     for count, added, slack in zip(_COUNTS, sums, slacks, strict=True):
         yield agree(added, slack, label="the losses add up", where={"K": count})
     rows = [

@@ -1,4 +1,4 @@
-"""A sharper Lemma 1: it needs no second moment, and loses log K where the paper loses K."""
+"""Lemma 1 with no second moment: by a short proof, and with a sharper constant."""
 
 import math
 from collections.abc import Iterator
@@ -7,39 +7,60 @@ import numpy as np
 import sympy
 from scipy.stats import norm
 
-from dcusum.analysis.estimate import Estimate, exp, log, total
-from dcusum.proofs_numeric.constants.lemma_1 import (
-    affinity,
-    paper_deficit,
-    sharp_deficit,
-    total_information_before,
-)
+from dcusum.analysis.estimate import Estimate
+from dcusum.proofs_numeric.constants.lemma_1 import affinity
+from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.sequential_test import (
-    NETWORKS_OF_MODELS,
-    delay,
-    escape_chance,
-    gamma,
-    kappa,
-    sprt,
-)
-from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Evidence, agree, at_least
-from dcusum.verification.language.exhibits import Table
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.language.claim import Hypothesis, check, claim, declare, proof
+from dcusum.verification.language.evidence import Evidence
+from dcusum.verification.language.quantities import defined, quantity
 from dcusum.verification.language.setting import Setting
 
 _SERIES_TAIL = 1e-12
 
+_rho_k = per_sensor(quantity, r"\rho^k", lambda one: affinity([one.change]))
+_kappa = defined(r"\kappa", P_0(escape) * P_inf(escape))
+_LOG_PERIOD = log(gamma / (K * I_bar_inf))
+_ODDS = log(P_0(above) / P_inf(above))
 
-def _sharp_terms(setting: Setting) -> tuple[Estimate, float, Estimate]:
-    period = gamma(setting) / total_information_before(setting.changes)
-    return log(period), -1.0, log(kappa(setting.changes))
+claim(
+    "repair.lemma-1.elementary",
+    at="Lemma 1",
+    kind="repair",
+    title="Lemma 1 needs no second moment",
+    statement=r"""Let $\rho^k=\mathsf{E}_\infty[e^{u_1^k/2}]<1$ and $\rho=\prod_k\rho^k$. For every
+$\nu>0$, $\gamma\ge K\bar I_\infty(e^\nu-1)$ and
+$$\mathcal{J}[S]\ge\log\frac\gamma{K\bar I_\infty}-\frac2{1-\rho}
+\ge\log\gamma-K\Bigl(\max_kI_\infty^k+\frac2{1-\max_k\rho^k}\Bigr).$$""",
+    formula={
+        "the period": gamma >= K * I_bar_inf * (exp(nu) - 1),
+        "the delay": J(S) >= _LOG_PERIOD - 2 / (1 - rho),
+        "linear in $K$": J(S)
+        >= log(gamma) - K * (max_over(k, I_inf) + 2 / (1 - max_over(k, _rho_k))),
+    },
+    hypotheses=SECTION_3_2,
+    uses=["lemma-1.worst-case"],
+    repairs=["lemma-1", "lemma-1.finite-variance"],
+    proof=r"""Let $y\ge0$ be the statistic's positive part. Before the change $e^{u_1}$ has mean 1,
+so $e^{\min(y,\nu)}$ gains at most 1 a step on average. Hence $\mathsf{E}_\infty[S]\ge e^\nu-1$, and
+$\gamma=K\bar I_\infty\mathsf{E}_\infty[S]$ by Wald's identity.
 
+Let $a(y)$ be the mean time to a false alarm from $y$, which falls as $y$ rises, and put
+$$h(y)=a(0)-a(y)+e^{\min(y,\nu)}.$$
+This starts at 1, is at least $e^y$ before the alarm, and is at least $\mathsf{E}_\infty[S]$ at it.
+Before the change it gains at most 2 a step on average. For any positive function $f$ of one step,
+Jensen's inequality gives $\mathsf{E}_0[\log f]\le K\bar I_0+\log\mathsf{E}_\infty[f]$. So after the
+change $\log h$ gains on average at most $K\bar I_0+2e^{-y_n}$ in the step after $n$. As
+$y_n\ge u_n/2$ and $\mathsf{E}_0[e^{-u_n/2}]=\rho^n$, summing up to the alarm gives
+$$\log\mathsf{E}_\infty[S]\le K\bar I_0\,\mathsf{E}_0[S]+\frac2{1-\rho}.$$
+The first term on the right is $\mathcal{J}[S]$. The last form follows from $\log x\le x$.""",
+    over=NETWORKS_OF_MODELS,
+)
 
-@claim(
+claim(
     "repair.lemma-1",
     at="Lemma 1",
     kind="repair",
@@ -48,7 +69,11 @@ def _sharp_terms(setting: Setting) -> tuple[Estimate, float, Estimate]:
 $\rho=\mathsf{E}_\infty[e^{u_1/2}]<1$. With no condition on second moments, for every $\nu>0$,
 $$\mathcal{J}[S]\ge\log\frac\gamma{K\bar I_\infty}-1+\log\kappa
 \ge\log\frac\gamma{K\bar I_\infty}-1+\log(1-\rho).$$
-As $\rho$ is a product over the sensors, more sensors only make it smaller.""",
+This is sharper than `repair.lemma-1.elementary`, for the constants of Theorem 2.""",
+    formula={
+        r"with $\kappa$": J(S) >= _LOG_PERIOD - 1 + log(_kappa),
+        r"with $\rho$": J(S) >= _LOG_PERIOD - 1 + log(1 - rho),
+    },
     hypotheses=SECTION_3_2,
     uses=[
         "lemma-1.worst-case",
@@ -56,7 +81,7 @@ As $\rho$ is a product over the sensors, more sensors only make it smaller.""",
         "repair.lemma-1.chances",
         "repair.lemma-1.kappa",
     ],
-    repairs=["lemma-1", "lemma-1.finite-variance"],
+    repairs=["lemma-1"],
     proof=r"""Let $p_0$ and $p_\infty$ be the probabilities, after and before the change, that the
 test $T$ of (B.1) ends above. By `repair.lemma-1.information` the delay is at least
 $\log(p_0/p_\infty)-1$. By `repair.lemma-1.chances`, $p_0/p_\infty$ is at least
@@ -64,30 +89,10 @@ $\kappa\,\mathsf{E}_\infty[S]$, and $\mathsf{E}_\infty[S]=\gamma/(K\bar I_\infty
 identity. This is the first inequality. The second is `repair.lemma-1.kappa`.""",
     over=NETWORKS_OF_MODELS,
 )
-def sharper_bound(setting: Setting) -> Iterator[Evidence]:
-    terms = _sharp_terms(setting)
-    yield at_least(delay(setting), *terms, label=r"with $\kappa$")
-    simpler = log(1 - affinity(setting.changes))
-    yield at_least(delay(setting), *terms[:2], simpler, label=r"with $\rho$")
 
+_LOWER_EXIT = P_0(below) / P_0(above) * log(P_0(below) / P_inf(below))
 
-@check("repair.lemma-1", over=Domain(grid(model=GAUSSIAN, sensors=[1, 5, 20], threshold=6)))
-def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
-    level = log(gamma(setting))
-    bounds = (
-        delay(setting),
-        total(*_sharp_terms(setting)),
-        level - sharp_deficit(setting.changes),
-        level - paper_deficit(setting.changes),
-    )
-    columns = ["$K$", r"exact $\mathcal{J}[S]$", r"with $\kappa$", r"with $\rho$", "by Appendix B"]
-    title = (
-        rf"The delay and its lower bounds (Gaussian, $\mu=1$, $\nu={setting.cusum.threshold:g}$)"
-    )
-    yield Table(title, columns, [[setting.count, *(f"{bound.value:.3f}" for bound in bounds)]])
-
-
-@claim(
+claim(
     "repair.lemma-1.information",
     at="Lemma 1",
     kind="repair",
@@ -103,15 +108,12 @@ test ends above is $p_\infty/p_0$, so by Jensen's inequality the mean of $u_T$ t
 $\log(p_0/p_\infty)$. In the same way its mean given an ending below is at least
 $\log((1-p_0)/(1-p_\infty))$. Weighting the two gives the first inequality. For the second, drop
 $1-p_\infty\le1$ and apply `repair.lemma-1.entropy` to $q=1-p_0$.""",
+    formula={
+        "Jensen on each exit": E_0(u(S)) >= _ODDS + _LOWER_EXIT,
+        "the lower exit": _LOWER_EXIT >= -1,
+    },
     over=NETWORKS_OF_MODELS,
 )
-def information_bound(setting: Setting) -> Iterator[Evidence]:
-    after, before = sprt(setting, "after"), sprt(setting, "before")
-    odds = log(after.chance / before.chance)
-    below = after.miss / after.chance * log(after.miss / before.miss)
-    yield at_least(delay(setting), odds, below, label="Jensen on each exit")
-    yield at_least(odds + below, odds, -1, label="the lower exit")
-
 
 declare(
     "repair.lemma-1.entropy",
@@ -128,7 +130,7 @@ def entropy(setting: Setting) -> Iterator[Evidence]:
     yield from above_its_tangent(chance * sympy.log(chance), chance - 1, chance, 1)
 
 
-@claim(
+claim(
     "repair.lemma-1.chances",
     at="Lemma 1",
     kind="repair",
@@ -141,25 +143,15 @@ def entropy(setting: Setting) -> Iterator[Evidence]:
 above. Before the change, (B.1) and Wald's identity give
 $\mathsf{E}_\infty[S]=\mathsf{E}_\infty[T]/p_\infty$. Now $T\le T_0^-$, and the duality quoted for
 (B.5), applied to $-u$, gives $\mathsf{E}_\infty[T_0^-]=1/\mathsf{P}_\infty(T_0^+=\infty)$.""",
+    # Both become equalities as the threshold grows.
+    formula={
+        "after": attained(P_0(above) >= P_0(escape)),
+        "before": attained(1 / P_inf(above) >= E_inf(S) * P_inf(escape)),
+    },
     over=NETWORKS_OF_MODELS,
 )
-def chances(setting: Setting) -> Iterator[Evidence]:
-    # Both become equalities as the threshold grows.
-    escapes = {side: escape_chance(setting.changes, side) for side in ("up", "down")}
-    yield at_least(sprt(setting, "after").chance, escapes["up"], label="after", attained=True)
-    bound = setting.cusum.false_alarm_period() * escapes["down"]
-    yield at_least(1 / sprt(setting, "before").chance, bound, label="before", attained=True)
 
-
-def _spitzer_series(shift: float) -> Estimate:
-    """Σ 2Φ(−shift·√n/2)/n, with the remainder bounded through 2Φ(−x) ≤ e^{−x²/2}."""
-    decay = shift**2 / 8
-    steps = np.arange(1, math.ceil(-math.log(_SERIES_TAIL) / decay) + 1)
-    value = float(np.sum(2 * norm.sf(shift * np.sqrt(steps) / 2) / steps))
-    return Estimate(value, _SERIES_TAIL * (value + 1 / math.expm1(decay)))
-
-
-@claim(
+claim(
     "repair.lemma-1.kappa",
     at="Lemma 1",
     kind="repair",
@@ -172,13 +164,24 @@ For Gaussian data the series is summed as a check on the integral equations.""",
 each measure, gives the series. By a change of measure its $n$th numerator is
 $\mathsf{E}_\infty[\min\{1,e^{u_n}\}]$. A minimum is at most the geometric mean, so this is at most
 $\mathsf{E}_\infty[e^{u_n/2}]=\rho^n$. Finally $\sum_n\rho^n/n=-\log(1-\rho)$.""",
+    # In a large network both sides are 1 to within the solver's error.
+    formula={"the bound": attained(_kappa >= 1 - rho)},
     over=NETWORKS_OF_MODELS,
 )
-def kappa_bound(setting: Setting) -> Iterator[Evidence]:
-    value = kappa(setting.changes)
-    # In a large network both sides are 1 to within the solver's error.
-    yield at_least(value, 1, -affinity(setting.changes), attained=True)
-    shifts = [change.gaussian_shift for change in setting.changes]
-    if None not in shifts:
-        series = _spitzer_series(math.hypot(*filter(None, shifts)))
-        yield agree(value, exp(-series), label="Spitzer's series")
+
+
+def _spitzer_series(setting: Setting) -> Estimate:
+    """Σ 2Φ(−shift·√n/2)/n, with the remainder bounded through 2Φ(−x) ≤ e^{−x²/2}."""
+    shift = math.hypot(*(change.gaussian_shift or 0 for change in setting.changes))
+    decay = shift**2 / 8
+    steps = np.arange(1, math.ceil(-math.log(_SERIES_TAIL) / decay) + 1)
+    value = float(np.sum(2 * norm.sf(shift * np.sqrt(steps) / 2) / steps))
+    return Estimate(value, _SERIES_TAIL * (value + 1 / math.expm1(decay)))
+
+
+check(
+    "repair.lemma-1.kappa",
+    formula={"Spitzer's series": Eq(_kappa, exp(-quantity(r"\text{the series}", _spitzer_series)))},
+    over=NETWORKS_OF_MODELS,
+    only_if=[Hypothesis("Gaussian data", lambda at: all(c.gaussian_shift for c in at.changes))],
+)

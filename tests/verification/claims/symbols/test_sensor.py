@@ -10,6 +10,7 @@ from scipy.stats import norm
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification.claims import table_1
 from dcusum.verification.claims.lemma_1.losses import losses
+from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, sprt
 from dcusum.verification.claims.symbols.convexity import above_its_tangent
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
@@ -23,7 +24,6 @@ from dcusum.verification.claims.symbols.sensor import (
     integral_from,
     overshoot_levels,
 )
-from dcusum.verification.claims.symbols.sequential_test import escape_chance, ladder, sprt
 from dcusum.verification.judging import algebra
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.language.cases import case

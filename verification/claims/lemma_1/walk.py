@@ -1,4 +1,4 @@
-"""The quantities of Appendix B: one sequential test, and the walk's first passages.
+"""What Appendix B computes on the walk: one sequential test, and the walk's first passages.
 
 The side "up" is the walk u after the change, and "down" is −u before it. Both drift upwards.
 """
@@ -16,62 +16,16 @@ from dcusum.analysis.exact.walk.integral_equation import Walk
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.sums import sum_of
-from dcusum.analysis.simulation.alarms import States, sample_alarms
-from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
-from dcusum.verification.claims.symbols.grids import CUSUMS, GAUSSIAN, HEAVY_TAIL, gaussian
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.sensor import unresolved_mass
-from dcusum.verification.language.cases import Domain, SensorCase, case
-from dcusum.verification.language.claim import Consequence, Hypothesis
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.language.setting import Setting
 
 Measure = Literal["before", "after"]
-
-GAP = Consequence("gap in a proof", False, "`repair.lemma-1` proves Lemma 1 by another route.")
-BOTH_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)
-AFTER_SECOND_MOMENT = Hypothesis(
-    r"$\mathsf{E}_0[(u_1^k)^2]<\infty$",
-    lambda setting: all(math.isfinite(c.increment("after").variance) for c in setting.changes),
-)
-SUPREMUM = (
-    "The supremum over $r$ is taken on a grid that spans several steps of the walk, and in the "
-    r"limit $r\to\infty$."
-)
-
-# Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.
-NETWORKS_OF_MODELS = Domain(
-    quick=[
-        *CUSUMS.quick,
-        case(sensors=[SensorCase(*GAUSSIAN), SensorCase(*gaussian(0.25))], threshold=12),
-        case(HEAVY_TAIL, threshold=4),
-        case(HEAVY_TAIL[::-1], threshold=4),
-        case(("betaprime(3,2)", "expon()"), threshold=4),
-    ],
-    full=CUSUMS.full,
-    reads="cusum",
-    space=CUSUMS.space,
-)
 
 # A log-likelihood ratio goes this far against its drift with probability at most e^(−_FAR), so a
 # boundary placed there can stand for none.
 _FAR = 20.0
 _LEVELS = np.linspace(0, 3, 61)  # in root mean square steps
-_TESTS = 20_000
-_ALARMS = 4_000
-_MOST_OBSERVATIONS = 3e6
-
-
-@shared
-def delay(setting: Setting) -> Estimate:
-    """E₀[u_S]."""
-    return setting.cusum.delay() * setting.cusum.information_after
-
-
-@shared
-def gamma(setting: Setting) -> Estimate:
-    """E∞[−u_S]."""
-    return setting.cusum.gamma()
 
 
 def _step(changes: tuple[Change, ...], under: Measure) -> Increment:
@@ -82,12 +36,6 @@ def rising_step(changes: tuple[Change, ...], side: Side) -> Increment:
     """The law of u₁ after the change, or of −u₁ before it."""
     step = _step(changes, MEASURE[side])
     return step if side == "up" else step.reflected
-
-
-def mean_square_bound(setting: Setting, side: Side) -> Estimate:
-    """E[u₁²]/|E[u₁]|, from the law of the whole network's step."""
-    step = rising_step(setting.changes, side)
-    return step.expect(np.square) / step.expect(lambda x: x)
 
 
 @dataclass(frozen=True)
@@ -168,33 +116,3 @@ def escape_chance(changes: tuple[Change, ...], side: Side) -> Estimate:
     step = rising_step(changes, side)
     values, errors = Walk(step, 0.0, _FAR, lambda x: step.sf(_FAR - x)).at(0.0)
     return Estimate(values[0, 1], errors[0, 1] + math.exp(-_FAR) * values[0, 1])
-
-
-def kappa(changes: tuple[Change, ...]) -> Estimate:
-    """κ = P₀(T₀⁻ = ∞)·P∞(T₀⁺ = ∞), with J[S] ≥ log(γ/(K·Ī∞)) − 1 + log κ."""
-    return escape_chance(changes, "up") * escape_chance(changes, "down")
-
-
-@shared
-def sprt_sample(setting: Setting, under: Measure) -> WalkExits:
-    seed, runs = setting.seed(f"tests {under}"), setting.runs(_TESTS)
-    return sample_walk_exits(
-        setting.changes, under, 0.0, setting.cusum.threshold, seed=seed, runs=runs
-    )
-
-
-@shared
-def ladder_sample(setting: Setting, side: Side) -> WalkExits:
-    ends = (-math.inf, 0.0) if side == "up" else (0.0, math.inf)
-    seed, runs = setting.seed(f"ladder {side}"), setting.runs(_TESTS)
-    return sample_walk_exits(setting.changes, MEASURE[side], *ends, seed=seed, runs=runs)
-
-
-@shared
-def alarm_sample(setting: Setting, under: Measure) -> States | None:
-    """Simulated CUSUM runs; None where they would be too long."""
-    rule = setting.cusum
-    if _ALARMS * rule.run_length(under).value * setting.count > _MOST_OBSERVATIONS:
-        return None
-    seed, runs = setting.seed(f"alarms {under}"), setting.runs(_ALARMS)
-    return sample_alarms(rule.parameters, under, seed=seed, runs=runs)
