@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dcusum.analysis.rules.local import Mei, MinCusum
     from dcusum.analysis.rules.qcusum import QCusum
     from dcusum.analysis.rules.sensor import Sensor, design
+    from dcusum.analysis.rules.two_sided import TwoSided
 
 _HOMES = {
     "BrownianChange": "models.brownian",
@@ -32,6 +33,7 @@ _HOMES = {
     "OutOfReachError": "errors",
     "QCusum": "rules.qcusum",
     "Sensor": "rules.sensor",
+    "TwoSided": "rules.two_sided",
     "design": "rules.sensor",
     "detect": "rules.detection",
     "exponential_overshoot": "models.overshoot",
@@ -49,6 +51,7 @@ __all__ = [
     "OutOfReachError",
     "QCusum",
     "Sensor",
+    "TwoSided",
     "design",
     "detect",
     "exponential_overshoot",

@@ -6,11 +6,13 @@ import math
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Literal
 
 Method = Literal["exact", "simulate", "certify"]
 _EPSILON = sys.float_info.epsilon
+_BRACKET_DIGITS = 6
 _LAYOUT_ONLY = re.compile(r"(.?[<>^])?([1-9]\d*)?s?")  # a format that only pads
 
 
@@ -30,7 +32,7 @@ class Estimate:
         for "certify".
     method : {"exact", "simulate", "certify"}
     interval : (str, str), optional
-        The two ends of a certified value, in decimals.
+        The two ends, in decimals, of a certified value or of one that is only bracketed.
     censored : int
         Simulated runs that hit their cap. With any, a mean run length is only a lower bound.
 
@@ -152,6 +154,15 @@ def as_estimate(number: Number) -> Estimate:
 def between(low: float, high: float) -> Estimate:
     """The exact estimate of a value known only to lie in [low, high]."""
     return Estimate((low + high) / 2, abs(high - low) / 2 + _EPSILON * max(abs(low), abs(high)))
+
+
+def as_bracket(estimate: Estimate) -> Estimate:
+    """The estimate with its ends as `interval`, where its middle is no better than they are."""
+    low, high = (
+        f"{Context(_BRACKET_DIGITS, rounding).create_decimal(estimate.value + shift):g}"
+        for shift, rounding in ((-estimate.error, ROUND_FLOOR), (estimate.error, ROUND_CEILING))
+    )
+    return replace(estimate, interval=(low, high))
 
 
 def apply(function: Callable[[float], float], number: Number) -> Estimate:

@@ -12,13 +12,19 @@ if TYPE_CHECKING:
 
 Model: TypeAlias = "Change | BrownianChange"
 
-# The law that the data follow: "before", "after", or a frozen scipy.stats distribution.
+# The law that the data follow: "before", "after" or a frozen scipy.stats distribution, or a tuple
+# with one of these for each sensor.
 Under: TypeAlias = Literal["before", "after"] | Any
 
 MAX_SENSORS = 10_000
 MAX_LEVELS = 1024
 
 _TIE_TOLERANCE = 1e-10
+
+
+def laws_of(under: Under, sensors: int) -> tuple[Under, ...]:
+    """Each sensor's law."""
+    return tuple(under) if isinstance(under, list | tuple) else (under,) * sensors
 
 
 def alarm_level(threshold: float) -> float:

@@ -288,6 +288,8 @@ def _parameters(rule: Procedure) -> CusumParameters | DCusumParameters:
     if not isinstance(rule, Procedure):
         raise InputError(f"the rule is a {type(rule).__name__}; give a Cusum or a DCusum")
     parameters = rule.parameters
+    if rule._mirror_parameters():
+        raise OutOfReachError("a two-sided rule cannot be certified; use `method='exact'`")
     if isinstance(parameters, CusumParameters):
         return parameters
     if not isinstance(parameters, DCusumParameters):

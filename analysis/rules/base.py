@@ -2,25 +2,27 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from contextlib import suppress
 from copy import copy
-from numbers import Real
 from typing import Any, Literal, Self
 
 from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.parameters import RuleParameters, Under
+from dcusum.analysis.models.distributions import identity_of, require_distribution
+from dcusum.analysis.parameters import Model, RuleParameters, Under
 from dcusum.analysis.rules import bounds, remedies, same_rule
 from dcusum.analysis.rules.calibration import simulated_threshold
 
 Route = Literal["exact", "simulate"]
 
-_MOST_SURVIVAL_STEPS = 5_000_000
 # The standard error of fewer runs is itself too uncertain to refuse an answer by.
 _FEWEST_RUNS_TO_JUDGE = 100
 # Keeps a search's samples apart from those of the answer that is then reported.
 SEARCH_SEEDS = 1 << 64
+# From this many sensors, an exact calibration of a rule that sends messages can take minutes.
+MANY_SENSORS = 32
 
 
 class Procedure(ABC):
@@ -47,7 +49,7 @@ class Procedure(ABC):
 
     @abstractmethod
     def _worst_delay(
-        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+        self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         """Lorden's delay, the arguments already checked."""
 
@@ -69,12 +71,37 @@ class Procedure(ABC):
         other.threshold = threshold
         return other
 
+    def _read_law(self, under: Under) -> Under:
+        """A list of laws as a tuple in which equals are one object, or as the one law of all."""
+        if not isinstance(under, list | tuple):
+            if not isinstance(under, Hashable):
+                require_distribution("the true law", under)
+            return under
+        changes = self.parameters.changes
+        if len(under) != len(changes):
+            raise InputError(
+                f"{len(under)} laws are given for {len(changes)} sensors; give one each"
+            )
+        seen: dict[object, Under] = {}
+        pairs = list(zip(changes, under, strict=True))
+        distinct = {(change, id(law)): law for change, law in pairs}
+        names = {key: _named(key[0], law, seen) for key, law in distinct.items()}
+        laws = tuple(names[change, id(law)] for change, law in pairs)
+        return laws[0] if len(set(laws)) == 1 else laws
+
+    def _mirror_parameters(self) -> RuleParameters | None:
+        """Those of a second rule that reads the same data and may also raise the alarm."""
+        return None
+
     def _simulated(self, under: Under, seed: int, runs: int | None, **options: Any) -> Estimate:
         # Imported here so that an exact question never waits for the compiled simulators.
         from dcusum.analysis.simulation.run_length import mean_run_length
 
         try:
-            return mean_run_length(self.parameters, under, seed=seed, runs=runs, **options)
+            mirror = self._mirror_parameters()
+            return mean_run_length(
+                self.parameters, under, seed=seed, runs=runs, mirror=mirror, **options
+            )
         except OutOfReachError as refusal:
             if "effort" not in options and self._is_in_exact_reach(under):
                 raise remedies.with_exact_method(refusal) from None
@@ -89,11 +116,13 @@ class Procedure(ABC):
             return True
         return False
 
-    def _calibrated_by_simulation(self, target: float, seed: int, runs: int | None) -> Self:
+    def _calibrated_by_simulation(
+        self, target: float, seed: int, runs: int | None, roughly: bool = False
+    ) -> Self:
         from dcusum.analysis.simulation.run_length import FULL, ROUGH
 
         def period_at(threshold: float, closely: bool) -> Estimate:
-            sample = (runs, FULL) if closely else (None, ROUGH)
+            sample = (runs, FULL) if closely and not roughly else (None, ROUGH)
             trial = self._at(threshold)
             return trial._simulated("before", SEARCH_SEEDS + seed, sample[0], effort=sample[1])
 
@@ -143,11 +172,12 @@ class Procedure(ABC):
         seed: int = 0,
         runs: int | None = None,
     ) -> Estimate:
-        """E[T] in time steps, when every sensor's data follow `truth`.
+        """E[T] in time steps, when the data follow `truth`.
 
         Parameters
         ----------
-        truth : frozen scipy.stats distribution, "before" or "after"
+        truth : frozen scipy.stats distribution, "before", "after", or a list of these
+            One law for all sensors, or one for each.
         method : {"exact", "simulate"}
         accuracy : float, optional
             For "exact": the relative error to reach, or else raise `OutOfReachError`.
@@ -158,10 +188,15 @@ class Procedure(ABC):
         --------
         >>> from scipy.stats import norm
         >>> from dcusum.analysis import Change, Cusum
-        >>> round(Cusum(Change(norm(0, 1), norm(1, 1)), threshold=4).run_length(norm(0.5, 1)), 3)
+        >>> change = Change(norm(0, 1), norm(1, 1))
+        >>> round(Cusum(change, threshold=4).run_length(norm(0.5, 1)), 3)
         26.679
+        >>> round(Cusum(change, threshold=4, sensors=2).run_length(["after", "before"]), 3)
+        15.957
         """
         check_request(method, accuracy, seed, runs)
+        if type(truth) is not str:
+            truth = self._read_law(truth)
         if method == "exact":
             found = self._exact_run_length(truth, accuracy)
             if self._solver_checks_itself:
@@ -170,9 +205,10 @@ class Procedure(ABC):
             found = self._simulated(truth, seed, runs)
         if _can_be_judged(method, runs):
             parameters = self.parameters
-            bounds.check_run_length(parameters, found)
+            mirror = self._mirror_parameters()
+            bounds.check_run_length(parameters, found, mirror)
             if isinstance(truth, str) and truth == "before":
-                bounds.check_period(parameters, found)
+                bounds.check_period(parameters, found, two_sided=mirror is not None)
                 self._known_period = self.threshold, found
         return found
 
@@ -229,6 +265,7 @@ class Procedure(ABC):
         accuracy: float | None = None,
         seed: int = 0,
         runs: int | None = None,
+        truth: Any = "after",
     ) -> Estimate:
         """Lorden's delay, sup_τ ess sup E_τ[(T − τ)⁺ | F_τ]: the worst history at the worst time.
 
@@ -236,6 +273,8 @@ class Procedure(ABC):
         ----------
         method, accuracy, seed, runs
             As in `run_length`.
+        truth : optional
+            The data's law after the change, as in `run_length`.
 
         References
         ----------
@@ -249,9 +288,10 @@ class Procedure(ABC):
         (4.3, 5.34)
         """
         check_request(method, accuracy, seed, runs)
-        found = self._worst_delay(method, accuracy, seed, runs)
+        truth = self._read_law(truth)
+        found = self._worst_delay(truth, method, accuracy, seed, runs)
         threshold, period = self._known_period or (None, None)
-        if method == "exact" and period is not None and threshold == self.threshold:
+        if method == "exact" and truth == "after" and period and threshold == self.threshold:
             least = self._least_worst_delay(bounds.least_value(period))
             if least is not None:
                 reason = "the delay of the optimal rule with the same false-alarm period"
@@ -297,84 +337,19 @@ class Procedure(ABC):
         return sum(change.information_before for change in self.parameters.changes)
 
 
-class TimedProcedure(Procedure):
-    """A rule that can also be asked about a change that comes late."""
-
-    @abstractmethod
-    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
-        """The exact delay for a change after so many steps, which may be infinitely many."""
-
-    def delay_at(
-        self,
-        change_time: int,
-        method: Route = "exact",
-        *,
-        accuracy: float | None = None,
-        seed: int = 0,
-        runs: int | None = None,
-    ) -> Estimate:
-        """E[T − τ | T > τ], when the first τ observations precede the change.
-
-        Parameters
-        ----------
-        change_time : int
-            τ.
-        method, accuracy, seed, runs
-            As in `run_length`.
-
-        Examples
-        --------
-        >>> from dcusum.analysis import Cusum, exponential_overshoot
-        >>> round(Cusum(exponential_overshoot(), threshold=3).delay_at(10), 3)
-        6.495
-        """
-        check_request(method, accuracy, seed, runs)
-        if method == "simulate":
-            return self._simulated("after", seed, runs, change_time=change_time)
-        if change_time == 0:
-            return self.delay(accuracy=accuracy)
-        if not isinstance(self.parameters.changes[0], BrownianChange):
-            change_time = require_count("the change time", change_time, least=0)
-        return self._checked_late_delay(change_time, accuracy)
-
-    def steady_state_delay(self, *, accuracy: float | None = None) -> Estimate:
-        """The limit of `delay_at` as the change comes later and later.
-
-        Parameters
-        ----------
-        accuracy : float, optional
-            The relative error to reach.
-
-        Examples
-        --------
-        >>> from dcusum.analysis import Cusum, exponential_overshoot
-        >>> round(Cusum(exponential_overshoot(), threshold=3).steady_state_delay(), 3)
-        6.491
-        """
-        check_request("exact", accuracy, 0, None)
-        with remedies.exact_only():
-            return self._checked_late_delay(math.inf, accuracy)
-
-    def _checked_late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
-        found = self._late_delay(change_time, accuracy)
-        bounds.require_at_least(found, 1.0, "the delay", "the one step that an alarm takes")
-        return found
+def _named(change: Model, law: Under, seen: dict[object, Under]) -> Under:
+    """The name of a law of the model, or else the first seen of this law's equals."""
+    if isinstance(law, str) and law in ("before", "after"):
+        return law
+    if isinstance(change, BrownianChange):
+        raise InputError("a Brownian motion has no third law; give 'before' or 'after'")
+    law = change._law(law)
+    own = {identity_of(change.before): "before", identity_of(change.after): "after"}
+    return own.get(identity_of(law)) or seen.setdefault(identity_of(law), law)
 
 
 def _can_be_judged(method: Route, runs: int | None) -> bool:
     return method == "exact" or runs is None or runs >= _FEWEST_RUNS_TO_JUDGE
-
-
-def require_steps(steps: object) -> int:
-    """The length of a survival function."""
-    return require_count("the number of steps", steps, least=0, most=_MOST_SURVIVAL_STEPS)
-
-
-def require_probability(probability: object) -> float:
-    """The level of a quantile."""
-    if not isinstance(probability, Real) or not 0 < float(probability) < 1:
-        raise InputError(f"the probability is {probability!r}; give a number between 0 and 1")
-    return float(probability)
 
 
 def check_request(method: str, accuracy: float | None, seed: int, runs: int | None) -> None:

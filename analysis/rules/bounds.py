@@ -12,6 +12,7 @@ from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
     LocalCusumParameters,
+    QCusumParameters,
     RuleParameters,
     alarm_level,
 )
@@ -46,18 +47,25 @@ def require_at_least(answer: Estimate, floor: float, what: str, reason: str) -> 
     )
 
 
-def check_run_length(rule: RuleParameters, answer: Estimate) -> None:
+def check_run_length(
+    rule: RuleParameters, answer: Estimate, mirror: RuleParameters | None = None
+) -> None:
     """Under any law, an alarm takes as many steps as the largest messages need to add up to it."""
     steps = 0.0 if isinstance(rule.changes[0], BrownianChange) else 1.0
-    if steps and isinstance(rule, DCusumParameters):
-        rise = sum(max(sensor.llr_up) for sensor in rule.sensors)
+    if steps and (sides := [each for each in (rule, mirror) if isinstance(each, DCusumParameters)]):
+        rise = max(sum(max(sensor.llr_up) for sensor in side.sensors) for side in sides)
         steps = max(alarm_level(rule.threshold) / rise, 1.0) if rise > 0 else 1.0
     require_at_least(answer, steps, "the run length", "the least that an alarm can take")
 
 
-def check_period(rule: RuleParameters, answer: Estimate) -> None:
+def check_period(rule: RuleParameters, answer: Estimate, *, two_sided: bool = False) -> None:
     """The false-alarm period against the bound that E∞[e^u] = 1 gives for this rule."""
-    if known := _log_floor(rule):
+    known = _log_floor(rule)
+    if two_sided:
+        # The sum of the two sides' Shiryaev-Roberts statistics gains 2 in a step, on average.
+        covered = isinstance(rule, CusumParameters | QCusumParameters)
+        known = (known[0] - math.log(2), f"{known[1]}, halved") if known and covered else None
+    if known:
         floor = math.exp(min(known[0], _LARGEST_EXPONENT))
         require_at_least(answer, floor, "the false-alarm period", f"the proven bound {known[1]}")
 

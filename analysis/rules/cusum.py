@@ -21,23 +21,17 @@ from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.distributions import is_discrete
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.sums import sum_of
-from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under
-from dcusum.analysis.rules.base import (
-    Route,
-    TimedProcedure,
-    check_request,
-    require_probability,
-    require_steps,
-)
+from dcusum.analysis.parameters import MAX_SENSORS, CusumParameters, Model, Under, laws_of
+from dcusum.analysis.rules.base import Route, check_request
 from dcusum.analysis.rules.calibration import require_target
-from dcusum.analysis.rules.remedies import exact_only
 from dcusum.analysis.rules.same_rule import Steps
+from dcusum.analysis.rules.timing import ExactlyTimed
 
 # A Gaussian step's mean over its variance.
 _DRIFTS = {"before": -0.5, "after": 0.5}
 
 
-class Cusum(TimedProcedure):
+class Cusum(ExactlyTimed):
     """CUSUM on the sum X of the sensors' log-likelihood ratios: y ← max(y, 0) + X, until y ≥ ν.
 
     Parameters
@@ -144,14 +138,13 @@ class Cusum(TimedProcedure):
         return isinstance(self._changes[0], BrownianChange)
 
     def _increment(self, under: Under) -> Increment:
-        if self._is_brownian:
-            raise InputError("this question is answered in discrete time only; give a Change")
         if self._shift and type(under) is str and under in _DRIFTS:
             return GaussianIncrement(_DRIFTS[under] * self._shift**2, self._shift)
         increments: list[Increment] = []
-        for change, count in Counter(self._changes).items():
+        kinds = zip(self._changes, laws_of(under, len(self._changes)), strict=True)
+        for (change, law), count in Counter(kinds).items():
             assert isinstance(change, Change)
-            increments += [change.increment(under)] * count
+            increments += [change.increment(law)] * count
         return sum_of(increments)
 
     def _steps(self) -> Steps | None:
@@ -170,58 +163,25 @@ class Cusum(TimedProcedure):
         return cusum.run_length(self._increment(under), self.threshold, self.head_start, accuracy)
 
     def _worst_delay(
-        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+        self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         # The statistic can always have fallen back to zero, and no state is worse.
         from_zero = Cusum(self._changes, threshold=self.threshold)
-        return from_zero.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+        return from_zero.run_length(under, method, accuracy=accuracy, seed=seed, runs=runs)
 
-    @exact_only()
-    def survival(self, steps: int, under: Under = "before") -> list[Estimate]:
-        """P(T > t) for t = 0, …, steps.
-
-        Parameters
-        ----------
-        steps : int
-        under : "before", "after" or a frozen distribution
-            The data's law.
-
-        Examples
-        --------
-        >>> from dcusum.analysis import Cusum, exponential_overshoot
-        >>> round(Cusum(exponential_overshoot(), threshold=3).survival(50)[-1], 4)
-        0.7247
-        """
-        steps = require_steps(steps)
+    def _exact_survival(self, steps: int, under: Under, accuracy: float | None) -> list[Estimate]:
         values, errors = cusum_transient.survival(
             self._increment(under), self.threshold, steps, self.head_start
         )
         return [Estimate(*pair) for pair in zip(values, errors, strict=True)]
 
-    @exact_only()
-    def quantile(self, probability: float, under: Under = "before") -> Estimate:
-        """The least t with P(T ≤ t) ≥ probability. Its error is zero if that integer is certain.
-
-        Parameters
-        ----------
-        probability : float
-        under : "before", "after" or a frozen distribution
-            The data's law.
-
-        Examples
-        --------
-        >>> from scipy.stats import norm
-        >>> from dcusum.analysis import Change, Cusum
-        >>> Cusum(Change(norm(0, 1), norm(1, 1)), threshold=3).quantile(0.5).value
-        82.0
-        """
-        probability = require_probability(probability)
+    def _exact_quantile(self, probability: float, under: Under, accuracy: float | None) -> Estimate:
         return cusum_transient.quantile(
             self._increment(under), self.threshold, probability, self.head_start
         )
 
-    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
-        before, after = self._increment("before"), self._increment("after")
+    def _late_delay(self, change_time: float, under: Under, accuracy: float | None) -> Estimate:
+        before, after = self._increment("before"), self._increment(under)
         delay = cusum_transient.delay_at(
             before, after, self.threshold, change_time, self.head_start
         )

@@ -18,18 +18,12 @@ from dcusum.analysis.exact.dcusum.plan import MEMORY_LIMIT, plan_for
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import MAX_SENSORS, DCusumParameters, SensorParameters, Under
-from dcusum.analysis.rules.base import (
-    SEARCH_SEEDS,
-    Route,
-    TimedProcedure,
-    check_request,
-    require_probability,
-    require_steps,
-)
+from dcusum.analysis.rules.base import SEARCH_SEEDS, Route, check_request
 from dcusum.analysis.rules.calibration import require_target
 from dcusum.analysis.rules.cusum import optimal_delay
 from dcusum.analysis.rules.remedies import exact_only
 from dcusum.analysis.rules.same_rule import Range, Steps
+from dcusum.analysis.rules.timing import ExactlyTimed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,7 +59,7 @@ def _also_with_a_count(method: Function) -> Function:
     return cast(Function, listed)
 
 
-class DCusum(TimedProcedure):
+class DCusum(ExactlyTimed):
     """The fusion center's rule: ỹ ← max(ỹ, 0) + this step's messages, until ỹ ≥ ν̃.
 
     With no `accuracy`, exact answers aim at 1e-8 when the messages lie on a lattice and at 1e-4
@@ -159,7 +153,9 @@ class DCusum(TimedProcedure):
         return DCusumParameters(self.sensors, self.threshold)
 
     @exact_only()
-    def worst_state(self, *, accuracy: float | None = None) -> tuple[float, ...]:
+    def worst_state(
+        self, *, accuracy: float | None = None, truth: Any = "after"
+    ) -> tuple[float, ...]:
         """Each sensor's unsent residual in the state that attains Lorden's delay.
 
         The statistic is then 0. A residual equal to a threshold stands for the limit from inside.
@@ -169,6 +165,8 @@ class DCusum(TimedProcedure):
         ----------
         accuracy : float, optional
             The relative error to reach.
+        truth : optional
+            As in `worst_delay`.
 
         Examples
         --------
@@ -178,61 +176,7 @@ class DCusum(TimedProcedure):
         [-1.04, -1.04]
         """
         check_request("exact", accuracy, 0, None)
-        return self._worst(accuracy)[1]
-
-    @exact_only()
-    def survival(
-        self, steps: int, under: Under = "before", *, accuracy: float | None = None
-    ) -> list[Estimate]:
-        """P(T > t) for t = 0, …, steps.
-
-        Parameters
-        ----------
-        steps : int
-        under : "before", "after" or a frozen distribution
-            The data's law.
-        accuracy : float, optional
-            Here an absolute error.
-
-        Examples
-        --------
-        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
-        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
-        >>> round(rule.survival(50)[-1], 4)
-        0.6088
-        """
-        self._require_discrete("the survival function")
-        check_request("exact", accuracy, 0, None)
-        steps = require_steps(steps)
-        self._check_law(under)
-        return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
-
-    @exact_only()
-    def quantile(
-        self, probability: float, under: Under = "before", *, accuracy: float | None = None
-    ) -> Estimate:
-        """The least t with P(T ≤ t) ≥ probability.
-
-        Parameters
-        ----------
-        probability : float
-        under : "before", "after" or a frozen distribution
-            The data's law.
-        accuracy : float, optional
-            The relative error to reach.
-
-        Examples
-        --------
-        >>> from dcusum.analysis import DCusum, design, exponential_overshoot
-        >>> rule = DCusum([design(exponential_overshoot(), period=3)] * 2, threshold=3)
-        >>> rule.quantile(0.5).value
-        70.0
-        """
-        self._require_discrete("a quantile")
-        check_request("exact", accuracy, 0, None)
-        probability = require_probability(probability)
-        self._check_law(under)
-        return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
+        return self._worst(accuracy, self._read_law(truth))[1]
 
     @property
     def _is_brownian(self) -> bool:
@@ -252,7 +196,7 @@ class DCusum(TimedProcedure):
     def _is_in_exact_reach(self, under: Under) -> bool:
         with suppress(OutOfReachError):
             if self._is_brownian:
-                return bool(brownian_network.run_length(self.parameters, under))
+                return bool(self._exact_run_length(under, None))
             return plan_for(self.parameters, under, self._memory_limit).is_affordable()
         return False
 
@@ -276,59 +220,76 @@ class DCusum(TimedProcedure):
                 return calibration.same_period_between(self.parameters, self._memory_limit)
         return found
 
-    def _late_delay(self, change_time: float, accuracy: float | None) -> Estimate:
-        self._require_discrete("the exact delay for a late change")
-        return late_change.delay_at(self.parameters, change_time, accuracy, self._memory_limit)
+    def _exact_survival(self, steps: int, under: Under, accuracy: float | None) -> list[Estimate]:
+        self._check_law(under)
+        return survival.survival(self.parameters, under, steps, accuracy, self._memory_limit)
+
+    def _exact_quantile(self, probability: float, under: Under, accuracy: float | None) -> Estimate:
+        self._check_law(under)
+        return survival.quantile(self.parameters, under, probability, accuracy, self._memory_limit)
+
+    def _late_delay(self, change_time: float, under: Under, accuracy: float | None) -> Estimate:
+        self._check_law(under)
+        limit = self._memory_limit
+        return late_change.delay_at(self.parameters, change_time, accuracy, limit, under)
+
+    def _message_period(self) -> float:
+        return max(getattr(each, "period_before", Estimate(1)).value for each in set(self.sensors))
 
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
+        self._check_law(under)
         if self._is_brownian:
             return brownian_network.run_length(self.parameters, under, accuracy)
-        self._check_law(under)
         return run_length.run_length(self.parameters, under, accuracy, self._memory_limit)
 
     def _worst_delay(
-        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+        self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         if method == "exact":
-            return self._worst(accuracy)[0]
-        return self._simulated("after", seed, runs, residuals=self._start_for_simulation())
+            return self._worst(accuracy, under)[0]
+        return self._simulated(under, seed, runs, residuals=self._start_for_simulation(under))
 
-    def _worst(self, accuracy: float | None) -> worst.Worst:
-        if self._is_brownian:
-            return _brownian_worst(self.parameters, accuracy)
-        return worst.worst_delay(self.parameters, accuracy, self._memory_limit)
+    def _worst(self, accuracy: float | None, under: Under = "after") -> worst.Worst:
+        self._check_law(under)
+        if not self._is_brownian:
+            return worst.worst_delay(self.parameters, accuracy, self._memory_limit, under)
+        if under != "after":
+            raise OutOfReachError(
+                "a Brownian network's worst delay is exact only when all its sensors change; "
+                "use `method='simulate'`"
+            )
+        return _brownian_worst(self.parameters, accuracy)
 
-    def _start_for_simulation(self) -> tuple[float, ...]:
+    def _start_for_simulation(self, under: Under = "after") -> tuple[float, ...]:
         """The worst state or, beyond the exact solver, a bad one. Any gives a lower bound."""
-        found = self._quick_worst()
-        return found[1] if found else _bad_state(self.parameters)
+        found = self._quick_worst(under)
+        return found[1] if found else _bad_state(self.parameters, under)
 
-    def _knows_worst_state(self) -> bool:
-        found = self._quick_worst()
+    def _knows_worst_state(self, under: Under = "after") -> bool:
+        found = self._quick_worst(under)
         return found is not None and found[0].interval is None
 
-    def _quick_worst(self) -> worst.Worst | None:
-        small = DCusum(
-            self.sensors,
-            threshold=self.threshold,
-            memory_limit=min(self._memory_limit, QUICK_MEMORY),
-        )
+    def _quick_worst(self, under: Under) -> worst.Worst | None:
+        limit = min(self._memory_limit, QUICK_MEMORY)
+        small = DCusum(self.sensors, threshold=self.threshold, memory_limit=limit)
         with suppress(OutOfReachError):
-            return small._worst(_STATE_ACCURACY)
+            return small._worst(_STATE_ACCURACY, under)
         return None
 
     def _check_law(self, under: Under) -> None:
         """Refuse what is no law of the data, before it is used as the key of a cache."""
-        for sensor in set(self.sensors):
-            exit_law(sensor, under)
-
-    def _require_discrete(self, what: str) -> None:
-        if self._is_brownian:
-            raise OutOfReachError(f"{what} is offered in discrete time only; use a sampled model")
+        if not self._is_brownian:
+            for sensor in () if isinstance(under, tuple) else set(self.sensors):
+                exit_law(sensor, under)
+        elif isinstance(under, tuple):
+            raise OutOfReachError(
+                "a Brownian network is solved exactly only when all its sensors follow one law; "
+                "use `method='simulate'`"
+            )
 
 
 @lru_cache(maxsize=64)
-def _bad_state(rule: DCusumParameters) -> tuple[float, ...]:
+def _bad_state(rule: DCusumParameters, under: Under) -> tuple[float, ...]:
     """Like sensors at one residual: their worst when alone, or a lower one if rough runs say so."""
     from dcusum.analysis.simulation.run_length import mean_run_length
 
@@ -343,9 +304,7 @@ def _bad_state(rule: DCusumParameters) -> tuple[float, ...]:
     return max(
         dict.fromkeys(states),
         key=lambda state: (
-            mean_run_length(
-                rule, "after", seed=SEARCH_SEEDS, runs=_TRIAL_RUNS, residuals=state
-            ).value
+            mean_run_length(rule, under, seed=SEARCH_SEEDS, runs=_TRIAL_RUNS, residuals=state).value
         ),
     )
 

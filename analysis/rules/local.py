@@ -7,19 +7,20 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dcusum.analysis.errors import InputError, require_positive
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.local import mei as local_cusum_all
 from dcusum.analysis.exact.local import min_cusum as local_cusum_any
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import Increment
-from dcusum.analysis.parameters import LocalCusumParameters, Model, Under
-from dcusum.analysis.rules.base import Procedure, Route, check_request
+from dcusum.analysis.parameters import LocalCusumParameters, Model, Under, laws_of
+from dcusum.analysis.rules.base import Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
 from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
 from dcusum.analysis.rules.same_rule import Range, Steps, between_values
+from dcusum.analysis.rules.timing import TimedProcedure
 
 
-class _LocalCusums(Procedure):
+class _LocalCusums(TimedProcedure):
     def __init__(
         self, changes: Model | Sequence[Model], *, threshold: float, sensors: int = 1
     ) -> None:
@@ -38,8 +39,9 @@ class _LocalCusums(Procedure):
     def _steps_and_thresholds(self, under: Under) -> list[tuple[Increment, float]]:
         parameters = self.parameters
         assert isinstance(parameters, LocalCusumParameters)
-        step_of = {change: change.increment(under) for change in set(self._changes)}
-        return [(step_of[c], t) for c, t in zip(self._changes, parameters.thresholds, strict=True)]
+        kinds = list(zip(self._changes, laws_of(under, len(self._changes)), strict=True))
+        step_of = {(change, law): change.increment(law) for change, law in set(kinds)}
+        return [(step_of[k], t) for k, t in zip(kinds, parameters.thresholds, strict=True)]
 
     def _least_worst_delay(self, period: float) -> Estimate | None:
         return optimal_delay(self.parameters.changes, period)
@@ -63,10 +65,10 @@ class _LocalCusums(Procedure):
         return low, high
 
     def _worst_delay(
-        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+        self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         # A higher statistic stays higher, so no history is worse than the start, where all are 0.
-        return self.delay(method, accuracy=accuracy, seed=seed, runs=runs)
+        return self.run_length(under, method, accuracy=accuracy, seed=seed, runs=runs)
 
 
 class MinCusum(_LocalCusums):
@@ -142,6 +144,13 @@ class MinCusum(_LocalCusums):
 
     def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         return local_cusum_any.run_length(Counter(self._steps_and_thresholds(under)), accuracy)
+
+    def _exact_survival(self, steps: int, under: Under, accuracy: float | None) -> list[Estimate]:
+        low, high = local_cusum_any.survival(Counter(self._steps_and_thresholds(under)), steps)
+        return list(map(between, low, high))
+
+    def _exact_quantile(self, probability: float, under: Under, accuracy: float | None) -> Estimate:
+        return local_cusum_any.quantile(Counter(self._steps_and_thresholds(under)), probability)
 
 
 class Mei(_LocalCusums):

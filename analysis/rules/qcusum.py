@@ -7,29 +7,33 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.stats import norm
 
 from dcusum.analysis.errors import InputError, OutOfReachError, require_count, require_positive
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, between, total
 from dcusum.analysis.exact.cusum import run_length as cusum
+from dcusum.analysis.exact.cusum import transient
 from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import best_quantizer
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import AtomicIncrement
-from dcusum.analysis.parameters import MAX_LEVELS, Model, QCusumParameters, Under
-from dcusum.analysis.rules.base import Procedure, Route, check_request
+from dcusum.analysis.parameters import MAX_LEVELS, Model, QCusumParameters, Under, laws_of
+from dcusum.analysis.rules.base import MANY_SENSORS, SEARCH_SEEDS, Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
 from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
 from dcusum.analysis.rules.remedies import exact_only
 from dcusum.analysis.rules.same_rule import Steps
+from dcusum.analysis.rules.timing import TimedProcedure
 
 _LONGEST_PERIOD = 10_000
+_MOST_PHASES, _RUNS_OVER_PHASES = 32, 40_000
 
 
-class QCusum(Procedure):
+class QCusum(TimedProcedure):
     """CUSUM on log-likelihood ratios that each sensor quantizes and sends every `period` steps.
 
     The quantizer keeps the most information that its alphabet can. Run lengths are in time steps.
@@ -150,7 +154,7 @@ class QCusum(Procedure):
         return replace(self._design, threshold=self.threshold)
 
     @exact_only()
-    def worst_state(self, *, accuracy: float | None = None) -> int:
+    def worst_state(self, *, accuracy: float | None = None, truth: Any = "after") -> int:
         """How many steps into a period the change falls when it attains Lorden's delay.
 
         The statistic is then 0, and those steps' readings speak most strongly against a change.
@@ -160,6 +164,8 @@ class QCusum(Procedure):
         ----------
         accuracy : float, optional
             The relative error to reach.
+        truth : optional
+            As in `worst_delay`.
 
         Examples
         --------
@@ -173,7 +179,7 @@ class QCusum(Procedure):
             return 0
         if qcusum.loses_whole_period(self._design):
             return 1
-        return qcusum.worst_delay(self.parameters, accuracy)[1]
+        return qcusum.worst_delay(self.parameters, accuracy, self._read_law(truth))[1]
 
     def _least_worst_delay(self, period: float) -> Estimate | None:
         return optimal_delay(self.parameters.changes, period)
@@ -189,23 +195,67 @@ class QCusum(Procedure):
             return bool(qcusum.step_laws(self.parameters, under))
         return False
 
-    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
-        if self._is_brownian and not isinstance(under, str):
+    def _read_law(self, under: Under) -> Under:
+        if self._is_brownian and not all(isinstance(law, str) for law in laws_of(under, 1)):
             raise InputError("a true distribution needs discrete time; give a Change")
+        return super()._read_law(under)
+
+    def _exact_run_length(self, under: Under, accuracy: float | None) -> Estimate:
         return qcusum.run_length(self.parameters, under, accuracy)
 
+    def _exact_survival(self, steps: int, under: Under, accuracy: float | None) -> list[Estimate]:
+        period, laws = self._design.period, qcusum.step_laws(self.parameters, under)
+        ends = [transient.survival(law, self.threshold, steps // period) for law in laws]
+        chances = list(map(between, ends[0][0] - ends[0][1], ends[-1][0] + ends[-1][1]))
+        return [chances[time // period] for time in range(steps + 1)]
+
+    def _exact_quantile(self, probability: float, under: Under, accuracy: float | None) -> Estimate:
+        laws = qcusum.step_laws(self.parameters, under)
+        ends = [transient.quantile(law, self.threshold, probability) for law in laws]
+        low, high = ends[0].value - ends[0].error, ends[-1].value + ends[-1].error
+        return Estimate(
+            self._design.period * (low + high) / 2, self._design.period * (high - low) / 2
+        )
+
+    def _message_period(self) -> float:
+        return self._design.period
+
+    def _simulated_late(self, time: int, under: Under, seed: int, runs: int | None) -> Estimate:
+        """The mean over the places in a period at which the change can fall."""
+        period = self._design.period
+        time, count = period * math.ceil(time / period), min(period, _MOST_PHASES)
+        share = max((runs or _RUNS_OVER_PHASES) // count, 2)
+        places = np.round(np.linspace(0, period, count, endpoint=False) + (period / count - 1) / 2)
+        delays = [
+            self._simulated(
+                under, seed + SEARCH_SEEDS * index, share, change_time=time + int(place)
+            )
+            for index, place in enumerate(places)
+        ]
+        error = math.hypot(*(delay.error for delay in delays)) / count
+        # Between two places the delay moves by about the time between them, or less.
+        unseen = (period / count - 1) / count
+        return replace(total(*delays) / count, error=error + unseen)
+
     def _worst_delay(
-        self, method: Route, accuracy: float | None, seed: int, runs: int | None
+        self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None
     ) -> Estimate:
         parameters = self.parameters
         if self._is_brownian:
             # However short a time has passed, the path may have fallen far enough to lose it all.
-            return self.delay(method, accuracy=accuracy, seed=seed, runs=runs) + parameters.period
+            delay = self.run_length(under, method, accuracy=accuracy, seed=seed, runs=runs)
+            return delay + parameters.period
         if method == "exact":
-            return qcusum.worst_delay(parameters, accuracy)[0]
-        elapsed = self.worst_state(accuracy=qcusum.LOOSEST)
+            return qcusum.worst_delay(parameters, accuracy, under)[0]
+        elapsed = self.worst_state(accuracy=qcusum.LOOSEST, truth=under)
+        if (
+            elapsed
+            and len(parameters.changes) >= MANY_SENSORS
+            and qcusum.loses_whole_period(parameters)
+        ):
+            return self._simulated(under, seed, runs) + (parameters.period - elapsed)
         gathered = qcusum.least_sums(parameters, elapsed) if elapsed else None
-        return self._simulated("after", seed, runs, change_time=elapsed, residuals=gathered)
+        return self._simulated(under, seed, runs, change_time=elapsed, residuals=gathered)
 
 
 def _alphabet_size(bits: float, alphabet: int | None) -> int | None:

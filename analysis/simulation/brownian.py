@@ -16,6 +16,7 @@ from dcusum.analysis.parameters import (
     SensorParameters,
     Under,
     alarm_level,
+    laws_of,
 )
 from dcusum.analysis.simulation import brownian_kernels, kernels
 from dcusum.analysis.simulation.increments import drift_sign
@@ -50,9 +51,10 @@ def is_brownian(parameters: RuleParameters) -> bool:
     return all(isinstance(change, BrownianChange) for change in parameters.changes)
 
 
-def _sign(under: Under) -> float:
-    if sign := drift_sign(under):
-        return sign
+def _signs(under: Under, sensors: int) -> Array:
+    signs = np.array([drift_sign(law) for law in laws_of(under, sensors)])
+    if signs.all():
+        return signs
     raise InputError("a Brownian motion has no other true law; give 'before' or 'after'")
 
 
@@ -67,7 +69,7 @@ def _barriers(network: DCusumParameters | CorrelatedNetwork, under: Under) -> tu
         drifts = np.array([change.information_after for change in network.changes])
         diffusion = np.diag(np.sqrt(2 * drifts))
     scales = np.linalg.norm(diffusion, axis=1)
-    return np.column_stack([lower, upper, _sign(under) * drifts, scales]), diffusion
+    return np.column_stack([lower, upper, _signs(under, len(drifts)) * drifts, scales]), diffusion
 
 
 def sample_brownian_exits(
@@ -117,9 +119,10 @@ class BrownianRuns:
         rule = self._parameters
         common = self._change_time, self._most_steps, batch, self._rng
         if isinstance(rule, CusumParameters):
-            drift = _sign(self._under) * sum(change.information_after for change in rule.changes)
+            drifts = np.array([change.information_after for change in rule.changes])
+            motion = float(drifts.sum()), float(_signs(self._under, len(drifts)) @ drifts)
             start, threshold = float(rule.head_start), float(rule.threshold)
-            return brownian_kernels.cusum_runs(start, threshold, drift, *common)
+            return brownian_kernels.cusum_runs(start, threshold, motion, *common)
         barriers, _ = _barriers(rule, self._under)
         level = alarm_level(rule.threshold)
         return brownian_kernels.network_runs(barriers, self._residuals, level, *common)

@@ -103,20 +103,24 @@ def _leave_interval(
 def _cusum_run(
     start: float,
     threshold: float,
-    drift: float,
+    motion: tuple[float, float],
     change_time: float,
     most_steps: int,
     rng: np.random.Generator,
 ) -> tuple[float, float, bool, int]:
-    """One CUSUM run: (time, u, whether censored, steps). u has variance 2·|drift| per unit time."""
-    scale = math.sqrt(2 * abs(drift))
-    longest = _safe_step(threshold, drift, scale)
+    """One CUSUM run: (time, u, whether censored, steps).
+
+    `motion` is (I, drift): u has variance 2·I, and the drift −I until the change.
+    """
+    information, drift = motion
+    scale = math.sqrt(2 * information)
+    longest = _safe_step(threshold, information, scale)
     statistic, time, llr = start, 0.0, 0.0
     for steps in range(1, most_steps + 1):
         changed = time >= change_time
         step = longest if changed else min(longest, change_time - time)
         variance = scale * scale * step
-        move = (drift if changed else -abs(drift)) * step
+        move = (drift if changed else -information) * step
         move += math.sqrt(variance) * rng.standard_normal()
         gap = threshold - statistic
         fraction = _touch(gap, gap - move, variance, rng)
@@ -220,7 +224,7 @@ def _joint_step(
 def cusum_runs(
     start: float,
     threshold: float,
-    drift: float,
+    motion: tuple[float, float],
     change_time: float,
     most_steps: int,
     endings: Array,
@@ -230,7 +234,7 @@ def cusum_runs(
     total = 0
     for run in range(len(endings)):
         time, llr, censored, steps = _cusum_run(
-            start, threshold, drift, change_time, most_steps, rng
+            start, threshold, motion, change_time, most_steps, rng
         )
         endings[run, TIME], endings[run, CENSORED], endings[run, LLR] = time, censored, llr
         total += steps

@@ -12,9 +12,10 @@ import numpy as np
 from dcusum.analysis.compiled import jit
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.models.distributions import is_discrete
+from dcusum.analysis.models.distributions import Distribution, is_discrete
+from dcusum.analysis.models.mirror import mirrored
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.parameters import Model, Under
+from dcusum.analysis.parameters import Model, Under, laws_of
 
 if TYPE_CHECKING:
     from dcusum.analysis.models.change import Change
@@ -67,13 +68,9 @@ def _fill_gaussian(block: Array, means: Array, scales: Array, rng: np.random.Gen
 
 
 class _GaussianSource:
-    """For a shift of μ standard deviations the increment is normal(±μ²/2, μ²)."""
-
-    def __init__(self, shifts: Sequence[float], sign: float, rng: np.random.Generator) -> None:
-        self._scales = np.array(shifts, dtype=float)
-        self._means = sign * self._scales**2 / 2
-        self._rng = rng
-        self.width = self.cost = len(shifts)
+    def __init__(self, means: Array, scales: Array, rng: np.random.Generator) -> None:
+        self._means, self._scales, self._rng = means, scales, rng
+        self.width = self.cost = len(means)
 
     def fill(self, block: Array) -> None:
         _fill_gaussian(block, self._means, self._scales, self._rng)
@@ -82,22 +79,26 @@ class _GaussianSource:
 class _ObservedSource:
     """Observations from scipy, passed through each sensor's log-likelihood ratio."""
 
-    def __init__(self, changes: Sequence[Change], under: Under, rng: np.random.Generator) -> None:
-        self._columns: dict[Change, list[int]] = defaultdict(list)
-        for column, change in enumerate(changes):
-            self._columns[change].append(column)
-        self._laws = {change: change._law(under) for change in self._columns}
+    def __init__(
+        self, changes: Sequence[Change], under: Under, rng: np.random.Generator, mirror: bool
+    ) -> None:
+        kinds: dict[tuple[Change, Under], list[int]] = defaultdict(list)
+        for column, kind in enumerate(zip(changes, laws_of(under, len(changes)), strict=True)):
+            kinds[kind].append(column)
+        self._groups = [
+            (mirrored(change) if mirror else change, change._law(law), columns)
+            for (change, law), columns in kinds.items()
+        ]
         self._rng = rng
         self.width = len(changes)
         self.cost = _GENERAL_COST * self.width
 
     def fill(self, block: Array) -> None:
-        for change, columns in self._columns.items():
-            drawn = self._draw(change, len(block) * len(columns))
+        for change, law, columns in self._groups:
+            drawn = self._draw(change, law, len(block) * len(columns))
             block[:, columns] = drawn.reshape(len(block), len(columns))
 
-    def _draw(self, change: Change, count: int) -> Array:
-        law = self._laws[change]
+    def _draw(self, change: Change, law: Distribution, count: int) -> Array:
         observations = law.rvs(size=count, random_state=self._rng)
         if not is_discrete(law):
             # A draw can round onto an end of the support, where both densities are 0 or infinite.
@@ -107,7 +108,7 @@ class _ObservedSource:
         if np.isnan(increments).any():
             raise OutOfReachError(
                 f"the log-likelihood ratio of the draw {observations[np.isnan(increments)][0]:g} "
-                "is undefined or lost to rounding; check the distributions or use the exact method"
+                "is undefined or lost to rounding; check the distributions or use `method='exact'`"
             )
         return increments.clip(-HUGE, HUGE)
 
@@ -140,24 +141,46 @@ def discrete_time(changes: Sequence[Model]) -> list[Change]:
     return kept
 
 
-def _gaussian_shifts(changes: Sequence[Change], under: Under) -> list[float] | None:
-    shifts = [change.gaussian_shift for change in changes if change.gaussian_shift is not None]
-    return shifts if drift_sign(under) and len(shifts) == len(changes) else None
+def _gaussian_steps(
+    changes: Sequence[Change], under: Under, mirror: bool
+) -> tuple[Array, Array] | None:
+    """Each sensor's mean and deviation, if all follow their own Gaussian laws.
+
+    For a shift of μ deviations the increment X is normal(±μ²/2, μ²), and its mirror image −X − μ².
+    """
+    signs = np.array([drift_sign(law) for law in laws_of(under, len(changes))])
+    shifts = np.array([change.gaussian_shift or 0.0 for change in changes])
+    if not (signs * shifts).all():
+        return None
+    means = signs * shifts**2 / 2
+    return (-means - shifts**2, -shifts) if mirror else (means, shifts)
 
 
-def sensor_increments(changes: Sequence[Model], under: Under, rng: np.random.Generator) -> Source:
-    """Rows (u¹_t − u¹_{t−1}, …, u^K_t − u^K_{t−1})."""
+def sensor_increments(
+    changes: Sequence[Model], under: Under, rng: np.random.Generator, *, mirror: bool = False
+) -> Source:
+    """Rows (u¹_t − u¹_{t−1}, …, u^K_t − u^K_{t−1}).
+
+    With `mirror`, the observations that `rng` gives are read as by the mirror-image shift.
+    """
     sensors = discrete_time(changes)
-    if shifts := _gaussian_shifts(sensors, under):
-        return _GaussianSource(shifts, drift_sign(under), rng)
-    return _ObservedSource(sensors, under, rng)
+    if gaussian := _gaussian_steps(sensors, under, mirror):
+        return _GaussianSource(*gaussian, rng)
+    return _ObservedSource(sensors, under, rng, mirror)
 
 
 def total_increments(
-    changes: Sequence[Model], under: Under, rng: np.random.Generator, steps: int = 1
+    changes: Sequence[Model],
+    under: Under,
+    rng: np.random.Generator,
+    steps: int = 1,
+    *,
+    mirror: bool = False,
 ) -> Source:
     """Rows of one number: the growth of u = Σ u^k over `steps` time steps."""
     sensors = discrete_time(changes)
-    if shifts := _gaussian_shifts(sensors, under):
-        return _GaussianSource([math.hypot(*shifts) * math.sqrt(steps)], drift_sign(under), rng)
-    return _SummedSource(_ObservedSource(sensors, under, rng), steps)
+    if gaussian := _gaussian_steps(sensors, under, mirror):
+        means, shifts = gaussian
+        scale = math.hypot(*shifts) * math.sqrt(steps) * (-1 if mirror else 1)
+        return _GaussianSource(np.array([steps * means.sum()]), np.array([scale]), rng)
+    return _SummedSource(_ObservedSource(sensors, under, rng, mirror), steps)

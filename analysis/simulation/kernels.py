@@ -151,6 +151,18 @@ def _local_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) 
 
 
 @inner_loop
+def _steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
+    """Read rows up to `stop` or to an alarm, and return the next row."""
+    if rule.kind == D_CUSUM:
+        return _dcusum_steps(rule, block, row, stop, state)
+    if rule.kind == CUSUM:
+        return _cusum_steps(rule.level, block, row, stop, state)
+    if rule.kind == Q_CUSUM:
+        return _qcusum_steps(rule, block, row, stop, state)
+    return _local_steps(rule, block, row, stop, state)
+
+
+@inner_loop
 def play(
     rule: Tables,
     blocks: tuple[Array, Array],
@@ -175,14 +187,7 @@ def play(
         if row == len(block):
             break
         stop = min(len(block), row + change_time + changed * cap - time)
-        if rule.kind == D_CUSUM:
-            cursors[changed] = _dcusum_steps(rule, block, row, stop, state)
-        elif rule.kind == CUSUM:
-            cursors[changed] = _cusum_steps(rule.level, block, row, stop, state)
-        elif rule.kind == Q_CUSUM:
-            cursors[changed] = _qcusum_steps(rule, block, row, stop, state)
-        else:
-            cursors[changed] = _local_steps(rule, block, row, stop, state)
+        cursors[changed] = _steps(rule, block, row, stop, state)
         state[TIME] += cursors[changed] - row
         alarm = state[STATISTIC] >= rule.level
         if alarm or state[TIME] == change_time + cap:
@@ -193,6 +198,42 @@ def play(
                 ended += 1
             for field in range(len(state)):
                 state[field] = start[field]
+    return ended
+
+
+@inner_loop
+def play_both(
+    rules: tuple[Tables, Tables],
+    blocks: tuple[tuple[Array, Array], tuple[Array, Array]],
+    cursors: Integers,
+    change_time: int,
+    cap: int,
+    starts: tuple[Array, Array],
+    states: tuple[Array, Array],
+    endings: Array,
+) -> int:
+    """As `play`, for two rules of which either may raise the alarm. Their blocks go row by row."""
+    ended = 0
+    while ended < len(endings):
+        time = int(states[0][TIME])
+        changed = int(time >= change_time)
+        row, rows = cursors[changed], len(blocks[0][changed])
+        if row == rows:
+            break
+        # Doubling strides bound what the first rule reads past an alarm of the second.
+        stop, alarm = min(rows, row + min(change_time + changed * cap - time, time + 8)), False
+        for side in range(2):
+            stop = _steps(rules[side], blocks[side][changed], row, stop, states[side])
+            alarm |= states[side][STATISTIC] >= rules[side].level
+        cursors[changed], time = stop, time + stop - row
+        states[0][TIME] = states[1][TIME] = time
+        if alarm or time == change_time + cap:
+            if changed:
+                endings[ended, TIME], endings[ended, CENSORED] = time, not alarm
+                ended += 1
+            for side in range(2):
+                for field in range(len(states[side])):
+                    states[side][field] = starts[side][field]
     return ended
 
 

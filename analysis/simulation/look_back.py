@@ -32,7 +32,7 @@ from dcusum.analysis.simulation.population import (
     cells_of,
     empty_calendar,
 )
-from dcusum.analysis.simulation.runs import WORK_LIMIT, TooMuchWorkError
+from dcusum.analysis.simulation.runs import WORK_LIMIT, Runs, TooMuchWorkError
 from dcusum.analysis.simulation.statistics import RunningMean
 
 # The start is forgotten when the mean number of senders in a step is this near its limit, and the
@@ -77,25 +77,23 @@ def long_run_length(
     trials, log_unit = _trials(population, tilt, horizon, rng)
 
     def mean(sampler: Sampler, share: float, stage: str) -> Estimate:
-        return _mean(sampler, share * relative_error, work_limit, usual_work, stage)
+        return sampled_mean(sampler, share * relative_error, work_limit, usual_work, stage)
 
     # The shares of the error add up in squares.
     alarm = mean(trials, 0.8, "trials of an alarm")
-    waiting = mean(_survivals(population.stationary(), horizon - 1, rng), 0.4, "stationary runs")
+    stationary = PopulationRuns(population.stationary(), rng, horizon - 1)
+    waiting = mean(survivals(stationary), 0.4, "stationary runs")
     log_wait = math.log(population.stride * waiting.value / alarm.value) - log_unit
-    if log_wait > math.log(sys.float_info.max) - 1:
-        raise OutOfReachError(
-            "the run length is too large for a double; lower the threshold or use fewer sensors"
-        )
     # In units of the wait, so that no square overflows.
-    wait = math.exp(log_wait)
-    length = mean(_survivals(population, horizon, rng, 1 / wait), 0.4, "runs from the start")
+    wait = wait_from(log_wait)
+    runs = PopulationRuns(population, rng, horizon)
+    length = mean(survivals(runs, 1 / wait), 0.4, "runs from the start")
     error = math.hypot(*(each.error / each.value for each in (alarm, waiting, length)))
     value = wait * length.value
     return Estimate(value, value * (error + population.law_error), "simulate")
 
 
-def _mean(
+def sampled_mean(
     sampler: Sampler, relative_error: float, work_limit: float, usual_work: float, stage: str
 ) -> Estimate:
     """The mean of values whose largest are about 1 or more, to this relative standard error."""
@@ -129,11 +127,17 @@ def _require_affordable(work: float, work_limit: float) -> None:
         raise TooMuchWorkError(work / work_limit)
 
 
-def _survivals(
-    population: Population, steps: int, rng: np.random.Generator, per_step: float = 0.0
-) -> Sampler:
-    """Values of 1{T > steps} + per_step·min(T, steps)."""
-    runs, endings = PopulationRuns(population, rng, steps), np.empty((_BATCH, 2))
+def wait_from(log_wait: float) -> float:
+    if log_wait > math.log(sys.float_info.max) - 1:
+        raise OutOfReachError(
+            "the run length is too large for a double; lower the threshold or use fewer sensors"
+        )
+    return math.exp(log_wait)
+
+
+def survivals(runs: Runs, per_step: float = 0.0) -> Sampler:
+    """Values of 1{T > n} + per_step·min(T, n), for runs that are cut at n steps."""
+    endings = np.empty((_BATCH, 2))
 
     def sample(values: Array) -> tuple[int, int]:
         ended = runs.advance(endings[: len(values)])

@@ -16,7 +16,13 @@ import numpy as np
 from dcusum.analysis.exact.dcusum.laws import message_law
 from dcusum.analysis.exact.qcusum.quantizer import block_law, cell_probabilities
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.parameters import DCusumParameters, QCusumParameters, Under, alarm_level
+from dcusum.analysis.parameters import (
+    DCusumParameters,
+    QCusumParameters,
+    Under,
+    alarm_level,
+    laws_of,
+)
 from dcusum.analysis.simulation import population_kernels as kernels
 from dcusum.analysis.simulation.increments import discrete_time
 from dcusum.analysis.simulation.runs import starting_residuals
@@ -91,16 +97,16 @@ class Population:
 
 def population_of(
     parameters: DCusumParameters | QCusumParameters,
-    under: Under | Sequence[Under],
+    under: Under,
     residuals: Sequence[float] | None = None,
     *,
     stationary: bool = False,
 ) -> Population:
-    """The rule's sensors in groups. `under` is the law of all data, or a list with each sensor's.
+    """The rule's sensors in groups.
 
     Q-CUSUM must have quantizers, and starts with nothing gathered.
     """
-    laws = under if isinstance(under, list | tuple) else [under] * len(parameters.changes)
+    laws = laws_of(under, len(parameters.changes))
     groups = []
     if isinstance(parameters, QCusumParameters):
         changes, quantizers = discrete_time(parameters.changes), parameters.quantizers or ()

@@ -1,34 +1,32 @@
 """The mean run length of any rule, by whichever simulator suits the question."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dcusum.analysis import progress
-from dcusum.analysis.errors import InputError, OutOfReachError, require_count
+from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.parameters import DCusumParameters, QCusumParameters, RuleParameters, Under
+from dcusum.analysis.parameters import DCusumParameters, LocalCusumParameters, RuleParameters, Under
 from dcusum.analysis.simulation import kernels
-from dcusum.analysis.simulation.brownian import STEP_COST, BrownianRuns, is_brownian
+from dcusum.analysis.simulation.brownian import STEP_COST, is_brownian
 from dcusum.analysis.simulation.brownian_kernels import MISTAKE_PROBABILITY
 from dcusum.analysis.simulation.increments import drift_sign, generator
+from dcusum.analysis.simulation.local_hazard import local_false_alarm_period
 from dcusum.analysis.simulation.look_back import has_steady_hazard, long_run_length
-from dcusum.analysis.simulation.population import Population, PopulationRuns, population_of
+from dcusum.analysis.simulation.question import Question
 from dcusum.analysis.simulation.rare import has_cycles, rare_false_alarm_period
 from dcusum.analysis.simulation.runs import (
     WORK_LIMIT,
     WORK_LIMIT_PER_RUN,
-    DiscreteRuns,
     Runs,
     TooMuchWorkError,
     fill_endings,
     require_runs,
-    sources_of,
 )
-from dcusum.analysis.simulation.stationary import StationaryRuns
 from dcusum.analysis.simulation.statistics import RunningMean
 
 
@@ -44,14 +42,13 @@ class Effort:
 
 FULL = Effort(2e8, WORK_LIMIT, 100, 20_000)
 ROUGH = Effort(4e6, WORK_LIMIT / 4, 25, 400)
+# For each of the many points of a comparison.
+BRISK = Effort(3e7, WORK_LIMIT, 400, 10_000)
 # Refuses about what FULL would refuse, within a few seconds.
 PROBE = Effort(2e6, WORK_LIMIT / 50, 2, 2)
 
-_FIRST_LOOK = 2_000_000
-_PILOT_RUNS = 256
+FIRST_LOOK = 2_000_000
 _BATCH = 8192
-# Measured: from this many sensors to a group, counting them beats following each.
-_SENSORS_TO_COUNT = 32
 # D-CUSUM starts afresh about once in Π E∞[τ] steps. Beyond this its cycles are too long to use.
 _LONGEST_CYCLE = 2e4
 
@@ -65,21 +62,30 @@ def mean_run_length(
     change_time: float = 0,
     residuals: Sequence[float] | None = None,
     stationary: bool = False,
+    mirror: RuleParameters | None = None,
     effort: Effort = FULL,
 ) -> Estimate:
     """E[T − τ | T > τ] for data that follow the law "before" up to τ = `change_time`, then `under`.
 
     With `residuals`, the run starts at τ with a statistic of 0 and these unsent sums. With
-    `stationary`, D-CUSUM's sensors have long been running under `under` when it starts.
+    `stationary`, D-CUSUM's sensors have long been running under `under` when it starts. With
+    `mirror`, that rule reads the same data, and either may raise the alarm.
 
     A long run length goes to a rare-event estimator when `runs` plain runs (by default 20,000)
     would take more than a few seconds. It is asked for their relative error, 1/√runs.
     """
-    question = _Question(parameters, under, change_time, residuals, stationary)
+    question = Question(parameters, under, change_time, residuals, stationary, mirror)
+    with refusing_too_much_work(runs, effort):
+        return _answer(question, seed, runs, effort)
+
+
+@contextmanager
+def refusing_too_much_work(runs: int | None, effort: Effort = FULL) -> Iterator[None]:
+    """Around a simulation: says what to do if it would take too long."""
     if runs is not None:
         require_runs(runs)
     try:
-        return _answer(question, seed, runs, effort)
+        yield
     except TooMuchWorkError as refusal:
         affordable = (runs or 0) / refusal.excess / 2
         fewer = f"give `runs={_round_down(affordable)}` or fewer" if affordable >= 2 else None
@@ -89,99 +95,45 @@ def mean_run_length(
         ) from None
 
 
+def plain_runs(
+    question: Question,
+    seed: int,
+    runs: int | None,
+    effort: Effort,
+    cost: float,
+    least_excess: float = math.inf,
+) -> int:
+    """How many plain runs to make, given a first look at their `cost`."""
+    if cost > FIRST_LOOK / 4:
+        look = min(FULL.usual_work, effort.work_limit)
+        cost = question.cost_of_a_run(generator(seed, 1), look, min(8, effort.fewest_runs))
+    most_runs = 25 * effort.runs_worth_having
+    runs = runs or int(min(max(effort.usual_work / cost, effort.fewest_runs), most_runs))
+    if cost * runs > effort.work_limit:
+        raise TooMuchWorkError(min(cost * runs / effort.work_limit, least_excess))
+    return runs
+
+
 def _round_down(count: float) -> int:
     unit = 10 ** int(math.log10(count))
     return int(count // unit * unit)
 
 
-@dataclass(frozen=True)
-class _Question:
-    parameters: RuleParameters
-    under: Under
-    change_time: float
-    residuals: Sequence[float] | None
-    stationary: bool
-
-    def __post_init__(self) -> None:
-        brownian, time = is_brownian(self.parameters), self.change_time
-        if not brownian:
-            require_count("the change time", time, least=0)
-        elif not 0 <= time < math.inf:
-            raise InputError(f"the change time is {time!r}; give a finite number of at least 0")
-        sends_messages = isinstance(self.parameters, DCusumParameters) and not brownian
-        if self.stationary and not (sends_messages and self.is_from_the_start):
-            raise InputError(
-                "a stationary start is for D-CUSUM in discrete time, with no residuals and no "
-                "late change; leave it out"
-            )
-
-    @property
-    def is_from_the_start(self) -> bool:
-        return self.change_time == 0 and self.residuals is None
-
-    def population(self, least_per_group: int = 1) -> Population | None:
-        """The sensors in groups, if the question can be put to such and their laws can be had."""
-        rule = self.parameters
-        if isinstance(rule, DCusumParameters) and not self.change_time and not is_brownian(rule):
-            kinds = len(set(zip(rule.sensors, self.residuals or rule.sensors, strict=False)))
-        elif isinstance(rule, QCusumParameters) and rule.quantizers and self.is_from_the_start:
-            kinds = len(set(rule.changes))
-        else:
-            return None
-        if len(rule.changes) >= least_per_group * kinds:
-            with suppress(OutOfReachError):
-                return population_of(rule, self.under, self.residuals, stationary=self.stationary)
-        return None
-
-    def follower(self, rng: np.random.Generator, work_per_run: int) -> Runs:
-        """Runs that draw every sensor's every observation."""
-        rule, under, residuals = self.parameters, self.under, self.residuals
-        if is_brownian(rule):
-            return BrownianRuns(
-                rule,
-                under,
-                rng,
-                change_time=self.change_time,
-                residuals=residuals,
-                work_per_run=work_per_run,
-            )
-        sources = sources_of(rule, under, rng)
-        cap = max(work_per_run // sources[1].cost, 1)
-        if self.stationary:
-            return StationaryRuns(rule, sources, rng, cap)
-        time = int(self.change_time)
-        return DiscreteRuns(rule, sources, change_time=time, residuals=residuals, cap=cap)
-
-
-def _answer(question: _Question, seed: int, runs: int | None, effort: Effort) -> Estimate:
-    crowd = question.population(_SENSORS_TO_COUNT)
-
-    def player(purpose: int, work_per_run: float) -> Runs:
-        rng = generator(seed, purpose)
-        if crowd is None:
-            return question.follower(rng, int(work_per_run))
-        return PopulationRuns(crowd, rng, max(int(work_per_run / crowd.work_per_step), 1))
-
+def _answer(question: Question, seed: int, runs: int | None, effort: Effort) -> Estimate:
+    crowd = question.crowd
     progress.report("measuring the cost of a run")
-    cost = _cost_of_a_run(player(0, _FIRST_LOOK), _FIRST_LOOK)
+    cost = question.cost_of_a_run(generator(seed, 0), FIRST_LOOK)
     wanted = runs or effort.runs_worth_having
     rare_excess = math.inf
-    if cost * wanted > effort.usual_work and (estimator := _rare_estimator(question, crowd)):
+    if cost * wanted > effort.usual_work and (estimator := _rare_estimator(question)):
         # Where it would take longer than the plain runs, they are the way.
         limit = min(cost * wanted, effort.work_limit)
         try:
             return estimator(seed, wanted**-0.5, limit, limit if runs else 5 * effort.usual_work)
         except TooMuchWorkError as refusal:
             rare_excess = refusal.excess * limit / effort.work_limit
-    if cost > _FIRST_LOOK / 4:
-        look = min(FULL.usual_work, effort.work_limit)
-        cost = _cost_of_a_run(player(1, look), look, enough=min(8, effort.fewest_runs))
-    most_runs = 25 * effort.runs_worth_having
-    runs = runs or int(min(max(effort.usual_work / cost, effort.fewest_runs), most_runs))
-    if cost * runs > effort.work_limit:
-        raise TooMuchWorkError(min(cost * runs / effort.work_limit, rare_excess))
-
-    main = player(2, WORK_LIMIT_PER_RUN)
+    runs = plain_runs(question, seed, runs, effort, cost, rare_excess)
+    main = question.player(generator(seed, 2), WORK_LIMIT_PER_RUN)
     estimate = _average(main, runs, question.change_time)
     unseen = crowd.law_error if crowd else 0.0
     if is_brownian(question.parameters):
@@ -193,11 +145,11 @@ def _answer(question: _Question, seed: int, runs: int | None, effort: Effort) ->
 
 
 def _rare_estimator(
-    question: _Question, crowd: Population | None
+    question: Question,
 ) -> Callable[[int, float, float, float], Estimate] | None:
     """A function of the seed, the relative error, the limit on work and the usual work, if any."""
-    rule = question.parameters
-    if not question.is_from_the_start:
+    rule, crowd = question.parameters, question.crowd
+    if not question.is_from_the_start or question.mirror:
         return None
     population = crowd or (question.population() if isinstance(rule, DCusumParameters) else None)
     regenerates = drift_sign(question.under) < 0 and not question.stationary
@@ -207,21 +159,15 @@ def _rare_estimator(
         return lambda seed, error, limit, usual: long_run_length(
             population, seed=seed, relative_error=error, work_limit=limit, usual_work=usual
         )
+    if regenerates and isinstance(rule, LocalCusumParameters):
+        return lambda seed, error, limit, usual: local_false_alarm_period(
+            rule, seed=seed, relative_error=error, work_limit=limit, usual_work=usual
+        )
     if regenerates and has_cycles(rule):
         return lambda seed, error, limit, _: rare_false_alarm_period(
             rule, seed=seed, relative_error=error, work_limit=limit
         )
     return None
-
-
-def _cost_of_a_run(pilot: Runs, budget: float, enough: int = _PILOT_RUNS) -> float:
-    """The work per alarm in a pilot that is then thrown away, so that it biases nothing."""
-    endings = np.empty((enough, kernels.CENSORED + 1))
-    ended = 0
-    while ended < enough and pilot.work < budget:
-        ended += pilot.advance(endings[ended:])
-    alarms = ended - int(endings[:ended, kernels.CENSORED].sum())
-    return pilot.work / alarms if alarms else math.inf
 
 
 def _average(player: Runs, runs: int, change_time: float) -> Estimate:

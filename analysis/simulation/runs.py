@@ -1,6 +1,7 @@
 """Runs of a discrete-time rule: its tables, its supply of increments, and the limits on work."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Protocol
 
 import numpy as np
@@ -123,11 +124,12 @@ def tables_of(parameters: RuleParameters) -> kernels.Tables:
 
 
 def sources_of(
-    parameters: RuleParameters, under: Under, rng: np.random.Generator
+    parameters: RuleParameters, under: Under, rng: np.random.Generator, *, mirror: bool = False
 ) -> tuple[Source, Source]:
     """The increments that the rule reads before the change time, and after it."""
     supply = total_increments if isinstance(parameters, CusumParameters) else sensor_increments
-    return supply(parameters.changes, "before", rng), supply(parameters.changes, under, rng)
+    early, late = (supply(parameters.changes, law, rng, mirror=mirror) for law in ("before", under))
+    return early, late
 
 
 class DiscreteRuns:
@@ -170,10 +172,19 @@ class DiscreteRuns:
     def advance(self, endings: Array) -> int:
         changed = int(self._state[kernels.TIME] >= self._change_time)
         if self._cursors[changed] == len(self._blocks[changed]):
-            self._sources[changed].fill(self._blocks[changed])
+            self._refill(changed)
             self._cursors[changed] = 0
         first_rows = self._cursors.copy()
-        ended = kernels.play(
+        ended = self._play(endings)
+        for source, rows in zip(self._sources, self._cursors - first_rows, strict=True):
+            self.work += source.cost * int(rows)
+        return ended
+
+    def _refill(self, changed: int) -> None:
+        self._sources[changed].fill(self._blocks[changed])
+
+    def _play(self, endings: Array) -> int:
+        return kernels.play(
             self._tables,
             self._blocks,
             self._cursors,
@@ -183,9 +194,45 @@ class DiscreteRuns:
             self._state,
             endings,
         )
-        for source, rows in zip(self._sources, self._cursors - first_rows, strict=True):
-            self.work += source.cost * int(rows)
-        return ended
+
+
+class TwoSidedRuns(DiscreteRuns):
+    """Runs of a rule and its mirror image on the same data, to the first alarm of either."""
+
+    def __init__(
+        self,
+        parameters: RuleParameters,
+        mirror: RuleParameters,
+        under: Under,
+        rng: np.random.Generator,
+        *,
+        change_time: int,
+        cap: int,
+    ) -> None:
+        # Equal generators, read in the same order, draw the same observations.
+        self._other = DiscreteRuns(
+            mirror, sources_of(parameters, under, deepcopy(rng), mirror=True)
+        )
+        sources = sources_of(parameters, under, rng)
+        for source in sources:
+            source.cost *= 2
+        super().__init__(parameters, sources, change_time=change_time, cap=cap)
+
+    def _refill(self, changed: int) -> None:
+        super()._refill(changed)
+        self._other._refill(changed)
+
+    def _play(self, endings: Array) -> int:
+        return kernels.play_both(
+            (self._tables, self._other._tables),
+            (self._blocks, self._other._blocks),
+            self._cursors,
+            self._change_time,
+            self._cap,
+            (self._start, self._other._start),
+            (self._state, self._other._state),
+            endings,
+        )
 
 
 class WalkRuns:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -25,6 +26,7 @@ from dcusum.cli.inputs.rule_arguments import (
     RULES,
     add_method_arguments,
     add_rule_arguments,
+    affected_by,
     fraction,
     rule_from,
     settle_method,
@@ -55,22 +57,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--change-time",
         metavar="TAU",
         type=whole_number,
-        help="cusum, d-cusum: the delay for a change after TAU steps with no alarm",
+        help="the delay for a change after TAU steps with no alarm",
     )
     extra.add_argument(
         "--steady-state",
         action="store_true",
         default=None,
-        help="cusum, d-cusum: the limit of that delay for a late change",
+        help="the limit of that delay for a late change",
     )
-    extra.add_argument(
-        "--quantile", metavar="P", type=fraction, help="cusum, d-cusum: run-length quantiles"
-    )
+    extra.add_argument("--quantile", metavar="P", type=fraction, help="run-length quantiles")
     add_method_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settle_method(arguments)
     with Heartbeat() as heartbeat:
         answers = _answers(arguments, heartbeat)
     refusals = answers.refusals
@@ -95,7 +94,8 @@ def _answers(arguments: argparse.Namespace, heartbeat: Heartbeat) -> Answers:
         check_request("simulate", None, arguments.seed, arguments.runs)
     heartbeat.begin("the model")
     model = model_from(arguments)
-    truth = _truth(arguments, model)
+    settle_method(arguments, model)
+    after, truth = affected_by(arguments, "after"), _truth(arguments, model)
     if arguments.method == "certify":
         _require_certifiable(arguments, model)
     heartbeat.begin("the design" if arguments.threshold else "the threshold")
@@ -103,7 +103,7 @@ def _answers(arguments: argparse.Namespace, heartbeat: Heartbeat) -> Answers:
 
     answers = Answers(rule.threshold, is_simulated)
     ask = _certified if arguments.method == "certify" else _questions
-    for key, question in ask(arguments, rule, truth).items():
+    for key, question in ask(arguments, rule, after, truth).items():
         if key == "gamma" and "false_alarm_period" in answers.refusals:
             answers.results[key] = answers.refusals["false_alarm_period"]
             continue
@@ -111,16 +111,18 @@ def _answers(arguments: argparse.Namespace, heartbeat: Heartbeat) -> Answers:
         try:
             answers.results[key] = question()
         except OutOfReachError as refusal:
-            law = {"false_alarm_period": "before", "run_length": truth}.get(key, "after")
+            laws = dict.fromkeys(("false_alarm_period", "quantile_before"), "before")
+            law = truth if key in ("run_length", "quantile_truth") else laws.get(key, after)
             answers.results[key] = str(_with_true_remedies(refusal, arguments.method, rule, law))
     if len(answers.refusals) == len(answers.results):
         return answers
 
     worst = answers.results.get("worst_delay")
     if isinstance(worst, Estimate):
-        answers.worst_state = _worst_state(arguments, rule, worst)
+        answers.worst_state = _worst_state(arguments, rule, after, worst)
     heartbeat.begin("the thresholds that give the same rule")
     answers.same_rule = _same_rule(arguments, rule)
+    answers.chart = _chart(arguments, model, rule.threshold)
     if arguments.method == "certify":
         from dcusum.proofs_numeric.stated import rule_as_read
 
@@ -146,23 +148,19 @@ def _with_true_remedies(
 
 def _truth(arguments: argparse.Namespace, model: Model) -> object:
     """The distribution of --truth, checked against the model before any long work."""
-    if isinstance(model, analysis.BrownianChange):
-        for name in ("truth", "change_time", "steady_state", "quantile"):
-            if getattr(arguments, name) is not None:
-                raise InputError(
-                    f"--{name.replace('_', '-')} needs discrete time; "
-                    "drop it or replace --drift by --before and --after"
-                )
-        return None
     if arguments.truth is None:
         return None
+    if isinstance(model, analysis.BrownianChange):
+        raise InputError(
+            "--truth needs discrete time; drop it or replace --drift by --before and --after"
+        )
     from dcusum.analysis.models.parse import parse_distribution
 
     truth = parse_distribution(arguments.truth)
     # A law that is too hard to tabulate costs only its own run length, and may be simulated.
     with suppress(OutOfReachError):
         model.increment(truth)
-    return truth
+    return affected_by(arguments, truth)
 
 
 def _require_certifiable(arguments: argparse.Namespace, model: Model) -> None:
@@ -170,38 +168,47 @@ def _require_certifiable(arguments: argparse.Namespace, model: Model) -> None:
 
     if arguments.rule not in ("cusum", "d-cusum"):
         raise OutOfReachError(f"{arguments.rule} cannot be certified; use --method exact")
-    if arguments.truth is not None or arguments.change_time is not None:
-        raise OutOfReachError("--truth and --change-time cannot be certified; use --method exact")
+    given = {
+        "--truth": arguments.truth is not None,
+        "--change-time": arguments.change_time is not None,
+        "--affected": arguments.affected not in (None, arguments.sensors),
+        "--two-sided": arguments.two_sided,
+    }
+    for flag in filter(given.get, given):
+        raise OutOfReachError(f"{flag} cannot be certified; drop it or use --method exact")
     certify.require_supported(model)
     refuse_rounded_numbers(arguments.words)
 
 
-def _questions(arguments: argparse.Namespace, rule: Any, truth: object) -> Questions:
+def _questions(arguments: argparse.Namespace, rule: Any, after: object, truth: object) -> Questions:
     request = {name: getattr(arguments, name) for name in ("method", "accuracy", "seed", "runs")}
+    # Left to itself, a rule simulates the questions for which it has no solver.
+    is_free = arguments.method == "exact" and not arguments.is_method_given
+    timed = request | {"method": None} if is_free else request
     period = cache(partial(rule.false_alarm_period, **request))
     questions: Questions = {
         "false_alarm_period": period,
         "gamma": lambda: period() * rule.information_before,
-        "delay": partial(rule.delay, **request),
+        "delay": partial(rule.run_length, after, **request),
     }
     if arguments.worst_case:
-        questions["worst_delay"] = partial(rule.worst_delay, **request)
+        questions["worst_delay"] = partial(rule.worst_delay, truth=after, **request)
     if arguments.change_time is not None:
-        questions["delay_at_change_time"] = partial(rule.delay_at, arguments.change_time, **request)
+        late = partial(rule.delay_at, arguments.change_time, truth=after, **timed)
+        questions["delay_at_change_time"] = late
     if arguments.steady_state:
-        questions["steady_state_delay"] = partial(
-            rule.steady_state_delay, accuracy=arguments.accuracy
-        )
+        questions["steady_state_delay"] = partial(rule.steady_state_delay, truth=after, **timed)
     if truth is not None:
         questions["run_length"] = partial(rule.run_length, truth, **request)
     if arguments.quantile is not None:
-        for name, law in {"before": "before", "after": "after", "truth": truth}.items():
+        quantile = partial(rule.quantile, arguments.quantile, **timed)
+        for name, law in {"before": "before", "after": after, "truth": truth}.items():
             if law is not None:
-                questions[f"quantile_{name}"] = partial(rule.quantile, arguments.quantile, law)
+                questions[f"quantile_{name}"] = partial(quantile, law)
     return questions
 
 
-def _certified(arguments: argparse.Namespace, rule: Any, _truth: object) -> Questions:
+def _certified(arguments: argparse.Namespace, rule: Any, *_laws: object) -> Questions:
     from dcusum.proofs_numeric import certify
 
     questions: Questions = {}
@@ -229,17 +236,33 @@ def _same_rule(arguments: argparse.Namespace, rule: Any) -> tuple[float, float, 
     return None if ends is None else (ends[0], ends[1], round_threshold(*ends))
 
 
-def _worst_state(arguments: argparse.Namespace, rule: Any, delay: Estimate) -> dict[str, Any]:
+def _chart(arguments: argparse.Namespace, model: Model, threshold: float) -> dict[str, float]:
+    """A tabular CUSUM chart's constants, in standard deviations of the value that it charts."""
+    shift = model.gaussian_shift if isinstance(model, analysis.Change) else None
+    if not shift or arguments.rule in ("d-cusum", "q-cusum"):
+        return {}
+    if arguments.rule == "cusum":
+        shift *= math.sqrt(arguments.sensors)
+    own = threshold / arguments.sensors if arguments.rule == "mei" else threshold
+    start = {"head_start": arguments.head_start / shift} if arguments.head_start else {}
+    return {"k": shift / 2, "h": own / shift, **start}
+
+
+def _worst_state(
+    arguments: argparse.Namespace, rule: Any, after: object, delay: Estimate
+) -> dict[str, Any]:
     """The state at the change. Every rule's statistic is then 0, the least it can restart from."""
     state: dict[str, Any] = {"statistic": 0.0}
-    if arguments.rule == "d-cusum":
-        if arguments.method == "simulate":
-            residuals, attained = rule._start_for_simulation(), rule._knows_worst_state()
+    is_simulated, attained = arguments.method == "simulate", not delay.interval
+    if isinstance(rule, analysis.DCusum):
+        if is_simulated:
+            residuals, attained = rule._start_for_simulation(after), rule._knows_worst_state(after)
         else:
-            residuals, attained = rule.worst_state(accuracy=arguments.accuracy), not delay.interval
+            residuals = rule.worst_state(accuracy=arguments.accuracy, truth=after)
         state["residuals"] = [float(residual) for residual in residuals]
-        if not attained:
-            state["attained"] = False
-    if arguments.rule == "q-cusum":
-        state["steps_into_period"] = rule.worst_state(accuracy=arguments.accuracy)
-    return state
+    if isinstance(rule, analysis.QCusum):
+        from dcusum.analysis.exact.qcusum.run_length import LOOSEST
+
+        accuracy = LOOSEST if is_simulated else arguments.accuracy
+        state["steps_into_period"] = rule.worst_state(accuracy=accuracy, truth=after)
+    return state if attained else state | {"attained": False}

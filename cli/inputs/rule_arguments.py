@@ -10,7 +10,12 @@ from typing import Any
 from dcusum import analysis
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.parameters import MAX_SENSORS, Model
-from dcusum.cli.inputs.model_arguments import positive_number, sensor_from, whole_number
+from dcusum.cli.inputs.model_arguments import (
+    describe_model,
+    positive_number,
+    sensor_from,
+    whole_number,
+)
 
 RULES = {
     "cusum": "CUSUM",
@@ -28,18 +33,12 @@ _RULES_OF_FLAG = {
     "memory_limit": ("d-cusum",),
     "alphabet": ("q-cusum",),
     "head_start": ("cusum",),
-    "change_time": ("cusum", "d-cusum"),
-    "steady_state": ("cusum", "d-cusum"),
-    "quantile": ("cusum", "d-cusum"),
 }
 _METHODS_OF_FLAG = {
     "accuracy": ("exact",),
     "runs": ("simulate",),
-    "steady_state": ("exact",),
-    "quantile": ("exact",),
+    **dict.fromkeys(("steady_state", "quantile"), ("exact", "simulate")),
 }
-# From this many sensors, an exact calibration of a rule that sends messages can take minutes.
-_MANY_SENSORS = 32
 
 
 def fraction(text: str) -> float:
@@ -51,14 +50,44 @@ def fraction(text: str) -> float:
     raise argparse.ArgumentTypeError(f"got {text!r}; give a number between 0 and 1")
 
 
-def add_rule_arguments(parser: argparse.ArgumentParser) -> None:
-    rule = parser.add_argument_group("rule")
-    rule.add_argument(
+def add_network_arguments(parser: argparse.ArgumentParser) -> None:
+    network = parser.add_argument_group("network")
+    network.add_argument(
         "--sensors",
         metavar="K",
         type=lambda text: whole_number(text, 1, MAX_SENSORS),
         default=1,
         help="the number of sensors, all alike (default 1)",
+    )
+    network.add_argument(
+        "--affected",
+        metavar="M",
+        type=lambda text: whole_number(text, 1, MAX_SENSORS),
+        help="only the first M sensors change; the delays are for that change",
+    )
+
+
+def affected_by(arguments: argparse.Namespace, law: object) -> object:
+    """The data's law when the sensors that change follow `law`."""
+    count, sensors = arguments.affected or arguments.sensors, arguments.sensors
+    if count > sensors:
+        raise InputError(f"--affected is {count} but --sensors is {sensors}; give at most that")
+    return law if count == sensors else (law,) * count + ("before",) * (sensors - count)
+
+
+def describe_network(arguments: argparse.Namespace) -> str:
+    sensors = "1 sensor" if arguments.sensors == 1 else f"{arguments.sensors} sensors"
+    some = f" of which {arguments.affected} affected" if arguments.affected else ""
+    return f"{sensors}{some}, {describe_model(arguments)}"
+
+
+def add_rule_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    rule = parser.add_argument_group("rule")
+    rule.add_argument(
+        "--two-sided",
+        action="store_true",
+        help="also run the rule for the mirror-image shift; either may raise the alarm",
     )
     rule.add_argument(
         "--alphabet",
@@ -76,7 +105,7 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
     method.add_argument(
         "--method",
         choices=("exact", "simulate", "certify"),
-        help="default exact, but simulate for mei with more than 3 sensors",
+        help="default exact, but simulate where the rule has no exact solver",
     )
     method.add_argument(
         "--accuracy", metavar="E", type=fraction, help="exact: the relative error to reach"
@@ -98,19 +127,28 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def settle_method(arguments: argparse.Namespace) -> None:
+def settle_method(arguments: argparse.Namespace, model: Model) -> None:
     """Fill in the default method, and refuse flags that the rule or the method has no use for."""
     _refuse_misplaced(arguments, _RULES_OF_FLAG, arguments.rule, "")
-    arguments.method = arguments.method or _default_method(arguments)
+    arguments.is_method_given = arguments.method is not None
+    arguments.method = arguments.method or (
+        "exact" if _has_solver(arguments, model) else "simulate"
+    )
     _refuse_misplaced(arguments, _METHODS_OF_FLAG, arguments.method, "--method ")
 
 
-def _default_method(arguments: argparse.Namespace) -> str:
-    if arguments.rule != "mei":
-        return "exact"
-    from dcusum.analysis.exact.local.mei import MOST_SENSORS
+def _has_solver(arguments: argparse.Namespace, model: Model) -> bool:
+    if arguments.two_sided:
+        from dcusum.analysis.rules.two_sided import has_solver
 
-    return "simulate" if arguments.sensors > MOST_SENSORS else "exact"
+        share = (arguments.head_start or 0) / (arguments.threshold or 1)
+        return arguments.rule == "cusum" and has_solver([model], share)
+    if arguments.rule == "mei":
+        from dcusum.analysis.exact.local.mei import MOST_SENSORS
+
+        return bool(arguments.sensors <= MOST_SENSORS)
+    is_partial = arguments.affected not in (None, arguments.sensors)
+    return not (arguments.rule == "d-cusum" and arguments.drift is not None and is_partial)
 
 
 def _refuse_misplaced(
@@ -138,6 +176,10 @@ def rule_from(arguments: argparse.Namespace, model: Model) -> tuple[Any, bool]:
         if arguments.threshold is None:
             raise InputError("--head-start must lie below a known threshold; give --threshold")
         options["head_start"] = arguments.head_start
+    if arguments.two_sided:
+        return _two_sided(
+            arguments, model, kind(part, threshold=arguments.threshold or 1, **options)
+        )
     if arguments.threshold is not None:
         return kind(part, threshold=arguments.threshold, **options), False
 
@@ -149,15 +191,36 @@ def rule_from(arguments: argparse.Namespace, model: Model) -> tuple[Any, bool]:
     return kind.calibrated(part, method="exact", **options), False
 
 
+def _two_sided(arguments: argparse.Namespace, model: Model, rule: Any) -> tuple[Any, bool]:
+    both, mirror = analysis.TwoSided(rule), None
+    if arguments.rule == "d-cusum" and isinstance(model, analysis.Change):
+        # A skewed law needs other thresholds on the other side to keep the period.
+        sensor = sensor_from(arguments, both._mirror_parameters().changes[0])
+        mirror = analysis.DCusum([sensor] * arguments.sensors, threshold=rule.threshold)
+    if arguments.threshold is not None:
+        return analysis.TwoSided(rule, mirror), False
+    is_simulated = arguments.method == "simulate" and not _has_solver(arguments, model)
+    calibrated = analysis.TwoSided.calibrated(
+        rule,
+        mirror,
+        false_alarm_period=arguments.false_alarm_period,
+        method="simulate" if is_simulated else "exact",
+        seed=arguments.seed,
+        runs=arguments.runs,
+    )
+    return calibrated, is_simulated
+
+
 def _calibrated_for_simulation(
     arguments: argparse.Namespace, kind: Any, part: object, options: dict[str, Any]
 ) -> tuple[Any, bool]:
     """An exact threshold is the better one, so it is taken where it is quick to find."""
+    from dcusum.analysis.rules.base import MANY_SENSORS
     from dcusum.analysis.rules.dcusum import QUICK_MEMORY
     from dcusum.analysis.rules.remedies import without_method
 
     sends = arguments.rule in ("d-cusum", "q-cusum") and arguments.drift is None
-    quick = not sends or arguments.sensors < _MANY_SENSORS
+    quick = not sends or arguments.sensors < MANY_SENSORS
     limits = {"memory_limit": QUICK_MEMORY} if arguments.rule == "d-cusum" else {}
     if quick:
         with suppress(OutOfReachError):

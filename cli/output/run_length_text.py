@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dcusum.analysis.estimate import Estimate
-from dcusum.cli.inputs.model_arguments import describe_model
-from dcusum.cli.inputs.rule_arguments import RULES
+from dcusum.cli.inputs.rule_arguments import RULES, describe_network
 from dcusum.cli.output.number_table import (
     ERROR_MEANING,
     describe_certified,
@@ -40,6 +39,7 @@ class Answers:
     results: dict[str, Estimate | str] = field(default_factory=dict)
     # The two ends of the thresholds that give this rule, and a round one between them.
     same_rule: tuple[float, float, float] | None = None
+    chart: dict[str, float] = field(default_factory=dict)
     worst_state: dict[str, Any] = field(default_factory=dict)
     certified: dict[str, str] = field(default_factory=dict)
 
@@ -54,6 +54,9 @@ def label_of(key: str, arguments: argparse.Namespace) -> str:
 
 def as_json(arguments: argparse.Namespace, answers: Answers) -> dict[str, object]:
     fields = {"rule": arguments.rule, "sensors": arguments.sensors, "threshold": answers.threshold}
+    fields |= {
+        name: given for name in ("affected", "two_sided") if (given := vars(arguments)[name])
+    }
     if answers.is_threshold_simulated:
         fields["threshold_method"] = "simulate"
     if answers.same_rule:
@@ -63,6 +66,7 @@ def as_json(arguments: argparse.Namespace, answers: Answers) -> dict[str, object
         k: found.to_json() for k, found in answers.results.items() if not isinstance(found, str)
     }
     extras = {
+        "chart": answers.chart,
         "worst_state": answers.worst_state,
         "certified": answers.certified,
         "out_of_reach": list(answers.refusals),
@@ -78,20 +82,31 @@ def print_plainly(arguments: argparse.Namespace, answers: Answers) -> None:
     if answers.same_rule:
         low, high, quoted = answers.same_rule
         rows.append(("  same rule", f"above {low:.12g} and up to {high:.12g}; quote {quoted:.12g}"))
+    if answers.chart:
+        rows.append(("  as a chart", _describe_chart(answers.chart, arguments)))
     for key, found in answers.results.items():
         if isinstance(found, str):
             rows.append((label_of(key, arguments), "out of reach"))
         elif key == "worst_delay":
             rows += _worst_delay_rows(label_of(key, arguments), found, answers.worst_state)
         else:
-            rows.append((label_of(key, arguments), describe_estimate(found)))
+            stands_out = found.method == "simulate" != arguments.method
+            remark = " (simulated; one standard error)" if stands_out else ""
+            rows.append((label_of(key, arguments), describe_estimate(found) + remark))
 
-    sensors = "1 sensor" if arguments.sensors == 1 else f"{arguments.sensors} sensors"
-    print(f"{RULES[arguments.rule]}, {sensors}, {describe_model(arguments)}")
+    name = f"{'Two-sided ' if arguments.two_sided else ''}{RULES[arguments.rule]}"
+    print(f"{name}, {describe_network(arguments)}")
     print_rows(rows)
     print(ERROR_MEANING[arguments.method])
     if answers.certified:
         print(describe_certified(answers.certified))
+
+
+def _describe_chart(chart: dict[str, float], arguments: argparse.Namespace) -> str:
+    numbers = ", ".join(f"{name.replace('_', ' ')} = {value:.8g}" for name, value in chart.items())
+    is_pooled = arguments.rule == "cusum" and arguments.sensors > 1
+    charted = "the sensors' mean" if is_pooled else "a reading"
+    return f"{numbers}, in standard deviations of {charted}"
 
 
 def _worst_delay_rows(label: str, delay: Estimate, state: dict[str, Any]) -> list[tuple[str, str]]:

@@ -7,11 +7,11 @@ relative accuracy for every threshold whose answer they can hold.
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from dcusum.analysis.errors import InputError, OutOfReachError, require_positive
 from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.parameters import CusumParameters, Model, Under
+from dcusum.analysis.parameters import CusumParameters, Model, Under, laws_of
 
 # Covers a few dozen roundings of positive terms.
 ROUNDING = 32 * sys.float_info.epsilon
@@ -66,15 +66,31 @@ def representable(value: float, relative_error: float = ROUNDING) -> Estimate:
     return Estimate(value, relative_error * value)
 
 
+def relative_drift(changes: Sequence[Model], under: Under) -> float:
+    """The drift of u over the information: from −1 before the change to +1 after it."""
+    pairs = zip(changes, laws_of(under, len(changes)), strict=True)
+    drift = math.fsum(drift_sign(law) * change.information_after for change, law in pairs)
+    return drift / information(changes)
+
+
 def run_length(parameters: CusumParameters, under: Under) -> Estimate:
     """The mean time to the alarm."""
-    sign = drift_sign(under)
+    return run_length_with(parameters, relative_drift(parameters.changes, under))
+
+
+def run_length_with(parameters: CusumParameters, drift: float) -> Estimate:
+    """The same for any relative drift θ: (ψ(−θν) − ψ(−θh))/θ², over the information."""
     start, rise = parameters.head_start, parameters.threshold - parameters.head_start
-    if sign < 0 and parameters.threshold > _LARGEST_EXPONENT:
+    if -drift * parameters.threshold > _LARGEST_EXPONENT:
         return representable(math.inf)
-    gained = math.exp(-sign * start) * psi(-sign * rise) - sign * rise * math.expm1(-sign * start)
-    # The rounding of `rise` is magnified by the exponential.
-    error = ROUNDING + (sys.float_info.epsilon * rise if start and sign < 0 else 0)
+    if drift:
+        gained = math.exp(-drift * start) * psi(-drift * rise)
+        gained = (gained - drift * rise * math.expm1(-drift * start)) / drift**2
+    else:
+        gained = rise * (start + rise / 2)
+    # The roundings of `rise` and of the drift are magnified by the exponential.
+    is_rounded = drift < 0 and (start or drift != -1)
+    error = ROUNDING + (-4 * drift * sys.float_info.epsilon * rise if is_rounded else 0)
     return representable(gained / information(parameters.changes), error)
 
 

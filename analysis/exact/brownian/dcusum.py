@@ -8,13 +8,11 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError, require_positive
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import Estimate, as_bracket, between
 from dcusum.analysis.exact.brownian import cusum as brownian_cusum
 from dcusum.analysis.exact.brownian import first_rise
 from dcusum.analysis.exact.brownian import messages as brownian_messages
@@ -32,7 +30,6 @@ _MOST_FACE_STATES = 2000
 _MOST_OPERATIONS = 3e10
 # Beyond this K·Δ the change of variable e^(Σx/2) leaves too few digits.
 _WIDEST_CUBE = 26
-_BRACKET_DIGITS = 6
 _CALIBRATION_TOLERANCE = 1e-9
 
 
@@ -71,12 +68,7 @@ def worst_delay(parameters: DCusumParameters, accuracy: float | None = None) -> 
         solved = _collocated(len(sensors), width, steps, from_rest, accuracy or _WORST_DELAY_AIM)
         if solved is not None and solved[0].error < bracket.error:
             return _in_time(solved[0], parameters, accuracy), solved[1]
-    time = _in_time(bracket, parameters, accuracy)
-    ends = (
-        f"{Context(_BRACKET_DIGITS, rounding).create_decimal(time.value + side * time.error):g}"
-        for side, rounding in ((-1, ROUND_FLOOR), (1, ROUND_CEILING))
-    )
-    return replace(time, interval=(next(ends), next(ends))), residuals
+    return as_bracket(_in_time(bracket, parameters, accuracy)), residuals
 
 
 def worst_residual(lower: float) -> tuple[float, float]:
@@ -123,7 +115,7 @@ def _common_width(sensors: Sequence[SensorParameters]) -> float:
     if min(widths) != max(widths):
         raise OutOfReachError(
             "several Brownian sensors are solved exactly only when all their thresholds are equal; "
-            "use the method 'simulate'"
+            "use `method='simulate'`"
         )
     return widths[0]
 
@@ -155,7 +147,7 @@ def _in_time(gained: Estimate, parameters: DCusumParameters, accuracy: float | N
     if accuracy is not None and time.error > accuracy * time.value:
         raise OutOfReachError(
             f"the answer is known only as {time}, short of the accuracy {accuracy:g}; "
-            "ask for less, or use the method 'simulate'"
+            "loosen `accuracy` or use `method='simulate'`"
         )
     return time
 

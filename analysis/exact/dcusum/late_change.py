@@ -17,7 +17,7 @@ from dcusum.analysis.exact.dcusum.modes import Modes
 from dcusum.analysis.exact.dcusum.plan import MEMORY_LIMIT, bracket, plan_for
 from dcusum.analysis.exact.dcusum.survival import MOST_STEPS
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.parameters import DCusumParameters
+from dcusum.analysis.parameters import DCusumParameters, Under
 
 _MOST_RESIDUALS = 20_000
 
@@ -27,14 +27,15 @@ def delay_at(
     change_time: float,
     accuracy: float | None = None,
     memory_limit: float = MEMORY_LIMIT,
+    under: Under = "after",
 ) -> Estimate:
     """E[T − τ | T > τ] for τ = `change_time`; the steady state if that is infinite.
 
     Conditioning on no alarm is not monotone in the rounding, so off a lattice the spread between
     the two roundings is an estimate of the error and not a bracket.
     """
-    before = plan_for(parameters, "before", memory_limit)
-    after = plan_for(parameters, "after", memory_limit)
+    before = plan_for(parameters, "before", memory_limit, under)
+    after = plan_for(parameters, under, memory_limit)
     handovers = [_Handover(*laws) for laws in zip(before.laws, after.laws, strict=True)]
 
     def answer(chains: list[Chain], goal: float) -> tuple[Estimate, float]:
@@ -67,7 +68,7 @@ class _Handover:
         residuals, weights = before.exit_law.residual_law(len(before.joint()))
         if len(residuals) > _MOST_RESIDUALS:
             raise OutOfReachError(
-                "the sensor has too many possible residuals; use method='simulate'"
+                "the sensor has too many possible residuals; use `method='simulate'`"
             )
         # The law from an unlikely age counts for less, and need not be fitted as closely.
         ages = np.arange(len(weights))

@@ -20,7 +20,7 @@ from dcusum.analysis.exact.dcusum.modes import Modes, memoryless
 from dcusum.analysis.exact.dcusum.polynomials import count
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.roots import positive_root
-from dcusum.analysis.parameters import DCusumParameters, Under, alarm_level
+from dcusum.analysis.parameters import DCusumParameters, Under, alarm_level, laws_of
 
 MEMORY_LIMIT = 2e9
 # A chain beyond this would also take hours, so a higher limit is no remedy.
@@ -44,12 +44,20 @@ class _TooLargeError(OutOfReachError):
 
 
 class Plan:
-    """Builds the chains of one rule under one law. Like sensors form a group."""
+    """Builds the chains of one rule under one law. Like sensors with like data form a group.
 
-    def __init__(self, parameters: DCusumParameters, under: Under, memory_limit: float) -> None:
-        tally = Counter(parameters.sensors)
-        self.sensors, self.counts = list(tally), list(tally.values())
-        self.laws = [message_law(sensor, under) for sensor in self.sensors]
+    Sensors whose laws differ in `later` are kept apart too, so that the groups outlast a change.
+    """
+
+    def __init__(
+        self, parameters: DCusumParameters, under: Under, memory_limit: float, later: Under = None
+    ) -> None:
+        now, then = (laws_of(each, len(parameters.sensors)) for each in (under, later))
+        kinds = list(zip(parameters.sensors, now, then, strict=True))
+        tally = Counter(kinds)
+        self.group_of = list(map(list(tally).index, kinds))
+        self.sensors, self.counts = [sensor for sensor, _, _ in tally], list(tally.values())
+        self.laws = [message_law(sensor, law) for sensor, law, _ in tally]
         self.level = alarm_level(parameters.threshold)
         self._memory_limit = memory_limit
         self._pilot_width = lru_cache(maxsize=None)(self._measure_width)
@@ -232,8 +240,10 @@ class Plan:
 
 
 @lru_cache(maxsize=16)
-def plan_for(parameters: DCusumParameters, under: Under, memory_limit: float) -> Plan:
-    return Plan(parameters, under, memory_limit)
+def plan_for(
+    parameters: DCusumParameters, under: Under, memory_limit: float, later: Under = None
+) -> Plan:
+    return Plan(parameters, under, memory_limit, later)
 
 
 def bracket(ends: Sequence[tuple[float, float]]) -> tuple[Estimate, float]:

@@ -86,12 +86,12 @@ def run_length_from(
     """
     if len(residuals) != len(parameters.sensors):
         raise InputError(f"there are {len(residuals)} residuals; give one for each sensor")
-    pairs = list(zip(parameters.sensors, map(float, residuals), strict=True))
-    for sensor, residual in pairs:
+    for sensor, residual in zip(parameters.sensors, map(float, residuals), strict=True):
         if not -sensor.lower[0] <= residual <= sensor.upper[0]:
             raise InputError(f"the residual is {residual!r}; give one between the thresholds")
     plan = plan_for(parameters, under, memory_limit)
-    starts = [tuple(x for sensor, x in pairs if sensor == kind) for kind in plan.sensors]
+    placed = list(zip(plan.group_of, map(float, residuals), strict=True))
+    starts = [tuple(x for own, x in placed if own == group) for group in range(len(plan.laws))]
 
     def modes_for(misfit: float) -> list[Modes]:
         return [
@@ -114,8 +114,8 @@ def expected_messages(
     """The mean number of messages up to the alarm: of all sensors, or of the one at this index."""
     plan = plan_for(parameters, under, MEMORY_LIMIT)
     weights = [
-        np.full(len(values), 1.0 if sensor is None else (kind == parameters.sensors[sensor]) / k)
-        for kind, k, values in zip(plan.sensors, plan.counts, plan.values, strict=True)
+        np.full(len(values), 1.0 if sensor is None else (group == plan.group_of[sensor]) / k)
+        for group, (k, values) in enumerate(zip(plan.counts, plan.values, strict=True))
     ]
     return _expected_total(parameters, under, accuracy, lambda chain: _per_message(chain, weights))
 

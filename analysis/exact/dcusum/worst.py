@@ -31,7 +31,7 @@ from dcusum.analysis.exact.dcusum.plan import (
 )
 from dcusum.analysis.exact.dcusum.run_length import run_length_from
 from dcusum.analysis.numerics.arrays import Array, Integers
-from dcusum.analysis.parameters import DCusumParameters, SensorParameters
+from dcusum.analysis.parameters import DCusumParameters, SensorParameters, Under
 
 Worst = tuple[Estimate, tuple[float, ...]]
 
@@ -45,11 +45,16 @@ _MOST_ZOOMS = 20
 
 @lru_cache(maxsize=256)
 def worst_delay(
-    parameters: DCusumParameters, accuracy: float | None = None, memory_limit: float = MEMORY_LIMIT
+    parameters: DCusumParameters,
+    accuracy: float | None = None,
+    memory_limit: float = MEMORY_LIMIT,
+    under: Under = "after",
 ) -> Worst:
     """Lorden's delay and the residuals that attain it; one at a threshold is a limit."""
-    plan = plan_for(parameters, "after", memory_limit)
-    nodes, continuous = zip(*map(_candidates, plan.sensors, plan.laws), strict=True)
+    plan = plan_for(parameters, under, memory_limit)
+    # What can occur before the change does not depend on the law that follows it.
+    histories = [message_law(sensor, "after") for sensor in plan.sensors]
+    nodes, continuous = zip(*map(_candidates, plan.sensors, histories), strict=True)
     reductions = [
         reduction_from(law, plan.tilt, tuple(own))
         for law, own in zip(plan.laws, nodes, strict=True)
@@ -57,7 +62,7 @@ def worst_delay(
 
     phases = [
         single_phase(law, own) if dense else phases_of(law, own)
-        for law, own, dense in zip(plan.laws, nodes, continuous, strict=True)
+        for law, own, dense in zip(histories, nodes, continuous, strict=True)
     ]
     of_node = [own.of_node for own in phases]
     # Put off until a chain is known to fit, since a large network has very many patterns.
@@ -71,8 +76,8 @@ def worst_delay(
             searches.append(search)
         delay, error = bracket([(search.delay, search.error) for search in searches])
         # From the rounding that is never late, so that the state's true delay is in the bracket.
-        unused = dict(zip(plan.sensors, map(list, searches[0].residuals), strict=True))
-        return (delay, tuple(float(unused[sensor].pop()) for sensor in parameters.sensors)), error
+        unused = list(map(list, searches[0].residuals))
+        return (delay, tuple(float(unused[group].pop()) for group in plan.group_of)), error
 
     if not any(dense and law.is_atomic for dense, law in zip(continuous, plan.laws, strict=True)):
         return plan.refine(accuracy, lambda fit: [own.within(fit) for own in reductions], answer)
@@ -82,7 +87,7 @@ def worst_delay(
     rough = _rough_modes(plan, reductions, nodes)
     foreseen, residuals = plan.refine(accuracy, lambda _: rough, answer)
     halved = accuracy and accuracy / 2
-    delay = run_length_from(parameters, residuals, "after", halved, memory_limit)
+    delay = run_length_from(parameters, residuals, under, halved, memory_limit)
     error = delay.error + 2 * abs(foreseen.value - delay.value)
     if error > (accuracy or LEAST_ACCURACY) * delay.value:
         raise out_of_reach(error / delay.value, accuracy or LEAST_ACCURACY)

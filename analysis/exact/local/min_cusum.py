@@ -15,6 +15,7 @@ from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.cusum import run_length as cusum
 from dcusum.analysis.exact.cusum import transient as cusum_transient
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
+from dcusum.analysis.numerics.arrays import Array
 
 # For each kind of sensor, its step and threshold, and how many there are of it.
 Kinds = Mapping[tuple[Increment, float], int]
@@ -41,6 +42,32 @@ def run_length(kinds: Kinds, accuracy: float | None) -> Estimate:
     raise OutOfReachError("the sensors' statistics settle too slowly; use `method='simulate'`")
 
 
+def survival(kinds: Kinds, steps: int) -> Array:
+    """[low or high, t]: bounds on P(T > t) for t = 0, …, steps."""
+    products = np.ones((2, steps + 1))
+    for kind, count in kinds.items():
+        values, errors = cusum_transient.survival(*kind, steps)
+        products *= np.clip([values - errors, values + errors], 0, 1) ** count
+    return products
+
+
+def quantile(kinds: Kinds, probability: float) -> Estimate:
+    """The least t with P(T ≤ t) ≥ probability."""
+    if len(kinds) == 1:
+        ((kind, count),) = kinds.items()
+        return cusum_transient.quantile(*kind, -math.expm1(math.log1p(-probability) / count))
+    horizon = 256
+    while (horizon := 4 * horizon) <= _LONGEST_HORIZON:
+        reached = survival(kinds, horizon) <= 1 - probability
+        if reached[:, -1].all():
+            low, high = np.argmax(reached, axis=1)
+            return Estimate((low + high) / 2, (high - low) / 2)
+    raise OutOfReachError(
+        f"with unlike sensors a quantile is exact up to {horizon // 4:,} steps; "
+        "use `method='simulate'`"
+    )
+
+
 def _crossing_time(increment: Increment, threshold: float) -> float:
     """Roughly how long the statistic takes to forget its start, by drift or by diffusion."""
     spread = float(np.ptp(increment.ppf([0.001, 0.999]))) / 6
@@ -53,10 +80,10 @@ def _summed(kinds: Kinds, means: list[Estimate], horizon: int) -> Estimate:
     sides = np.array([-1.0, 1.0])
     for (kind, count), mean in zip(kinds.items(), means, strict=True):
         values, errors = cusum_transient.survival(*kind, horizon)
-        survival = np.clip(values + np.outer(sides, errors), 0, 1)
+        alive = np.clip(values + np.outer(sides, errors), 0, 1)
         beyond = mean.value - values[:-1].sum() + sides * (mean.error + errors[:-1].sum())
-        hazard = survival[:, -1] / np.maximum(beyond, np.maximum(survival[:, -1], 1e-300))
-        products *= survival**count
+        hazard = alive[:, -1] / np.maximum(beyond, np.maximum(alive[:, -1], 1e-300))
+        products *= alive**count
         log_stay += count * np.log1p(-np.clip(hazard, 1e-300, 1 - 1e-16))
     low, high = products[:, :-1].sum(axis=1) - products[:, -1] / np.expm1(log_stay)
     return between(low, high)

@@ -20,7 +20,7 @@ from dcusum.analysis.exact.walk.kernel import Grid
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import AtomicIncrement, Increment
 from dcusum.analysis.models.sums import sum_of
-from dcusum.analysis.parameters import QCusumParameters, Quantizer, Under
+from dcusum.analysis.parameters import QCusumParameters, Quantizer, Under, laws_of
 
 _MOST_LISTED = 20_000
 _BINS = 2**17
@@ -52,11 +52,12 @@ def step_laws(parameters: QCusumParameters, under: Under, elapsed: int = 0) -> l
     sum is left out.
     """
     changes = changes_of(parameters)
-    block_of = {each: block_law(each, under, parameters.period - elapsed) for each in set(changes)}
+    kinds = list(zip(changes, laws_of(under, len(changes)), strict=True))
+    block_of = {kind: block_law(*kind, parameters.period - elapsed) for kind in set(kinds)}
     if parameters.quantizers is None:
-        return [sum_of(block_of[change] for change in changes)]
+        return [sum_of(block_of[kind] for kind in kinds)]
     gathered = least_sums(parameters, elapsed) if elapsed else (0.0,) * len(changes)
-    blocks = (block_of[change] for change in changes)
+    blocks = (block_of[kind] for kind in kinds)
     return _fused(tuple(map(_message_law, blocks, parameters.quantizers, gathered)))
 
 
@@ -137,13 +138,15 @@ def loses_whole_period(parameters: QCusumParameters) -> bool:
 
 
 @lru_cache(maxsize=64)
-def worst_delay(parameters: QCusumParameters, accuracy: float | None) -> tuple[Estimate, int]:
+def worst_delay(
+    parameters: QCusumParameters, accuracy: float | None, under: Under = "after"
+) -> tuple[Estimate, int]:
     """Lorden's delay, and how many steps into a period the change that attains it falls.
 
     The delay falls as the statistic and the sums gathered in the period rise. So the worst
     history leaves the statistic at 0 and has the least possible readings since the last message.
     """
-    at_zero = run_length(parameters, "after", accuracy)
+    at_zero = run_length(parameters, under, accuracy)
     if parameters.period > 1 and loses_whole_period(parameters):
         return at_zero + (parameters.period - 1), 1
     delays = [at_zero]
@@ -152,13 +155,16 @@ def worst_delay(parameters: QCusumParameters, accuracy: float | None) -> tuple[E
         # At worst the period is lost, so no later change can do more harm.
         if at_zero.value + waiting <= max(delay.value for delay in delays):
             break
-        delays.append(waiting + parameters.period * _later_periods(parameters, elapsed, accuracy))
+        later = _later_periods(parameters, under, elapsed, accuracy)
+        delays.append(waiting + parameters.period * later)
     return largest(*delays), int(np.argmax([delay.value for delay in delays]))
 
 
-def _later_periods(parameters: QCusumParameters, elapsed: int, accuracy: float | None) -> Estimate:
+def _later_periods(
+    parameters: QCusumParameters, under: Under, elapsed: int, accuracy: float | None
+) -> Estimate:
     """The mean number of periods after the one in which the change falls."""
-    laws, firsts = step_laws(parameters, "after"), step_laws(parameters, "after", elapsed)
+    laws, firsts = step_laws(parameters, under), step_laws(parameters, under, elapsed)
     shift = sum(least_sums(parameters, elapsed)) if parameters.quantizers is None else 0.0
     threshold, share = parameters.threshold, _share(laws, accuracy)
     if not isinstance(laws[0], AtomicIncrement):

@@ -84,6 +84,47 @@ def test_the_further_results(answer):
     assert ahead["delay"]["value"] < DELAY == pytest.approx(ahead["worst_delay"]["value"])
 
 
+def test_a_two_sided_chart(answer, printed):
+    found = answer("run-length cusum --threshold 5 --two-sided")
+    assert found["false_alarm_period"]["value"] == pytest.approx(465.443506, abs=1e-6)
+    assert found["delay"]["value"] == pytest.approx(10.375970, abs=1e-6)
+    again = answer("run-length cusum --false-alarm-period 465.443506 --two-sided")
+    assert again["threshold"] == pytest.approx(5)
+    command = "run-length d-cusum --period 3 --threshold 2 --two-sided --worst-case --runs 500"
+    assert "only this bracket is known" in printed(command)
+
+
+def test_a_gaussian_shift_has_the_charts_constants(answer):
+    found = answer("run-length cusum --before norm(10,2) --after norm(9,2) --threshold 3")
+    assert found["chart"] == {"k": 0.25, "h": 6}
+    assert answer("run-length cusum --sensors 4 --threshold 3")["chart"] == {"k": 1, "h": 1.5}
+    assert "chart" not in answer("run-length cusum --after norm(0,2) --threshold 3")
+
+
+def test_min_cusum_wins_when_one_sensor_is_affected(answer):
+    def delays(affected):
+        flags = f"--sensors 5 --affected {affected} --false-alarm-period 1000 --worst-case"
+        found = [answer(f"run-length {rule} {flags}") for rule in ("min-cusum", "cusum")]
+        assert all(each["worst_delay"] == each["delay"] for each in found)
+        return [each["delay"]["value"] for each in found]
+
+    assert delays(1)[0] < delays(1)[1] / 5
+    assert delays(5)[0] > delays(5)[1]
+
+
+@pytest.mark.parametrize("rule", ["q-cusum --period 2", "min-cusum", "mei", "cusum --drift 1"])
+def test_every_rule_answers_every_question(rule, answer):
+    questions = "--quantile 0.5 --change-time 3 --steady-state --method simulate --runs 1000"
+    found = answer(f"run-length {rule} --sensors 2 --threshold 2 {questions}")
+    assert found["quantile_after"]["value"] < found["quantile_before"]["value"]
+    assert 0 < found["steady_state_delay"]["value"] < found["false_alarm_period"]["value"]
+
+
+def test_a_simulated_answer_among_exact_ones_is_marked(printed):
+    lines = printed("run-length q-cusum --period 2 --threshold 2 --change-time 3").splitlines()
+    assert ["time 3" in line for line in lines if "(simulated" in line] == [True]
+
+
 def test_three_ways_to_give_the_alphabet(answer):
     start = "run-length q-cusum --period 2 --threshold 3"
     four = answer(f"{start} --bits 2")
@@ -162,6 +203,8 @@ BAD_INPUT = {
     "run-length q-cusum --false-alarm-period 9 --period 6 --bits inf": "lowest threshold",
     "run-length min-cusum --threshold 4 --bits 2": "does not apply",
     "run-length mei --threshold 4 --drift 1": "discrete time",
+    "run-length cusum --threshold 4 --sensors 2 --affected 3": "at most",
+    "run-length cusum --threshold 4 --after norm(0,2) --two-sided": "no shift",
     "run-length shewhart --threshold 4": "invalid choice",
     "design": "--period",
     "design --period 0.5": "more than 1",
@@ -174,6 +217,7 @@ OUT_OF_REACH = {
     "run-length d-cusum --threshold 4 --period 3 --sensors 200": "--method simulate",
     "run-length d-cusum --threshold 4 --period 3 --sensors 5 --memory-limit 1e-6": "limit",
     "run-length mei --threshold 4 --sensors 4 --method exact": "--method simulate",
+    "run-length cusum --threshold 4 --two-sided --method certify": "--two-sided",
     "run-length cusum --threshold 4 --accuracy 1e-18": "accuracy",
     "run-length cusum --threshold 4 --method simulate --runs 1e15": "fewer --runs",
     "run-length cusum --threshold 4.00000000000000000001 --method certify": "give 4.0 ",
