@@ -27,6 +27,7 @@ _COMMANDS = {
     "prove": "recheck the Coq proofs of the lemmas and theorems",
     "design": "compute a sensor's thresholds and log-likelihood ratios",
     "run-length": "compute a rule's false-alarm period and delay",
+    "compare": "compare the rules' delays at equal false-alarm periods",
     "detect": "run CUSUM and D-CUSUM on recorded readings",
 }
 

@@ -93,7 +93,8 @@ def test_the_numerics_know_no_probability():
 
 
 @pytest.mark.parametrize(
-    "command", ["", "audit", "report", "explain", "recheck", "design", "run-length", "detect"]
+    "command",
+    ["", "audit", "report", "explain", "recheck", "design", "run-length", "compare", "detect"],
 )
 def test_help_imports_nothing_heavy(command):
     words = [

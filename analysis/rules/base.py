@@ -37,6 +37,8 @@ class Procedure(ABC):
     # The last false-alarm period found and its threshold, to check the worst delay against.
     _known_period: tuple[float, Estimate] | None = None
     _solver_checks_itself = False
+    # Whether no history is worse than the initial state with no head start.
+    _is_worst_at_the_start = False
 
     @property
     @abstractmethod

@@ -52,7 +52,8 @@ def check_run_length(
 ) -> None:
     """Under any law, an alarm takes as many steps as the largest messages need to add up to it."""
     steps = 0.0 if isinstance(rule.changes[0], BrownianChange) else 1.0
-    if steps and (sides := [each for each in (rule, mirror) if isinstance(each, DCusumParameters)]):
+    if steps and isinstance(rule, DCusumParameters):
+        sides = [rule, mirror] if isinstance(mirror, DCusumParameters) else [rule]
         rise = max(sum(max(sensor.llr_up) for sensor in side.sensors) for side in sides)
         steps = max(alarm_level(rule.threshold) / rise, 1.0) if rise > 0 else 1.0
     require_at_least(answer, steps, "the run length", "the least that an alarm can take")

@@ -57,7 +57,7 @@ class Cusum(ExactlyTimed):
     335.3675776
     """
 
-    _solver_checks_itself = True
+    _solver_checks_itself = _is_worst_at_the_start = True
 
     def __init__(
         self,

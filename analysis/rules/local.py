@@ -21,6 +21,8 @@ from dcusum.analysis.rules.timing import TimedProcedure
 
 
 class _LocalCusums(TimedProcedure):
+    _is_worst_at_the_start = True
+
     def __init__(
         self, changes: Model | Sequence[Model], *, threshold: float, sensors: int = 1
     ) -> None:

@@ -9,9 +9,7 @@ from dcusum.cli.inputs.column_models import add_column_model_arguments
 from dcusum.cli.inputs.model_arguments import add_alarm_arguments, add_sensor_arguments
 from dcusum.cli.inputs.readings.options import add_reading_arguments
 from dcusum.cli.inputs.text_files import STANDARD_INPUT
-from dcusum.cli.output.named_files import check_writable
-
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
+from dcusum.cli.output.named_files import PLOT_FORMATS, check_plot_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot",
         metavar="FILE",
         type=Path,
-        help=f"draw both statistics and the messages ({', '.join(_PLOT_FORMATS)})",
+        help=f"draw both statistics and the messages ({', '.join(PLOT_FORMATS)})",
     )
 
 
@@ -55,8 +53,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_plot_file(plot: Path, readings: str) -> None:
-    if plot.suffix.lower() not in _PLOT_FORMATS:
-        raise InputError(f"cannot draw {plot}; end its name in one of {', '.join(_PLOT_FORMATS)}")
-    if plot.is_dir() or plot.resolve() == Path(readings).resolve():
-        raise InputError(f"{plot} is a folder or the readings; give --plot another name")
-    check_writable(plot, "--plot")
+    check_plot_file(plot)
+    if plot.resolve() == Path(readings).resolve():
+        raise InputError(f"{plot} is the readings; give --plot another name")

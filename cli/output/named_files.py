@@ -6,6 +6,8 @@ from pathlib import Path
 from dcusum.analysis.errors import InputError
 from dcusum.cli.output.progress import tell
 
+PLOT_FORMATS = (".png", ".svg", ".pdf")
+
 
 def _cannot_write(path: Path, error: BaseException, flag: str) -> InputError:
     cause = getattr(error, "strerror", None) or error
@@ -22,6 +24,12 @@ def check_writable(path: Path, flag: str) -> None:
         ).close()
     except OSError as error:
         raise _cannot_write(path, error, flag) from None
+
+
+def check_plot_file(path: Path) -> None:
+    if path.suffix.lower() not in PLOT_FORMATS:
+        raise InputError(f"cannot draw {path}; end its name in one of {', '.join(PLOT_FORMATS)}")
+    check_writable(path, "--plot")
 
 
 def save(path: Path, content: bytes, flag: str) -> None:
