@@ -3,6 +3,8 @@
 import argparse
 import io
 
+from matplotlib import ticker
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from dcusum.cli.inputs.rule_arguments import RULES, describe_network
@@ -31,9 +33,11 @@ def draw(arguments: argparse.Namespace, table: Table) -> bytes:
                     style = {"color": COLOURS[index], "marker": MARKERS[index], "label": name}
                     axes.errorbar(*zip(*points, strict=True), **style)
             axes.set(title=title, xscale="log", xlabel="false-alarm period (steps)")
+        _label_plainly(panels[0].xaxis)
         delays = [row.found.delay.value for *_, row in table.rows]
         if max(delays) > _WIDEST_LINEAR * min(delays):
             panels[0].set_yscale("log")
+            _label_plainly(panels[0].yaxis)
         else:
             panels[0].set_ylim(bottom=0)
         panels[0].set_ylabel("mean delay (steps)")
@@ -43,6 +47,14 @@ def draw(arguments: argparse.Namespace, table: Table) -> bytes:
         )
         figure.savefig(content, format=arguments.plot.suffix[1:].lower(), dpi=160)
     return content.getvalue()
+
+
+def _label_plainly(axis: Axis) -> None:
+    """A logarithmic axis labels itself with formulas, which our style would show as typed."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 30 * low else (1,)))
+    axis.set_major_formatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e+", "e"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _budget(arguments: argparse.Namespace) -> str:

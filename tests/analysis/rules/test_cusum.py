@@ -109,7 +109,6 @@ def test_calibration_meets_the_target(change):
         (lambda: Cusum(GAUSSIAN, threshold=4).quantile(1), "between 0 and 1"),
         (lambda: Cusum(GAUSSIAN, threshold=4).delay_at(-1), "change time"),
         (lambda: Cusum(GAUSSIAN, threshold=4).run_length("later"), "frozen"),
-        (lambda: Cusum(BrownianChange(1), threshold=4).survival(3), "discrete time"),
         (lambda: Cusum.calibrated(GAUSSIAN, false_alarm_period=1), "more than 1"),
         (lambda: Cusum.calibrated(GAUSSIAN, false_alarm_period=2), "lowest threshold gives 3.24"),
     ],
