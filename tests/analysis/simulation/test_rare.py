@@ -132,10 +132,14 @@ def test_a_long_mean_run_length_goes_to_the_estimator():
         (LocalCusumParameters((GAUSSIAN,), (20,), "any"), "does not cover"),
         (CusumParameters((GAUSSIAN,), 800), "overflows"),
         (DCusumParameters((SENSOR,) * 30, 20), "too long"),
-        # The square of a cycle's weight underflows.
-        (CusumParameters((GAUSSIAN,) * 1000, 0.1), "too long"),
     ],
 )
 def test_what_it_cannot_reach_is_refused(parameters, cause):
     with pytest.raises(OutOfReachError, match=cause):
         rare_false_alarm_period(parameters, seed=0, work_limit=1e9)
+
+
+def test_weights_whose_squares_underflow_are_refused():
+    huge_shift = CusumParameters((Change(norm(0, 1), norm(33, 1)),), 0.1)
+    with pytest.raises(OutOfReachError, match="too long"):
+        rare_false_alarm_period(huge_shift, seed=0, work_limit=1e7)
