@@ -63,16 +63,34 @@ class TwoExponentials:
         return Step(limit.up - apart, limit.down + apart)
 
 
+def _chernoff_moment(sensor: TwoExponentials, tilt: arb) -> arb:
+    """The mean of exp(−`tilt`·x), where x is the worth of what a sensor sends at step 1."""
+    first = sensor.first_step()
+    moment = 1 + first.up * (-tilt * sensor.llr_up).expm1()
+    return moment + first.down * (tilt * sensor.llr_down).expm1()
+
+
+def rates(sensor: TwoExponentials, shares: Step, wait: int, tilt: arb) -> tuple[arb, arb, arb]:
+    """The mean worth x of a step with these `shares` of messages, and bounds on Cramér's rates.
+
+    The first is from below, for step 1 to stay under x; the second from above, for step `wait` + 1
+    to reach it.
+    """
+    later = sensor.after(wait)
+    level = shares.up * sensor.llr_up - shares.down * sensor.llr_down
+    wanted, chances = ((each.up, each.down, 1 - each.up - each.down) for each in (shares, later))
+    divergence = total(q * (q / p).log() for q, p in zip(wanted, chances, strict=True))
+    return level, -tilt * level - _chernoff_moment(sensor, tilt).log(), divergence
+
+
 def mean_run_length_bound(
     sensor: TwoExponentials, sensors: int, threshold: arb, wait: int, tilt: arb
 ) -> arb:
     """An upper bound on E∞[S̃]. Any `wait` and any `tilt` > 0 give one."""
-    first, later = sensor.first_step(), sensor.after(wait)
+    later = sensor.after(wait)
     require(later.up > 0, "wait is too short for a sensor to forget its residual")
     # Chernoff's bound on the chance that step 1 raises no alarm.
-    moment = 1 + first.up * (-tilt * sensor.llr_up).expm1()
-    moment += first.down * (tilt * sensor.llr_down).expm1()
-    quiet = (tilt * threshold).exp() * moment**sensors
+    quiet = (tilt * threshold).exp() * _chernoff_moment(sensor, tilt) ** sensors
     # For each number of downward messages, one number of upward ones that raises the alarm.
     terms = []
     for downs in range(sensors):

@@ -140,3 +140,17 @@ def test_the_bound_for_equal_thresholds_lies_above_the_trinomial_sums():
     summed = 1 + (1 - chance(sensor.first_step())) * (wait + 1) / chance(sensor.after(wait))
     bound = equal_thresholds.mean_run_length_bound(sensor, count, arb(1), wait, arb(3))
     assert summed < bound < 20 * summed
+
+
+def test_the_rates_for_equal_thresholds_bound_cramers_closely():
+    sensor = equal_thresholds.TwoExponentials(*SKEWED)
+    shares = equal_thresholds.Step(arb("0.061"), arb("0.092"))
+    level, shortfall, excess = map(float, equal_thresholds.rates(sensor, shares, 500, arb(3)))
+    gaps = np.array([float(sensor.llr_up), -float(sensor.llr_down), 0]) - level
+
+    def cramer(step):
+        chances = [float(step.up), float(step.down), float(1 - step.up - step.down)]
+        return -np.log(np.exp(np.outer(np.linspace(-10, 10, 2001), gaps)) @ chances).min()
+
+    assert shortfall <= cramer(sensor.first_step()) < 1.3 * shortfall
+    assert excess / 1.3 < cramer(sensor.after(500)) <= excess

@@ -1,10 +1,15 @@
 """An upper bound on the false-alarm period, which shows how much Lemma 4 must give up."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
+
+from flint import arb
 
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.simulation.statistics import mean_of
+from dcusum.proofs_numeric.balls.arithmetic import ball
+from dcusum.proofs_numeric.certificates.equal_thresholds import Step, TwoExponentials, rates
 from dcusum.proofs_numeric.constants.lemma_4 import ceiling_terms, step_rates
 from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4.crowds import (
@@ -20,8 +25,8 @@ from dcusum.verification.claims.symbols.grids import FAMILY
 from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Case, Domain, Space, case, grid, ladder
-from dcusum.verification.language.claim import check, claim
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.claim import check, claim, proof
+from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, neighbour
 from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting, shared
 
@@ -122,8 +127,9 @@ $\mathsf{E}_\infty[\tilde S]\to1$ as $K\to\infty$. So no bound
 $\tilde\nu\le\log\gamma+o(K)$ holds for all $\gamma$, and `repair.lemma-4` has the right order.
 
 It is enough that $C_1^->C_n^+$. These are Cramér's rates for the mean of many copies of $X_1$ to
-stay below $x$, and of $X_n$ to reach $x$, in `repair.lemma-4.ceiling`. The cases show that this is
-so for Gaussian data with unequal thresholds, and for skewed data with equal ones.""",
+stay below $x$, and of $X_n$ to reach $x$, in `repair.lemma-4.ceiling`. Ball arithmetic proves this
+for the sensor that certifies `lemma-4.equal-thresholds`. The cases show it in floating point for
+Gaussian data with unequal thresholds, and for other skewed data with equal ones.""",
     formula={"the rates": _shortfall >= _excess, "the period": log_period <= log(Rational(2))},
     neighbours={
         r"a correction of order $\log K$": nu_tilde - log_period <= O(log(K), "sensors"),
@@ -151,6 +157,23 @@ $\log\gamma=\log(K\bar I_\infty)+o(1)$ while $\tilde\nu=xK$.""",
         ]
     ),
 )
+
+
+@proof(
+    "repair.lemma-4.linear-in-k",
+    domain="one kind of sensor, which is all that the statement needs",
+    leans_on=["Chernoff's bound", "Cramér's theorem"],
+)
+def rates_in_balls(_: Setting) -> Iterator[Evidence]:
+    sensor = TwoExponentials(Fraction(40), Fraction(6), Fraction(1, 8))
+    shares = Step(up=ball(Fraction("0.061")), down=ball(Fraction("0.092")))
+    level, shortfall, excess = rates(sensor, shares, wait=500, tilt=arb(3))
+    yield Enclosed(
+        bool(level > 0 and shortfall > excess) or None,
+        "two exponentials",
+        rf"At $x={float(level):.3g}$, $C_1^-$ is at least about {float(shortfall):.3g}, and "
+        rf"$C_n^+$ at most about {float(excess):.3g}.",
+    )
 
 
 @claim(

@@ -11,7 +11,7 @@ from dcusum.analysis.simulation.increments import generator, sensor_increments
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
 from dcusum.verification.claims.symbols.alarms import log_ceiling
 from dcusum.verification.claims.symbols.grids import NETWORKS, SENSORS, SKEWED, gaussian
-from dcusum.verification.language.cases import case
+from dcusum.verification.language.cases import case, ladder
 from dcusum.verification.language.quantities import index, quantity
 
 TWO_STEPS = {"model": "two steps", "fall": "100", "stray": "1e-12", "falls": "4"}
@@ -25,11 +25,27 @@ EQUAL_CROWD = case(QUICK_RISES, sensors=1000, thresholds=(0.35, 0.35), threshold
 CLOSE_CALLS = [
     case(gaussian(0.5), sensors=5, thresholds=(6, 0.01), threshold=0.37),
     case(gaussian(2), sensors=3, thresholds=(12, 0.1), threshold=1.67),
-    case(gaussian(4), thresholds=(0.1, 0.1), threshold=3.5),
+    case(gaussian(4), thresholds=(0.1, 0.1), threshold=3.8),
     case(gaussian(0.1), thresholds=(0.01, 0.01), threshold=0.05),
     case(SKEWED[0], thresholds=(0.1, 0.1), threshold=1.7),
 ]
-WITH_CLOSE_CALLS = replace(NETWORKS, quick=[*NETWORKS.quick, *CLOSE_CALLS])
+# Small rises and rare large falls: after the change a sensor speaks at nearly every step.
+RARE_FALLS = case(
+    ("Mixture([norm(0,1), norm(-6,1)], weights=[0.7,0.3])", "norm(0.1,1)"),
+    sensors=7,
+    thresholds=(40, 0.01),
+    threshold=1.05,
+)
+# Between 5 and 200 sensors the chain is too large, and the ceiling too loose.
+_GROWING_CROWD = ladder(
+    "sensors",
+    "thresholds (−8, 0.5), ν̃ = 0.03K",
+    (1, 5, 200, 1000),
+    lambda K: case(sensors=K, thresholds=(8, 0.5), threshold=3 * K / 100),
+)
+WITH_CLOSE_CALLS = replace(
+    NETWORKS, quick=[*NETWORKS.quick, *_GROWING_CROWD, *CLOSE_CALLS, RARE_FALLS]
+)
 # Large alphabets are costly to design and change little here, so they wait for the full depth.
 _CHEAP = [each for each in SENSORS.quick if each.sensors[0].levels <= 16]
 ONE_AT_A_TIME = replace(SENSORS, quick=_CHEAP, full=[*SENSORS.quick, *SENSORS.full])

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -54,7 +55,8 @@ def _safe_start(setting: Setting) -> Estimate:
     steps = 2 * ages_of(sensor).mixed_by(count) + 20
     statistics = statistic(sent(sensor, steps, _PATHS // 4, setting.seed("safe start")), count)
     is_safe = _early_peak(sensor, count, statistics) < alarm_level(setting.dcusum.threshold)
-    return mean_of(is_safe - MIXED)
+    chance = mean_of(is_safe - MIXED)
+    return replace(chance, value=max(chance.value, 0.0))
 
 
 _safe = quantity(r"\pi_n", _safe_start)
@@ -66,7 +68,7 @@ claim(
     title="Only the first climb can break Lemma 4",
     statement=r"""Let $T_n$ be the first time $t\ge n$ with $\tilde y_t=0$. Let $\pi_n$ be
 $\mathsf{P}_\infty(\tilde S>T_n)$, less the sum over the sensors of the total variation between the
-law of the age at time $n$ and the stationary one. If $\pi_n\ge0$, then
+law of the age at time $n$ and the stationary one; or 0, if that is negative. Then
 $$\mathsf{E}_\infty[\tilde S]\ge\tfrac12\pi_n^2e^{\tilde\nu}.$$""",
     formula=E_inf(S_tilde) >= _safe**2 * exp(nu_tilde) / 2,
     hypotheses=SECTION_3_2,

@@ -78,7 +78,7 @@ claim(
     "repair.lemma-4.gaussian",
     at="Lemma 4",
     kind="repair",
-    title="With Gaussian data and equal thresholds, Lemma 4 holds for every K",
+    title="With Gaussian data and equal thresholds, one test settles Lemma 4 for every K",
     statement=r"""For any such design, the printed inequality holds at every $\gamma$ once $K$ is
 large enough. It holds for *every* $K$ and $\gamma$ if
 $$(1-\beta)\log(2w)\le\log2\quad\text{and}\quad
@@ -86,8 +86,10 @@ $$(1-\beta)\log(2w)\le\log2\quad\text{and}\quad
 Here $\beta$ is that of `repair.lemma-4.tilt`, and $w$ that of `repair.lemma-4.large-gamma` for two
 sensors. Whatever its age, a sensor speaks exactly $g$ steps later with chance at least $\eta$.
 
-The four designs of Table 1 pass this test. **Conjecture:** every design does. The evidence is the
-cases below, and at full depth a search over shifts, thresholds and alphabets.""",
+The four designs of Table 1 pass this test. So do the other cases, and at full depth a search over
+thresholds, alphabets and shifts up to 8. **Conjecture**, on that evidence: the printed inequality
+holds for every such design. The test alone is unlikely to prove it, since a very large shift makes
+the waits nearly constant, and $w$ and $g/\eta$ huge.""",
     formula={
         "two sensors": (1 - _beta) * log(2 * _wait) <= log(Rational(2)),
         "three or more": (1 - _beta) * log(12 * _lag * (1 + log(Rational(30)) / _chance))
@@ -100,17 +102,18 @@ cases below, and at full depth a search over shifts, thresholds and alphabets.""
         given(Eq(Delta_up, Delta_down)),
     ),
     uses=["repair.lemma-4.tilt", "repair.lemma-4.mixing", "repair.lemma-4.large-gamma"],
-    proof=r"""Up to $\tilde\nu=\log K/(1-\beta)$, `repair.lemma-4.tilt` gives the inequality. Take a
-higher threshold. For $K=2$ the first condition then says that $e^{\tilde\nu}\ge2w$, and
-`repair.lemma-4.large-gamma` applies.
+    proof=r"""One sensor is covered by `repair.lemma-4`. As long as $(1-\beta)\tilde\nu\le\log K$,
+`repair.lemma-4.tilt` gives the inequality. Take a higher threshold. For $K=2$ the first condition
+then says that $e^{\tilde\nu}\ge2w$, and `repair.lemma-4.large-gamma` gives
+$\mathsf{E}_\infty[\tilde S]\ge e^{\tilde\nu}-w\ge e^{\tilde\nu}/2$.
 
 For $K\ge3$ use `repair.lemma-4.mixing` with $n=g\lceil\log(10K)/\eta\rceil$. By Doeblin's coupling
 each sensor's total variation is at most $(1-\eta)^{n/g}\le1/(10K)$. An alarm before $T_n$ needs
 $\tilde u$ to rise by $\tilde\nu$ from one of the times $0,\ldots,n-1$. By Ville's inequality each
 has chance at most $e^{-\beta\tilde\nu}\le K^{-\beta/(1-\beta)}$. So
 $$\pi_n\ge0.9-g\left(1+\frac{\log(10K)}{\eta}\right)K^{-\beta/(1-\beta)},$$
-and we need $\pi_n^2\ge2/K$. As $\beta>0$, that is so for all large $K$. Under the second condition
-the term taken off is at most $1/12$ at $K=3$, and falls with $K$. Last,
-$(0.9-1/12)^2>2/3$.""",
+and we need $\pi_n^2\ge2/K$. As $\beta>0$ and $\eta>0$, that is so for all large $K$. Under the
+second condition the term taken off is at most $1/12$ at $K=3$. The exponent $\beta/(1-\beta)$ then
+exceeds 1, so that term falls with $K$. Last, $(0.9-1/12)^2>2/3$.""",
     over=_DESIGNS,
 )

@@ -93,7 +93,7 @@ bound. Adding it over the times $1,\ldots,t$ gives the second.""",
     over=Domain(
         [
             case(sensors=8, thresholds=(3, 0.5), threshold=1.1),
-            case(gaussian(2), thresholds=(0.1, 0.1), levels=2, threshold=1),
+            case(gaussian(2), thresholds=(0.1, 0.1), threshold=1.4),
         ]
     ),
 )
@@ -171,17 +171,19 @@ The added term is free of $d$, and for wide thresholds it is of order $K\log\Del
     hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary.early"],
     repairs=["lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds"],
-    proof=r"""Call a step *full* if every sensor speaks in it. After one, the sensors are as at the
-paper's start, so the full steps cut time into independent cycles. Under $\mathsf{P}_{\mathrm{st}}$
-a step is full with chance $\prod_k1/\mathsf{E}_\infty[\tau^k]$, so a cycle's mean length is
-$\prod_k\mathsf{E}_\infty[\tau^k]$.
+    proof=r"""Call a step *full* if every sensor speaks in it. The increments are unbounded, so
+from any state the next step is full with a chance that is bounded away from 0. After a full step
+the sensors are as at the paper's start, so such steps cut time into independent cycles. Under
+$\mathsf{P}_{\mathrm{st}}$ a step is full with chance $\prod_k1/\mathsf{E}_\infty[\tau^k]$, so a
+cycle's mean length is $\prod_k\mathsf{E}_\infty[\tau^k]$.
 
 From a full step, run a new D-CUSUM to its alarm and wait for the end of that cycle. Call this a
 *round*. It has at most $\tilde S$ cycles, so by Wald's identity its mean length is at most
 $\mathsf{E}_\infty[\tilde S]\prod_k\mathsf{E}_\infty[\tau^k]$. Now play round after round under
-$\mathsf{P}_{\mathrm{st}}$. Each holds a time with $\tilde y_t\ge\tilde\nu$, and such times come at
-a rate of at most $e^{-\tilde\nu}$. By the renewal theorem a round's mean length is therefore at
-least $e^{\tilde\nu}$.""",
+$\mathsf{P}_{\mathrm{st}}$. The statistic $\tilde y$ that is never restarted lies above each round's
+own, so each round holds a time with $\tilde y_t\ge\tilde\nu$. Such times come at a mean rate of at
+most $e^{-\tilde\nu}$. By the renewal theorem a round's mean length is therefore at least
+$e^{\tilde\nu}$.""",
     over=WITH_CLOSE_CALLS,
 )
 
@@ -191,7 +193,7 @@ check(
         "the weaker form that is proved in Coq": nu_tilde
         <= log(gamma / (K * I_bar_inf)) + Min(Omega, log(Rational(2)) + _LOG_PERIODS)
     },
-    over=Domain([*CLOSE_CALLS, crowds.CROWD]),
+    over=Domain([*CLOSE_CALLS, crowds.CROWD, crowds.RARE_FALLS]),
 )
 
 _wait = quantity("w", lambda setting: joint_wait(setting.sensors))
@@ -214,7 +216,7 @@ it always holds.""",
 the paper's start, and its statistic is never above the first one's. So
 $e^{\tilde\nu}\le\mathsf{E}_{\mathrm{st}}[\tilde S]\le w+\mathsf{E}_\infty[\tilde S]$. From any
 state all sensors speak in the next step with chance at least
-$\prod_k\mathsf{P}_\infty(u_1^k\ge\bar\Delta^k+\underline\Delta^k)>0$, so $w$ is at most the
+$\prod_k\mathsf{P}_\infty(|u_1^k|\ge\bar\Delta^k+\underline\Delta^k)>0$, so $w$ is at most the
 reciprocal of that. One sensor is covered by `repair.lemma-4`.""",
     only_if=[given(_LOG_PERIODS <= 600, "so few sensors that $w$ fits a double")],
     over=WITH_CLOSE_CALLS,
