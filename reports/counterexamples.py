@@ -1,4 +1,7 @@
-"""A claim's smallest counterexample, as Markdown in the paper's symbols."""
+"""A claim's smallest counterexample, as Markdown in the paper's symbols.
+
+Like any text of a claim, it goes through `as_prose` for the report, or `plain` for the terminal.
+"""
 
 import math
 import re
@@ -7,8 +10,8 @@ from fractions import Fraction
 
 from dcusum.reports import wording
 from dcusum.reports.render import markdown
-from dcusum.reports.render.prose import as_prose
 from dcusum.verification.results.schema import (
+    PATHS_TRIED,
     Bounded,
     ClaimResult,
     Compared,
@@ -51,7 +54,7 @@ def in_symbols(case: str) -> str:
     for pattern, replacement in _IN_SYMBOLS:
         case = re.sub(pattern, replacement, case)
     case = re.sub(r"^(\d+) sensors(?!.* sensors with)", r"$K=\1$ sensors", case)
-    return as_prose(f"one sensor with {case}" if is_lone else case)
+    return f"one sensor with {case}" if is_lone else case
 
 
 def _sensor_count(found: Observation) -> float:
@@ -86,7 +89,7 @@ def _certified(found: Bounded) -> str | None:
         shown = template and template.format_map(given | numbers)
     except KeyError:
         return None
-    return shown and as_prose(f"Take {who} with {markdown.listed([data, *design])}. {shown}")
+    return shown and f"Take {who} with {markdown.listed([data, *design])}. {shown}"
 
 
 def smallest(claim: ClaimResult) -> Observation | None:
@@ -132,19 +135,22 @@ def _compared(claim: ClaimResult, found: Compared) -> str:
     bound = _side(found.bound, not is_above, found.relation)
     if actual == bound:
         actual, bound = wording.estimate(found.actual), wording.estimate(found.bound)
-    label = f" ({as_prose(found.label)})" if found.label else ""
+    label = f" ({found.label})" if found.label else ""
     left, right = f"the left side{label}", "the right side"
     sides = next((link.sides for link in claim.links if found in claim.compared(link)), None)
     if sides and found.values and not found.is_growth:
         left, right = (
-            words if re.fullmatch(r"[-\d. ]+", tex) else as_prose(f"${tex}$")
+            words if re.fullmatch(r"[-\d. ]+", tex) else f"${tex}$"
             for tex, words in zip(sides, (left, right), strict=True)
         )
     sign = wording.RELATIONS[found.relation]
     text = f"{left} is {actual} and {right} is {bound}, where {sign} is claimed"
-    varied = [f"{name} = {wording.cell(value)}" for name, value in found.where.items()]
-    where = filter(None, [in_symbols(found.case), *map(markdown.as_typed, varied)])
-    taken = "; ".join(where)
+    varied = [
+        f"${name}$ = {wording.cell(value)}" if "\\" in name else f"{name} = {wording.cell(value)}"
+        for name, value in found.where.items()
+        if name != PATHS_TRIED
+    ]
+    taken = "; ".join(filter(None, [in_symbols(found.case), *varied]))
     return f"Take {taken}. Then {text}." if taken else f"Here {text}."
 
 
@@ -153,10 +159,10 @@ def sentence(claim: ClaimResult, found: Observation) -> str:
     if isinstance(found, Compared):
         return _compared(claim, found)
     if isinstance(found, Derived):
-        label = f" ({as_prose(found.label)})" if found.label else ""
+        label = f" ({found.label})" if found.label else ""
         if not found.witness:
             return f"It fails in exact algebra{label}."
-        told = wording.witness(found.witness, found.relation, markdown.code)
+        told = wording.witness(found.witness, found.relation, "`{}`".format)
         return f"In exact algebra{label}, {told}."
     # What follows the reason is the list of parameters, which the certificate's file has too.
-    return _certified(found) or as_prose(re.split(r" For \w+ = | For : ", found.detail)[0])
+    return _certified(found) or re.split(r" For \w+ = | For : ", found.detail)[0]
