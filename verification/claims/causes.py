@@ -105,10 +105,49 @@ right, and the proofs use only that the two means are proportional.""",
         correction=r"""$\mathsf{E}_0[u_T]=\frac12\mathsf{E}_0[\langle u\rangle_T]$ and
 $\mathsf{E}_\infty[-u_T]=\frac12\mathsf{E}_\infty[\langle u\rangle_T]$.""",
         example="information-identity",
+        instance=r"""A Brownian motion that gains the drift 1 has $\mathsf{E}_0[u_1]=\frac12$ and
+$\langle u\rangle_1=1$.""",
+    ),
+    Cause(
+        "threshold-in-steps",
+        "D-CUSUM cannot meet every γ with equality",
+        ["threshold-equality"],
+        mechanism=r"""After (3.4), $\tilde\nu$ is defined by
+$\mathsf{E}_\infty[-u_{\tilde S}]=\gamma$. The fusion statistic moves in jumps, so the left side
+rises in steps and skips most values.""",
+        effect="Nothing changes: Lemma 5 and Theorem 1 keep their constants.",
+        correction=r"""Take the lowest threshold with $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$,
+as in (2.5).""",
+        example="threshold-equality",
+    ),
+    Cause(
+        "correlated-slips",
+        "Two formulas of Section 4 are misprinted",
+        ["correlated-model", "correlated-local-ratio"],
+        effect="Nothing changes: Theorem 1 extends to correlated sensors, as the paper says.",
+        correction=r"""The drift term is $\mu^k(t-\tau)^+$; as printed, the path jumps at the
+change. A sensor's own log-likelihood ratio must be divided by its variance $\Sigma_{kk}$.""",
+        example="correlated-model",
+    ),
+    Cause(
+        "sign-in-b4",
+        "A sign in (B.4) is misprinted",
+        ["eq-B.4"],
+        mechanism=r"Before the change $u_1^k$ has the mean $-I_\infty^k$, not $I_\infty^k$.",
+        effect="Nothing changes: with the other sign the chain ends in the printed bound.",
+        correction=r"Write $(u_1^k+I_\infty^k)^2$ for $(u_1^k-I_\infty^k)^2$.",
+        example="eq-B.4",
     ),
     Cause(
         "second-moment-before",
         "A second moment before the change is used and not assumed",
         ["lemma-1.finite-variance", "theorem-2.moments"],
+        mechanism=r"""Lemma 1 assumes a finite second moment after the change only. Its proof, and
+that of Theorem 2, use the one before the change too, and the first does not imply the second.""",
+        effect="Nothing changes. Lemma 1 is true with no second moment at all.",
+        correction=r"Assume $\mathsf{E}_i[(u_1^k)^2]<\infty$ for $i=0,\infty$, as Lemma 3 does.",
+        example="lemma-1.finite-variance",
+        instance=r"""With the densities $12x^2/(1+x)^5$ before the change and $e^{-x}$ after it,
+$\mathsf{E}_0[u_1^2]$ is finite and $\mathsf{E}_\infty[u_1^2]$ is not.""",
     ),
 ]

@@ -24,12 +24,31 @@ TIGHTNESS = [
             )
         ],
         slack=r"""Brownian sensors come closest when $\Delta$ is large, and the bound is then about
-twice their loss; its slack grows like $K\Delta$ and not with $\gamma$, and for small $\Delta$ the
-loss is only of order $\Delta^2$.""",
+$4K/(2K-1)$ times their loss; its slack grows like $K\Delta$ and not with $\gamma$, and for
+small $\Delta$ the loss is only of order $\Delta^2$.""",
         constant=r"""$(2K-1)\Delta$ for Brownian sensors with one threshold. Under the theorem's own
 hypotheses it is $(4K-2)\Delta_{\max}$, which sensors whose drift is switched on and off approach,
 so the printed 4 cannot be lowered.""",
         loosest="lemma-5.thresholds",
+    ),
+    Tightness(
+        "lemma-1",
+        [
+            Bound(
+                ("lemma-1", "the paper's constant"),
+                [("repair.lemma-1", r"with $\kappa$"), ("repair.lemma-1.elementary", "the delay")],
+                {"sensors": "ν = 50", "gamma": "K = 1"},
+                as_slack=True,
+            )
+        ],
+        slack=r"""The slack of Appendix B's bound does not grow with $\gamma$, but it is linear in
+$K$ and grows without limit as the shift shrinks. Ours is nearly attained by one sensor with a small
+shift and a high threshold.""",
+        constant=r"""The true order of the correction is 1, not $K$ or $\log K$: $K$ like sensors
+have $\mathcal{J}[S]\ge\log\gamma+c\sqrt K-C$. For unlike sensors we prove $\log K+O(1)$. Neither
+needs a second moment.""",
+        loosest="eq-B.5",
+        is_order=True,
     ),
     Tightness(
         "lemma-4",
@@ -52,11 +71,12 @@ must be linear in $K$.""",
     ),
     Tightness(
         "lemma-5",
-        [Bound(("lemma-5.thresholds", ""), [], _BROWNIAN, "(ii)")],
-        slack=r"""It is nearly attained by sensors whose drift is switched on and off; for Brownian
-sensors the gap grows only like $\log K$ and $\log\Delta$, so the slack is nearly the whole bound.
-Part (i) is about paths, and has no curve.""",
-        constant=r"""$\tilde\nu-\nu\le(2K-2)\Delta_{\max}$, and that is approached.""",
+        [Bound(("lemma-5.thresholds", ""), [("repair.theorem-1", "both ways")], _BROWNIAN, "(ii)")],
+        slack=r"""It is nearly attained by many sensors whose drift is switched on and off. For
+Brownian sensors with $\tilde\nu=\Delta$ the gap grows only like $\log K$ and $\log\Delta$, so the
+slack is nearly the whole bound. Part (i) is about paths, and has no curve.""",
+        constant=r"""$\tilde\nu-\nu\le(2K-2)\Delta_{\max}$, and that is approached. The other
+way, $\nu-\tilde\nu$ is at most the sum of all the thresholds.""",
         loosest="lemma-5.sums",
     ),
 ]
