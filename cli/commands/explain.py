@@ -62,5 +62,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(to_json(claim)))
     else:
-        print(claim_text(claim, claims, results.formal))
+        print(claim_text(claim, results))
     return 0

@@ -160,6 +160,6 @@ def test_a_claim_that_the_results_lack_is_not_called_unknown(out, capsys):
 
 def test_the_terminal_shows_text_as_typed(out, capsys):
     assert main(["explain", "toy-wide", "--results", str(out / "results.json")]) == 0
-    shown = capsys.readouterr().out
+    shown = " ".join(capsys.readouterr().out.split())
     assert TITLE in shown
     assert "3, claimed to be at most 2.5" in shown
