@@ -10,14 +10,13 @@ from typing import Literal
 
 from scipy.stats import norm
 
-from dcusum.analysis.estimate import Estimate, smallest
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.parameters import SensorParameters
 
 SIDES: tuple[Side, Side] = ("up", "down")
 MEASURE: dict[Side, Literal["before", "after"]] = {"up": "after", "down": "before"}
-OPPOSITE: dict[Side, Side] = {"up": "down", "down": "up"}
 
 
 def edges(sensor: SensorParameters, side: Side) -> tuple[float, ...]:
@@ -51,13 +50,6 @@ def lorden_bound(change: Change, side: Side) -> Estimate:
     return tail_moment(change, side, 2, 0.0) / drift(change, side)
 
 
-def tail_bound(change: Change, side: Side, level: float) -> Estimate:
-    """E[X − y + D; X ≥ y]/I ≥ P(overshoot > y | exit on that side), for y = level ≥ 0."""
-    excess = tail_moment(change, side, 1, level, level)
-    chance = tail_moment(change, side, 0, level)
-    return (excess + lorden_bound(change, side) * chance) / drift(change, side)
-
-
 def excess_bound(change: Change, side: Side, level: float) -> Estimate:
     """G(a) = E[½(X − a)² + D·(X − a); X ≥ a]/I ≥ E[(overshoot − a)⁺ | exit on that side]."""
     first, second = (tail_moment(change, side, power, level, level) for power in (1, 2))
@@ -70,23 +62,10 @@ def tail_constant(change: Change, side: Side) -> Estimate:
     return (0.5 + tail_moment(change, side, 1, 0.0) / rate) / rate
 
 
-def paper_tail_constant(sensor: SensorParameters) -> Estimate:
-    """2(1 + D/Δ̄)/I₀, the Θ(1) of (D.3) as the paper's own steps give it."""
-    change = discrete_change(sensor)
-    return 2 * (1 + lorden_bound(change, "up") / sensor.upper[0]) / drift(change, "up")
-
-
 def tail_term(sensor: SensorParameters, side: Side) -> Estimate:
     """C·E[X²; X ≥ ε_{d−1}] ≥ G(ε_{d−1}): that side's term in θ."""
     change = discrete_change(sensor)
     return tail_constant(change, side) * tail_moment(change, side, 2, top_level(sensor, side))
-
-
-def mean_overshoot_bound(sensor: SensorParameters, side: Side) -> Estimate:
-    """M = min{G(0), D/(1 − e^{−Δ′})} ≥ E[overshoot | exit on that side], Δ′ the other threshold."""
-    change = discrete_change(sensor)
-    least_chance = -math.expm1(-edges(sensor, OPPOSITE[side])[0])
-    return smallest(excess_bound(change, side, 0.0), lorden_bound(change, side) / least_chance)
 
 
 def hazard_floor(change: Change) -> float | None:

@@ -8,15 +8,9 @@ import math
 
 from dcusum.analysis.estimate import Estimate, as_estimate, exp, smallest, total
 from dcusum.analysis.exact.sensor.exits import Side
-from dcusum.analysis.models.change import Change
 from dcusum.analysis.rules.sensor import Sensor
 from dcusum.proofs_numeric.constants.lemma_2 import (
-    SIDES,
-    discrete_change,
-    excess_bound,
-    lorden_bound,
     tail_term,
-    top_level,
 )
 
 
@@ -47,24 +41,17 @@ def jensen_gap_bound(width: Estimate) -> Estimate:
     return smallest(width, width * width / 8)
 
 
-def loss_terms(sensor: Sensor) -> tuple[Estimate, Estimate, Estimate]:
-    """Bounds on the share of δ in the bounded upper cells, the top cell and the lower cells."""
-    change = discrete_change(sensor)
+def cell_terms(sensor: Sensor) -> tuple[Estimate, Estimate]:
+    """Bounds on the share of δ in the bounded upper cells, and in the lower cells."""
     upper = total(*map(jensen_gap_bound, cell_widths(sensor, "up")))
-    top = smallest(lorden_bound(change, "up"), excess_bound(change, "up", top_level(sensor, "up")))
     gaps = [*map(jensen_gap_bound, cell_widths(sensor, "down")), as_estimate(1 / math.e)]
     lower = total(
         *(exp(-edge) * gap for edge, gap in zip(cell_edges(sensor, "down"), gaps, strict=True))
     )
-    return upper / sensor.levels, top, lower / sensor.levels
+    return upper / sensor.levels, lower / sensor.levels
 
 
 def loss_rate_constant(hazard: float, lower_threshold: float) -> float:
     """c_H, with δ ≤ c_H/d for every d when both hazard rates are at least `hazard`."""
     bounded_cells = 1 / (8 * hazard**2)
     return 1 / hazard + bounded_cells + math.exp(-lower_threshold) * (1 / math.e + bounded_cells)
-
-
-def uniform_loss_terms(change: Change, levels: int, cut: float) -> tuple[Estimate, ...]:
-    """(2a + 1)/d, G₀(a) and G∞(a), for a = cut ≥ 0. They add up to at least δ at any thresholds."""
-    return as_estimate((2 * cut + 1) / levels), *(excess_bound(change, side, cut) for side in SIDES)

@@ -52,7 +52,19 @@ $\phi_{n_{j-1}}$ for $\phi_{n_j-1}$.""",
     Cause(
         "last-cell",
         "The widest cell does not shrink as the alphabet grows",
-        ["eq-3.9", "lemma-3", "lemma-3.limit", "polynomial-rate", "llr-bounded-in-d"],
+        ["eq-3.9", "lemma-3", "lemma-3.limit", "llr-bounded-in-d"],
+        mechanism=r"""The levels (3.8) cut the overshoot into $d$ equally likely cells, and such
+cells widen towards the tail. If the tail is exponential with rate $r$, the last bounded cell has
+the width $(\log2)/r$ for every $d$. So the $\epsilon$ of (3.9) need not vanish, and neither need
+$\theta\ge\epsilon$. In no model does $\theta$ fall as a power of $d$, which is the premise of the
+paper's count of bits. The largest message grows with $d$ as well.""",
+        effect=r"""The inequality of Lemma 3 stands, but it cannot show that a large alphabet keeps
+the loss bounded. That conclusion is true all the same: the wide cells are rare, and the information
+that a message really loses does vanish.""",
+        correction=r"""Drop the limit in (3.9), and end Lemma 3 with
+$\delta^k=\mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]\to0$ as $d\to\infty$, uniformly in the thresholds.
+Write $\max_k\delta^k$ for $\theta$ in Theorem 2.""",
+        example="lemma-3.limit",
     ),
     Cause(
         "worst-case",
@@ -74,7 +86,23 @@ values.""",
         instance=r"""Take one sensor that tosses a coin whose chance goes from ¼ to ¾, with $r=1$,
 $b=2$ and $\Gamma_1=0$. Then $\hat I_0=r\bar I_0$.""",
     ),
-    Cause("mei-reports", "The times (2.12) need a strict inequality", ["eq-2.12"]),
+    Cause(
+        "longer-blocks",
+        "A longer period need not degrade Q-CUSUM",
+        ["block-error-grows"],
+        mechanism=r"""Section 3.2 argues that a longer block is quantized more coarsely, and so
+serves worse. But the two laws of a long block hardly overlap, so one bit keeps a growing share of
+its information, and in the end $r\bar I_0/\hat I_0$ falls.""",
+        effect=r"""The remark needs long blocks and a huge $\gamma$ to fail. At the periods of the
+figures the longer period is indeed the slower, and no theorem uses the remark.""",
+        correction=r"Add “for a fixed $\gamma$”.",
+    ),
+    Cause(
+        "mei-reports",
+        "The times (2.12) need a strict inequality",
+        ["eq-2.12"],
+        correction=r"Write $t>\tau_{n-1}^k$ in (2.12).",
+    ),
     Cause("table-1", "One entry of Table 1 is wrong", ["table-1*"]),
     Cause(
         "large-network",

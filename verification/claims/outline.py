@@ -58,7 +58,8 @@ OUTLINE = {
         eq-3.19 low-rate-first-order low-rate-first-order.limit best-width
         one-bit-not-first-order quantization-error-accumulates fixed-rate-first-order
         few-levels-suffice overshoot-settles message-error-is-steady
-        block-error-grows block-range-grows gaussian-increment gaussian-symmetry
+        block-error-grows repair.block-error-grows
+        block-range-grows gaussian-increment gaussian-symmetry
     """,
     "Table 1": """
         table-1 table-1.a-r3-edge-1 table-1.a-r3-llr-1 table-1.a-r6-edge-1 table-1.a-r6-llr-1

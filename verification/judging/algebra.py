@@ -99,7 +99,7 @@ def decide(relation: Algebra) -> Decision:
 
 
 def false_variants(relation: Algebra) -> Iterator[tuple[str, Algebra]]:
-    """The relation with one deliberate error each; see `mutation` for the numerical ones."""
+    """The relation with one deliberate error each; `variants` makes the numerical ones."""
     left, right = sympy.sympify(relation.left), sympy.sympify(relation.right)
     if relation.relation != "==":
         if left != right:

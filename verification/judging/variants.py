@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import sympy
 
@@ -21,6 +20,8 @@ from dcusum.verification.language.quantities import (
 )
 
 _OPPOSITES = {sympy.Max: sympy.Min, sympy.Min: sympy.Max, MAXIMUM: MINIMUM, MINIMUM: MAXIMUM}
+# An author makes these slips in a whole line, and a slip by one in a single place.
+_THROUGHOUT: tuple[Slip, ...] = ("swap the measures", "swap the thresholds", "min for max")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def _edits(expression: Expression) -> Iterator[tuple[str, Expression]]:
         if not is_fixed:
             for change, edited in _edits(part):
                 yield change, kind(*parts[:place], edited, *parts[place + 1 :])
-    if kind in _OPPOSITES:
+    if (other := VOCABULARY.twins.get(expression, {}).get("off by one")) is not None:
+        yield f"${typeset(other)}$ for ${typeset(expression)}$", other
+    elif kind in _OPPOSITES:
         yield f"min for max in ${typeset(expression)}$", _OPPOSITES[kind](*parts)
     elif kind is SUM:
         yield f"the largest term for ${typeset(expression)}$", MAXIMUM(*parts)
@@ -80,7 +83,7 @@ def _swaps(line: Line) -> Iterator[Variant]:
     """Each symbol replaced by a twin, and all of them at once."""
     nodes = (node for side in (line.left, line.right) for node in sympy.preorder_traversal(side))
     named = {head(node): node for node in sorted(filter(meaning_of, nodes), key=str)}
-    for slip in get_args(Slip):
+    for slip in _THROUGHOUT:
         twins = {
             key: twin for key, node in named.items() if (twin := _twin(node, slip)) is not None
         }
@@ -111,10 +114,10 @@ def variants_of(formula: Formula) -> list[Variant]:
     """Every slip in every line that changes it, and the neighbours written by hand."""
     found: dict[tuple[str, str], Variant] = {}
     for line in formula.lines:
-        seen = {
-            line.left - line.right,
-            *([line.right - line.left] if line.relation == "==" else []),
-        }
+        # A slip that gives another line of the formula is no slip.
+        seen = {each.left - each.right for each in formula.lines if each.relation == line.relation}
+        if line.relation == "==":
+            seen |= {-difference for difference in seen}
         for variant in _variants(line):
             difference = variant.line.left - variant.line.right
             is_defined = not difference.has(sympy.zoo, sympy.nan, sympy.I)

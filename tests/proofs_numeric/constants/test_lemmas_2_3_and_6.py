@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import quad
 from scipy.stats import gamma, norm
 
 from dcusum.analysis import Change, design
@@ -32,13 +31,7 @@ def test_overshoot_bounds_have_their_closed_forms(side):
     assert overshoot.tail_constant(EXPONENTIAL, side).value == pytest.approx(11 / 3)
     for level in (0.0, 0.7, 9.0):
         expected = pytest.approx(44 / 9 * math.exp(-level))
-        assert overshoot.tail_bound(EXPONENTIAL, side, level).value == expected
         assert overshoot.excess_bound(EXPONENTIAL, side, level).value == expected
-
-
-def test_the_excess_bound_is_the_integral_of_the_tail_bound():
-    area, _ = quad(lambda level: overshoot.tail_bound(GAUSSIAN, "up", level).value, 0.8, 12)
-    assert overshoot.excess_bound(GAUSSIAN, "up", 0.8).value == pytest.approx(area)
 
 
 def test_the_lower_side_is_the_upper_side_of_the_reversed_change():
@@ -46,15 +39,6 @@ def test_the_lower_side_is_the_upper_side_of_the_reversed_change():
     lower = overshoot.excess_bound(SKEWED, "down", 1.0).value
     assert lower == pytest.approx(overshoot.excess_bound(reversed_change, "up", 1.0).value)
     assert lower != pytest.approx(overshoot.excess_bound(SKEWED, "up", 1.0).value, rel=0.05)
-
-
-def test_the_mean_overshoot_bound_reads_the_opposite_threshold():
-    sensor = design(EXPONENTIAL, thresholds=(3, 0.1))
-    assert overshoot.mean_overshoot_bound(sensor, "up").value == pytest.approx(
-        8 / 3 / (1 - math.exp(-3))
-    )
-    assert overshoot.mean_overshoot_bound(sensor, "down").value == pytest.approx(44 / 9)
-    assert overshoot.paper_tail_constant(sensor).value == pytest.approx(4 * (1 + 80 / 3))
 
 
 @pytest.mark.parametrize("change", [EXPONENTIAL, GAUSSIAN, Change(norm(0, 2), norm(-5, 2))])
@@ -84,19 +68,10 @@ def test_theta_has_its_closed_form(levels):
 def test_the_bounds_on_the_loss_have_their_closed_forms():
     sensor = design(EXPONENTIAL, thresholds=(3, 0.5), levels=2)
     gap = math.log(2) ** 2 / 8
-    expected = [gap / 2, 22 / 9, math.exp(-3) * (gap + 1 / (2 * math.e)) / 2]
-    assert [term.value for term in quantization.loss_terms(sensor)] == pytest.approx(expected)
-    uniform = quantization.uniform_loss_terms(EXPONENTIAL, 4, 1.0)
-    assert [term.value for term in uniform] == pytest.approx([3 / 4, *[44 / 9 / math.e] * 2])
+    expected = [gap / 2, math.exp(-3) * (gap + 1 / (2 * math.e)) / 2]
+    assert [term.value for term in quantization.cell_terms(sensor)] == pytest.approx(expected)
     rate = 1 / 2 + 1 / 32 + (1 / math.e + 1 / 32) / math.e
     assert quantization.loss_rate_constant(2.0, 1.0) == pytest.approx(rate)
-
-
-def test_the_largest_message_is_bounded_over_sensors_and_sides():
-    narrow = design(EXPONENTIAL, thresholds=(0.1, 0.1))
-    wide = design(EXPONENTIAL, thresholds=(3, 0.1), levels=4)
-    assert messages.largest_llr_bound(narrow, wide).value == pytest.approx(3 + 4 * 44 / 9)
-    assert messages.llr_excess_bound(wide, "down", 2).value == pytest.approx(4 / 3 * 44 / 9)
 
 
 def test_the_mean_message_bound_with_equal_thresholds():
@@ -111,9 +86,6 @@ def test_every_bound_lies_on_the_right_side_of_the_solver(shift, lower, upper, l
     sensor = design(change, thresholds=(lower, upper), levels=levels)
     loss, hazard = sensor.information_loss.value, overshoot.hazard_floor(change)
     assert loss <= quantization.theta(sensor).value
-    assert loss <= sum(term.value for term in quantization.loss_terms(sensor))
     assert loss <= quantization.loss_rate_constant(hazard, lower) / levels
-    assert max(*sensor.llr_up, *sensor.llr_down) <= messages.largest_llr_bound(sensor).value
-    assert sensor.llr_up[-1] <= upper + messages.light_tail_llr_excess(hazard, levels)
     decoded = sensor.period_after.value * change.information_after - loss
     assert decoded >= messages.decoded_mean_bound(sensor)

@@ -1,42 +1,29 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
-import math
-from collections.abc import Iterator
-
-from dcusum.analysis.estimate import Estimate
-from dcusum.proofs_numeric.constants.lemma_2 import (
-    SIDES,
-    excess_bound,
-    mean_overshoot_bound,
-    paper_tail_constant,
-    tail_bound,
-    tail_moment,
-    tail_term,
-    top_level,
-)
-from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
 from dcusum.verification.claims.symbols.grids import SENSORS
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.sensor import (
-    HAZARD_FLOOR,
-    WITH_SECOND_MOMENTS,
-    cells,
-    chances,
-    conditional_tail,
-    hazard,
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    C,
+    D,
+    G,
+    formal_constant,
+    hazard_floor,
+    last_excess,
+    last_level,
     mean_overshoot,
-    mean_top_excess,
-    overshoot_levels,
-    place,
+    on_both_sides,
+    overshoot_bound,
+    overshoot_tail,
+    step_excess,
+    step_square,
+    step_tail,
+    x,
 )
-from dcusum.verification.claims.symbols.sensor_grids import SHOWN_SENSORS
-from dcusum.verification.language.claim import check, claim
-from dcusum.verification.language.evidence import Evidence, Link, at_most, chain
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
+from dcusum.verification.language.claim import claim
 
-
-@claim(
+claim(
     "repair.lemma-2",
     at="Lemma 2",
     kind="repair",
@@ -49,6 +36,14 @@ $$\bar R_d\le\mathsf{E}_0[\ell_1-\bar\Delta_d\mid z_1=d]\le d\,G_0(a)
 \le d\,C_0\,\mathsf{E}_0[u_1^2;\,u_1\ge a],$$
 $$\mathsf{E}_0[\ell_1-\bar\Delta\mid z_1>0]\le M:=\min\{G_0(0),\,D/(1-e^{-\underline\Delta})\}.$$
 For the lower side, $C_\infty$ and $G_\infty$ are built alike from $-u_1$ before the change.""",
+    formula=on_both_sides(
+        {
+            "by $G$": last_excess <= d * G(last_level),
+            "by $C$": attained(G(last_level) <= C * step_square(last_level)),
+            "mean overshoot": mean_overshoot <= overshoot_bound,
+            "as in the formal proof": last_excess <= formal_constant * d * step_square(last_level),
+        }
+    ),
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "eq-D.1", "repair.lemma-2.tail", "lorden-overshoot"],
     repairs=["lemma-2.top-cell", "eq-3.15"],
@@ -71,42 +66,9 @@ change of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchang
 turns $u$ into $-u$, which gives the lower side.""",
     over=SENSORS,
 )
-def explicit_constant(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    for side in SIDES:
-        where, count = {"side": side}, sensor.levels
-        by_excess = count * excess_bound(setting.change, side, top_level(sensor, side))
-        yield from chain(
-            cells(setting, side)[-1].correction,
-            Link("<=", mean_top_excess(setting, side), "Jensen"),
-            Link("<=", by_excess, "by $G$"),
-            Link("<=", count * tail_term(sensor, side), "by $C$", attained=count == 1),
-            where=where,
-        )
-        bound = mean_overshoot_bound(sensor, side)
-        yield at_most(mean_overshoot(setting, side), bound, label="mean overshoot", where=where)
 
 
-@check("repair.lemma-2", over=SHOWN_SENSORS)
-def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
-    sensor, level = setting.sensor, top_level(setting.sensor, "up")
-    by_the_paper = (
-        paper_tail_constant(sensor)
-        * tail_moment(setting.change, "up", 2, level)
-        / chances(setting, "after", "up")[-1]
-    )
-    row: list[Estimate | str] = [
-        setting.case.describe(),
-        cells(setting, "up")[-1].correction,
-        sensor.levels * excess_bound(setting.change, "up", level),
-        sensor.levels * tail_term(sensor, "up"),
-        by_the_paper,
-    ]
-    columns = ["sensor", r"exact $\bar R_d$", "bound by $G_0$", "bound by $C_0$", "by Appendix D"]
-    yield Table("The last correction and its bounds", columns, [row])
-
-
-@claim(
+claim(
     "repair.lemma-2.tail",
     at="Lemma 2",
     kind="repair",
@@ -114,6 +76,7 @@ def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
     statement=r"""For all thresholds and $y\ge0$,
 $$\mathsf{P}_0(\ell_1-\bar\Delta>y\mid z_1>0)\le\mathsf{E}_0[u_1-y+D;\,u_1\ge y]/I_0,$$
 and likewise on the lower side.""",
+    formula=on_both_sides(overshoot_tail(x) <= (step_excess(x) + D * step_tail(x)) / I_0),
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lorden-overshoot"],
     proof=r"""Follow the sensor's sum, which returns to zero with each negative message, until its
@@ -130,17 +93,9 @@ and its size is independent of where it starts. Summing over the steps, the prob
 the mean of $(x-y+D)/I_0$ over the sizes $x\ge y$.""",
     over=SENSORS,
 )
-def conditional_tail_bound(setting: Setting) -> Iterator[Evidence]:
-    for side in SIDES:
-        for level in overshoot_levels(setting, side):
-            tail, bound = (
-                conditional_tail(setting, side, level),
-                tail_bound(setting.change, side, level),
-            )
-            yield at_most(tail, bound, where={"side": side, "y": level})
 
 
-@claim(
+claim(
     "repair.lemma-2.light-tails",
     at="Lemma 2",
     kind="repair",
@@ -151,6 +106,15 @@ On either side, for all thresholds and all $d$, the corrections and the cells'
 widths $w_j=\epsilon_j-\epsilon_{j-1}$ obey
 $$R_j\le\frac1\lambda\quad(j\le d),\qquad
 w_j\le\frac1\lambda\log\Bigl(1+\frac1{d-j}\Bigr)\quad(j<d).$$""",
+    formula=on_both_sides(
+        {
+            "correction": R_up(j) <= 1 / hazard_floor,
+            "width": attained(
+                edge_up(j_bounded + 1) - edge_up(j_bounded)
+                <= log(1 + 1 / (d - j_bounded)) / hazard_floor
+            ),
+        }
+    ),
     hypotheses=(*SECTION_3_2, HAZARD_FLOOR),
     uses=["eq-3.8", "lemma-2.decomposition"],
     proof=r"""Given where the last step starts, the overshoot $V$ is the excess of $u_1$ over a
@@ -163,13 +127,3 @@ Across cell $j$ the tail of $V$ falls by the factor $(d-j)/(d-j+1)$, by (3.8). T
 most $e^{-\lambda w_j}$, which bounds the width. Exponential overshoots attain this bound.""",
     over=SENSORS,
 )
-def light_tails(setting: Setting) -> Iterator[Evidence]:
-    rate, count = hazard(setting), setting.sensor.levels
-    for side in SIDES:
-        for cell in cells(setting, side):
-            yield at_most(cell.correction, 1 / rate, label="correction", where=place(cell))
-        for cell, width in zip(
-            cells(setting, side), cell_widths(setting.sensor, side), strict=False
-        ):
-            bound = math.log1p(1 / (count - cell.index)) / rate
-            yield at_most(width, bound, label="width", attained=True, where=place(cell))

@@ -3,44 +3,38 @@
 from collections.abc import Iterator
 from typing import cast
 
-import numpy as np
-
-from dcusum.analysis.estimate import Estimate, exp, log, total
-from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
-from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, OPPOSITE, SIDES, tail_term
-from dcusum.proofs_numeric.constants.lemma_6 import llr_excess_bound
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, SENSORS
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    SENSORS,
+)
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    C,
+    last_excess,
+    last_level,
+    on_both_sides,
+    overshoot_bound,
+    step_square,
+    weight,
+)
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
-    LEAST_SIMULATED_WEIGHT,
-    SIDE_NAME,
     TAIL_CONSTANT,
     WITH_SECOND_MOMENTS,
-    against_sample,
-    cells,
-    chances,
-    correction,
-    mean_top_excess,
     place,
-    sample,
     sampled_cells,
-    sampled_excess,
 )
-from dcusum.verification.claims.symbols.sensor_grids import GROWING_THRESHOLDS
 from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Consequence, check, claim, declare, definition
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Evidence,
-    Link,
-    agree,
-    at_least,
-    at_most,
-    chain,
-    equal,
+from dcusum.verification.language.claim import (
+    Consequence,
+    check,
+    claim,
+    declare,
+    definition,
 )
+from dcusum.verification.language.evidence import Algebra, Evidence, agree
 from dcusum.verification.language.setting import Setting
 
 _FALSE = Consequence(
@@ -83,13 +77,7 @@ declare(
 )
 
 
-def llr_by_definition(setting: Setting, side: Side, index: int) -> Estimate:
-    """Λ_j of (3.13), from the message's probability under each measure."""
-    likely, rare = (chances(setting, MEASURE[each], side) for each in (side, OPPOSITE[side]))
-    return log(likely[index - 1] / rare[index - 1])
-
-
-@claim(
+claim(
     "lemma-2.decomposition",
     at="Lemma 2",
     kind="result",
@@ -98,27 +86,17 @@ def llr_by_definition(setting: Setting, side: Side, index: int) -> Estimate:
 $\underline\Lambda_j=\underline\Delta_j+\underline R_j$ for $1\le j\le d$, where
 $$\bar R_j=-\log\mathsf{E}_0[e^{-(\ell_1-\bar\Delta_j)}\mid z_1=j]>0,$$
 $$\underline R_j=-\log\mathsf{E}_\infty[e^{\ell_1+\underline\Delta_j}\mid z_1=-j]>0.$$""",
+    formula=on_both_sides(
+        {
+            "decomposition": Eq(log(P_0(z_is(j)) / P_inf(z_is(j))), edge_up(j) - log(weight(j))),
+            "$R_j>0$": weight(j) <= 1,
+        }
+    ),
     hypotheses=SECTION_3_2,
     uses=["eq-3.13", "lemma-2.change-of-measure"],
     if_refuted=_FALSE,
     over=SENSORS,
 )
-def decomposition(setting: Setting) -> Iterator[Evidence]:
-    for side in SIDES:
-        for cell in sampled_cells(setting, side):
-            index, where = cell.index, place(cell)
-            llr, added = llr_by_definition(setting, side, index), correction(setting, cell)
-            yield equal(llr, cell.edge, added, label=SIDE_NAME[side], where=where)
-            yield at_least(added, 0, label="$R_j>0$", where=where)
-            weight = exp(-added)
-            if setting.simulate and weight.value > LEAST_SIMULATED_WEIGHT:
-                draws = -np.expm1(-sampled_excess(setting, side, index))
-                yield from against_sample(1 - weight, draws, label="$1-e^{-R_j}$", where=where)
-            if setting.simulate:
-                for under in ("before", "after"):
-                    hits = sample(setting, under).messages == SIGNS[side] * index
-                    exact = chances(setting, under, side)[index - 1]
-                    yield from against_sample(exact, hits, label=f"$z_1$, {under}", where=where)
 
 
 @check("lemma-2.decomposition")
@@ -144,25 +122,22 @@ def solver_against_closed_form(setting: Setting) -> Iterator[Evidence]:
         yield agree(cell.llr, derived, label="closed form", where=place(cell))
 
 
-@claim(
+claim(
     "lemma-2.bounded-cells",
     at="Lemma 2",
     kind="result",
     title="In a bounded cell the correction is at most the widest cell",
     statement=r"$$\bar R_j\le\epsilon,\quad\underline R_j\le\epsilon\qquad(1\le j\le d-1).$$",
+    formula=on_both_sides(R_up(j_bounded) <= epsilon),
+    neighbours={"in the last cell too": R_up(d) <= epsilon},
     hypotheses=SECTION_3_2,
     uses=["lemma-2.decomposition"],
     if_refuted=_FALSE,
     over=SENSORS,
 )
-def bounded_cells(setting: Setting) -> Iterator[Evidence]:
-    for side in SIDES:
-        for cell in cells(setting, side)[:-1]:
-            width = setting.sensor.largest_cell_width
-            yield at_most(cell.correction, width, where=place(cell))
 
 
-@claim(
+claim(
     "lemma-2.top-cell",
     at="Lemma 2",
     kind="result",
@@ -172,61 +147,56 @@ def bounded_cells(setting: Setting) -> Iterator[Evidence]:
 $$\underline R_d\le\mathsf{E}_\infty[-(\ell_1+\underline\Delta_d)\mid z_1=-d]
 \le\Theta(1)\,d\,\mathsf{E}_\infty[u_1^2;\,-u_1\ge\underline\epsilon_{d-1}],$$
 where $\Theta(1)$ is free of $d$, and stays between two positive numbers as the thresholds grow.""",
+    formula=on_both_sides(
+        {
+            "mean excess": R_up(d) <= last_excess,
+            "tail moment": last_excess <= C * d * step_square(last_level),
+            "free of $d$": last_excess <= O(d * step_square(last_level), "levels"),
+            "free of the thresholds": last_excess <= O(1, "thresholds"),
+        }
+    ),
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-D.1", "eq-D.2", "eq-D.3"],
     constant=TAIL_CONSTANT,
     if_refuted=_FALSE,
     over=SENSORS,
 )
-def top_cell(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    for side in SIDES:
-        excess = mean_top_excess(setting, side)
-        yield from chain(
-            cells(setting, side)[-1].correction,
-            Link("<=", excess, f"{SIDE_NAME[side]}, mean excess"),
-            Link("<=", sensor.levels * tail_term(sensor, side), f"{SIDE_NAME[side]}, tail moment"),
-        )
-        if setting.simulate:
-            draws = sampled_excess(setting, side, sensor.levels)
-            yield from against_sample(excess, draws, label=f"{SIDE_NAME[side]}, mean excess")
 
 
-@claim(
+claim(
     "corrections-stay-bounded",
     at="Section 3.2, after Lemma 2",
     kind="remark",
     title="The corrections stay bounded as the thresholds grow",
     statement=r"""For fixed $d$, $\bar R_j$ and $\underline R_j$ are $O(1)$ as
 $\bar\Delta,\underline\Delta\to\infty$. The proof of Lemma 6 opens with the same remark.""",
+    formula=on_both_sides(
+        {
+            "order": max_over(j, R_up(j)) <= O(1, "thresholds"),
+            "by $M$": R_up(j) <= overshoot_bound * d / (d - j + 1),
+        }
+    ),
+    neighbours={"they vanish": R_up(d) <= O(1 / Delta_up, "thresholds")},
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-2"],
     constant=r"""$R_j\le M\,d/(d-j+1)$, where the $M$ of `repair.lemma-2` is at most a number that
 depends on the model alone.""",
     if_refuted=_FALSE,
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def corrections_stay_bounded(setting: Setting) -> Iterator[Evidence]:
-    for side in SIDES:
-        for cell in sampled_cells(setting, side):
-            bound = llr_excess_bound(setting.sensor, side, cell.index)
-            yield at_most(cell.correction, bound, where=place(cell))
 
 
-@claim(
+claim(
     "messages-are-rare-events",
     at="Section 3.2, before Lemma 2",
     kind="remark",
     title="With wide thresholds, (3.13) needs the chance of a rare event",
     statement=r"""Simulating (3.13) directly means simulating rare events when the thresholds are
 large: a positive message is rare before the change, and a negative one after it.""",
+    formula=on_both_sides(P_inf(z_positive) <= exp(-Delta_up)),
     hypotheses=SECTION_3_2,
     constant=r"""$\mathsf{P}_\infty(z_1>0)\le e^{-\bar\Delta}$ and
 $\mathsf{P}_0(z_1<0)\le e^{-\underline\Delta}$, by a change of measure.""",
     if_refuted=Consequence("false statement", False, "The remark only motivates Lemma 2."),
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def messages_are_rare_events(setting: Setting) -> Iterator[Evidence]:
-    for side in SIDES:
-        chance = total(*chances(setting, MEASURE[OPPOSITE[side]], side))
-        yield at_most(chance, exp(-cells(setting, side)[0].edge), where={"side": side})

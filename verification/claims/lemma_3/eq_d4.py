@@ -5,21 +5,26 @@ from collections.abc import Iterator
 
 from hypothesis import strategies
 
-from dcusum.analysis.estimate import Estimate, exp
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    GAUSSIAN,
+    SENSORS,
+)
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    last_share,
+    mirror,
+    weight,
+)
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
     SIDE_NAME,
     cells,
-    chances,
     correction,
-    discount,
     place,
-    sampled_cells,
-    side_chance,
-    top_excess,
 )
 from dcusum.verification.judging.pathwise import for_all
 from dcusum.verification.language.cases import Domain, case
@@ -34,11 +39,12 @@ from dcusum.verification.language.evidence import (
     Link,
     at_most,
     chain,
+    neighbour,
 )
 from dcusum.verification.language.setting import Setting
 
 _GAP = Consequence("gap in a proof", False, "`repair.lemma-3` bounds the loss by another route.")
-
+_given_the_side = P_0(z_is(j)) / P_0(z_positive)
 
 erratum("(D.4)", r"$z_1^k=d$ followed by an empty superscript", "$z_1^k=d$")
 
@@ -96,61 +102,46 @@ def pathwise_error(setting: Setting) -> Iterator[Evidence]:
     message = strategies.tuples(strategies.sampled_from(SIDES), strategies.floats(0, reach))
     paths = strategies.lists(message, min_size=1, max_size=4)
     yield from for_all(setting, paths, compare, including=[[(side, 0.0) for side in SIDES]])
+    last, widest = cells(setting, "down")[-1], sensor.largest_cell_width
+    yield neighbour("no term for the message $-d$", at_most(last.llr - last.edge, 0))
+    yield neighbour(
+        r"$\epsilon$ for the message $d$ too", at_most(reach - sensor.upper[-1], widest)
+    )
 
 
-@claim(
+claim(
     "lemma-3.message-probabilities",
     at="Appendix D, after (D.4)",
     title="After the change no message has probability above 1/d",
     statement=r"""$$\mathsf{P}_0(z_1=j)\le\mathsf{P}_0(z_1=j\mid z_1>0)=1/d,$$
 $$\mathsf{P}_0(z_1=-j)=\mathsf{E}_\infty[e^{\ell_1};\,z_1=-j]\le\mathsf{P}_\infty(z_1=-j)$$
 $$\le\mathsf{P}_\infty(z_1=-j\mid z_1<0)=1/d.$$""",
+    formula={
+        "upper, conditioning": attained(P_0(z_is(j)) <= _given_the_side),
+        "upper, equal cells": Eq(_given_the_side, 1 / d),
+        "lower, change of measure": Eq(
+            P_0(z_is(-j)), exp(-edge_down(j)) * mirror(weight(j)) * P_inf(z_is(-j))
+        ),
+        r"lower, $e^{\ell_1}\le1$": P_0(z_is(-j)) <= P_inf(z_is(-j)),
+        "lower, conditioning": attained(P_inf(z_is(-j)) <= mirror(_given_the_side)),
+        "lower, equal cells": Eq(mirror(_given_the_side), 1 / d),
+    },
     hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
     if_refuted=_GAP,
     over=SENSORS,
 )
-def message_probabilities(setting: Setting) -> Iterator[Evidence]:
-    share = 1 / setting.sensor.levels
-    for cell in sampled_cells(setting, "up"):
-        chance = chances(setting, "after", "up")[cell.index - 1]
-        yield from chain(
-            chance,
-            Link("<=", chance / side_chance(setting, "after", "up"), "upper, conditioning", True),
-            Link("==", share, "upper, equal cells"),
-            where=place(cell),
-        )
-    for cell in sampled_cells(setting, "down"):
-        chance = chances(setting, "before", "down")[cell.index - 1]
-        tilted = exp(-cell.edge) * discount(setting, "down", cell.index)
-        yield from chain(
-            chances(setting, "after", "down")[cell.index - 1],
-            Link("==", tilted, "lower, change of measure"),
-            Link("<=", chance, r"lower, $e^{\ell_1}\le1$"),
-            Link(
-                "<=", chance / side_chance(setting, "before", "down"), "lower, conditioning", True
-            ),
-            Link("==", share, "lower, equal cells"),
-            where=place(cell),
-        )
 
 
-@claim(
+claim(
     "lemma-3.mean-error",
     at="Appendix D, last display",
     title="The mean error is bounded by the widest and the outermost cells",
     statement=r"""$$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le2\epsilon\,\frac{d-1}d
 +\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]+\frac{\underline R_d}d.$$""",
+    formula=delta <= 2 * epsilon * (d - 1) / d + last_share + R_down(d) / d,
     hypotheses=SECTION_3_2,
     uses=["eq-D.4", "lemma-3.message-probabilities"],
     if_refuted=_GAP,
     over=SENSORS,
 )
-def mean_error(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    yield at_most(
-        sensor.information_loss,
-        2 * sensor.largest_cell_width * (sensor.levels - 1) / sensor.levels,
-        top_excess(setting, "up"),
-        cells(setting, "down")[-1].correction / sensor.levels,
-    )

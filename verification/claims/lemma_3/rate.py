@@ -6,59 +6,70 @@ from dataclasses import replace
 
 import sympy
 
-from dcusum.analysis.estimate import total
-from dcusum.proofs_numeric.constants.lemma_3 import cell_edges, loss_rate_constant
+from dcusum.analysis.estimate import Estimate, total
 from dcusum.proofs_numeric.search.margin import Choice
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, HEAVY_TAIL
+from dcusum.verification.claims.symbols.grids import (
+    EXPONENTIAL_OVERSHOOT,
+    GAUSSIAN,
+    HEAVY_TAIL,
+    SENSORS,
+)
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, hazard
-from dcusum.verification.claims.symbols.sensor_grids import GROWING_ALPHABET, sensors_with
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    hazard_floor,
+    last_level,
+)
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sensor import (
+    HAZARD_FLOOR,
+)
+from dcusum.verification.claims.symbols.sensor_grids import sensors_with
 from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Consequence, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
+from dcusum.verification.language.claim import (
+    Consequence,
+    claim,
+    declare,
+    proof,
+)
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting, designed
 
 
-@claim(
+def _over_doublings(one: Setting) -> Estimate:
+    described = one.case.sensors[0]
+    alphabets = (2**power for power in range(1, int(math.log2(described.levels)) + 1))
+    return total(*(designed(replace(described, levels=n)).largest_cell_width for n in alphabets))
+
+
+_widest_cells = per_sensor(quantity, r"\sum_{m=1}^n\epsilon(2^m)", _over_doublings)
+_bounded_cells = 1 / (8 * hazard_floor**2)
+
+declare(
     "polynomial-rate",
     at="Section 3.2, after Theorem 2",
     kind="remark",
-    title="Some model has θ = O(d^−α), the premise for log log γ bits",
-    statement=r"""The paper supposes that $\theta=O(d^{-\alpha})$ for some $\alpha>0$, and concludes
-that of order $\log\log\gamma$ bits suffice. It does not assert the premise; what is checked is that
-some model of Section 3.2, at fixed thresholds, can meet it.
-
-By `repair.lemma-3-rate.dyadic-sum`, the values of $\theta$ at $d=2,4,8,\dots$ add up to infinity in
-every such model. So the premise, $\theta\le C\,d^{-\alpha}$, needs
-$$\sum_{m\ge1}C\,2^{-\alpha m}=\infty.$$
-The sum is found in closed form for all $C>0$ and $t=2^\alpha-1>0$.""",
-    hypotheses=SECTION_3_2,
-    constant=r"The sum is $C/t$, finite for every $C$ and $\alpha$ and not only for those shown.",
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
-        r"The implication is valid but never applies, because $\theta$ contains the width of the "
-        r"last bounded cell. The information actually lost does fall like $1/d$ when the tails are "
-        "light (`repair.lemma-3-rate`), which restores the count of bits.",
-    ),
+    title="The count of bits follows from θ = O(d^−α), which no model meets",
+    statement=r"""The paper supposes that $\theta=O(d^{-\alpha})$ for some $\alpha>0$, and
+asserts only what follows from that, which is `few-bits.rate`. The premise is empty: by
+`repair.lemma-3-rate.dyadic-sum`, no model of Section 3.2 meets it.""",
+    parts=["few-bits.rate"],
+    if_refuted=Consequence("false statement", False, "The count of bits would not follow."),
 )
-def polynomial_rate(setting: Setting) -> Iterator[Evidence]:
-    scale, growth = sympy.symbols("C t", positive=True)
-    step, last = sympy.symbols("m n", positive=True, integer=True)
-    partial = sympy.summation(scale / (1 + growth) ** step, (step, 1, last))
-    whole = sympy.limit(sympy.piecewise_fold(partial), last, sympy.oo)
-    yield Algebra(sympy.simplify(whole), ">=", sympy.oo, label="sum of the bounds")
 
-
-@claim(
+claim(
     "repair.lemma-3-rate.dyadic-sum",
     at="Section 3.2, after Theorem 2",
     kind="repair",
     title="Over doubling alphabets the widest cells add up to infinity",
     statement=r"""At fixed thresholds, write $\epsilon(d)$ for the $\epsilon$ of (3.9). For $d=2^n$,
 $$\sum_{m=1}^n\epsilon(2^m)\ge\bar\epsilon_{d-1},$$
-and the right side grows without bound. Since $\theta\ge\epsilon$, so do the sums of $\theta$.""",
+and the right side grows without bound. Since $\theta\ge\epsilon$, so do the sums of $\theta$.
+The sums of $2^{-\alpha m}$ are bounded, so $\theta=O(d^{-\alpha})$ holds in no model.""",
+    formula=attained(_widest_cells >= last_level),
+    neighbours={"its last term alone": epsilon >= last_level},
     hypotheses=SECTION_3_2,
     uses=["eq-3.8", "levels-grow"],
     proof=r"""Let $Q$ be the quantile function of the overshoot given $z_1>0$; it does not depend on
@@ -80,14 +91,9 @@ $Q(1-2^{-n})=\bar\epsilon_{d-1}$, which tends to infinity by `levels-grow`.""",
         space=sensors_with(Choice(2, 4, 8, 16, 32, 64)),
     ),
 )
-def dyadic_sum(setting: Setting) -> Iterator[Evidence]:
-    described, edges = setting.case.sensors[0], cell_edges(setting.sensor, "up")
-    doublings = range(1, int(math.log2(described.levels)) + 1)
-    widest = [designed(replace(described, levels=2**m)).largest_cell_width for m in doublings]
-    yield at_least(total(*widest), edges[-1] - edges[0], attained=True)
 
 
-@claim(
+claim(
     "repair.lemma-3-rate",
     at="Section 3.2, after Theorem 2",
     kind="repair",
@@ -97,9 +103,16 @@ for all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$,
 where
 $$c_H=\frac1\lambda+\frac1{8\lambda^2}
 +e^{-\underline\Delta}\Bigl(\frac1e+\frac1{8\lambda^2}\Bigr).$$""",
+    formula=delta
+    <= (1 / hazard_floor + _bounded_cells + exp(-Delta_down) * (exp(-sympy.S.One) + _bounded_cells))
+    / d,
+    neighbours={
+        "the order $d^{-2}$": delta <= O(1 / d**2, "levels"),
+        r"the same order for $\theta$": theta_k <= O(1 / d, "levels"),
+    },
     hypotheses=(*SECTION_3_2, HAZARD_FLOOR),
     uses=["repair.lemma-3", "repair.lemma-2.light-tails", "repair.lemma-3-rate.squares"],
-    repairs=["polynomial-rate"],
+    repairs=["lemma-3.limit"],
     proof=r"""Go through the cells as in `repair.lemma-3`, with $f(w)\le w^2/8$. By
 `repair.lemma-2.light-tails` the squared widths of one side add up to at most
 $\lambda^{-2}\sum_{i\ge1}\log^2(1+1/i)$. By `repair.lemma-3-rate.squares` that series is below
@@ -107,12 +120,8 @@ $\sum_{i\ge1}1/(i(i+1))=1$. So the bounded cells add at most $1/(8\lambda^2d)$ o
 and $e^{-\underline\Delta}$ times as much on the lower. The top cell has probability at most $1/d$
 and a mean excess of at most $1/\lambda$. The bottom cell adds at most
 $e^{-\underline\Delta-1}/d$.""",
-    over=GROWING_ALPHABET,
+    over=SENSORS,
 )
-def inverse_rate(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    constant = loss_rate_constant(hazard(setting), sensor.lower[0])
-    yield at_most(sensor.information_loss, constant / sensor.levels)
 
 
 declare(
@@ -133,3 +142,4 @@ def squared_logarithms(setting: Setting) -> Iterator[Evidence]:
     at_index = bound.subs(t, sympy.log(1 + 1 / index))
     yield Algebra(at_index, "==", 1 / index - 1 / (index + 1), label="substitution")
     yield from above_its_tangent(bound, t**2, t, 0)
+    yield neighbour("$2t^2$ for $t^2$", Algebra(bound, ">=", 2 * t**2))

@@ -4,48 +4,74 @@ from collections.abc import Iterator
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate, total
-from dcusum.analysis.exact.sensor.exits import SIGNS
-from dcusum.analysis.rules.sensor import Cell
-from dcusum.proofs_numeric.constants.lemma_2 import SIDES
-from dcusum.proofs_numeric.constants.lemma_3 import (
-    cell_widths,
-    jensen_gap_bound,
-    loss_rate_constant,
-    loss_terms,
-    theta,
-    theta_terms,
-    uniform_loss_terms,
-)
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.sensor.exits import SIGNS, Side
+from dcusum.proofs_numeric.constants.lemma_3 import cell_terms
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import SENSORS
+from dcusum.verification.claims.symbols.grids import (
+    SENSORS,
+)
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.of_a_sensor import EVERY_CELL_UP_TO, per_sensor
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    D,
+    G,
+    a,
+    formal_constant,
+    last_level,
+    mirror,
+    on_both_sides,
+    step_square,
+)
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
     WITH_SECOND_MOMENTS,
     cells,
     chances,
-    cuts,
     expect_size,
-    hazard,
-    place,
-    sampled_cells,
     span,
 )
-from dcusum.verification.claims.symbols.sensor_grids import (
-    GROWING_ALPHABET,
-    TWO_SENSORS,
-    model_name,
-    through_alphabets,
+from dcusum.verification.language.claim import (
+    check,
+    claim,
+    declare,
+    given,
+    proof,
 )
-from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
-from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.quantities import Expression, defined, quantity, sided
 from dcusum.verification.language.setting import Setting
 
-_MOST_CELLS_SUMMED = 16
+
+def _jensen_gap(one: Setting, side: Side, number: Estimate) -> Estimate:
+    """E₀[ℓ | z] − ℓ̃ in the cell."""
+    cell = cells(one, side)[int(number.value) - 1]
+    low, high = span(one, side, cell.index)
+    excess = expect_size(one, "after", side, lambda size: size - low, low, high)
+    mean = excess / chances(one, "after", side)[cell.index - 1]
+    return SIGNS[side] * (mean + cell.edge - cell.llr)
 
 
-@claim(
+def _both_tails(level: Expression) -> Expression:
+    return step_square(level) + mirror(step_square(level))
+
+
+_gap, _ = per_sensor(sided, "g_{#1}", "g_{-#1}", _jensen_gap)
+_formal_theta = defined(r"\theta_*", epsilon + formal_constant * _both_tails(last_level))
+_width = edge_up(j_bounded + 1) - edge_up(j_bounded)
+_upper_cells, _lower_cells = (
+    per_sensor(quantity, tex, lambda one, place=place: cell_terms(one.sensor)[place])
+    for place, tex in enumerate(
+        (
+            r"\frac1d\sum_{j<d}f(\bar w_j)",
+            r"\frac1d\bigl[\sum_{j<d}e^{-\underline\Delta_j}f(\underline w_j)"
+            r"+e^{-\underline\Delta_d-1}\bigr]",
+        )
+    )
+)
+
+
+claim(
     "repair.lemma-3",
     at="Lemma 3",
     kind="repair",
@@ -58,6 +84,12 @@ $$0<\delta\le\frac1d\sum_{j<d}f(\bar w_j)+\min\{D,G_0(\bar\epsilon_{d-1})\}
 For every $a\ge0$, and whatever the thresholds,
 $$\delta\le\frac{2a+1}d+G_0(a)+G_\infty(a).$$
 With $a=\sqrt d$ this shows that $\delta\to0$ as $d\to\infty$, uniformly in the thresholds.""",
+    formula={
+        "positive": delta >= 0,
+        "by the cells": delta <= _upper_cells + Min(D, G(last_level)) + _lower_cells,
+        "for all thresholds": delta <= (2 * a + 1) / d + G(a) + mirror(G(a)),
+        "as in the formal proof": delta <= 2 * a / d + formal_constant * _both_tails(a),
+    },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.lemma-3.gaps", "repair.lemma-3.peak", "repair.lemma-2", "repair.eq-3.9"],
     repairs=["lemma-3", "lemma-3.limit"],
@@ -80,50 +112,11 @@ $\epsilon_{d-1}$. With $V$ the overshoot, the upper cells together then add at m
 $\mathsf{E}_0[V;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
 Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
 $G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
-    over=GROWING_ALPHABET,
+    over=SENSORS,
 )
-def true_loss(setting: Setting) -> Iterator[Evidence]:
-    sensor, loss = setting.sensor, setting.sensor.information_loss
-    yield at_least(loss, 0, label="positive")
-    yield at_most(loss, *loss_terms(sensor), label="by the cells")
-    for cut in cuts(setting):
-        terms = uniform_loss_terms(setting.change, sensor.levels, cut)
-        yield at_most(loss, *terms, label="for all thresholds", where={"a": cut})
 
 
-@check("repair.lemma-3", over=TWO_SENSORS)
-def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
-    rows: list[list[Estimate | float | str]] = [
-        [
-            model_name(setting),
-            sensor.levels,
-            sensor.information_loss,
-            total(*loss_terms(sensor)),
-            loss_rate_constant(hazard(setting), sensor.lower[0]) / sensor.levels,
-            2 * theta(sensor),
-        ]
-        for sensor in through_alphabets(setting)
-    ]
-    columns = [
-        "model",
-        "$d$",
-        r"exact $\delta$",
-        "by the cells",
-        "$c_H/d$",
-        r"the paper's $2\theta$",
-    ]
-    yield Table("The information lost per message, and its bounds", columns, rows)
-
-
-def _jensen_gap(setting: Setting, cell: Cell) -> Estimate:
-    """E₀[ℓ | z] − ℓ̃ in the cell."""
-    low, high = span(setting, cell.side, cell.index)
-    excess = expect_size(setting, "after", cell.side, lambda size: size - low, low, high)
-    mean = excess / chances(setting, "after", cell.side)[cell.index - 1]
-    return SIGNS[cell.side] * (mean + cell.edge - cell.llr)
-
-
-@claim(
+claim(
     "repair.lemma-3.gaps",
     at="Lemma 3",
     kind="repair",
@@ -131,6 +124,12 @@ def _jensen_gap(setting: Setting, cell: Cell) -> Estimate:
     statement=r"""$\delta=\sum_z\mathsf{P}_0(z_1=z)\,g_z$, where
 $$g_z=\mathsf{E}_0[\ell_1\mid z_1=z]+\log\mathsf{E}_0[e^{-\ell_1}\mid z_1=z]>0,$$
 and $g_z\le\min\{w,w^2/8\}$ in a cell of width $w$.""",
+    formula=on_both_sides(
+        {
+            "positive": _gap(j) >= 0,
+            "Hoeffding": _gap(j_bounded) <= Min(_width, _width**2 / 8),
+        }
+    ),
     hypotheses=SECTION_3_2,
     uses=["eq-3.13"],
     proof=r"""A change of measure gives
@@ -141,29 +140,16 @@ of $\ell_1$ and $\tilde\ell_1$ lie in the cell, so they differ by at most $w$. H
 applied to $-\ell_1$ in the cell, gives $w^2/8$.""",
     over=SENSORS,
 )
-def jensen_gaps(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    for side in SIDES:
-        widths = cell_widths(sensor, side)
-        for cell in sampled_cells(setting, side):
-            gap = _jensen_gap(setting, cell)
-            yield at_least(gap, 0, label="positive", where=place(cell))
-            if cell.index < sensor.levels:
-                bound = jensen_gap_bound(widths[cell.index - 1])
-                yield at_most(gap, bound, label="Hoeffding", where=place(cell))
-    if sensor.levels <= _MOST_CELLS_SUMMED:
-        shares = [
-            total(
-                *(
-                    chance * _jensen_gap(setting, cell)
-                    for cell, chance in zip(
-                        cells(setting, side), chances(setting, "after", side), strict=True
-                    )
-                )
-            )
-            for side in SIDES
-        ]
-        yield equal(sensor.information_loss, *shares, label="sum of the gaps")
+check(
+    "repair.lemma-3.gaps",
+    formula={
+        "sum of the gaps": Eq(
+            delta, sum_over(j, P_0(z_is(j)) * _gap(j) + P_0(z_is(-j)) * mirror(_gap(j)))
+        )
+    },
+    over=SENSORS,
+    only_if=[given(d <= EVERY_CELL_UP_TO)],
+)
 
 
 declare(
@@ -179,21 +165,22 @@ declare(
 def peak(setting: Setting) -> Iterator[Evidence]:
     correction = sympy.Symbol("R", real=True)
     yield from above_its_tangent(sympy.exp(correction - 1), correction, correction, 1)
+    yield neighbour("$e^{-2}$ for $1/e$", Algebra(sympy.exp(correction - 2), ">=", correction))
 
 
-@claim(
+claim(
     "repair.lemma-3.half",
     at="Lemma 3",
     kind="repair",
     title="The factor 2 of Lemma 3 can be dropped",
     statement=r"""$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le\theta$, with the constants of
 `lemma-3.bound`. The proof of Lemma 8 quotes Lemma 3 in this form.""",
+    formula={"bound": delta <= theta_k, "as in the formal proof": delta <= 2 * _formal_theta},
+    neighbours={r"$\theta$ without its tail terms": delta <= epsilon},
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-D.4", "lemma-3.message-probabilities", "repair.lemma-2"],
     proof=r"""Take means in (D.4). The bounded cells of both sides together have probability at most
 one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which
 cancels the factor $d$ in `repair.lemma-2`.""",
-    over=GROWING_ALPHABET,
+    over=SENSORS,
 )
-def half(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(setting.sensor.information_loss, *theta_terms(setting.sensor))

@@ -2,26 +2,18 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from dcusum.analysis.estimate import exp
-from dcusum.proofs_numeric.constants.lemma_3 import theta, theta_terms
-from dcusum.verification.claims.symbols.counterexamples import (
-    EXPONENTIAL_SENSOR,
-    counterexamples,
+from dcusum.proofs_numeric.constants import lemma_3
+from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
+from dcusum.verification.claims.symbols.grids import (
+    SENSORS,
 )
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
-    LEAST_SIMULATED_WEIGHT,
     TAIL_CONSTANT,
     WITH_SECOND_MOMENTS,
-    against_sample,
-    decoded_mean,
-    exits,
-    sample,
 )
 from dcusum.verification.claims.symbols.sensor_grids import (
     ALPHABETS,
-    GROWING_ALPHABET,
     TWO_SENSORS,
     limit_of_last_width,
     model_name,
@@ -34,12 +26,8 @@ from dcusum.verification.language.claim import (
     declare,
     definition,
 )
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Evidence,
-    agree,
-    at_most,
-)
+from dcusum.verification.language.evaluation import Point
+from dcusum.verification.language.evidence import Algebra, Evidence, agree
 from dcusum.verification.language.exhibits import Figure, Note, Series
 from dcusum.verification.language.setting import Setting
 
@@ -66,7 +54,7 @@ $\theta\to0$ as $d\to\infty$.""",
 )
 
 
-@claim(
+claim(
     "lemma-3.bound",
     at="Lemma 3",
     kind="result",
@@ -75,23 +63,23 @@ $\theta\to0$ as $d\to\infty$.""",
 $$\theta=\epsilon+\Theta(1)\,\mathsf{E}_0[u_1^2;\,u_1\ge\bar\epsilon_{d-1}]
 +\Theta(1)\,\mathsf{E}_\infty[u_1^2;\,-u_1\ge\underline\epsilon_{d-1}].$$
 For $d=1$ there is no bounded cell, and $\epsilon$ is read as zero.""",
+    formula={"bound": delta <= 2 * theta_k, "as the thresholds grow": delta <= O(1, "thresholds")},
+    neighbours={
+        r"$\theta$ without its tail terms": delta <= 2 * epsilon,
+        "a loss that vanishes as the thresholds grow": delta <= O(1 / Delta_max, "thresholds"),
+    },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.16", "lemma-3.mean-error", "eq-D.3", "eq-3.15"],
     constant=TAIL_CONSTANT,
     if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on this bound."),
-    over=GROWING_ALPHABET,
+    over=SENSORS,
 )
-def loss_bound(setting: Setting) -> Iterator[Evidence]:
-    loss = setting.sensor.information_loss
-    yield at_most(loss, *(2 * term for term in theta_terms(setting.sensor)))
-    yield agree(loss, exits(setting, "after").mean_llr() - decoded_mean(setting), label="loss")
-    if setting.simulate:
-        drawn = sample(setting, "after")
-        error = drawn.llr - drawn.decoded
-        # e^{−error} has mean 1 after the change, and adding it removes most of the variance.
-        weights = (exp(-cell.correction).value for cell in setting.sensor.cells)
-        control = np.expm1(-error) if min(weights) > LEAST_SIMULATED_WEIGHT else 0.0
-        yield from against_sample(loss, error + control, label="simulated loss")
+
+
+@check("lemma-3.bound", over=SENSORS)
+def loss_by_two_routes(setting: Setting) -> Iterator[Evidence]:
+    (at,) = Point(setting).spread(frozenset([k]))
+    yield agree(at(delta), at(E_0(ell) - E_0(ell_tilde)), label="loss")
 
 
 @claim(
@@ -116,7 +104,7 @@ def theta_vanishes(setting: Setting) -> Iterator[Evidence]:
 def theta_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     sensors, name = through_alphabets(setting), model_name(setting)
     series = [
-        Series(f"θ, {name}", ALPHABETS, [theta(sensor) for sensor in sensors], "dashed"),
+        Series(f"θ, {name}", ALPHABETS, [lemma_3.theta(sensor) for sensor in sensors], "dashed"),
         Series(f"loss, {name}", ALPHABETS, [sensor.information_loss for sensor in sensors]),
     ]
     title = r"$\theta$ and the information actually lost"

@@ -4,35 +4,39 @@ from collections.abc import Iterator
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate, total
-from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
-from dcusum.proofs_numeric.constants.lemma_6 import (
-    decoded_mean_bound,
-    light_tail_llr_excess,
-    llr_excess_bound,
+from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
+from dcusum.verification.claims.symbols.grids import (
+    SENSORS,
 )
-from dcusum.verification.claims.lemma_6.statement import paper_mean_terms
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    formal_constant,
+    hazard_floor,
+    on_both_sides,
+    overshoot_bound,
+    step_square,
+)
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
     HAZARD_FLOOR,
     WITH_SECOND_MOMENTS,
-    cells,
-    decoded_mean,
-    hazard,
-    place,
-    sampled_cells,
 )
-from dcusum.verification.claims.symbols.sensor_grids import (
-    GROWING_ALPHABET,
-    GROWING_THRESHOLDS,
-    SHOWN_SENSORS,
+from dcusum.verification.language.claim import (
+    check,
+    claim,
+    declare,
+    given,
+    proof,
 )
-from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
-from dcusum.verification.language.exhibits import Table
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting
 
+_chord = per_sensor(
+    quantity, r"s(\underline\Delta,\bar\Delta)", lambda one: decoded_mean_bound(one.sensor)
+)
 
-@claim(
+claim(
     "repair.lemma-6",
     at="Lemma 6",
     kind="repair",
@@ -43,6 +47,17 @@ and likewise on the lower side. With a floor $\lambda$ on the hazard rates,
 $\bar\Lambda_d\le\bar\Delta+(1+\log d)/\lambda$. For every $d$, with the $s$ of Section 3.1,
 $$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
 \ge\bar\Delta-(\bar\Delta+\underline\Delta)\,e^{-\underline\Delta}.$$""",
+    formula={
+        **on_both_sides(
+            {
+                "above the edge": Lambda_up(j) >= edge_up(j),
+                "by $M$": Lambda_up(j) <= Delta_up + overshoot_bound * d / (d - j + 1),
+                "as in the formal proof": Lambda_up(d)
+                <= Delta_up + formal_constant * d * step_square(0),
+            }
+        ),
+        "mean message": E_0(ell_tilde) >= _chord,
+    },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=[
         "lemma-2.decomposition",
@@ -63,37 +78,20 @@ $e^{-x}$ at the two ends of that interval. Outside the interval the line lies be
 convexity. Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line
 falls, and by `repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the
 first inequality, and the same claim gives the second.""",
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def explicit_orders(setting: Setting) -> Iterator[Evidence]:
-    sensor = setting.sensor
-    for side in SIDES:
-        for cell in sampled_cells(setting, side):
-            terms = edges(sensor, side)[0], llr_excess_bound(sensor, side, cell.index)
-            yield at_least(cell.llr, cell.edge, label="above the edge", where=place(cell))
-            yield at_most(cell.llr, *terms, label="by $M$", where=place(cell))
-    yield at_least(decoded_mean(setting), decoded_mean_bound(sensor), label="mean message")
-
-
-@check("repair.lemma-6", over=GROWING_ALPHABET, only_if=[HAZARD_FLOOR])
-def light_tails(setting: Setting) -> Iterator[Evidence]:
-    excess = light_tail_llr_excess(hazard(setting), setting.sensor.levels)
-    for side in SIDES:
-        last = cells(setting, side)[-1]
-        threshold = edges(setting.sensor, side)[0]
-        yield at_most(last.llr, threshold, excess, label="light tails", where=place(last))
-
-
-@check("repair.lemma-6", over=SHOWN_SENSORS)
-def beside_the_paper(setting: Setting) -> Iterator[Evidence]:
-    row: list[Estimate | float | str] = [
-        setting.case.describe(),
-        decoded_mean(setting),
-        decoded_mean_bound(setting.sensor),
-        total(*paper_mean_terms(setting)),
-    ]
-    columns = ["sensor", "exact", r"$s(\underline\Delta,\bar\Delta)$", "by the paper's proof"]
-    yield Table("The mean message and its lower bounds", columns, [row])
+check(
+    "repair.lemma-6",
+    formula=on_both_sides({"light tails": Lambda_up(d) <= Delta_up + (1 + log(d)) / hazard_floor}),
+    over=SENSORS,
+    only_if=[HAZARD_FLOOR],
+)
+check(
+    "repair.lemma-6",
+    formula={"mean, as in the formal proof": E_0(ell_tilde) >= Delta_min / 4},
+    over=SENSORS,
+    only_if=[given(Delta_min >= 2)],
+)
 
 
 declare(
@@ -114,3 +112,4 @@ def chord(setting: Setting) -> Iterator[Evidence]:
     slope = (1 / (1 + b) - (1 + a)) / (lower + upper)
     yield Algebra(1 + a + slope * (mean + lower), "==", 1, label="value of the line")
     yield Algebra(mean, ">=", upper - (lower + upper) / (1 + a), label="simpler bound")
+    yield neighbour("$y$ alone for the simpler bound", Algebra(mean, ">=", upper))

@@ -1,39 +1,43 @@
 """Lemma 6: the messages' values, and their mean, are of the order of the thresholds."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import Estimate, exp, largest
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.symbolic import overshoot as exponential
-from dcusum.proofs_numeric.constants.lemma_2 import SIDES
-from dcusum.proofs_numeric.constants.lemma_6 import (
-    largest_llr_bound,
-    light_tail_llr_excess,
+from dcusum.verification.claims.symbols.grids import (
+    SENSORS,
 )
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
     WITH_SECOND_MOMENTS,
-    against_sample,
-    decoded_mean,
     exits,
     expect_size,
     hazard,
-    sample,
-    side_chance,
     unresolved_mass,
 )
 from dcusum.verification.claims.symbols.sensor_grids import (
     ALPHABETS,
-    GROWING_THRESHOLDS,
     TWO_SENSORS,
     model_name,
     through_alphabets,
 )
-from dcusum.verification.language.claim import Consequence, check, claim, declare, erratum, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, Link, at_least, at_most, chain
+from dcusum.verification.language.claim import (
+    Consequence,
+    check,
+    claim,
+    declare,
+    erratum,
+    proof,
+)
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
 from dcusum.verification.language.exhibits import Figure, Series
+from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting
 
 _GAP = Consequence("gap in a proof", False, "`repair.lemma-6` proves Lemma 6 by another route.")
@@ -41,17 +45,16 @@ _GAP = Consequence("gap in a proof", False, "`repair.lemma-6` proves Lemma 6 by 
 erratum("Lemma 6, proof", r"$\underline R^k=O(1)$", r"$\underline R_j^k=O(1)$")
 
 
-def _largest_llr(setting: Setting) -> Estimate:
-    return largest(*(cell.llr for cell in setting.sensor.cells))
+def _tilted_chance(one: Setting) -> Estimate:
+    lower = one.sensor.lower[0]
+    scaled = expect_size(one, "before", "down", lambda size: np.exp(lower - size), lower)
+    return math.exp(-lower) * (scaled + unresolved_mass(exits(one, "before").exits(), "down"))
 
 
-def paper_mean_terms(setting: Setting) -> tuple[float, Estimate]:
-    """Δ̄ and −(Δ̄ + Λ_max)·e^{−Δ̲}: where the paper's proof ends."""
-    sensor = setting.sensor
-    return sensor.upper[0], -(sensor.upper[0] + _largest_llr(setting)) * exp(-sensor.lower[0])
+_tilted = per_sensor(quantity, r"\mathsf{E}_\infty[e^{\ell_1};\,z_1<0]", _tilted_chance)
+_by_the_ends = Delta_up * P_0(z_positive) - Lambda_max * P_0(z_negative)
 
-
-@claim(
+claim(
     "lemma-6",
     at="Lemma 6",
     kind="result",
@@ -61,26 +64,22 @@ $\underline\Lambda_j^k$, as $\Delta\to\infty$,
 $$\Lambda_{\max}=\Theta(\Delta),\qquad\min_k\mathsf{E}_0[\tilde\ell_1^k]\ge\Theta(\Delta).$$
 It is read for a fixed $d$; `llr-bounded-in-d` takes up a growing one. Both statements hold for a
 network when they hold for each sensor, so they are checked one sensor at a time.""",
+    formula={
+        r"$\Lambda_{\max}$ from below": Lambda_max >= Delta_max,
+        r"$\Lambda_{\max}$ from above": Lambda_max <= O(Delta_max, "thresholds"),
+        "order of the mean": Delta_max <= O(min_over(k, E_0(ell_tilde)), "thresholds"),
+        "mean message": E_0(ell_tilde) >= Delta_up - (Delta_up + Lambda_max) * exp(-Delta_down),
+    },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["corrections-stay-bounded", "lemma-6.mean", "lemma-6.wrong-side", "lemma-6.vanishing"],
-    constant=r"""$\Lambda_{\max}$ lies between the larger threshold and the largest $\Delta+dM$ of
-`repair.lemma-6`. For the mean, the paper's proof gives
+    constant=r"""For the mean, the paper's proof gives
 $\bar\Delta-(\bar\Delta+\Lambda_{\max})\,e^{-\underline\Delta}$.""",
     if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on it."),
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def order_of_messages(setting: Setting) -> Iterator[Evidence]:
-    sensor, most, mean = setting.sensor, _largest_llr(setting), decoded_mean(setting)
-    yield at_least(
-        most, max(sensor.lower[0], sensor.upper[0]), label=r"$\Lambda_{\max}$ from below"
-    )
-    yield at_most(most, largest_llr_bound(sensor), label=r"$\Lambda_{\max}$ from above")
-    yield at_least(mean, *paper_mean_terms(setting), label="mean message")
-    if setting.simulate:
-        yield from against_sample(mean, sample(setting, "after").decoded, label="mean message")
 
 
-@claim(
+claim(
     "lemma-6.mean",
     at="Lemma 6, proof",
     title="The mean message is the threshold less a wrong-side term",
@@ -88,42 +87,35 @@ def order_of_messages(setting: Setting) -> Iterator[Evidence]:
 \bigl[\bar\Lambda_j\mathsf{P}_0(z_1=j)-\underline\Lambda_j\mathsf{P}_0(z_1=-j)\bigr]$$
 $$\ge\bar\Delta\,\mathsf{P}_0(z_1>0)-\Lambda_{\max}\mathsf{P}_0(z_1<0)
 =\bar\Delta-(\bar\Delta+\Lambda_{\max})\,\mathsf{P}_0(z_1<0).$$""",
+    formula={
+        "sum over the messages": Eq(E_0(ell) - delta, E_0(ell_tilde)),
+        "least and largest values": attained(E_0(ell_tilde) >= _by_the_ends),
+        "one side or the other": Eq(
+            _by_the_ends, Delta_up - (Delta_up + Lambda_max) * P_0(z_negative)
+        ),
+    },
     hypotheses=SECTION_3_2,
     uses=["eq-3.12", "lemma-2.decomposition"],
     if_refuted=_GAP,
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def mean_message(setting: Setting) -> Iterator[Evidence]:
-    upper, most = setting.sensor.upper[0], _largest_llr(setting)
-    upward, downward = (side_chance(setting, "after", side) for side in SIDES)
-    yield from chain(
-        exits(setting, "after").mean_llr() - setting.sensor.information_loss,
-        Link("==", decoded_mean(setting), "sum over the messages"),
-        Link(">=", upper * upward - most * downward, "least and largest values"),
-        Link("==", upper - (upper + most) * downward, "one side or the other"),
-    )
 
 
-@claim(
+claim(
     "lemma-6.wrong-side",
     at="Lemma 6, proof",
     title="After the change a negative message is exponentially unlikely",
     statement=r"""$$\bar\Delta\,\mathsf{P}_0(z_1<0)
 =\bar\Delta\,\mathsf{E}_\infty[e^{\ell_1};\,\ell_1<-\underline\Delta]
 \le\bar\Delta\,e^{-\underline\Delta}.$$""",
+    formula={
+        "change of measure": Eq(P_0(z_negative), _tilted),
+        "dropping the overshoot": _tilted <= exp(-Delta_down),
+    },
     hypotheses=SECTION_3_2,
     if_refuted=_GAP,
-    over=GROWING_THRESHOLDS,
+    over=SENSORS,
 )
-def wrong_side(setting: Setting) -> Iterator[Evidence]:
-    lower, upper = setting.sensor.lower[0], setting.sensor.upper[0]
-    tilted = expect_size(setting, "before", "down", lambda size: np.exp(lower - size), lower)
-    tilted += unresolved_mass(exits(setting, "before").exits(), "down")
-    yield from chain(
-        upper * side_chance(setting, "after", "down"),
-        Link("==", upper * exp(-lower) * tilted, "change of measure"),
-        Link("<=", upper * exp(-lower), "dropping the overshoot"),
-    )
 
 
 declare(
@@ -140,6 +132,8 @@ $\bar\Delta\le b\Delta$ and $\underline\Delta\ge a\Delta$ for some $a,b>0$.""",
 def vanishing(setting: Setting) -> Iterator[Evidence]:
     least, most, scale = sympy.symbols("a b Delta", positive=True)
     yield Algebra(sympy.limit(most * scale * sympy.exp(-least * scale), scale, sympy.oo), "==", 0)
+    lopsided = sympy.limit(scale * sympy.exp(-sympy.log(scale)), scale, sympy.oo)
+    yield neighbour(r"a lower threshold of $\log\Delta$", Algebra(lopsided, "==", 0))
 
 
 @claim(
@@ -173,7 +167,7 @@ def bounded_in_alphabet(setting: Setting) -> Iterator[Evidence]:
 @check("llr-bounded-in-d", over=TWO_SENSORS)
 def largest_llr_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     sensors, name = through_alphabets(setting), model_name(setting)
-    bounds = [s.upper[0] + light_tail_llr_excess(hazard(setting), s.levels) for s in sensors]
+    bounds = [s.upper[0] + (1 + math.log(s.levels)) / hazard(setting) for s in sensors]
     series = [
         Series(name, ALPHABETS, [sensor.llr_up[-1] for sensor in sensors]),
         Series(f"Δ + (1 + log d)/λ, {name}", ALPHABETS, bounds, "dashed"),

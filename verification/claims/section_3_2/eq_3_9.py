@@ -4,31 +4,35 @@ from collections.abc import Iterator
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
-from dcusum.proofs_numeric.constants.lemma_2 import (
-    SIDES,
-    excess_bound,
-    top_level,
-)
-from dcusum.verification.claims.symbols.counterexamples import (
-    EXPONENTIAL_SENSOR,
-    counterexamples,
+from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
+from dcusum.verification.claims.symbols.grids import (
+    SENSORS,
 )
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.of_the_overshoot import (
+    G,
+    a,
+    last_excess,
+    last_level,
+    on_both_sides,
+)
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import (
     WITH_SECOND_MOMENTS,
-    cuts,
-    mean_top_excess,
 )
 from dcusum.verification.claims.symbols.sensor_grids import (
     ALPHABETS,
-    GROWING_ALPHABET,
     TWO_SENSORS,
     limit_of_last_width,
     model_name,
     through_alphabets,
 )
-from dcusum.verification.language.claim import Consequence, check, claim
-from dcusum.verification.language.evidence import Algebra, Evidence, agree, at_most
+from dcusum.verification.language.claim import (
+    Consequence,
+    check,
+    claim,
+)
+from dcusum.verification.language.evidence import Algebra, Evidence, agree
 from dcusum.verification.language.exhibits import Figure, Series
 from dcusum.verification.language.setting import Setting
 
@@ -72,7 +76,7 @@ def widest_cell_by_alphabet(setting: Setting) -> Iterator[Evidence]:
 counterexamples("eq-3.9", {"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "1024"}})
 
 
-@claim(
+claim(
     "repair.eq-3.9",
     at="(3.9)",
     kind="repair",
@@ -82,6 +86,8 @@ every $a\ge0$, with the $G_0$ of `repair.lemma-2`,
 $$\frac{\bar\epsilon_{d-1}}d\le\mathsf{E}_0[\ell_1-\bar\Delta;\,z_1=d\mid z_1>0]
 \le\frac ad+G_0(a),$$
 and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\to\infty$.""",
+    formula=on_both_sides((last_level + last_excess) / d <= a / d + G(a)),
+    neighbours={"the widest cell for the mean width": epsilon <= a / d + G(a)},
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "repair.lemma-2"],
     repairs=["eq-3.9"],
@@ -89,14 +95,5 @@ and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\t
 least $\bar\epsilon_{d-1}$. This gives the first inequality. For the second, $V\le a+(V-a)^+$, and
 the mean of $(V-a)^+$ given $z_1>0$ is at most $G_0(a)$, as the proof of `repair.lemma-2` shows.
 A finite second moment makes $G_0(a)$ vanish as $a\to\infty$.""",
-    over=GROWING_ALPHABET,
+    over=SENSORS,
 )
-def mean_width_vanishes(setting: Setting) -> Iterator[Evidence]:
-    count = setting.sensor.levels
-    for side in SIDES:
-        level = top_level(setting.sensor, side)
-        in_last_cell = (level + mean_top_excess(setting, side)) / count
-        yield at_most(level / count, in_last_cell, label="last cell", where={"side": side})
-        for cut in cuts(setting):
-            terms = cut / count, excess_bound(setting.change, side, cut)
-            yield at_most(in_last_cell, *terms, label="cut at $a$", where={"side": side, "a": cut})

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.optimize import minimize_scalar
+from scipy.special import ndtr, rel_entr
 from scipy.stats import norm
 
 from dcusum import analysis
@@ -15,19 +16,26 @@ from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.verification.claims.symbols.grids import GAUSSIAN, gaussian
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECTION_3_2
-from dcusum.verification.claims.symbols.other_rules import Row, bits_in_words, limiting_ratio
+from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
 from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Consequence, claim
-from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
+from dcusum.verification.language.claim import Falsehood, claim
+from dcusum.verification.language.evidence import (
+    Evidence,
+    agree,
+    at_least,
+    at_most,
+    equal,
+    neighbour,
+)
 from dcusum.verification.language.exhibits import Figure, Series, Table
 from dcusum.verification.language.setting import Setting, shared
 
 _AT = "Section 3.2, on quantization"
 _PERIODS = (3, 6, 12, 24, 48)
+_PERFORMANCE = r"""Here, as in the conclusions that this passage sums up, performance is the delay
+as $\gamma\to\infty$: the limit of its ratio to $\mathcal{J}[S]$, for the paper's model. """
 _BY_BITS = Domain(grid(model=GAUSSIAN, sensors=5, bits=[1, 2]))
-_HEURISTIC = Consequence(
-    "false statement", False, "The remark only explains the figures; no theorem uses it."
-)
+_HEURISTIC = Falsehood("The remark only explains the figures; no theorem uses it.")
 
 
 def _squared_error(
@@ -69,8 +77,9 @@ def _block_error(change: analysis.Change, period: int, bits: int) -> Estimate:
     title="More than one bit helps at any rate, and a few are enough",
     statement=r"""At a high or a low rate D-CUSUM does better with $d>1$, but in practice a small
 $d$ is enough.""",
-    constant=r"""Performance is read as the limit $c$ of $\mathcal{J}[\tilde S]/\mathcal{J}[S]$,
-for the paper's model. It must fall from $d=1$ to 2 to 4, and at $d=4$ be within 5% of 1.""",
+    constant=_PERFORMANCE
+    + r"""The limit $c$ must fall from $d=1$ to 2 to 4; the table shows
+how little is then left. At a small $\gamma$, where one message alarms, levels cannot help.""",
     hypotheses=SECTION_3_2,
     uses=["repair.limiting-slope"],
     if_refuted=_HEURISTIC,
@@ -81,7 +90,7 @@ def slope_falls_with_levels(setting: Setting) -> Iterator[Evidence]:
     excesses = [slope([sensor]) - 1 for sensor in sensors]
     for levels, (coarse, fine) in zip((2, 4), pairwise(excesses), strict=True):
         yield at_most(fine, coarse, label="more levels help", where={"d": levels})
-    yield at_most(excesses[-1], 0.05, label="four are enough")
+    yield neighbour("a second level leaves a quarter", at_most(excesses[1], excesses[0] / 4))
     columns = ["$r$", "$d=1$", "$d=2$", "$d=4$"]
     yield Table("The limiting excess $c-1$", columns, [[f"{setting['r']:g}", *excesses]])
 
@@ -119,6 +128,10 @@ def overshoot_has_a_limit(setting: Setting) -> Iterator[Evidence]:
         yield equal(
             found, Estimate(transform, tolerance * transform), label="transform", where=where
         )
+    first_step = setting.change.increment("after").expect(np.positive, low=0) / float(ndtr(z[0]))
+    yield neighbour(
+        "the limit is the first step's overshoot", equal(first_step, Estimate(mean, 1e-6 * mean))
+    )
 
 
 @claim(
@@ -138,46 +151,88 @@ fifth as $r$ goes from 3 to 48.""",
 def error_stays_level(setting: Setting) -> Iterator[Evidence]:
     errors = _message_errors(setting)
     yield at_most(largest(*errors), 1.2 * smallest(*errors))
+    first, last = (_block_error(setting.change, r, setting["bits"]) for r in (3, _PERIODS[-1]))
+    yield neighbour("the same for Q-CUSUM", at_most(last, 1.2 * first))
+
+
+def _one_bit_ratio(shift: float, period: int) -> Estimate:
+    """rĪ₀/Î₀ for the best one-bit quantizer of a Gaussian block, from the normal law alone."""
+    apart = shift * math.sqrt(period)
+
+    def information(cut: float) -> float:
+        after, before = (ndtr([cut - mean, mean - cut]) for mean in (apart, 0.0))
+        return float(rel_entr(after, before).sum())
+
+    best = minimize_scalar(lambda cut: -information(cut), bounds=(0, apart), method="bounded")
+    ratio = apart**2 / 2 / -best.fun
+    return Estimate(ratio, 1e-8 * ratio)
 
 
 @claim(
     "block-error-grows",
     at=_AT,
     kind="remark",
-    title="Q-CUSUM's quantization error and delay grow with its period",
+    title="A longer period raises Q-CUSUM's quantization error and degrades its performance",
     statement=r"""For a fixed number of bits, a longer period $r$ increases the mean square error of
 Q-CUSUM's messages, and so degrades its performance.""",
-    constant=r"""For the paper's model the error, and the worst delay at a false-alarm period of
-$10^{12}$, must rise each time $r$ doubles from 3. The table shows the limit $r\bar I_0/\hat I_0$
-too: the sentence would not hold if performance meant that limit.""",
+    constant=_PERFORMANCE
+    + r"""The limit is $r\bar I_0/\hat I_0$. It and the error must rise each
+time $r$ doubles from 3.""",
     hypotheses=[DISCRETE_TIME],
-    if_refuted=_HEURISTIC,
+    if_refuted=Falsehood(
+        r"The error does grow, but more slowly than the information in a block. Of two long "
+        r"periods, the longer is the better once $\gamma$ is large enough. No theorem uses this."
+    ),
     over=_BY_BITS,
 )
 def error_rises(setting: Setting) -> Iterator[Evidence]:
     bits = setting["bits"]
     errors = [_block_error(setting.change, period, bits) for period in _PERIODS]
-    rules = [
-        analysis.QCusum.calibrated(setting.changes, false_alarm_period=1e12, period=r, bits=bits)
+    limits = [
+        limiting_ratio(analysis.QCusum(setting.changes, threshold=1, period=r, bits=bits))
         for r in _PERIODS
     ]
-    delays = [rule.worst_delay(accuracy=1e-3) for rule in rules]
-    for label, values in (("error", errors), ("delay", delays)):
+    for label, values in (("error", errors), ("performance", limits)):
         for period, (shorter, longer) in zip(_PERIODS[1:], pairwise(values), strict=True):
             yield at_least(longer, shorter, label=label, where={"r": period})
+    if bits == 1:
+        for period, limit in zip(_PERIODS, limits, strict=True):
+            yield agree(limit, _one_bit_ratio(1, period), label="limit", where={"r": period})
 
     name = bits_in_words(bits)
+    title = "Q-CUSUM's delay over CUSUM's, as γ grows"
+    series = [Series(name, _PERIODS, limits)]
+    yield Figure(title, "period r (time steps)", "limit of the ratio", series, log_x=True)
     series = [
         Series(f"Q-CUSUM, {name}", _PERIODS, errors),
         Series(f"D-CUSUM, {name}", _PERIODS, _message_errors(setting)),
     ]
     title = "The mean square error of one message after the change"
     yield Figure(title, "period r (time steps)", "error (nats²)", series, log_x=True, log_y=True)
-    rows: list[Row] = [
-        [str(bits), str(r), error, delay, limiting_ratio(rule)]
-        for r, error, delay, rule in zip(_PERIODS, errors, delays, rules, strict=True)
-    ]
-    yield Table("Q-CUSUM by period", ["Bits", "$r$", "Error", "Worst delay", "Limit"], rows)
+
+
+@claim(
+    "repair.block-error-grows",
+    at=_AT,
+    kind="repair",
+    title="At the false-alarm periods of practice, a longer period does delay Q-CUSUM",
+    statement=r"""For the paper's network with one or two bits, and $\gamma=10^4$ or $10^{12}$,
+Q-CUSUM's worst delay rises each time $r$ doubles from 3 to 48.""",
+    hypotheses=[DISCRETE_TIME],
+    repairs=["block-error-grows"],
+    over=_BY_BITS,
+)
+def delay_rises(setting: Setting) -> Iterator[Evidence]:
+    for target in (1e4, 1e12):
+        delays = [
+            analysis.QCusum.calibrated(
+                setting.changes, false_alarm_period=target, period=r, bits=setting["bits"]
+            ).worst_delay(accuracy=1e-3)
+            for r in _PERIODS
+        ]
+        for period, (shorter, longer) in zip(_PERIODS[1:], pairwise(delays), strict=True):
+            yield at_least(longer, shorter, where={"γ": target, "r": period})
+            yield neighbour("it doubles", at_least(longer, 2 * shorter))
 
 
 @claim(
@@ -200,3 +255,4 @@ def range_is_linear(setting: Setting) -> Iterator[Evidence]:
 
     for period in (2, 3):
         yield equal(extent(period), period * extent(1), where={"r": period})
+    yield neighbour(r"$\sqrt r$ for $r$", equal(extent(2), math.sqrt(2) * extent(1)))

@@ -15,7 +15,8 @@ from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_1 import moments
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, cells, exits, place
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, exits
 from dcusum.verification.judging.pathwise import for_all
 from dcusum.verification.language.cases import Domain, case, grid
 from dcusum.verification.language.claim import Consequence, check, claim, declare, proof
@@ -26,6 +27,7 @@ from dcusum.verification.language.evidence import (
     agree,
     at_most,
     equal,
+    neighbour,
 )
 from dcusum.verification.language.setting import Setting
 
@@ -74,6 +76,8 @@ def independent_triplets(setting: Setting) -> Iterator[Evidence]:
         where = {"previous message": name}
         yield equal(mean_of(following[chosen, 0]), law.period(), label="spacing", where=where)
         yield equal(mean_of(following[chosen, 2]), law.mean_llr(), label=r"$\ell$", where=where)
+    own = mean_of(sent[sent[:, 0] == 1, 2])
+    yield neighbour(r"$\ell$ is independent of its own spacing too", equal(own, law.mean_llr()))
 
 
 @claim(
@@ -101,6 +105,8 @@ def target_periods(setting: Setting) -> Iterator[Evidence]:
         if setting.simulate:
             drawn = sample_exits(sensor, under, seed=setting.seed(under), runs=setting.runs(_EXITS))
             yield agree(period, mean_of(drawn.durations), label=f"period, {under}")
+    alike = design(setting.change, thresholds=(sensor.upper[0], sensor.upper[0]))
+    yield neighbour("equal thresholds serve as well", equal(alike.period_before, setting["before"]))
 
 
 def _total_width(setting: Setting) -> float:
@@ -137,6 +143,7 @@ def exact_messages(setting: Setting) -> Iterator[Evidence]:
     )
     loss = (higher.delay() - lower.delay()) * lower.information_after
     yield at_most(loss, 2 * width, moments(setting.changes, "up").overshoot_bound, label="delays")
+    yield neighbour("$C$ for $2C$", at_most(loss, width))
 
 
 @check("exact-messages", over=Domain([case(GAUSSIAN, sensors=2, thresholds=(3, 0.5))]))
@@ -178,7 +185,7 @@ def gaussian_increment(setting: Setting) -> Iterator[Evidence]:
     yield Algebra(sympy.log(after / before), "==", shift * observation - shift**2 / 2)
 
 
-@claim(
+claim(
     "gaussian-symmetry",
     at="Section 3.2, before Table 1",
     kind="remark",
@@ -186,6 +193,10 @@ def gaussian_increment(setting: Setting) -> Iterator[Evidence]:
     statement=r"""For a Gaussian mean shift with $\bar\Delta=\underline\Delta$, the levels (3.8) can
 be taken equal, $\bar\epsilon_j=\underline\epsilon_j$, and then
 $\bar\Lambda_j=\underline\Lambda_j$.""",
+    formula={
+        "levels": Eq(epsilon_up(j - 1), epsilon_down(j - 1)),
+        r"$\Lambda_j$": Eq(Lambda_up(j), Lambda_down(j)),
+    },
     uses=["eq-3.8", "gaussian-increment"],
     if_refuted=_TABLE,
     over=Domain(
@@ -193,7 +204,3 @@ $\bar\Lambda_j=\underline\Lambda_j$.""",
         grid(model=[gaussian(0.5), gaussian(2)], thresholds=(2.5, 2.5), levels=[4, 64]),
     ),
 )
-def gaussian_symmetry(setting: Setting) -> Iterator[Evidence]:
-    for upper, lower in zip(cells(setting, "up"), cells(setting, "down"), strict=True):
-        yield equal(upper.edge, lower.edge, label="levels", where=place(upper))
-        yield equal(upper.llr, lower.llr, label=r"$\Lambda_j$", where=place(upper))

@@ -100,6 +100,12 @@ SENSORS = Domain(
             ALPHABETS,
             lambda d: case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1), levels=d),
         ),
+        *ladder(
+            "levels",
+            "a heavy tail",
+            ALPHABETS[:-1],
+            lambda d: case(HEAVY_TAIL, thresholds=(1, 2), levels=d),
+        ),
         *ladder("shift", "Δ = 1", SHIFTS, lambda x: case(gaussian(x), thresholds=(1, 1))),
         *ladder("lopsidedness", "d = 1", LOPSIDED, lambda x: case(thresholds=lopsided(x))),
         *far(
@@ -107,7 +113,7 @@ SENSORS = Domain(
             *grid(model=[gaussian(3), EXPONENTIAL_OVERSHOOT], thresholds=(20, 20)),
             *grid(model=SKEWED, thresholds=[(0.1, 0.1), *_BOTH_WAYS]),
             *grid(model=SKEWED, thresholds=(2, 2), levels=64),
-            case(HEAVY_TAIL, thresholds=(1, 2), levels=128),
+            *grid(model=gaussian(0.1), thresholds=[(3, 0.5), (0.5, 3)]),
             case(HEAVY_TAIL, thresholds=(10, 10)),
         ),
     ],

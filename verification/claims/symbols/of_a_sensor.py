@@ -35,7 +35,7 @@ from dcusum.verification.language.quantities import (
 )
 from dcusum.verification.language.setting import Setting, shared
 
-_EVERY_CELL_UP_TO = 16
+EVERY_CELL_UP_TO = 16
 
 K = quantity("K", lambda setting: setting.count)
 k = index(
@@ -100,7 +100,7 @@ VOCABULARY.twins[d] = {"off by one": d - 1}
 def _some_cells(_: Setting, one: Setting) -> list[int]:
     """Every cell of a small alphabet; of a large one, both ends and the quartiles."""
     count = one.sensor.levels
-    if count <= _EVERY_CELL_UP_TO:
+    if count <= EVERY_CELL_UP_TO:
         return list(range(1, count + 1))
     return [1, 2, count // 4, count // 2, 3 * count // 4, count - 2, count - 1, count]
 

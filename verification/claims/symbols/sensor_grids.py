@@ -10,46 +10,11 @@ from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.proofs_numeric.search.margin import Choice
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
-    GAMMA_SHAPE,
     GAUSSIAN,
-    HEAVY_TAIL,
     SENSORS,
 )
-from dcusum.verification.language.cases import Domain, Space, case, grid
+from dcusum.verification.language.cases import Domain, Space, case
 from dcusum.verification.language.setting import Setting, designed, shared
-
-GROWING_THRESHOLDS = Domain(
-    quick=[
-        *SENSORS.quick,
-        *grid(model=GAUSSIAN, thresholds=[(8, 8), (12, 24)], levels=2),
-        case(EXPONENTIAL_OVERSHOOT, thresholds=(20, 20)),
-    ],
-    full=[
-        *SENSORS.full,
-        *grid(model=[GAMMA_SHAPE, HEAVY_TAIL], thresholds=(10, 10), levels=[1, 4]),
-    ],
-    reads="sensor",
-    space=SENSORS.space,
-)
-
-GROWING_ALPHABET = Domain(
-    quick=[
-        *SENSORS.quick,
-        *grid(model=GAUSSIAN, period=3, levels=[16, 256]),
-        case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1), levels=256),
-        case(HEAVY_TAIL, thresholds=(1, 2), levels=16),
-    ],
-    full=[*SENSORS.full, case(GAUSSIAN, period=3, levels=1024)],
-    reads="sensor",
-    space=SENSORS.space,
-)
-
-SHOWN_SENSORS = Domain(
-    [
-        *grid(model=GAUSSIAN, period=[3, 6], levels=[1, 2]),
-        case(EXPONENTIAL_OVERSHOOT, thresholds=(3, 0.5), levels=16),
-    ]
-)
 
 # The exhibits follow these two sensors through these alphabets.
 ALPHABETS = (1, 2, 4, 16, 64, 256)
