@@ -22,9 +22,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}
+    claim_files = [file.read_text("utf-8") for file in (ROOT / "examples").glob("my_*.py")]
     for language, text in examples(page):
         if language == "python":
-            if text != (ROOT / "examples" / "my_claim.py").read_text("utf-8"):
+            if text not in claim_files:
                 exec(compile(text, page.name, "exec"), names)
             continue
         for line in text.replace("\\\n", " ").splitlines():
