@@ -65,6 +65,9 @@ that a message really loses does vanish.""",
 $\delta^k=\mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]\to0$ as $d\to\infty$, uniformly in the thresholds.
 Write $\max_k\delta^k$ for $\theta$ in Theorem 2.""",
         example="lemma-3.limit",
+        instance=r"""One sensor, whose $u_1$ has the density $\frac23e^{-x}$ for $x>0$ and
+$\frac23e^{2x}$ for $x<0$ after the change. At any thresholds $\bar\epsilon_j=\log\frac{d}{d-j}$, so
+$\theta\ge\epsilon=\log2$ for every $d\ge2$.""",
     ),
     Cause(
         "worst-case",

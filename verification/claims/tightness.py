@@ -6,6 +6,7 @@ The words hold no computed figure, and no claim's id: they are for a reader of t
 from dcusum.verification.results.schema import Bound, OpenQuestion, Tightness
 
 _BROWNIAN = {"sensors": "ν̃ = Δ = 2", "thresholds": "K = 3, ν̃ = Δ", "gamma": "K = 2, Δ = 0.5"}
+_SENSORS = {"thresholds": "d = 2", "levels": "Δ = 1"}
 _NETWORKS = {
     "sensors": "shift 0.25, Δ = 0.5, ν̃ = 5",
     "thresholds": "K = 2, ν̃ = 25",
@@ -51,6 +52,33 @@ needs a second moment.""",
         is_order=True,
     ),
     Tightness(
+        "lemma-2",
+        [
+            Bound(
+                ("lemma-2.top-cell", "tail moment, upper side"),
+                [("repair.lemma-2", "by $G$, upper side")],
+                _SENSORS,
+                "(3.15)",
+            )
+        ],
+        slack=r"""The bound is nearest with one level. Its slack grows with $d$, like $\log^2d$ when
+overshoots are exponential, and settles as the thresholds grow.""",
+        constant=r"""$\Theta(1)=(\frac12+\mathsf{E}_0[u_1^+]/I_0)/I_0$, whatever the alphabet and
+the thresholds.""",
+        loosest="eq-D.3",
+        is_order=True,
+    ),
+    Tightness(
+        "lemma-3",
+        [Bound(("lemma-3.bound", "bound"), [("repair.lemma-3", "by the cells")], _SENSORS)],
+        slack=r"""It is never tight. With light tails the loss falls at least like $1/d$ while
+$\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at any thresholds.""",
+        constant=r"1 for the printed 2. With light tails the loss is at most a constant over $d$.",
+        loosest="eq-D.4",
+        caveat="the bound holds, the limit fails",
+        is_order=True,
+    ),
+    Tightness(
         "lemma-4",
         [
             Bound(
@@ -78,6 +106,18 @@ slack is nearly the whole bound. Part (i) is about paths, and has no curve.""",
         constant=r"""$\tilde\nu-\nu\le(2K-2)\Delta_{\max}$, and that is approached. The other
 way, $\nu-\tilde\nu$ is at most the sum of all the thresholds.""",
         loosest="lemma-5.sums",
+    ),
+    Tightness(
+        "lemma-6",
+        [Bound(("lemma-6", "mean message"), [("repair.lemma-6", "mean message")], _SENSORS)],
+        slack=r"""The mean message exceeds the bound by about the mean overshoot, so their ratio
+tends to 1 as the thresholds grow. For small thresholds the proof's bound is negative, and it
+worsens as $d$ grows; ours does neither.""",
+        constant=r"""1 in both orders: with equal thresholds, $\Lambda_{\max}/\Delta$ and
+$\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
+        loosest="lemma-6.mean",
+        caveat="for a fixed alphabet",
+        is_order=True,
     ),
 ]
 
