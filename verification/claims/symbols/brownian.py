@@ -93,7 +93,11 @@ EXACT_NETWORKS = replace(
         *BROWNIAN_NETWORKS.quick,
         *WIDENING,
         *ladder("sensors", "ν̃ = Δ = 2", _COUNTS, lambda sensors: one_step(sensors, 2)),
-        *far(one_step(100, 0.1)),
+        *far(
+            one_step(100, 0.1),
+            case(drift=1, sensors=2, thresholds=(8, 8), threshold=24),
+            case(sensors=[SensorCase(drift=x, thresholds=(8, 8)) for x in (1, 2)], threshold=8),
+        ),
     ],
 )
 SIMULATED = Domain(
