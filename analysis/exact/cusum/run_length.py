@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.exact.cusum import atoms
 from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
-from dcusum.analysis.exact.walk.atomic import AtomicWalk, State, single
+from dcusum.analysis.exact.walk.atomic import State, single
 from dcusum.analysis.exact.walk.integral_equation import AIM, Walk, estimate_of
+from dcusum.analysis.exact.walk.lattice import spacing_of
 from dcusum.analysis.models.increment import AtomicIncrement, GaussianIncrement, Increment
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.integration import EPSILON
@@ -24,7 +26,6 @@ from dcusum.analysis.parameters import alarm_level
 
 DEFAULT_ACCURACY = 1e-8
 DEFAULT_BRACKET = 1e-3  # for atoms off a lattice, when no accuracy is asked for
-RAREST_ALARM = 1e-200
 
 
 def run_length(
@@ -67,7 +68,7 @@ def solve_cycle(increment: Increment, threshold: float, accuracy: float | None) 
 def lengths_from(cycle: Walk, starts: Array) -> Array:
     """L as [coarse or fine, start]."""
     duration, alarm = np.moveaxis(cycle.both(np.r_[0.0, starts]), 2, 0)
-    _require_alarm(float(alarm[:, 0].min()))
+    atoms.require_alarm(float(alarm[:, 0].min()))
     return np.asarray(duration[:, 1:] + (1 - alarm[:, 1:]) * duration[:, :1] / alarm[:, :1])
 
 
@@ -76,39 +77,9 @@ def atomic_run_length(
 ) -> Estimate:
     """E[T] from a law of starts: exact on a lattice, and otherwise bracketed on ever finer bins."""
     _require_rise(increment)
-    goal, best = accuracy or DEFAULT_ACCURACY, None
-    bins = 2**9 if goal >= 1e-3 else 2**12
-    while True:
-        most_work = (
-            1e9 if accuracy or best is None or not _is_within(best, DEFAULT_BRACKET) else 3e7
-        )
-        level = alarm_level(threshold)
-        walks = [AtomicWalk(increment, 0.0, level, bins, up, most_work) for up in (True, False)]
-        try:
-            shortest = _follow_cycles(walks[0], state, min(goal, 1e-3) * 1e-6)
-            if not walks[0].rounded:
-                return require_accuracy(shortest, accuracy)
-            longest = _follow_cycles(walks[1], state, min(goal, 1e-3) * 1e-6)
-        except OutOfReachError:
-            if best is None:
-                raise
-            break
-        best = between(shortest.value - shortest.error, longest.value + longest.error)
-        if _is_within(best, goal) or bins >= 2**24:
-            break
-        bins = min(bins * int(min(max(1.5 * best.error / best.value / goal, 2), 16)), 2**24)
-    return require_accuracy(best, accuracy or DEFAULT_BRACKET)
-
-
-def _follow_cycles(walk: AtomicWalk, state: State, tolerance: float) -> Estimate:
-    duration, _, alarm, steps = walk.totals(single(0.0), tolerance)
-    _require_alarm(alarm)
-    value = duration / alarm
-    if state.positions.any():
-        duration, reset, _, more = walk.totals(state, tolerance)
-        value, steps = duration + reset * value, steps + more
-    # What was left inside needs fewer further steps, on average, than were taken to thin it out.
-    return Estimate(value, value * (steps + 2) * (tolerance + walk.increment.relative_error))
+    goal, enough = accuracy or DEFAULT_ACCURACY, accuracy or DEFAULT_BRACKET
+    found, _ = atoms.bracket(increment, threshold, state, goal, enough)
+    return require_accuracy(found, enough)
 
 
 def threshold_for(increment: Increment, period: float, accuracy: float | None = None) -> float:
@@ -122,7 +93,7 @@ def threshold_for(increment: Increment, period: float, accuracy: float | None = 
             f"the false-alarm period is {period:g}, but even the lowest threshold gives "
             f"{1 / rising:.6g}; ask for more than that"
         )
-    _require_alarm(1 / period)
+    atoms.require_alarm(1 / period)
 
     def excess(threshold: float) -> float:
         return math.log(run_length(increment, threshold, 0.0, accuracy).value / period)
@@ -133,6 +104,8 @@ def threshold_for(increment: Increment, period: float, accuracy: float | None = 
     brownian = math.log1p(gamma + math.log1p(gamma + math.sqrt(2 * gamma)))
     # Siegmund's correction: 1.166 is twice the mean Gaussian overshoot, −ζ(1/2)/√(2π) = 0.583.
     guess = max(brownian - min(1.166 * math.sqrt(2 * information), 2.5), brownian / 4)
+    if isinstance(increment, AtomicIncrement) and not spacing_of(increment, 2 * guess + 10):
+        return atoms.threshold_for(increment, period, guess, accuracy or DEFAULT_BRACKET)
     return lowest_meeting(excess, guess, 1e-8 if increment.atoms[0].size else 1e-12)
 
 
@@ -155,11 +128,4 @@ def _require_rise(increment: Increment) -> None:
         raise OutOfReachError(
             "the statistic never rises under this law, so the run length is infinite; "
             "choose another law"
-        )
-
-
-def _require_alarm(probability: float) -> None:
-    if not probability > RAREST_ALARM:
-        raise OutOfReachError(
-            f"the mean run length is above {1 / RAREST_ALARM:g}; lower the threshold or the target"
         )

@@ -14,6 +14,7 @@ from scipy import sparse
 from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.cusum import run_length as cusum
+from dcusum.analysis.exact.cusum.atoms import RAREST_ALARM
 from dcusum.analysis.exact.local.chain import (
     LocalChain,
     ceiling_for,
@@ -160,7 +161,7 @@ def _mean_time(chains: Sequence[LocalChain], tolerance: float, budget: _Budget) 
         chance = np.ascontiguousarray(chance).reshape(sizes)
         alarm = float(chance.flat[0])
         chance[flagged] = 0.0
-        means.append(total + alive**2 / alarm if alarm > cusum.RAREST_ALARM else math.inf)
+        means.append(total + alive**2 / alarm if alarm > RAREST_ALARM else math.inf)
         total, alive, steps = total + alive, alive - alarm, len(means)
         rounding = 1e-14 * (steps + sum(sizes))  # empirical; enters the error
         if abs(alive) < 1e-13:

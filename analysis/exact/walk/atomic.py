@@ -29,6 +29,26 @@ class State(NamedTuple):
     masses: Array
 
 
+class Totals(NamedTuple):
+    """The mean duration and the two exits' probabilities, summed over so many `steps`.
+
+    `noise` bounds the relative error of `up` that comes from anything but plain sums.
+    """
+
+    duration: float
+    down: float
+    up: float
+    steps: int
+    noise: float = 0.0
+
+
+def too_many_steps() -> OutOfReachError:
+    return OutOfReachError(
+        "following this discrete walk takes too many steps; lower the threshold, ask for "
+        "less accuracy or use `method='simulate'`"
+    )
+
+
 def single(position: float) -> State:
     return State(np.array([float(position)]), np.ones(1))
 
@@ -67,11 +87,8 @@ class AtomicWalk:
         self._account(moves + _STEP_OVERHEAD, rounded)
         return State(positions, masses), down, up
 
-    def totals(self, state: State, tolerance: float) -> tuple[float, float, float, int]:
-        """The mean duration, the probabilities of leaving downward and upward, and the steps taken.
-
-        These are the sums of `follow` for one side, in one compiled call.
-        """
+    def totals(self, state: State, tolerance: float) -> Totals:
+        """The sums of `follow` for one side, in one compiled call."""
         duration, down, up, steps, work, rounded = _sum_steps(
             *state,
             *self.increment.atoms,
@@ -84,16 +101,13 @@ class AtomicWalk:
             self.most_work - self.work,
         )
         self._account(work, rounded)
-        return duration, down, up, steps
+        return Totals(duration, down, up, steps)
 
     def _account(self, work: float, rounded: bool) -> None:
         self.rounded |= rounded
         self.work += work
         if self.work > self.most_work:
-            raise OutOfReachError(
-                "following this discrete walk takes too many steps; lower the threshold, ask for "
-                "less accuracy or use `method='simulate'`"
-            )
+            raise too_many_steps()
 
     def follow(
         self, state: State, tolerance: float, both_sides: bool
