@@ -28,8 +28,6 @@ _PLAUSIBLE_MEMORY = 2e10
 
 # With no accuracy given: the aim, and the least that is accepted when the aim costs too much.
 LATTICE_AIM, BRACKET_AIM, LEAST_ACCURACY = 1e-8, 1e-4, 1e-2
-# Multiplications in one step of the chain, above which the default aim is lowered.
-_USUAL_WORK = 3e8
 # The shares of the error allowed to the sensors' laws, the linear solver and the rounding.
 _LAW_SHARE, _SOLVER_SHARE, _BRACKET_SHARE = 0.3, 0.05, 0.6  # an empirical split
 _LARGEST_EXPONENT = 680  # a double ends at e^709; the rest is room for the factors beside it
@@ -48,6 +46,8 @@ class Plan:
 
     Sensors whose laws differ in `later` are kept apart too, so that the groups outlast a change.
     """
+
+    usual_work = 3e8  # multiplications in one step, above which the default aim is lowered
 
     def __init__(
         self, parameters: DCusumParameters, under: Under, memory_limit: float, later: Under = None
@@ -114,6 +114,13 @@ class Plan:
             return bool(self._first_resolution(None, modes_for or self.mean_modes))
         return False
 
+    def is_quick(self, accuracy: float | None) -> bool:
+        """Whether a mean run length takes no more than a few seconds."""
+        with suppress(OutOfReachError):
+            _, modes, size = self._first_resolution(accuracy, self.mean_modes)
+            return self._cost(modes, size)[0] < self.usual_work / 3
+        return False
+
     def refine(
         self,
         accuracy: float | None,
@@ -137,7 +144,7 @@ class Plan:
                 return result
             size *= 2
             work, memory = self._cost(modes, size)
-            usual = work <= _USUAL_WORK or accuracy is not None or error > LEAST_ACCURACY
+            usual = work <= self.usual_work or accuracy is not None or error > LEAST_ACCURACY
             if self.step or not (error < 0.9 * previous and usual and memory <= self._memory_limit):
                 break
             previous = error
@@ -191,7 +198,7 @@ class Plan:
                 work, memory = self._cost(modes, size)
                 if final:
                     self._require_memory(modes, size)
-                elif work > _USUAL_WORK or memory > self._memory_limit:
+                elif work > self.usual_work or memory > self._memory_limit:
                     break
                 excess = 0 if self.step else self._pilot_width(size) / (_BRACKET_SHARE * goal)
                 if excess <= 1:

@@ -10,6 +10,7 @@ from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum import polynomials
 from dcusum.analysis.exact.dcusum.chain import Chain, outer
 from dcusum.analysis.exact.dcusum.laws import reduction_from
+from dcusum.analysis.exact.dcusum.measured import mean_plan_for
 from dcusum.analysis.exact.dcusum.modes import Modes
 from dcusum.analysis.exact.dcusum.plan import MEMORY_LIMIT, bracket, plan_for
 from dcusum.analysis.numerics.arrays import Array
@@ -33,7 +34,7 @@ def run_length(
             ends.append((value, value * relative_error))
         return bracket(ends)
 
-    plan = plan_for(parameters, under, memory_limit)
+    plan = mean_plan_for(parameters, under, accuracy, memory_limit)
     return plan.refine(accuracy, plan.mean_modes, answer)
 
 
