@@ -118,7 +118,7 @@ def _variance_run_length() -> Row:
         forget_results()
         return Cusum(change, threshold=5 * (1 - 1 / growth)).false_alarm_period(accuracy=1e-6)
 
-    # The two are close, so they take turns: a slow spell of the machine then hits both.
+    # They take turns, so that a slow spell of the machine hits both.
     turns = [
         (_seconds(period, 10), _spc(["scusum.arl(1.46, 10, 1, 1)"], 10)[0][0]) for _ in range(4)
     ]
@@ -129,7 +129,7 @@ def _variance_run_length() -> Row:
         "scusum.arl at its defaults",
         ours - _seconds(forget_results, 10),
         theirs,
-        1,
+        3,
         _agree([period().value], converged, 1e-6),
     )
 

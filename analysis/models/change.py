@@ -19,7 +19,7 @@ from dcusum.analysis.models.distributions import (
     parameters_of,
     require_distribution,
 )
-from dcusum.analysis.models.families import ratio_of
+from dcusum.analysis.models.families import GammaRatio, GammaStep, ratio_of
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.integration import EPSILON
@@ -118,6 +118,12 @@ class Change:
 
     def __repr__(self) -> str:
         return f"Change({describe(self.before)}, {describe(self.after)})"
+
+
+def gamma_step(change: Change, under: Any) -> GammaStep | None:
+    """`change.increment(under)` as a formula, if it is a shifted gamma law."""
+    ratio = change._ratio
+    return ratio.step(change._law(under)) if isinstance(ratio, GammaRatio) else None
 
 
 class _Truth:

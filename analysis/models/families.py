@@ -1,6 +1,8 @@
 """Pairs of distributions whose log-likelihood ratio, and its sums, have closed forms."""
 
 import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
@@ -90,7 +92,34 @@ class _GaussianMean(_Formula):
         return GaussianIncrement(drift, spread)
 
 
-class _GaussianVariance(_Formula):
+class GammaStep(NamedTuple):
+    """The law of offset + scale·G for a standard gamma variable G; `scale` may be negative."""
+
+    shape: float
+    scale: float
+    offset: float
+
+    def repeated(self, count: int) -> "GammaStep":
+        return GammaStep(count * self.shape, self.scale, count * self.offset)
+
+
+class GammaRatio(_Formula, ABC):
+    """A ratio that is a shifted gamma variable under both laws."""
+
+    @abstractmethod
+    def step(self, truth: Distribution) -> GammaStep | None:
+        """The ratio's law, if it is a shifted gamma law under `truth` too."""
+
+    def increment(self, truth: Distribution) -> Increment:
+        step = self.step(truth)
+        return scaled_gamma(*step) if step else super().increment(truth)
+
+    def tails(self, truth: Distribution) -> Tails:
+        step = self.step(truth)
+        return _gamma_tails(*step) if step else super().tails(truth)
+
+
+class _GaussianVariance(GammaRatio):
     def __init__(self, before: Distribution, after: Distribution) -> None:
         super().__init__(before, after)
         (self.mean, first), (_, second) = (parameters_of(law).values() for law in (before, after))
@@ -105,19 +134,15 @@ class _GaussianVariance(_Formula):
     def information(self) -> tuple[float, float]:
         return _scale_information(0.5, self.growth)
 
-    def increment(self, truth: Distribution) -> Increment:
+    def step(self, truth: Distribution) -> GammaStep | None:
         given = parameters_of(truth)
         if family_of(truth) != "norm" or given["loc"] != self.mean:
-            return super().increment(truth)
+            return None
         spread = given["scale"] / self.unit
-        return scaled_gamma(0.5, 2 * self.slope * spread * spread, self.offset)
-
-    def tails(self, truth: Distribution) -> Tails:
-        spread = parameters_of(truth)["scale"] / self.unit
-        return _gamma_tails(0.5, 2 * self.slope * spread * spread, self.offset)
+        return GammaStep(0.5, 2 * self.slope * spread * spread, self.offset)
 
 
-class _GammaScale(_Formula):
+class _GammaScale(GammaRatio):
     def __init__(
         self, before: Distribution, after: Distribution, shape: float, first: float, second: float
     ) -> None:
@@ -132,15 +157,11 @@ class _GammaScale(_Formula):
     def information(self) -> tuple[float, float]:
         return _scale_information(self.shape, self.growth)
 
-    def increment(self, truth: Distribution) -> Increment:
+    def step(self, truth: Distribution) -> GammaStep | None:
         given = _gamma_shape(truth)
         if given is None or parameters_of(truth)["loc"] != self.start:
-            return super().increment(truth)
-        return scaled_gamma(given[0], self.slope * given[1], self.offset)
-
-    def tails(self, truth: Distribution) -> Tails:
-        shape, scale = _gamma_shape(truth) or (math.nan, math.nan)
-        return _gamma_tails(shape, self.slope * scale, self.offset)
+            return None
+        return GammaStep(given[0], self.slope * given[1], self.offset)
 
 
 class _Laplace(_Formula):
@@ -246,7 +267,7 @@ class _ExponentialOvershoot(_Formula):
 
 
 def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncrement:
-    """The law of offset + scale·G for a standard gamma variable G; `scale` may be negative."""
+    """A `GammaStep` as a table."""
     if not 1e-280 < abs(scale) < 1e280:
         raise OutOfReachError(
             "the scale of the log-likelihood ratio does not fit a double; choose closer laws"
@@ -258,7 +279,7 @@ def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncremen
         abs(scale) * math.sqrt(shape),
         support=(offset, math.inf) if scale > 0 else (-math.inf, offset),
     )
-    law.repeated = lambda count: scaled_gamma(count * shape, scale, count * offset)
+    law.repeated = lambda count: scaled_gamma(*GammaStep(shape, scale, offset).repeated(count))
     return law
 
 

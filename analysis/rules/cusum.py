@@ -15,9 +15,10 @@ from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian import cusum as brownian_cusum
 from dcusum.analysis.exact.cusum import run_length as cusum
 from dcusum.analysis.exact.cusum import transient as cusum_transient
+from dcusum.analysis.exact.cusum.gamma import gamma_run_length
 from dcusum.analysis.exact.cusum.gaussian import gaussian_run_length
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.models.change import Change
+from dcusum.analysis.models.change import Change, gamma_step
 from dcusum.analysis.models.distributions import is_discrete
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.sums import sum_of
@@ -160,7 +161,18 @@ class Cusum(ExactlyTimed):
             return cusum.require_accuracy(
                 brownian_cusum.run_length(self.parameters, under), accuracy
             )
-        return cusum.run_length(self._increment(under), self.threshold, self.head_start, accuracy)
+        return self._gamma_run_length(under, accuracy) or cusum.run_length(
+            self._increment(under), self.threshold, self.head_start, accuracy
+        )
+
+    def _gamma_run_length(self, under: Under, accuracy: float | None) -> Estimate | None:
+        first, count = self._changes[0], len(self._changes)
+        if not isinstance(first, Change) or self._changes.count(first) < count:
+            return None
+        step, goal = gamma_step(first, under), accuracy or cusum.DEFAULT_ACCURACY / 10
+        if step is None:
+            return None
+        return gamma_run_length(step.repeated(count), self.threshold, self.head_start, goal)
 
     def _worst_delay(
         self, under: Under, method: Route, accuracy: float | None, seed: int, runs: int | None

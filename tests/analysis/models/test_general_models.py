@@ -144,7 +144,7 @@ def test_a_wrong_law_of_the_ratio_is_refused(monkeypatch):
     sound = families.scaled_gamma
     monkeypatch.setattr(families, "scaled_gamma", lambda a, b, c: sound(a, b * 1.0001, c))
     with pytest.raises(OutOfReachError, match="fail their check"):
-        Cusum(Change(stats.expon(), stats.expon(scale=2.0123)), threshold=3).delay()
+        Cusum(Change(stats.expon(), stats.expon(scale=2.0123)), threshold=3).survival(9)
 
 
 def test_no_warning_of_scipys_reaches_the_user():
