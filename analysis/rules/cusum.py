@@ -166,10 +166,11 @@ class Cusum(ExactlyTimed):
         )
 
     def _gamma_run_length(self, under: Under, accuracy: float | None) -> Estimate | None:
-        first, count = self._changes[0], len(self._changes)
-        if not isinstance(first, Change) or self._changes.count(first) < count:
+        count = len(self._changes)
+        (change, law), *unlike = set(zip(self._changes, laws_of(under, count), strict=True))
+        if unlike or not isinstance(change, Change):
             return None
-        step, goal = gamma_step(first, under), accuracy or cusum.DEFAULT_ACCURACY / 10
+        step, goal = gamma_step(change, law), accuracy or cusum.DEFAULT_ACCURACY / 10
         if step is None:
             return None
         return gamma_run_length(step.repeated(count), self.threshold, self.head_start, goal)
