@@ -38,7 +38,7 @@ _IMAGES: dict[Expression, Expression] = {}
 
 def mirror(expression: Expression) -> Expression:
     """The same expression for the lower side, before the change."""
-    image = _IMAGES.get(head(expression), head(expression))
+    image: Expression = _IMAGES.get(head(expression), head(expression))
     for slip in ("swap the measures", "swap the thresholds"):
         image = VOCABULARY.twins.get(image, {}).get(slip, image)
     if expression.is_Atom:
