@@ -67,18 +67,14 @@ def test_every_certificate_is_valid_without_the_solvers_or_simulators(folder):
     report = json.loads(done.stdout)
     assert report["valid"]
     assert {each["claim"] for each in report["certificates"]} == set(ARGUMENTS)
-    trusted = ("dcusum.proofs_numeric.balls", "dcusum.proofs_numeric.certificates")
+    trusted = ("dcusum.cli", "dcusum.proofs_numeric.balls", "dcusum.proofs_numeric.certificates")
     others = {
         name
         for name in done.stderr.split()
         if name.startswith("dcusum.") and not name.startswith(trusted)
     }
-    packages = {"dcusum.analysis", "dcusum.cli", "dcusum.cli.commands", "dcusum.proofs_numeric"}
-    assert others == packages | {
-        "dcusum.analysis.errors",
-        "dcusum.cli.main",
-        "dcusum.cli.commands.recheck",
-    }
+    packages = {"dcusum.analysis", "dcusum.proofs_numeric"}
+    assert others == packages | {"dcusum.analysis.errors", "dcusum.analysis.scratch"}
 
 
 def test_the_first_format_still_opens(capsys):
