@@ -32,5 +32,5 @@ class Widths:
 
     @property
     def lead(self) -> float:
-        """D, the most by which ỹ can be ahead of y at a message."""
+        """W′, the most by which ỹ can be ahead of y at a message."""
         return math.fsum(sum(sorted(side)[1:]) for side in zip(*self.thresholds, strict=True))

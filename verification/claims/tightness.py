@@ -46,8 +46,8 @@ so the printed 4 cannot be lowered.""",
 $K$ and grows without limit as the shift shrinks. Ours is nearly attained by one sensor with a small
 shift and a high threshold.""",
         constant=r"""The true order of the correction is 1, not $K$ or $\log K$: $K$ like sensors
-have $\mathcal{J}[S]\ge\log\gamma+c\sqrt K-C$. For unlike sensors we prove $\log K+O(1)$. Neither
-needs a second moment.""",
+have $\mathcal{J}[S]\ge\log\gamma+c_1\sqrt K-c_2$. For unlike sensors we prove $\log K+O(1)$.
+Neither needs a second moment.""",
         loosest="eq-B.5",
         is_order=True,
     ),

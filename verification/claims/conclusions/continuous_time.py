@@ -72,7 +72,7 @@ def large_network(_: Setting) -> Iterator[Evidence]:
     sensors = sympy.Symbol("K", positive=True)
     width = sensors ** Rational(-2, 3)
     alike = LIKE_SENSORS_BOUND.subs({K: sensors, Delta: width})
-    # W + D is at most twice the sum of all the thresholds.
+    # W + W′ is at most twice the sum of all the thresholds.
     one_slow = 4 * (1 + (sensors - 1) / sensors)
     for bound, label in ((alike, "like sensors"), (one_slow, "one slow sensor")):
         yield Algebra(sympy.limit(bound, sensors, sympy.oo), ">=", sympy.oo, label)

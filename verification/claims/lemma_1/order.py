@@ -33,9 +33,9 @@ claim(
     at="Lemma 1",
     kind="repair",
     title="For like sensors, Lemma 1 holds with a constant in place of Θ(K)",
-    statement=r"""For $K$ like sensors of any one model there are $c>0$ and $C$ such that, for all
-$K$ and $\nu$,
-$$\mathcal{J}[S]\ge\log\gamma+c\sqrt K-C.$$
+    statement=r"""For $K$ like sensors of any one model there are $c_1>0$ and $c_2$ such that, for
+all $K$ and $\nu$,
+$$\mathcal{J}[S]\ge\log\gamma+c_1\sqrt K-c_2.$$
 So the correction is bounded, and for all large $K$ none is needed. A large network takes long,
 noisy steps, and a noisy overshoot adds more to the delay than to $\log\gamma$. For unlike
 sensors we prove only the $\log K$ of `repair.lemma-1`.""",
@@ -57,16 +57,16 @@ applies Jensen's inequality to $Z$. Without that step it gives
 $$\mathcal{J}[S]\ge\log\gamma-O(\log K)+\log\mathsf{E}[e^{\mathsf{E}Z-Z}].$$
 We show that $Z$ is spread over a width of order $\sqrt K$, whatever $\nu$ is.
 
-Write $\mu=K\bar I_0$. By Markov's inequality $\mathsf{P}_0(u_n\le2\mu)\le e^\mu\rho^n$. So,
-counting from its first visit, the walk visits an interval of length $2\mu$ on average at most
-$V=\sum_{n\ge0}\min(1,e^\mu\rho^n)$ times.
-This is bounded in $K$, because $\mu$ and $\log\rho$ are both proportional to $K$.
+Write $I=K\bar I_0$. By Markov's inequality $\mathsf{P}_0(u_n\le2I)\le e^I\rho^n$. So,
+counting from its first visit, the walk visits an interval of length $2I$ on average at most
+$v=\sum_{n\ge0}\min(1,e^I\rho^n)$ times.
+This is bounded in $K$, because $I$ and $\log\rho$ are both proportional to $K$.
 
-Let $H$ be an interval of length $w\le\mu$. A step within $\mu/2$ of $\mu$ that lands in $H$ starts
-in an interval of length $2\mu$. If $Q$ is the greatest chance that $u_1$ lies in an interval of
-length $w$, such steps land in $H$ at most $VQ$ times on average. Given the size of any other step,
+Let $H$ be an interval of length $w\le I$. A step within $I/2$ of $I$ that lands in $H$ starts
+in an interval of length $2I$. If $Q$ is the greatest chance that $u_1$ lies in an interval of
+length $w$, such steps land in $H$ at most $vQ$ times on average. Given the size of any other step,
 it starts in one interval of length $w$. Hence
-$$\mathsf{P}_0(u_T\in H)\le VQ+V\,\mathsf{P}_0(|u_1-\mu|>\mu/2).$$
+$$\mathsf{P}_0(u_T\in H)\le vQ+v\,\mathsf{P}_0(|u_1-I|>I/2).$$
 The second term vanishes by the law of large numbers. A sensor's step is not constant, so by the
 Kolmogorov–Rogozin inequality $Q=O(w/\sqrt K)$ for $w\ge1$. By `repair.lemma-1.chances` and
 `repair.lemma-1.kappa` the test ends above with a chance of at least $1-\rho$, which tends

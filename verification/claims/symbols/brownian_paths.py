@@ -40,7 +40,7 @@ TRIANGLE = "triangle inequality"
 STATISTIC = "the two statistics"
 NOT_EARLIER = "no earlier than CUSUM at $-2C$"
 NOT_LATER = "no later than CUSUM at $+2C$"
-LEAD = "no earlier than CUSUM at $-D$"
+LEAD = "no earlier than CUSUM at $-W'$"
 LAG = "no later than CUSUM at $+W$"
 
 # How each comparison is made false, to show that the paths can tell.
@@ -49,7 +49,7 @@ _SLIPS = {
     RECURSION: "without the positive part",
     RESIDUAL: "min for max",
     TRIANGLE: "without the running minima",
-    LEAD: "$D/2$ for $D$",
+    LEAD: "$W'/2$ for $W'$",
     LAG: "$W/2$ for $W$",
     **dict.fromkeys([SUM, MINIMUM, STATISTIC, NOT_EARLIER, NOT_LATER], "$C$ without its $K$"),
 }

@@ -25,10 +25,10 @@ from dcusum.verification.language.quantities import defined
 from dcusum.verification.language.setting import Setting
 
 W = defined("W", sum_over(k, Delta_up + Delta_down))
-D = defined("D", W - min_over(k, Delta_up) - min_over(k, Delta_down))
+W_less = defined("W'", W - min_over(k, Delta_up) - min_over(k, Delta_down))
 _WIDTHS = (
     r"$W=\sum_k(\bar\Delta^k+\underline\Delta^k)$ and "
-    r"$D=W-\min_k\bar\Delta^k-\min_k\underline\Delta^k$"
+    r"$W'=W-\min_k\bar\Delta^k-\min_k\underline\Delta^k$"
 )
 
 claim(
@@ -37,13 +37,13 @@ claim(
     kind="repair",
     title="D-CUSUM loses at most (4K − 2)Δ",
     statement=rf"""Let {_WIDTHS}. Then
-$$\mathcal{{J}}[\tilde S]-\mathcal{{J}}[S]\le W+D\le(4K-2)\Delta_{{\max}}.$$
-At equal $\gamma$, $\nu-W\le\tilde\nu\le\nu+D$. If no threshold gives exactly $\gamma$, then $\nu+D$
-meets the constraint, and the bound holds for every $\tilde\nu\le\nu+D$. The sensors need not be
-independent.""",
+$$\mathcal{{J}}[\tilde S]-\mathcal{{J}}[S]\le W+W'\le(4K-2)\Delta_{{\max}}.$$
+At equal $\gamma$, $\nu-W\le\tilde\nu\le\nu+W'$. If no threshold gives exactly $\gamma$, then
+$\nu+W'$ meets the constraint, and the bound holds for every $\tilde\nu\le\nu+W'$. The sensors need
+not be independent.""",
     formula={
-        "the loss": LOSS <= W + D,
-        "thresholds": attained(nu_tilde <= nu + D),
+        "the loss": LOSS <= W + W_less,
+        "thresholds": attained(nu_tilde <= nu + W_less),
         "both ways": Abs(nu - nu_tilde) <= W,
     },
     hypotheses=SECTION_3_1,
@@ -51,23 +51,23 @@ independent.""",
     repairs=["theorem-1"],
     proof=r"""Before the change the mean of $-u_T$, and after it the conditional mean of
 $u_T-u_\tau$, is half that of the quadratic variation, so it grows with the stopping time $T$. By
-`repair.theorem-1.stopping-times` the threshold $\nu+D$ therefore gives at least $\gamma$, and a
-higher one gives more than $\gamma$. One below $\nu-W$ gives less. For $\tilde\nu\le\nu+D$,
-$$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+D+W}]\le\mathcal{J}[S_\nu]+D+W,$$
-because the centralized delay has a slope of at most 1. Finally $W+D$ is a sum of $4K-2$
+`repair.theorem-1.stopping-times` the threshold $\nu+W'$ therefore gives at least $\gamma$, and a
+higher one gives more than $\gamma$. One below $\nu-W$ gives less. For $\tilde\nu\le\nu+W'$,
+$$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+W'+W}]\le\mathcal{J}[S_\nu]+W'+W,$$
+because the centralized delay has a slope of at most 1. Finally $W+W'$ is a sum of $4K-2$
 thresholds.""",
     over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
 check(
     "repair.theorem-1",
-    formula={"the loss": SIMULATED_LOSS <= W + D},
+    formula={"the loss": SIMULATED_LOSS <= W + W_less},
     over=SIMULATED,
     only_if=[SHORT_RUNS],
 )
 check(
     "repair.theorem-1",
-    formula={"the loss": GATED_LOSS <= W + D, "thresholds": GATED_LEAD <= D},
+    formula={"the loss": GATED_LOSS <= W + W_less, "thresholds": GATED_LEAD <= W_less},
     over=GATED,
 )
 
@@ -77,7 +77,7 @@ declare(
     kind="repair",
     title="The alarm falls between two closer centralized rules",
     statement=rf"With {_WIDTHS}, on every path "
-    r"$$S_{\tilde\nu-D}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W},$$ where $S_x=0$ for $x\le0$.",
+    r"$$S_{\tilde\nu-W'}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W},$$ where $S_x=0$ for $x\le0$.",
     hypotheses=SECTION_3_1,
     uses=["eq-3.6"],
     proof=r"""Write $x_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
@@ -90,7 +90,7 @@ $y_t\le\tilde y_t+W$, and so $\tilde S_{\tilde\nu}\le S_{\tilde\nu+W}$.
 *No earlier.* Let $t$ be the time of the alarm, and $s$ the time at which $\tilde u$ first took its
 least value before $t$. Some sensor sends at $t$, and has no residual then, so
 $x_t\ge-\sum_k\underline\Delta^k+\min_k\underline\Delta^k$. Either $s=0$ or some sensor sends at
-$s$, so $x_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-D$.""",
+$s$, so $x_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-W'$.""",
 )
 
 
@@ -166,8 +166,8 @@ $(-\Delta,\Delta)$, a symmetric density times $e^{-x/2}$. So the sign of a messa
 its time, and given all the messages up to the alarm, each residual has a mean of at most 0.
 The messages of all sensors are therefore independent signs with the law of one sensor's, and
 $\gamma\ge\mathsf{E}_\infty[-\tilde u_{\tilde S}]$, which is the $\gamma$ of one sensor. One sensor
-has $D=0$, so that is at least $\psi(m\Delta)$. Hence $\nu\ge m\Delta$. If $\gamma$ is not attained,
-the step below fails the constraint, and $\nu>(m-1)\Delta$.
+has $W'=0$, so that is at least $\psi(m\Delta)$. Hence $\nu\ge m\Delta$. If $\gamma$ is not
+attained, the step below fails the constraint, and $\nu>(m-1)\Delta$.
 
 *The delay.* Every threshold above $(m-1)\Delta$, up to $m\Delta$, gives the same rule, and
 $W=2K\Delta$. So $\mathcal{J}[\tilde S]\le\mathcal{J}[S_{(m-1+2K)\Delta}]$, and the centralized

@@ -43,7 +43,6 @@ claim(
     printed=_PRINTED,
     statement=r"This is for any thresholds, with both rules at the same $\gamma$.",
     formula=LOSS <= _BOUND,
-    neighbours={"without its $K$": LOSS <= 4 * Delta_max},
     constant=r"""$\mathcal{J}$ is the true worst case, over the residuals that the sensors have not
 yet sent. Where it is only bracketed, the upper end is this theorem's own argument. Networks with no
 exact solution are simulated from unfavourable residuals, which can only understate it.""",
