@@ -18,6 +18,8 @@ from dcusum.analysis.numerics.arrays import Array
 MOST_MODES = 64
 _AGE_SAMPLES = 72  # empirical
 _ROUNDING = 2e-15  # empirical: a singular value below this share of the first is noise
+# Measured: a larger alphabet is fitted more quickly in the few directions that its laws span.
+_MOST_PLAIN_MESSAGES = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +76,18 @@ class Reduction:
         self._laws[0] = np.hstack([joint, probes])
         self._laws[1:, :, : self._messages] = first_laws
         self._laws *= self._weights
+        self._frame = _frame_of(self._laws)
+        self._framed = laws = self._laws if self._frame is None else self._laws @ self._frame.T
 
-        rows = [_aged(self._laws[:1], _AGE_SAMPLES)]
+        rows = [_aged(laws[:1], _AGE_SAMPLES)]
         if len(first_laws):
-            flat = self._laws[1:].reshape(len(first_laws), -1) / math.sqrt(len(first_laws))
+            flat = laws[1:].reshape(len(first_laws), -1) / math.sqrt(len(first_laws))
             _, sizes, directions = np.linalg.svd(flat, full_matrices=False)
             kept = (sizes[:, None] * directions)[sizes > _ROUNDING * sizes[0]]
             samples = max(_AGE_SAMPLES // len(kept), 3)
-            rows.append(_aged(kept.reshape(-1, *self._laws.shape[1:]), samples))
+            rows.append(_aged(kept.reshape(-1, *laws.shape[1:]), samples))
         _, self._strengths, basis = np.linalg.svd(np.vstack(rows), full_matrices=False)
-        self._basis = basis.reshape(-1, *self._laws.shape[1:])
+        self._basis = basis.reshape(-1, *laws.shape[1:])
         above_rounding = np.count_nonzero(self._strengths > _ROUNDING * self._strengths[0])
         self._highest_order = int(above_rounding)
         self._of_order = lru_cache(maxsize=None)(self._project)
@@ -109,7 +113,7 @@ class Reduction:
         if np.abs(np.linalg.eigvals(shift)).max() >= 1:
             return None
         futures = _futures(shift, basis[:, 0], basis.shape[1]).reshape(order, -1)
-        laws = self._laws.reshape(len(self._laws), -1)
+        laws = self._framed.reshape(len(self._laws), -1)
         states = np.linalg.lstsq(futures.T, laws.T)[0].T
 
         # New axes, in which the states of all ages are orthonormal and a step never stretches.
@@ -129,6 +133,8 @@ class Reduction:
             turn.T @ outputs,
         )
         states[0, 1:] = 0
+        if self._frame is not None:
+            outputs = outputs @ self._frame
 
         # Each message keeps its exact probability, so no mass is lost over a long run.
         lifetime = np.linalg.inv(np.eye(order) - silent)
@@ -158,6 +164,17 @@ def memoryless(chances: Array, period: float) -> Modes:
     one, none = np.ones(1), np.empty((0, 1))
     silent = np.array([[1 - 1 / period]])
     return Modes(one, silent, chances[None] / period, one, none, none.T, 0.0)
+
+
+def _frame_of(laws: Array) -> Array | None:
+    """Orthonormal rows that span the messages' chances at all times, if a few will do."""
+    if laws.shape[2] <= _MOST_PLAIN_MESSAGES:
+        return None
+    sample = np.vstack([laws[0, :_AGE_SAMPLES], *laws[1:, :2]])
+    directions, sizes, _ = np.linalg.svd(sample.T, full_matrices=False)
+    frame = directions.T[sizes > _ROUNDING / 4 * sizes[0]]
+    lost = max(np.linalg.norm(law - law @ frame.T @ frame) for law in laws)
+    return frame if lost <= 10 * _ROUNDING * sizes[0] else None
 
 
 def _aged(laws: Array, samples: int) -> Array:
