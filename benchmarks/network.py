@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from rows import Row, forget_results, timed
@@ -116,3 +117,19 @@ def rare_event_rows() -> Iterator[Row]:
             _agree(exact, found),
             f"simulated {found}, exact {exact}",
         )
+
+
+def large_network_rows() -> Iterator[Row]:
+    """Calibrations by simulation at r = 3, and the period that each reaches, to 2%."""
+    for sensors, shift in ((50, 1), (100, 0.25), (1000, 0.1)):
+        sensor = design(Change(norm(0, 1), norm(shift, 1)), period=3)
+        DCusum([sensor] * sensors, threshold=15).false_alarm_period("simulate", runs=400)
+        for target in (1e3, 1e9):
+            search = partial(DCusum.calibrated, false_alarm_period=target, method="simulate")
+            searching, rule = timed(partial(search, [sensor] * sensors))
+            seconds, found = timed(partial(rule.false_alarm_period, "simulate"))
+            meets = found.value + 6 * found.error >= target
+            name = f"K = {sensors}, shift {shift}, target {target:.0e}"
+            yield Row(f"calibration, {name}", "one minute", searching, 60, 1, meets)
+            seconds = max(seconds, _scaled(seconds, found, 0.02))
+            yield Row(f"period to 2%, {name}", "half a minute", seconds, 30, 1, meets, str(found))

@@ -19,6 +19,7 @@ TARGETS = {
     "exact": ("network", "exact_rows"),
     "simulator": ("network", "simulator_rows"),
     "rare": ("network", "rare_event_rows"),
+    "large": ("network", "large_network_rows"),
     "sweep": ("sweep", "sweep_rows"),
 }
 GROUPS = [*TARGETS, "accuracy", "budget", "growth", "detect", "warnings"]

@@ -10,7 +10,12 @@ from dataclasses import replace
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate, as_bracket, between
 from dcusum.analysis.exact.brownian import cusum as brownian_cusum
-from dcusum.analysis.exact.cusum.run_length import DEFAULT_BRACKET, require_accuracy
+from dcusum.analysis.exact.cusum.atoms import RAREST_ALARM
+from dcusum.analysis.exact.cusum.run_length import (
+    DEFAULT_BRACKET,
+    NeverRisesError,
+    require_accuracy,
+)
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.distributions import family_of
@@ -184,11 +189,13 @@ class TwoSided(TimedProcedure):
             return brownian_cusum.run_length_with(rule.parameters, drift)
 
         def rate(side: Cusum) -> Estimate:
-            """1/E[T]. A side that all but never alarms is bounded at a lower threshold."""
+            """1/E[T]. A side that all but never alarms is bounded at a lower threshold, or at 0."""
             try:
                 return 1 / length(side, self.threshold, 0.0)
             except OutOfReachError as refusal:
                 refusals.append(refusal)
+                if isinstance(refusal, NeverRisesError):
+                    return between(0.0, RAREST_ALARM)
             for halvings in range(1, _MOST_HALVINGS + 1):
                 with suppress(OutOfReachError):
                     shorter = length(side, self.threshold / 2**halvings, 0.0)
@@ -197,6 +204,8 @@ class TwoSided(TimedProcedure):
 
         refusals: list[OutOfReachError] = []
         rates = rate(first), rate(second)
+        if len(refusals) == len(rates):
+            raise refusals[0]
         found = 1 / (rates[0] + rates[1])
         if refusals and not found.error <= (accuracy or 1e-8) * found.value:
             raise refusals[0]

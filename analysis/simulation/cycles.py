@@ -1,6 +1,6 @@
 """Regeneration cycles before the change, each with a weighted estimate of its chance of an alarm.
 
-An ending is (length in time steps, e^level times that estimate), with `level` the alarm level.
+An ending is (length in time steps, e^log_scale times that estimate), which keeps weights near 1.
 """
 
 import math
@@ -21,6 +21,7 @@ from dcusum.analysis.simulation.increments import (
     Source,
     discrete_time,
     empty_block,
+    gaussian_source,
     total_increments,
 )
 from dcusum.analysis.simulation.runs import WalkRuns, fill_endings, sources_of, tables_of
@@ -67,7 +68,8 @@ class WalkCycles:
     """Page's tests: the statistic of CUSUM or Q-CUSUM from `start` until it leaves (0, ν).
 
     The length comes from a walk before the change. The alarm comes from another walk, after the
-    change, weighted by its likelihood ratio e^−(final − start) (Siegmund's method).
+    change, weighted by its likelihood ratio e^−(final − start) (Siegmund's method). Where a
+    Gaussian step after the change would leap far over ν, it is tilted only until its mean is ν.
     """
 
     def __init__(
@@ -77,7 +79,9 @@ class WalkCycles:
         start: float = 0.0,
     ) -> None:
         self._period = parameters.period if isinstance(parameters, QCusumParameters) else 1
-        self._start, self._log_normalizer = start, 0.0
+        self._level = alarm_level(parameters.threshold)
+        self._start, self._tilt, self._log_normalizer = start, 1.0, 0.0
+        self.log_scale = self._level
         plain: Source
         tilted: Source
         if isinstance(parameters, QCusumParameters) and parameters.quantizers:
@@ -87,15 +91,23 @@ class WalkCycles:
         else:
             plain = total_increments(parameters.changes, "before", rng, self._period)
             tilted = total_increments(parameters.changes, "after", rng, self._period)
+            shifts = [change.gaussian_shift or 0.0 for change in discrete_time(parameters.changes)]
+            variance = self._period * math.hypot(*shifts) ** 2
+            if all(shifts) and variance > 2 * self._level:
+                tilted = gaussian_source(self._level, math.sqrt(variance), rng)
+                self._tilt = 0.5 + self._level / variance
+                self._log_normalizer = variance * self._tilt * (self._tilt - 1) / 2
+                self.log_scale = self._tilt * self._level - self._log_normalizer
         self._plain = WalkRuns(plain, 0.0, parameters.threshold, start)
         self._tilted = WalkRuns(tilted, 0.0, parameters.threshold, start)
-        self._level = alarm_level(parameters.threshold)
         self.work = 0
 
     def advance(self, endings: Array) -> int:
         batch = endings[:_WALKS_AT_ONCE]
         steps, final = fill_endings(self._tilted, np.empty_like(batch)).T
-        log_weights = self._level + self._start - final + steps * self._log_normalizer
+        log_weights = (
+            self.log_scale + self._tilt * (self._start - final) + steps * self._log_normalizer
+        )
         weights = np.exp(np.where(final >= self._level, log_weights, -np.inf))
         fill_endings(self._plain, batch)
         batch[:, 0] *= self._period
@@ -112,6 +124,7 @@ class NetworkCycles:
 
     def __init__(self, parameters: DCusumParameters, rng: np.random.Generator) -> None:
         self._tables, self._rng = tables_of(parameters), rng
+        self.log_scale = alarm_level(parameters.threshold)
         self._sources = sources_of(parameters, "after", rng)
         self._blocks = empty_block(self._sources[0]), empty_block(self._sources[1])
         self._cursors = np.array([*map(len, self._blocks), 0], dtype=np.int64)

@@ -76,6 +76,11 @@ class _GaussianSource:
         _fill_gaussian(block, self._means, self._scales, self._rng)
 
 
+def gaussian_source(mean: float, deviation: float, rng: np.random.Generator) -> Source:
+    """Rows of one Gaussian number."""
+    return _GaussianSource(np.array([mean]), np.array([deviation]), rng)
+
+
 class _ObservedSource:
     """Observations from scipy, passed through each sensor's log-likelihood ratio."""
 
@@ -182,5 +187,5 @@ def total_increments(
     if gaussian := _gaussian_steps(sensors, under, mirror):
         means, shifts = gaussian
         scale = math.hypot(*shifts) * math.sqrt(steps) * (-1 if mirror else 1)
-        return _GaussianSource(np.array([steps * means.sum()]), np.array([scale]), rng)
+        return gaussian_source(steps * means.sum(), scale, rng)
     return _SummedSource(_ObservedSource(sensors, under, rng, mirror), steps)

@@ -32,6 +32,8 @@ _PILOT = 4096
 _STATISTICS_AT_ONCE = 1 << 17
 # Measured, in Gaussian draws: numpy's work on each number that is drawn.
 _HANDLING = 1
+# Where even so few runs to the horizon are dear, a bracket of this relative width is taken instead.
+_FEWEST_RUNS, _WIDEST_BRACKET = 200, 0.1
 
 Mean = Callable[[Sampler, float, str], Estimate]
 
@@ -125,7 +127,8 @@ def local_false_alarm_period(
             stay = np.log1p(-np.exp(logs)) @ [kind.count for kind in kinds]
             log_hazard = math.log(-math.expm1(stay))
     wait = wait_from(-log_hazard)
-    if horizon < wait * relative_error / 4:
+    is_dear = horizon * len(rule.changes) * _FEWEST_RUNS > usual_work
+    if horizon < wait * (_WIDEST_BRACKET if is_dear else relative_error / 4):
         # From zero the hazard only rises towards λ, so E[T] lies between 1/λ and 1/λ + n.
         return Estimate(wait + horizon / 2, wait * error + horizon / 2, "simulate")
     runs = DiscreteRuns(rule, sources_of(rule, "before", rng), cap=horizon)

@@ -23,7 +23,6 @@ from dcusum.analysis.parameters import (
     DCusumParameters,
     LocalCusumParameters,
     RuleParameters,
-    alarm_level,
 )
 from dcusum.analysis.simulation.brownian import is_brownian
 from dcusum.analysis.simulation.cycles import NetworkCycles, WalkCycles
@@ -38,8 +37,10 @@ _CONTINUATION = 0.25
 # The pilot's variance is itself an estimate, so the main sample is made this much larger.
 _MARGIN = 2
 _BATCH = 8192
-# e^threshold must be a double, with room for the factor in front of it.
-_HIGHEST_THRESHOLD = 600.0
+# e^log_scale must be a double, with room for the factor in front of it.
+_LARGEST_LOG_SCALE = 600.0
+# The square of a smaller mean weight would underflow.
+_LEAST_WEIGHT = 1e-140
 
 
 class _Sample:
@@ -80,13 +81,17 @@ class _Sample:
 
     def cycles_for_weight(self, relative_error: float) -> float:
         """How many cycles give p to this relative standard error."""
-        allowed = (relative_error * float(self.means[1])) ** 2  # 0 also when it underflows
-        return self.variance(0, 1) / allowed if allowed else math.inf
+        weight = float(self.means[1])
+        if weight < _LEAST_WEIGHT:
+            return math.inf
+        return self.variance(0, 1) / (relative_error * weight) ** 2
 
     def cycles_for_ratio(self, relative_error: float) -> float:
         """How many cycles give a/p to this relative standard error."""
         length, weight = self.means
-        return self.variance(1 / length, -1 / weight) / relative_error**2 if weight else math.inf
+        if weight < _LEAST_WEIGHT:
+            return math.inf
+        return self.variance(1 / length, -1 / weight) / relative_error**2
 
 
 def has_cycles(parameters: RuleParameters) -> bool:
@@ -111,17 +116,21 @@ def rare_false_alarm_period(
     if not has_cycles(parameters):
         raise OutOfReachError("the rare-event estimator does not cover this rule; use plain runs")
     assert not isinstance(parameters, LocalCusumParameters)
-    if parameters.threshold > _HIGHEST_THRESHOLD:
-        raise OutOfReachError(
-            f"the false-alarm period overflows; give a threshold up to {_HIGHEST_THRESHOLD:g}"
-        )
     rng = generator(seed, 3)
-    cycles: Runs
+    cycles: NetworkCycles | WalkCycles
     if isinstance(parameters, DCusumParameters):
         cycles = NetworkCycles(parameters, rng)
     else:
         cycles = WalkCycles(parameters, rng)
-    scale = math.exp(alarm_level(parameters.threshold))
+    if parameters.threshold > _LARGEST_LOG_SCALE:
+        raise OutOfReachError(
+            f"the false-alarm period overflows; give a threshold up to {_LARGEST_LOG_SCALE:g}"
+        )
+    if cycles.log_scale > _LARGEST_LOG_SCALE:
+        raise OutOfReachError(
+            "the false-alarm period overflows; use fewer sensors or a smaller change"
+        )
+    scale = math.exp(cycles.log_scale)
     period = scale * _length_over_weight(cycles, relative_error, work_limit, rng)
     if not isinstance(parameters, CusumParameters) or not parameters.head_start:
         return period

@@ -28,6 +28,10 @@ DEFAULT_ACCURACY = 1e-8
 DEFAULT_BRACKET = 1e-3  # for atoms off a lattice, when no accuracy is asked for
 
 
+class NeverRisesError(OutOfReachError):
+    """The chance of a step upwards is below `RAREST_ALARM`, so no threshold would help."""
+
+
 def run_length(
     increment: Increment, threshold: float, start: float = 0.0, accuracy: float | None = None
 ) -> Estimate:
@@ -125,7 +129,12 @@ def _is_within(result: Estimate, accuracy: float) -> bool:
 
 def _require_rise(increment: Increment) -> None:
     if increment.support[1] <= 0:
-        raise OutOfReachError(
+        raise NeverRisesError(
             "the statistic never rises under this law, so the run length is infinite; "
             "choose another law"
+        )
+    if isinstance(increment, GaussianIncrement) and increment.sf(0.0) < atoms.RAREST_ALARM:
+        raise NeverRisesError(
+            f"the mean run length is above {1 / atoms.RAREST_ALARM:g} at any threshold; "
+            "use fewer sensors or a smaller change"
         )

@@ -120,3 +120,11 @@ def test_what_is_not_exact_is_refused():
         TwoSided(Cusum(Change(stats.norm(), stats.norm(0, 2)), threshold=3))
     with pytest.raises(InputError, match="opposite"):
         TwoSided(heavy, heavy)
+
+
+def test_a_side_that_cannot_rise_is_left_out():
+    rule = TwoSided(Cusum(Change(stats.norm(0, 1), stats.norm(1, 1)), threshold=0.1, sensors=1000))
+    assert rule.delay().value == pytest.approx(1, rel=1e-10)
+    wider = TwoSided(Cusum(Change(stats.norm(0, 1), stats.norm(3, 1)), threshold=0.1, sensors=1000))
+    with pytest.raises(OutOfReachError, match="at any threshold; use fewer sensors"):
+        wider.false_alarm_period()

@@ -34,6 +34,11 @@ ONE_BIT = math.log(norm.cdf(1) / norm.cdf(-1))
 KNOWN = {
     # From a separate Nyström solver.
     "cusum": (CusumParameters((GAUSSIAN,), 25), 458608326467.5),
+    # All but a share of 1e-56 of the cycles end at their first step.
+    "cusum with long steps": (
+        CusumParameters((GAUSSIAN,) * 1000, 0.1),
+        1 / norm.sf(500.1 / math.sqrt(1000)),
+    ),
     "q-cusum": (
         QCusumParameters((GAUSSIAN,), 11.5 * ONE_BIT, 4, (Quantizer((0.0,), (-ONE_BIT, ONE_BIT)),)),
         4 * climbing_time(12, math.exp(ONE_BIT)),
@@ -101,6 +106,8 @@ COIN = Change(bernoulli(0.3), bernoulli(0.7))
     "parameters",
     [
         CusumParameters((SCALE, COIN), 2, head_start=1.5),
+        CusumParameters((GAUSSIAN,) * 6, 2, head_start=1.5),
+        QCusumParameters((GAUSSIAN,) * 3, 1.5, 2, None),
         QCusumParameters((SCALE, GAUSSIAN), 2, 2, None),
         # The cells' values here are not their log-likelihood ratios, and need not be.
         QCusumParameters((SCALE,) * 2, 2, 2, (Quantizer((-0.3, 0.8), (-1, 0.3, 1)),) * 2),
@@ -132,6 +139,7 @@ def test_a_long_mean_run_length_goes_to_the_estimator():
         (LocalCusumParameters((GAUSSIAN,), (20,), "any"), "does not cover"),
         (CusumParameters((GAUSSIAN,), 800), "overflows"),
         (DCusumParameters((SENSOR,) * 30, 20), "too long"),
+        (CusumParameters((GAUSSIAN,) * 10_000, 0.1), "fewer sensors"),
     ],
 )
 def test_what_it_cannot_reach_is_refused(parameters, cause):
