@@ -152,8 +152,9 @@ class Procedure(ABC):
         Returns
         -------
         (low, high) or None
-            Every threshold above `low` and up to `high` raises the same alarms. None if the
-            statistic's values are continuous or dense.
+            Every threshold above `low` and up to `high` raises the same alarms. Where the
+            statistic's values are dense, no two thresholds give quite the same rule, and the range
+            is one over which the exact period stays within its error. None if they are continuous.
 
         Examples
         --------
@@ -163,7 +164,16 @@ class Procedure(ABC):
         >>> [round(end, 4) for end in rule.same_rule_between()]  # 2 and 3 times log 3
         [2.1972, 3.2958]
         """
-        return self._exactly_same_between()
+        found = self._exactly_same_between()
+        if found is None and self._steps() is not None:
+            with suppress(OutOfReachError):
+                return self._same_period_between()
+        return found
+
+    def _same_period_between(self) -> same_rule.Range | None:
+        return same_rule.with_same_period(
+            lambda at: self._at(at).false_alarm_period(), self.threshold
+        )
 
     def run_length(
         self,

@@ -200,25 +200,10 @@ class DCusum(ExactlyTimed):
             return plan_for(self.parameters, under, self._memory_limit).is_affordable()
         return False
 
-    def same_rule_between(self) -> Range | None:
-        """The thresholds that give this same rule, if its period moves in steps.
-
-        Where the messages' sums are dense, no two thresholds give quite the same rule, and the
-        range is one over which the exact period stays within its error.
-
-        Examples
-        --------
-        >>> from scipy.stats import norm
-        >>> from dcusum.analysis import Change, DCusum, design
-        >>> rule = DCusum([design(Change(norm(0, 1), norm(1, 1)), period=3)] * 2, threshold=3)
-        >>> [round(float(end), 3) for end in rule.same_rule_between()]
-        [1.867, 3.734]
-        """
-        found = self._exactly_same_between()
-        if found is None and not self._is_brownian:
-            with suppress(OutOfReachError):
-                return calibration.same_period_between(self.parameters, self._memory_limit)
-        return found
+    def _same_period_between(self) -> Range | None:
+        if self._is_brownian:
+            return None
+        return calibration.same_period_between(self.parameters, self._memory_limit)
 
     def _exact_survival(self, steps: int, under: Under, accuracy: float | None) -> list[Estimate]:
         self._check_law(under)

@@ -122,7 +122,8 @@ class _Search:
         stride = _EXACT_STRIDE * threshold if self.is_exact else _SIMULATED_STRIDE
         while True:
             rule = self.rule._at(here[0])
-            ends = rule.same_rule_between() if self.is_exact else rule._exactly_same_between()
+            is_listed = self.is_exact and isinstance(rule, DCusum)
+            ends = rule.same_rule_between() if is_listed else rule._exactly_same_between()
             if gap < 0:
                 threshold = ends[1] * (1 + _EXACT_STRIDE) if ends else here[0] + stride
             elif here[0] <= _LOWEST_THRESHOLD or (ends and ends[0] <= _LOWEST_THRESHOLD):

@@ -1,11 +1,13 @@
 """The thresholds that give one and the same rule, when the statistic moves in steps."""
 
 import math
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
 
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum.grid import align
 from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.parameters import alarm_level
@@ -18,6 +20,8 @@ _RESOLUTION = 1e-9
 _MOST_SUMS = 250_000
 _MOST_VALUES = 2000
 _MOST_ROUNDS = 400
+# Relative to the threshold, the widths tried for a range of one period; each half the next.
+_WIDTHS = 0.5 ** np.arange(20, 4, -1)
 
 
 class _TooManyValuesError(Exception):
@@ -41,6 +45,27 @@ def between_values(steps: Steps, threshold: float, start: float = 0.0) -> Range 
             return None
         top = math.ceil(level / unit)
         return (top - 1) * unit, top * unit
+
+
+def with_same_period(period_at: Callable[[float], Estimate], threshold: float) -> Range | None:
+    """Where the values are dense: thresholds whose periods the error cannot tell from this one's.
+
+    The period never falls as the threshold rises, so it is enough to compare the two ends.
+    """
+    own = period_at(threshold)
+
+    def end(side: int) -> float:
+        def differs(width: float) -> bool:
+            gap = period_at(threshold * (1 + side * width)) - own
+            return abs(gap.value) > gap.error
+
+        # A calibrated threshold is next to a jump, so the narrowest is the likeliest to fail.
+        if differs(_WIDTHS[0]):
+            return threshold
+        return threshold * (1 + side * float(_WIDTHS[bisect(_WIDTHS, False, 1, key=differs) - 1]))
+
+    low, high = end(-1), end(1)
+    return (math.nextafter(low, 0), high) if low < high else None
 
 
 def round_threshold(low: float, high: float) -> float:
