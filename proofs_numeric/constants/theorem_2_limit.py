@@ -77,7 +77,7 @@ def lattice_span(sensors: Sequence[SensorParameters]) -> float:
 
 @dataclass(frozen=True)
 class LimitConstants:
-    """log α, log β and ξ, by the formulas for messages off a lattice."""
+    """χ₁, χ₂ and χ₃. On a lattice they are for the thresholds that lie on it."""
 
     log_pushes: Estimate
     log_discount: Estimate
@@ -97,8 +97,11 @@ def limit_constants(
         tilted.records,
         after.records,
     )
+    # A record passes an interval of levels, or on a lattice the multiples of ς in it.
+    span = lattice_span(sensors)
+    per_level = span / -math.expm1(-span) if span else 1.0
     return LimitConstants(
         log(_average(-np.expm1(-pushes) * np.exp(before.weight), np.ones(steps))),
-        log(_average(-np.expm1(-rises) * np.exp(-tilted.weight), rises)),
-        _average(records * (records / 2 + after.weight), records),
+        log(per_level * _average(-np.expm1(-rises) * np.exp(-tilted.weight), rises)),
+        _average(records * (records / 2 + after.weight), records) - span / 2,
     )

@@ -1,4 +1,4 @@
-"""A bound on the loss that is within a factor of 3 on the paper's designs.
+"""The term Ξ of the sharp bound on the loss.
 
 It needs only one sensor's exit law at a time. The claim `repair.theorem-2.sharp` proves it.
 """
@@ -20,7 +20,7 @@ _RESIDUALS = 33
 
 @functools.lru_cache(maxsize=64)
 def _shares(sensor: SensorParameters) -> tuple[Estimate, Estimate]:
-    """sup_x (a(x) + b(x)) and Λ̄_d − b(0), for one sensor."""
+    """sup_x (first(x) + last(x)) and Λ̄_d − last(0), for one sensor."""
     law, rate = message_law(sensor, "after"), decoded_rate(sensor, "after")
     residuals = np.r_[0.0, np.linspace(-sensor.lower[0], sensor.upper[0], _RESIDUALS)]
     joint, rising = law.first_laws(residuals), law.values > 0
@@ -31,16 +31,14 @@ def _shares(sensor: SensorParameters) -> tuple[Estimate, Estimate]:
     ages = joint.shape[1] // 2
     now, then = np.s_[:, :ages], np.s_[:, 1 : ages + 1]
     rises = (joint @ (law.values * rising))[now] + potential[then]
-    steps = np.maximum(
-        potential[then] / silent[then], rises / ((joint @ rising)[now] + silent[then])
-    )
-    fresh = steps[0].max()
+    if_silent = potential[then] / silent[then]
+    steps = np.maximum(if_silent, rises / ((joint @ rising)[now] + silent[then]))
+    fresh = max(steps[0].max(), 0.0)
     first_step = joint[1:, 0] @ law.values - potential[1:, 0]
-    last_step = np.maximum(steps[1:, 1:].max(axis=1), fresh)
+    last_step = np.maximum(np.c_[if_silent[1:, 0], steps[1:, 1:]].max(axis=1), fresh)
     error = _unsettled(steps) + law.exit_law.relative_error * ages * np.abs(law.values).max()
-    return largest_on_grid(first_step + last_step, error), sensor.llr_up[-1] - Estimate(
-        fresh, error
-    )
+    crossing = sensor.llr_up[-1] - Estimate(fresh, error)
+    return largest_on_grid(first_step + last_step, error), crossing
 
 
 def _unsettled(by_age: Array) -> float:
@@ -49,7 +47,7 @@ def _unsettled(by_age: Array) -> float:
 
 
 def edge_cost(sensors: Sequence[SensorParameters]) -> Estimate:
-    """B ≥ 𝒥[S̃]/c − ν̃: what the first step and the last can cost."""
+    """Ξ ≥ 𝒥[S̃]/c − ν̃: what the first step and the last can cost."""
     groups = [(count, _shares(sensor)) for sensor, count in Counter(sensors).items()]
     crossing = largest(*(excess for _, (_, excess) in groups))
     return total(*(count * share for count, (share, _) in groups)) + crossing

@@ -7,6 +7,19 @@ CAUSES = [
         "fixed-alphabet",
         "With a fixed alphabet the loss grows like log γ",
         ["fixed-alphabet-optimality", "curves-show-second-order"],
+        mechanism=r"""A message reports a cell, not the overshoot itself, so on average it is worth
+$\delta=\mathsf{E}_0[\ell-\tilde\ell]>0$ less than the data behind it. An alarm takes of order
+$\log\gamma$ messages, and these shortfalls add up. For a fixed design the ratio of the two delays
+tends to a number above 1, however many bits there are.""",
+        effect=r"""Section 3.2 aims at second-order optimality with 2 or 3 bits, and reads it off
+the figures. With any fixed number of bits the rule is not even first-order optimal. For the paper's
+designs the slope is small, so the curves only look parallel. Theorem 2 allows for this growth, and
+the abstract stands if "low-bit" means of order $\log\log\gamma$ bits.""",
+        correction=r"""For fixed thresholds, D-CUSUM is second-order optimal if the alphabet grows
+so that $\delta\log\gamma$ stays bounded. In every model with second moments, of order
+$\log\log\gamma$ bits are necessary and enough. For Gaussian or exponential tails the number is
+about $\log_2\log\gamma$.""",
+        example="fixed-alphabet-optimality",
     ),
     Cause(
         "sensors-start-together",
@@ -73,6 +86,17 @@ $\theta\ge\epsilon=\log2$ for every $d\ge2$.""",
         "worst-case",
         "D-CUSUM's worst case is not a change at time 0",
         ["worst-case-at-zero", "theorem-2.fresh-messages", "eq-3.18"],
+        mechanism=r"""The proof of Theorem 2 takes $\tilde y$ for the whole state at the change, and
+what the sensors send next for independent of the past. But between its messages a sensor holds a
+residual that it has not sent. If the change comes while the residuals are near their lower
+thresholds, the sensors must first work them off.""",
+        effect=r"""Lorden's delay is larger than the delay from time 0, also for the paper's own
+designs, and the first equality of (3.18) fails. The excess is at most of order $K\Delta$, so
+Theorem 2 stands, with a larger constant.""",
+        correction=r"""$\mathcal{J}[\tilde S]=\sup_x\mathsf{E}_0^x[u_{\tilde S}]$, where $x$ runs
+over the sensors' residuals and $\tilde y$ starts at 0. In (3.18), $\mathsf{E}_0^x$ replaces
+$\mathsf{E}_0$ for D-CUSUM.""",
+        example="worst-case-at-zero",
     ),
     Cause(
         "lossless-quantizer",

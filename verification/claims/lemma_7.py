@@ -1,30 +1,144 @@
 """Lemma 7, (E.1) to (E.3): Wald's identity for messages counted up to another clock's time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
+from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.simulation.sensor import sample_exits
+from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_mean, largest_llr
-from dcusum.verification.claims.symbols.alarms import (
-    alarms,
-    mean_decoded,
-    mean_messages,
-    sampled_mean,
+from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, SKEWED_DOWN
+from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
+from dcusum.verification.claims.symbols.paper import Eq, attained
+from dcusum.verification.language.cases import Domain, case
+from dcusum.verification.language.claim import Hypothesis, claim, declare
+from dcusum.verification.language.quantities import Expression, index, quantity
+from dcusum.verification.language.setting import Setting, shared
+
+_RUNS, _MESSAGES = 10_000, 9
+_SENSORS = Domain(
+    [
+        case(period=3),
+        case(SKEWED_DOWN, thresholds=(2, 2)),
+        case(GAMMA_SHAPE, thresholds=(1.5, 2), levels=4),
+    ],
+    reads="sensor",
 )
-from dcusum.verification.claims.symbols.delays import DELAYS, messages_agree, next_message
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, LIKE_SENSORS, ONE_SENSOR
-from dcusum.verification.language.claim import Hypothesis, check, claim, declare
-from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal
-from dcusum.verification.language.setting import Setting
+
+
+@dataclass(frozen=True)
+class _Messages:
+    """[run, message]: the first messages of one sensor after the change."""
+
+    waits: Array
+    llr: Array
+    decoded: Array
+
+    @property
+    def times(self) -> Array:
+        return np.cumsum(self.waits, axis=1)
+
+
+@shared
+def _messages(setting: Setting, whose: str) -> _Messages:
+    runs = setting.runs(_RUNS) * _MESSAGES
+    exits = sample_exits(setting.sensor, "after", seed=setting.seed(whose), runs=runs)
+    return _Messages(
+        *(each.reshape(-1, _MESSAGES) for each in (exits.durations, exits.llr, exits.decoded))
+    )
+
+
+def _long_wait(setting: Setting) -> int:
+    return round(1.5 * setting.sensor.period_after.value)
+
+
+def _first(times: Array, happens: Array) -> Array:
+    return np.asarray(np.where(happens, times, np.inf).min(axis=1))
+
+
+@shared
+def _stopping_times(setting: Setting) -> dict[str, Array]:
+    """Times of a network of two like sensors, each cut at either's last message but one."""
+    own, other, long = _messages(setting, "own"), _messages(setting, "other"), _long_wait(setting)
+    times, worth = np.hstack([own.times, other.times]), np.hstack([own.decoded, other.decoded])
+    is_earlier = times[:, None, :] <= times[:, :, None]
+    decoded = (is_earlier * worth[:, None, :]).sum(axis=2)
+    statistic = decoded - np.where(is_earlier, decoded[:, None, :], 0).min(axis=2, initial=0)
+    uncut = {
+        "a fixed time": np.full(len(times), 2.0 * long),
+        "D-CUSUM's alarm": _first(times, statistic >= 2.5 * setting.sensor.llr_up[0]),
+        "the other sensor's third message": other.times[:, 2],
+        "the first negative message": _first(own.times, own.decoded < 0),
+        "the first long silence": _first(own.times - own.waits + long, own.waits > long),
+    }
+    cut = np.minimum(own.times[:, -2], other.times[:, -2])
+    return {name: np.minimum(time, cut) for name, time in uncut.items()}
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """A sequence ζ as [run, message], with its exact mean and a bound on its size."""
+
+    values: Array
+    mean: Estimate
+    bound: float = np.inf
+
+
+@shared
+def _sequences(setting: Setting) -> dict[str, _Terms]:
+    own, sensor, long = _messages(setting, "own"), setting.sensor, _long_wait(setting)
+    law, is_short = exit_law(sensor, "after"), 1.0 * (own.waits <= long)
+    short = total(1, -Estimate(law.survival(long)[long], law.relative_error))
+    return {
+        "ℓ": _Terms(own.llr, law.mean_llr()),
+        "ℓ̃": _Terms(own.decoded, decoded_mean(sensor), largest_llr([sensor]).value),
+        "the wait": _Terms(own.waits, law.period()),
+        "1 for a short wait, else 0": _Terms(is_short, short, 1),
+        "−1 for a short wait, else 1": _Terms(1 - 2 * is_short, 1 - 2 * short, 1),
+    }
+
+
+time = index(r"\mathcal{T}", _stopping_times)
+count = quantity(
+    r"\mathsf{E}_0[m_{\mathcal{T}}^k]",
+    lambda setting, name: mean_of(_sent(setting, name).sum(axis=1) * 1.0),
+    of=[time],
+)
+
+
+def _sent(setting: Setting, name: str, more: int = 0) -> Array:
+    """[run, message]: whether it is among those up to the stopping time, and so many more."""
+    sent = _messages(setting, "own").times <= _stopping_times(setting)[name][:, None]
+    return np.asarray(np.arange(_MESSAGES) < sent.sum(axis=1, keepdims=True) + more)
+
+
+def _symbols(admits: Callable[[_Terms], bool], more: int = 0) -> tuple[Expression, ...]:
+    """For each admitted ζ: the mean of its sum, its own mean, and its bound."""
+    zeta = index(r"\zeta", lambda s: [name for name, each in _sequences(s).items() if admits(each)])
+
+    def summed(setting: Setting, stop: str, name: str) -> Estimate:
+        return mean_of((_sequences(setting)[name].values * _sent(setting, stop, more)).sum(axis=1))
+
+    last = r"m_{\mathcal{T}}^k" + "+1" * more
+    return (
+        quantity(
+            rf"\mathsf{{E}}_0\Bigl[\sum_{{n=1}}^{{{last}}}\zeta_n^k\Bigr]", summed, of=[time, zeta]
+        ),
+        quantity(r"\mathsf{E}_0[\zeta_1^k]", lambda s, name: _sequences(s)[name].mean, of=[zeta]),
+        quantity("M^k", lambda s, name: _sequences(s)[name].bound, of=[zeta]),
+    )
+
 
 _SOURCE = "an earlier article, which the paper cites in place of a proof"
 _HYPOTHESES = (
     DISCRETE_TIME,
     Hypothesis(
         r"$\zeta_n^k$ is an integrable function of the $n$-th waiting time, message and "
-        r"$\ell_n^k$, and $\mathcal{T}$ is an integrable stopping time of the whole network "
-        r"(checked at $\mathcal{T}=\tilde S$)"
+        r"$\ell_n^k$, and $\mathcal{T}$ is an integrable stopping time of the whole network"
     ),
 )
 
@@ -35,96 +149,43 @@ declare(
     title="Wald's identity holds for one sensor's messages at any stopping time",
     statement=r"""Summed up to the first message after $\mathcal{T}$, the $\zeta_n^k$ obey Wald's
 identity (E.1). Summed up to $\mathcal{T}$, they obey it up to one term if they are
-nonnegative (E.2) or bounded (E.3).""",
+nonnegative (E.2) or bounded (E.3). Each is checked for five stopping times.""",
     hypotheses=_HYPOTHESES,
     parts=["eq-E.1", "eq-E.2", "eq-E.3"],
     quoted_from=_SOURCE,
 )
 
-
-@claim(
+summed, mean, _ = _symbols(lambda _: True, more=1)
+claim(
     "eq-E.1",
     at="(E.1)",
     title="Wald's identity, up to the first message after the stopping time",
-    statement=r"""$$\mathsf{E}_0\left[\sum_{n=1}^{m_{\mathcal{T}}^k+1}\zeta_n^k\right]
-=\mathsf{E}_0[m_{\mathcal{T}}^k+1]\,\mathsf{E}_0[\zeta_1^k]$$
-It is checked for $\zeta=\tilde\ell$, $\ell$ and the waiting time, summed over the sensors.""",
+    formula=Eq(summed, (count + 1) * mean),
     hypotheses=_HYPOTHESES,
     quoted_from=_SOURCE,
-    over=DELAYS,
+    over=_SENSORS,
 )
-def identity_at_the_alarm(setting: Setting) -> Iterator[Evidence]:
-    if not setting.simulate:
-        return
-    runs = alarms(setting, "after")
-    # Each run's unfinished messages are replaced by their means given the residuals.
-    decoded, llr, wait = next_message(setting, runs.residuals).sum(axis=2)
-    laws = [exit_law(sensor, "after") for sensor in setting.sensors]
-    sequences = (
-        (r"$\zeta=\tilde\ell$", runs.decoded + decoded, [*map(decoded_mean, setting.sensors)]),
-        (
-            r"$\zeta=\ell$",
-            runs.llr - runs.residuals.sum(axis=1) + llr,
-            [law.mean_llr() for law in laws],
-        ),
-        ("waiting times", setting.count * runs.times + wait, [law.period() for law in laws]),
-    )
-    for label, sums, means in sequences:
-        counted = (runs.messages + 1) @ np.array([mean.value for mean in means])
-        yield equal(sampled_mean(runs, sums), sampled_mean(runs, counted), label=label)
 
-
-@check("eq-E.1", over=DELAYS, only_if=[ONE_SENSOR])
-def identity_for_one_sensor(setting: Setting) -> Iterator[Evidence]:
-    # One sensor has just spoken at the alarm, so its next message is a fresh one.
-    each = decoded_mean(setting.sensor)
-    through_next = mean_decoded(setting, "after") + each
-    yield equal(through_next, mean_messages(setting, "after") * each, each, label="one sensor")
-
-
-declare(
+summed, mean, _ = _symbols(lambda terms: terms.values.min() >= 0)
+claim(
     "eq-E.2",
     at="(E.2)",
     title="For nonnegative terms, the sum up to the stopping time is smaller",
-    statement=r"""If $\zeta_n^k\ge0$,
-$$\mathsf{E}_0\left[\sum_{n=1}^{m_{\mathcal{T}}^k}\zeta_n^k\right]
-\le(\mathsf{E}_0[m_{\mathcal{T}}^k]+1)\,\mathsf{E}_0[\zeta_1^k].$$
-It is checked for $\zeta=\tilde\ell+\underline\Lambda_d$.""",
-    hypotheses=_HYPOTHESES,
+    formula=attained(summed <= (count + 1) * mean),
+    hypotheses=(*_HYPOTHESES, Hypothesis(r"$\zeta_n^k\ge0$")),
     uses=["eq-E.1"],
     quoted_from=_SOURCE,
+    over=_SENSORS,
 )
 
-
-@check("eq-E.2", over=DELAYS, only_if=[LIKE_SENSORS])
-def nonnegative_terms(setting: Setting) -> Iterator[Evidence]:
-    messages = mean_messages(setting, "after") / setting.count
-    shift = setting.sensor.llr_down[-1]
-    each = decoded_mean(setting.sensor) + shift
-    summed = mean_decoded(setting, "after") / setting.count + shift * messages
-    yield at_most(summed, messages * each, each)
-    yield from messages_agree(setting)
-
-
-declare(
+summed, mean, bound = _symbols(lambda terms: terms.bound < np.inf)
+claim(
     "eq-E.3",
     at="(E.3)",
     title="For bounded terms, that sum is smaller by at most twice the bound",
-    statement=r"""If $|\zeta_n^k|\le M^k$,
-$$\mathsf{E}_0\left[\sum_{n=1}^{m_{\mathcal{T}}^k}\zeta_n^k\right]
-\ge\mathsf{E}_0[m_{\mathcal{T}}^k]\,\mathsf{E}_0[\zeta_1^k]-2M^k.$$
-It is checked for $\zeta=\tilde\ell$ and $\zeta=-\tilde\ell$.""",
-    hypotheses=_HYPOTHESES,
+    formula=attained(summed >= count * mean - 2 * bound),
+    hypotheses=(*_HYPOTHESES, Hypothesis(r"$|\zeta_n^k|\le M^k$")),
     uses=["eq-E.1"],
     quoted_from=_SOURCE,
+    over=_SENSORS,
 )
-
-
-@check("eq-E.3", over=DELAYS, only_if=[LIKE_SENSORS])
-def bounded_terms(setting: Setting) -> Iterator[Evidence]:
-    summed = mean_decoded(setting, "after") / setting.count
-    counted = mean_messages(setting, "after") / setting.count * decoded_mean(setting.sensor)
-    allowance = 2 * largest_llr(setting.sensors)
-    for sign in (1, -1):
-        yield at_least(sign * summed, sign * counted, -allowance, where={"sign": sign})
-    yield from messages_agree(setting)

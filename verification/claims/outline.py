@@ -2,7 +2,7 @@
 
 OUTLINE = {
     "Abstract": """
-        fixed-alphabet-optimality superiority
+        superiority
     """,
     "Section 2": """
         eq-2.1 eq-2.2 eq-2.3 eq-2.4 eq-2.5 eq-2.6 cusum-optimal-in-continuous-time fractional-drift
@@ -47,14 +47,16 @@ OUTLINE = {
         theorem-2 theorem-2.moments eq-3.17
         worst-case-at-zero theorem-2.recursion theorem-2.fresh-messages theorem-2.monotone
         repair.worst-case eq-3.18 theorem-2.decoded-mean
-        repair.theorem-2 repair.limiting-slope
+        repair.theorem-2 repair.theorem-2.sharp repair.limiting-slope repair.exact-limit
         repair.second-order repair.second-order.overshoot repair.second-order.constants
         repair.any-tails repair.any-tails.threshold repair.any-tails.delay
     """,
     "What follows from Theorem 2": """
-        discrete-second-order polynomial-rate
+        fixed-alphabet-optimality discrete-second-order polynomial-rate
         repair.lemma-3-rate repair.lemma-3-rate.dyadic-sum repair.lemma-3-rate.squares
-        few-bits few-bits.rate low-rate-loss-grows
+        few-bits few-bits.rate
+        repair.bits repair.bits.loss repair.bits.tails repair.bits.necessary
+        low-rate-loss-grows
         eq-3.19 low-rate-first-order low-rate-first-order.limit best-width
         one-bit-not-first-order quantization-error-accumulates fixed-rate-first-order
         few-levels-suffice overshoot-settles message-error-is-steady

@@ -7,6 +7,7 @@ is an estimate, from halving the grid, and is meant for messages that lie on no 
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -50,7 +51,7 @@ class _Walk:
 
 
 def _on_grid(sensor: SensorParameters, threshold: float, points: int) -> Array:
-    """The logarithm of the false-alarm period, and the worst delay."""
+    """The logarithm of the false-alarm period, two delays, and the residual of the worst."""
     before, after = (message_law(sensor, under) for under in ("before", "after"))
     falling, rising = (_Walk(law.values, law.chances, threshold, points) for law in (before, after))
     test_length = falling.solve(falling.fractions, 0)[0][0]
@@ -64,14 +65,25 @@ def _on_grid(sensor: SensorParameters, threshold: float, points: int) -> Array:
     later = after.exit_law.message_tables(residuals)[0] @ (then * (after.values < threshold))
     delays = after.exit_law.periods(residuals)[0] + after.period * later
     log_period = threshold + math.log(before.period * test_length / false_alarm)
-    return np.array([log_period, delays.max()])
+    at_zero = after.period * messages[0]
+    return np.array([log_period, at_zero, delays.max(), residuals[delays.argmax()]])
+
+
+@dataclass(frozen=True)
+class LoneRun:
+    """Mean run lengths in time steps, and the residual from which the delay is longest."""
+
+    false_alarm_period: Estimate
+    delay: Estimate
+    worst_delay: Estimate
+    worst_residual: float
 
 
 @lru_cache(maxsize=64)
-def period_and_worst_delay(sensor: SensorParameters, threshold: float) -> tuple[Estimate, Estimate]:
-    """E∞[S̃] and Lorden's delay, in time steps."""
+def lone_run(sensor: SensorParameters, threshold: float) -> LoneRun:
     points = min(math.ceil(threshold / _FINEST_STEP), _MOST_POINTS) + 4
     fine, coarse = (_on_grid(sensor, threshold, size) for size in (points, points // 2))
     # Two grids can agree by chance, so the threshold is also taken to be uncertain by half a step.
-    errors = np.abs(fine - coarse) + np.array([1, fine[1] / threshold]) * threshold / points / 2
-    return exp(Estimate(fine[0], errors[0])), Estimate(fine[1], errors[1])
+    errors = np.abs(fine - coarse) + np.r_[threshold, fine[1:]] / points / 2
+    log_period, delay, worst_delay = map(Estimate, fine[:3], errors)
+    return LoneRun(exp(log_period), delay, worst_delay, float(fine[3]))

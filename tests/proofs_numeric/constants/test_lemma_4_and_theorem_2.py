@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import gamma, norm
+from scipy.stats import norm
 
 from dcusum.analysis import Change, DCusum, design
-from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.models.overshoot import exponential_overshoot
 from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_dip, age_factors, age_spread
-from dcusum.proofs_numeric.constants.theorem_2 import light_tail_constants, potential_range, slope
+from dcusum.proofs_numeric.constants.theorem_2 import potential_range, slope
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
 LOPSIDED = design(GAUSSIAN, thresholds=(3, 0.5))
@@ -89,13 +88,3 @@ def test_the_ceiling_covers_the_counterexample_and_is_nearly_attained():
 
 def test_there_is_no_ceiling_if_one_step_cannot_raise_the_alarm():
     assert ceiling(LOPSIDED, 2, 3 * LOPSIDED.llr_up[0]) == math.inf
-
-
-def test_light_tail_constants_do_not_depend_on_the_alphabet():
-    few, many = (light_tail_constants([design(GAUSSIAN, period=3, levels=d)]) for d in (1, 64))
-    assert few == many
-
-
-def test_light_tail_constants_need_a_known_hazard_rate():
-    with pytest.raises(OutOfReachError, match="hazard"):
-        light_tail_constants([design(Change(gamma(2), gamma(3.5)), period=2)])

@@ -18,8 +18,8 @@ def test_one_bit_from_one_sensor_is_a_simple_random_walk():
     found = limit_constants([sensor], seed=0, steps=100_000)
     assert found.log_pushes.value == pytest.approx(math.log(pushes), abs=5 * found.log_pushes.error)
     assert found.log_pushes.error < 0.01
-    assert found.log_discount.value == pytest.approx(math.log(kept / step))
-    assert found.overshoot.value == pytest.approx(step / 2)
+    assert found.log_discount.value == pytest.approx(0, abs=1e-6)
+    assert found.overshoot.value == pytest.approx(0, abs=1e-6)
 
 
 def test_only_one_bit_with_equal_thresholds_gives_a_lattice():

@@ -1,109 +1,94 @@
 """What the paper draws from Theorem 2: in Section 3.2, in the abstract and in Section 4."""
 
-import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate, total
-from dcusum.proofs_numeric.constants.lemma_1 import sharp_deficit
-from dcusum.proofs_numeric.constants.lemma_2 import SIDES, drift
-from dcusum.proofs_numeric.constants.lemma_3 import theta
-from dcusum.proofs_numeric.constants.theorem_2 import light_tail_constants, paper_slope, slope
+from dcusum.analysis.estimate import Estimate
+from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.symbols.counterexamples import (
-    PAPERS_SENSOR,
-    counterexamples,
-)
+from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import (
-    ANY_ALPHABET,
     BOTH_RULES,
-    GROWING_ALPHABET,
-    LARGE_GAMMA,
-    log_gamma,
-    log_period,
-    loss,
-    optimal_information,
-    ratio_bound,
-    worst_information,
+    ENOUGH_LEVELS,
+    TOO_FEW_LEVELS,
+    UNIFORM,
 )
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
+from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Consequence, Hypothesis, check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, at_least, at_most
-from dcusum.verification.language.exhibits import Figure, Note, Series, Table
+from dcusum.verification.language.cases import Domain, case, grid, ladder, near
+from dcusum.verification.language.claim import Falsehood, check, claim, declare, given, proof
+from dcusum.verification.language.evaluation import Point
+from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
+from dcusum.verification.language.exhibits import Figure, Note, Series
+from dcusum.verification.language.quantities import Expression, quantity
 from dcusum.verification.language.setting import Setting, shared
 
 _HYPOTHESES = (*WITH_SECOND_MOMENTS, BOTH_RULES)
-_FOR_LIGHT_TAILS = (
-    "That constant needs hazard rates that are bounded below, as for Gaussian data. "
-    "`repair.any-tails` proves the statement, with a much larger one, for all other models."
-)
-_SEVERAL_BITS = Hypothesis(
-    r"a fixed $d\ge2$; for one bit the paper itself says that the loss grows",
-    lambda setting: all(sensor.levels >= 2 for sensor in setting.sensors),
-)
-_ONE_BIT = Hypothesis("one bit, $d=1$", lambda setting: setting.sensor.levels == 1)
-_ENOUGH_LEVELS = Hypothesis(
-    r"$d\ge\log(\gamma/K\bar I_\infty)$",
-    lambda setting: min(s.levels for s in setting.sensors) >= log_period(setting).value,
-)
+_excess = J(S_tilde) / J(S) - 1
 
 
-def _ratio(setting: Setting) -> Estimate:
-    return worst_information(setting) / optimal_information(setting)
+def _redesigned(setting: Setting, **changes: object) -> Setting:
+    sensors = tuple(replace(each, **changes) for each in setting.case.sensors)  # type: ignore[arg-type]
+    return Setting(replace(setting.case, sensors=sensors), may_sample=False)
 
 
-def _limit_row(setting: Setting) -> Table:
-    row = setting.case.describe(), slope(setting.sensors)
-    return Table("The limiting ratio of the delays", ("Sensor", "$c$"), [row])
+@shared
+def _with_one_bit(setting: Setting) -> Point:
+    return Point(_redesigned(setting, levels=1, thresholds=(1, 1)))
 
 
-@claim(
+def _at_one_bit(expression: Expression, tex: str) -> Expression:
+    """The expression for the same sensors and threshold, with one bit and Δ = 1."""
+    return quantity(rf"\left({tex}\right)_{{d=1}}", lambda at: _with_one_bit(at)(expression))
+
+
+_loss_at_one_bit = _at_one_bit(loss, r"\mathcal{J}[\tilde S]-\mathcal{J}[S]")
+_excess_at_one_bit = _at_one_bit(_excess, r"\mathcal{J}[\tilde S]/\mathcal{J}[S]-1")
+
+claim(
     "fixed-alphabet-optimality",
-    at="Abstract",
+    at="Section 3.2",
     kind="conclusion",
-    title="In discrete time a fixed number of bits keeps the loss bounded",
-    statement=r"""With the thresholds and the number of bits in a message both held fixed,
+    title="In discrete time 2 or 3 bits a message keep the loss bounded",
+    statement=r"""Section 3.2 sets out to show that D-CUSUM can be second-order optimal with a small
+number of bits "(such as 2 or 3)" in every message, and it takes the figures, drawn for 1 and 2
+bits, to show that property. So, for a fixed design,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1)\quad\text{as }\gamma\to\infty.$$
-This is one of two readings of the abstract, which claims a bounded loss with low-bit messages "for
-any fixed rate of communication" and does not say that the alphabet must grow. Section 3.2 invites
-it twice: it sets out to reach second-order optimality with a few bits "(such as 2 or 3)", and it
-takes the figures, drawn for 1 and 2 bits, to show that property.
-
-What the paper derives after Theorem 2 is the other reading, in which $d$ grows with $\gamma$. That
-is `discrete-second-order`, and the verdict here does not touch it.""",
-    hypotheses=(*WITH_SECOND_MOMENTS, _SEVERAL_BITS),
+The abstract says only "low-bit". That is `discrete-second-order`, in which $d$ grows with $\gamma$,
+and the verdict here does not touch it.""",
+    formula={"limit of the ratio": c <= 1},
+    hypotheses=(
+        *WITH_SECOND_MOMENTS,
+        given(d >= 2, r"a fixed $d\ge2$; for one bit the paper itself says that the loss grows"),
+    ),
     uses=["discrete-second-order"],
     constant=r"""A bounded loss needs $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$. The limit is the
 $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le1$ is checked.""",
-    if_refuted=Consequence(
-        "false statement",
-        True,
-        r"The abstract needs the condition, given only in Section 3.2, that the alphabet grows "
-        r"with $\gamma$. With a fixed one every message loses some information, so the loss grows "
-        r"in proportion to $\log\gamma$; the paper says so for one bit only. For its designs the "
+    if_refuted=Falsehood(
+        r"With a fixed alphabet every message loses some information, so the loss grows in "
+        r"proportion to $\log\gamma$; the paper says so for one bit only. For its designs the "
         "growth is slow, and Theorem 2 allows for it.",
+        changes_conclusion=True,
     ),
     over=Domain(
-        [*SENSORS.quick, *grid(model=GAUSSIAN, period=[3, 6], levels=4)], SENSORS.full, "sensor"
+        [*grid(period=[3, 6], levels=[2, 4]), *near(SENSORS.quick)], SENSORS.full, "sensor"
     ),
 )
-def limit_is_one(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(slope(setting.sensors), 1.0, label="limit of the ratio")
-    yield _limit_row(setting)
 
 
 @check("fixed-alphabet-optimality")
 def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
     series = []
     for period in (3, 6):
-        cases = grid(model=GAUSSIAN, sensors=2, period=period, levels=2, threshold=[5, 20, 50, 100])
-        settings = [Setting(each) for each in cases]
-        levels, losses = [log_gamma(each).value for each in settings], [*map(loss, settings)]
-        excess = slope(settings[0].sensors).value - 1
+        cases = grid(period=period, levels=2, threshold=[5, 20, 50, 100])
+        points = [Point(Setting(each)) for each in cases]
+        levels, losses = [at(log(gamma)).value for at in points], [at(loss) for at in points]
+        excess = points[0](c).value - 1
         line = [losses[-1].value + excess * (level - levels[-1]) for level in levels]
         name = f"r = {period}"
         series += [Series(name, levels, losses, "points"), Series(name, levels, line, "dashed")]
@@ -115,7 +100,7 @@ def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
         "log γ",
         "true loss J[S̃] − J[S]",
         series,
-        caption=r"Two Gaussian sensors with $\mu=1$. The dashed lines have the slope $c-1$.",
+        caption=r"One Gaussian sensor with $\mu=1$. The dashed lines have the slope $c-1$.",
     )
 
 
@@ -124,8 +109,7 @@ counterexamples(
     {"two bits": PAPERS_SENSOR | {"levels": "2"}, "three bits": PAPERS_SENSOR | {"levels": "4"}},
 )
 
-
-declare(
+claim(
     "discrete-second-order",
     at="Abstract",
     kind="conclusion",
@@ -135,25 +119,14 @@ then
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1).$$
 This is the sense in which Section 3.2 establishes the second-order optimality of the abstract. It
 lets $d$ grow, so it needs the $K\Theta(\Delta)$ of Theorem 2 to be free of $d$.""",
+    formula=loss <= O(1, "gamma"),
+    neighbours={"with one bit": _loss_at_one_bit <= O(1, "gamma")},
     hypotheses=_HYPOTHESES,
     uses=["theorem-2", "lemma-3.limit", "llr-bounded-in-d"],
-    constant=r"""The loss is at most $(\theta/s)L+(1+\theta/s)(\Omega_\lambda+V_\lambda+G_\lambda)
-+1-\log(1-\rho)$, by `repair.second-order`. """
-    + _FOR_LIGHT_TAILS,
+    constant=r"""$\theta$ falls too slowly for any computable alphabet to meet the premise. The
+ladders meet the weaker one of `repair.any-tails`, that $\delta\log\gamma$ is bounded.""",
+    over=ENOUGH_LEVELS,
 )
-
-
-def _loss_terms(setting: Setting) -> tuple[Estimate, Estimate]:
-    excess = paper_slope(setting.sensors)
-    return excess * log_period(setting), light_tail_constants(setting.sensors).loss_offset(
-        1 + excess
-    )
-
-
-@check("discrete-second-order", over=ANY_ALPHABET, only_if=[HAZARD_FLOOR])
-def bounded_when_theta_is_small(setting: Setting) -> Iterator[Evidence]:
-    yield at_most(loss(setting), *_loss_terms(setting))
-
 
 declare(
     "few-bits.rate",
@@ -174,49 +147,41 @@ def bits_from_the_rate(_: Setting) -> Iterator[Evidence]:
     # Rounding up adds less than one bit, which the limit does not see.
     share = (2 + sympy.log(levels, 2)) / (sympy.log(level) / power)
     yield Algebra(sympy.limit(share, level, sympy.oo), "==", 1 / sympy.log(2), label="bits")
+    fewer = factor * sympy.sqrt(levels) ** -power * level
+    yield neighbour("half as many bits", Algebra(fewer, "==", factor))
 
 
-declare(
+claim(
     "few-bits",
     at="Section 3.2",
     kind="remark",
-    title="With light tails, of order log log γ bits give a bounded loss",
+    title="Of order log log γ bits give a bounded loss",
     statement=r"""Second-order optimality can be had with $O(\log\log\gamma)$ bits in each
 message. The paper draws this from the premise of `polynomial-rate`, and names no class of models.
-It is read here for light tails; for heavier ones we neither prove nor refute it.""",
-    hypotheses=(*_HYPOTHESES, HAZARD_FLOOR),
+`repair.bits` proves it for all of them.""",
+    formula={
+        "the loss": loss <= O(1, "gamma"),
+        "the bits": 1 + log(d) / log(2) <= O(log(log(gamma)), "gamma"),
+    },
+    neighbours={"with one bit": _loss_at_one_bit <= O(1, "gamma")},
+    hypotheses=_HYPOTHESES,
     uses=["discrete-second-order", "few-bits.rate", "polynomial-rate"],
-    constant=r"""For $d\ge\log(\gamma/K\bar I_\infty)$ the loss is at most
-$b+(1+b)(\Omega_\lambda+V_\lambda+G_\lambda)+1-\log(1-\rho)$, by `repair.second-order`.""",
+    over=ENOUGH_LEVELS,
 )
-
-
-@check("few-bits", over=GROWING_ALPHABET, only_if=[_ENOUGH_LEVELS])
-def bounded_with_few_bits(setting: Setting) -> Iterator[Evidence]:
-    bounds = light_tail_constants(setting.sensors)
-    yield at_most(loss(setting), bounds.rate + bounds.loss_offset(1 + bounds.rate))
-
-
-declare(
+claim(
     "fixed-rate-first-order",
     at="Section 3.2",
     kind="remark",
     title="At a fixed rate, θ → 0 is enough for first-order optimality",
     statement=r"""If $\Delta=O(1)$ and $\theta\to0$, then
 $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$.""",
-    hypotheses=(*_HYPOTHESES, LARGE_GAMMA),
+    formula=_excess <= O(delta_max + 1 / log(gamma), "gamma"),
+    neighbours={"with one bit": _excess_at_one_bit <= O(delta_max + 1 / log(gamma), "gamma")},
+    hypotheses=_HYPOTHESES,
     uses=["eq-3.19", "llr-bounded-in-d"],
-    constant=r"""The ratio less 1 is at most the bound of `discrete-second-order` over
-$L-1+\log(1-\rho)$, which tends to $\theta/s$. """
-    + _FOR_LIGHT_TAILS,
+    constant=r"The limit is tested by its rate, from `repair.any-tails`; $\delta\le\theta$.",
+    over=Domain([*ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick]),
 )
-
-
-@check("fixed-rate-first-order", over=ANY_ALPHABET, only_if=[HAZARD_FLOOR])
-def ratio_when_theta_is_small(setting: Setting) -> Iterator[Evidence]:
-    least = log_gamma(setting) - sharp_deficit(setting.changes)
-    yield at_most(_ratio(setting) - 1, total(*_loss_terms(setting)) / least)
-
 
 declare(
     "low-rate-first-order.limit",
@@ -237,86 +202,91 @@ def limit_of_the_bound(_: Setting) -> Iterator[Evidence]:
     origin = {narrow: 0, share: 0}
     yield Algebra(bottom.subs(origin), "==", 1, label="no pole")
     yield Algebra((1 + top / bottom).subs(origin), "==", 1, label="the limit")
+    fixed_rate = (1 + top / bottom).subs(share, 0)
+    yield neighbour(r"at a fixed $\Delta$", Algebra(fixed_rate, "==", 1))
 
 
-@shared
-def _slower_and_slower(_: Setting) -> list[Setting]:
-    """Two one-bit sensors with ν̃ = 5Δ², so that KΔ = o(log γ)."""
-    return [
-        Setting(case(GAUSSIAN, sensors=2, thresholds=(width, width), threshold=5 * width**2))
-        for width in (1, 2, 4, 6)
+# Along both, Δ grows and KΔ = o(log γ).
+_SLOWER_AND_SLOWER = Domain(
+    [
+        *ladder(
+            "thresholds",
+            "K = 1, ν̃ = 2Δ²",
+            (1, 2.5, 6, 15),
+            lambda x: case(thresholds=(x, x), threshold=2 * x**2),
+        ),
+        *ladder(
+            "thresholds",
+            "K = Δ, ν̃ = 2Δ³",
+            (1, 2, 4),
+            lambda x: case(sensors=x, thresholds=(x, x), threshold=2 * x**3),
+        ),
     ]
-
-
-@claim(
+)
+_vanishing = O(1 / Delta_max + K * Delta_max / log(gamma), "thresholds")
+claim(
     "low-rate-first-order",
     at="Abstract",
     kind="conclusion",
     title="In discrete time D-CUSUM is first-order optimal at a low rate",
-    statement=r"""If $\Delta\to\infty$ with $K\Delta=o(\log\gamma)$, and $d$ is fixed, then
+    statement=r"""If $\Delta\to\infty$ with $K\Delta=o(\log\gamma)$, then
 $$\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}\to1,$$
-even if the number of sensors grows, as long as their models come from a fixed finite set.""",
-    hypotheses=WITH_SECOND_MOMENTS,
+even if the number of sensors grows.""",
+    formula=_excess <= _vanishing,
+    neighbours={"at a fixed rate": _excess_at_one_bit <= _vanishing},
+    hypotheses=(*_HYPOTHESES, UNIFORM),
     uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
-    constant=r"""The bound (3.19), with its explicit constants, is checked along
-$\tilde\nu=5\Delta^2$.""",
+    constant="The limit is tested by the rate that (3.19) gives it.",
+    over=_SLOWER_AND_SLOWER,
 )
-def ratio_tends_to_one(setting: Setting) -> Iterator[Evidence]:
-    settings = _slower_and_slower(setting)
-    widths = [each.sensor.upper[0] for each in settings]
-    excesses, bounds = [_ratio(each) - 1 for each in settings], [*map(ratio_bound, settings)]
-    for width, excess, bound in zip(widths, excesses, bounds, strict=True):
-        yield at_most(excess, bound, label="(3.19)", where={"Δ": width})
-    yield Figure(
-        "The ratio of the delays as the sensors speak less often",
-        "Δ",
-        "J[S̃]/J[S] − 1",
-        [Series("exact", widths, excesses), Series("bound (3.19)", widths, bounds, "dashed")],
-        caption=r"Two one-bit Gaussian sensors with $\mu=1$, and $\tilde\nu=5\Delta^2$.",
-        log_y=True,
-    )
-
-
-@claim(
+claim(
     "low-rate-loss-grows",
     at="Section 3.2",
     kind="remark",
     title="At an ever lower rate the loss is no longer bounded",
     statement=r"Second-order optimality is lost as $\Delta\to\infty$.",
-    hypotheses=WITH_SECOND_MOMENTS,
-    constant=r"""The paper gives no lower bound on the loss. We check that the exact loss rises
-along the sequence of `low-rate-first-order`, which is a trend and no proof.""",
+    formula=Delta_max <= O(loss, "thresholds"),
+    neighbours={r"a loss of order $\Delta^2$": Delta_max**2 <= O(loss / K, "thresholds")},
+    hypotheses=_HYPOTHESES,
+    unproved=True,
+    constant=r"""The paper gives no lower bound on the loss. We check that the exact loss grows at
+least as fast as $\Delta$, which is evidence and no proof.""",
+    over=_SLOWER_AND_SLOWER,
 )
-def loss_rises_with_width(setting: Setting) -> Iterator[Evidence]:
-    for faster, slower in itertools.pairwise(_slower_and_slower(setting)):
-        yield at_least(loss(slower), loss(faster), where={"Δ": slower.sensor.upper[0]})
-
-
-@claim(
+claim(
     "one-bit-not-first-order",
     at="Section 3.2",
     kind="remark",
     title="With one bit at a fixed rate, even first-order optimality fails",
     statement=r"""For $d=1$, $\theta$ is bounded away from 0, and with $\Delta=O(1)$ the ratio
 $\mathcal{J}[\tilde S]/\mathcal{J}[S]$ does not tend to 1.""",
-    hypotheses=(*WITH_SECOND_MOMENTS, _ONE_BIT),
-    constant=r"""Each tail term of $\theta$ is at least $\tfrac32I$ by Jensen's inequality, whatever
-the thresholds. The limit of the ratio is the $c$ of `repair.limiting-slope`.""",
-    over=Domain(
-        [*SENSORS.quick, case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1))],
-        SENSORS.full,
-        "sensor",
-        sensors_with(Choice(1)),
+    formula={r"$\theta$": theta_k >= I_0 + I_inf, "limit of the ratio": c > 1},
+    neighbours={"also at a low rate": O(c - 1, "thresholds") >= 1},
+    hypotheses=(*WITH_SECOND_MOMENTS, given(Eq(d, 1), "one bit, $d=1$")),
+    unproved=True,
+    constant=r"""The paper gives no lower bound on the loss; `repair.limiting-slope` does, and shows
+that the ratio tends to $c$. Each tail term of $\theta$ is at least $I$, by Jensen's inequality.""",
+    over=replace(
+        SENSORS,
+        quick=[
+            *SENSORS.quick,
+            *ladder("thresholds", "d = 1", (1, 5, 20), lambda x: case(thresholds=(x, x))),
+        ],
+        space=sensors_with(Choice(1)),
     ),
 )
-def one_bit_keeps_a_slope(setting: Setting) -> Iterator[Evidence]:
-    floor = 1.5 * total(*(drift(setting.change, side) for side in SIDES))
-    yield at_least(theta(setting.sensor), floor, label=r"$\theta$")
-    yield at_least(slope(setting.sensors), 1.0, label="limit of the ratio")
-    yield _limit_row(setting)
 
 
-@claim(
+def _slope_with(setting: Setting, period: int = 1, levels: int = 1) -> Estimate:
+    """c, with the period and the levels multiplied by these."""
+    (sensor,) = setting.case.sensors
+    changes = {"period": period * (sensor.period or 0), "levels": levels * sensor.levels}
+    return slope(_redesigned(setting, **changes).sensors)
+
+
+c_slower = quantity("c_{2r}", lambda setting: _slope_with(setting, period=2))
+c_finer = quantity("c_{2d}", lambda setting: _slope_with(setting, levels=2))
+claim(
     "quantization-error-accumulates",
     at="Section 3.2",
     kind="remark",
@@ -324,13 +294,9 @@ def one_bit_keeps_a_slope(setting: Setting) -> Iterator[Evidence]:
     statement=r"""Frequent messages make quantization error accumulate quickly, and a larger
 alphabet suppresses it. The error per unit of information decoded is $c-1$; it should fall as the
 period doubles, and as $d$ doubles.""",
+    formula={"half the rate": c_slower <= c, "one more bit": c_finer <= c},
+    neighbours={"half the rate halves it": c_slower - 1 <= (c - 1) / 2},
     hypotheses=WITH_SECOND_MOMENTS,
-    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT], period=3, levels=[1, 2])),
+    unproved=True,
+    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT], period=[1.5, 3], levels=[1, 2])),
 )
-def slope_falls(setting: Setting) -> Iterator[Evidence]:
-    (sensor,) = setting.case.sensors
-    assert sensor.period is not None
-    for label, period, levels in (("half the rate", 2, 1), ("one more bit", 1, 2)):
-        model = sensor.before, sensor.after
-        other = Setting(case(model, period=period * sensor.period, levels=levels * sensor.levels))
-        yield at_most(slope(other.sensors) - 1, slope(setting.sensors) - 1, label=label)

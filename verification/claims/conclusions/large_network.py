@@ -22,7 +22,7 @@ from dcusum.verification.claims.symbols.brownian import (
 from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, LIKE_SENSORS
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.claim import check, declare, proof
-from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence
+from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, neighbour
 from dcusum.verification.language.setting import Setting
 
 LIKE_SENSORS_BOUND = 2 * Delta + K * Delta**2 * (log(K) + Delta + Rational(9, 8))
@@ -64,11 +64,18 @@ $\mathsf{E}[e^{\lambda\sigma_k}]\le e^\Delta/\cos1$ from any residual. By Jensen
 $$\mathsf{E}[\max_k\sigma_k]\le2\Delta^2\left(\log K+\Delta+\tfrac58\right),$$
 and $u$ gains $K/2$ in each unit of time.
 
-*The rest.* That time depends on the first messages alone, so the signs that follow it are again
-independent, and the residuals have a mean of at least 0 when it comes. The statistic is at least 0,
-so $\tilde u$ gains on average no more than one sensor's does from 0, which is at most
-$\mathcal{J}[S_{(m+1)\Delta}]\le\mathcal{J}[S]+2\Delta$. The mean of the residuals rises by at most
-$K\Delta^2/2$. Adding the three parts gives the bound.""",
+*The rest.* Let $T_*=\max_k\sigma_k$. Run a second statistic from 0 at $T_*$, and let $T$ be its
+alarm; then $\tilde S\le T$. Between $T_*$ and $T$, $u$ gains what $\tilde u$ does, plus the rise of
+the residuals. No two messages coincide, and those after $T_*$ are not first ones. Given all the
+times, their signs are therefore independent, with the law of one sensor's. So $\tilde u$ gains on
+average what one sensor's does up to its own alarm. By `theorem-1.one-sensor` that is at most
+$\mathcal{J}[S_{(m+1)\Delta}]$. The slope of (3.5) is below 1 and $\nu>(m-1)\Delta$, so this is at
+most $\mathcal{J}[S]+2\Delta$.
+
+Both $T_*$ and $T$ are decided by the messages, and at both every sensor has spoken. Given the
+messages, each residual then has a mean between 0 and $\Delta^2/2$, so their sum rises by at most
+$K\Delta^2/2$ on average. With the $K\Delta^2(\log K+\Delta+\frac58)$ gained up to $T_*$, this is
+the bound.""",
 )
 
 check(
@@ -93,6 +100,7 @@ def first_messages(_: Setting) -> Iterator[Evidence]:
     function = exp((WIDTH - POSITION) / 2) * cos(POSITION / WIDTH)
     rate = sympy.simplify(-generator(function, AFTER) / function)
     yield Algebra(rate, "==", 1 / (2 * WIDTH**2) + sympy.Rational(1, 8), "the rate")
+    yield neighbour("without the $1/8$", Algebra(rate, "==", 1 / (2 * WIDTH**2)))
     # The cosine's series alternates, so a partial sum that ends on a negative term is below it.
     below_cosine = cos(POSITION).series(POSITION, 0, 8).removeO().subs(POSITION, 1)
     allowance = sympy.Rational(constants.FIRST_MESSAGE_CONSTANT)
@@ -117,3 +125,4 @@ def independence(_: Setting) -> Iterator[Evidence]:
         odds = sensor.exit_transform(measure, True) / sensor.exit_transform(measure, False)
         derived = sympy.simplify(dcusum.with_equal_thresholds(odds))
         yield Algebra(derived, "==", exp(measure * WIDTH), label)
+        yield neighbour("with the measures swapped", Algebra(derived, "==", exp(-measure * WIDTH)))

@@ -11,7 +11,7 @@ from typing import Any
 from dcusum import analysis
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate, between, exp
-from dcusum.analysis.exact.dcusum.lone import period_and_worst_delay
+from dcusum.analysis.exact.dcusum.lone import LoneRun, lone_run
 from dcusum.analysis.exact.qcusum.run_length import step_laws
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import Under
@@ -19,7 +19,7 @@ from dcusum.analysis.rules.base import Procedure
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread
 from dcusum.verification.claims.symbols import alarms
 from dcusum.verification.claims.symbols.grids import CUSUM, D_CUSUM, MEI, MIN_CUSUM, Q_CUSUM
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS
+from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, POSITIVE_DENSITY
 from dcusum.verification.claims.symbols.sampling import (
     CROSS_CHECK,
     ONLY_ROUTE,
@@ -41,7 +41,8 @@ _DRAWS_PER_EXIT = 40
 # Proven bounds on a false-alarm period stand in for it when they are within this factor.
 _NARROW_BRACKET = 2
 _RARE_EVENT_RUNS = 1000  # a rare-event estimator is asked for the error of this many plain runs
-_MOST_LEVELS_OF_A_CHAIN = 256  # with more, the chain's worst delay takes tens of seconds
+# From 8 levels on, one sensor's chain takes seconds once its levels times its threshold reach this.
+_MANY_LEVELS, _COSTLY_CHAIN = 8, 100
 
 
 def kind_of(setting: Setting) -> str:
@@ -74,6 +75,15 @@ def _accuracy(setting: Setting) -> float | None:
     return alarms.accuracy(setting) if is_chain else None
 
 
+def _alone(setting: Setting) -> LoneRun | None:
+    """The run of one sensor with many levels, by the solver that is made for it."""
+    threshold, levels = setting.case.threshold or 0, setting.case.sensors[0].levels
+    is_costly = levels >= _MANY_LEVELS and levels * threshold >= _COSTLY_CHAIN
+    if is_costly and kind_of(setting) == D_CUSUM and setting.count == 1:
+        return lone_run(setting.sensor, threshold) if POSITIVE_DENSITY.test(setting) else None
+    return None
+
+
 def _period_bracket(setting: Setting) -> Estimate:
     """From `repair.lemma-4` and its ceiling, for crowds whose runs are too skewed to simulate."""
     spread = age_spread(setting.sensors)
@@ -88,6 +98,8 @@ def _period_bracket(setting: Setting) -> Estimate:
 @shared
 def _exact_run_length(setting: Setting, under: Under) -> Estimate:
     rule: Procedure = rule_of(setting, kind_of(setting))
+    if run := _alone(setting):
+        return run.delay if under == "after" else run.false_alarm_period
     try:
         return rule.run_length(under, accuracy=_accuracy(setting))
     except OutOfReachError:
@@ -197,10 +209,6 @@ def _by_wald(route: Value) -> Value:
     return lambda setting, under: route(setting, under) * _rate(setting, under)
 
 
-def _is_lone(setting: Setting) -> bool:
-    return setting.count == 1 and setting.case.sensors[0].levels > _MOST_LEVELS_OF_A_CHAIN
-
-
 def _worst_delay(kind: str) -> tuple[Value, Value]:
     if kind not in (D_CUSUM, Q_CUSUM):
         # A higher statistic stays higher, so the worst change is at time 0.
@@ -210,16 +218,16 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
     @shared
     def solved(setting: Setting) -> Estimate:
         rule: Procedure = rule_of(setting, kind)
-        if _is_lone(setting):
-            delay = period_and_worst_delay(setting.dcusum.parameters.sensors[0], rule.threshold)[1]
-            return delay * rule.information_after
+        if run := _alone(setting):
+            return run.worst_delay * rule.information_after
         return rule.worst_delay(accuracy=_accuracy(setting)) * rule.information_after
 
     def from_the_worst_state(setting: Setting) -> Estimate:
         # From any other state a simulation would understate it.
-        if _is_lone(setting):
-            raise OutOfReachError("only the chain finds the worst state")
         rule: Procedure = rule_of(setting, kind)
+        if run := _alone(setting):
+            ends = alarms.alarms(setting, "after", (run.worst_residual,))
+            return alarms.sampled_mean(ends, ends.times) * rule.information_after
         excess = solved(setting).value / rule.information_after / rule.delay(accuracy=1e-2).value
         runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
         mean = rule.worst_delay("simulate", seed=setting.seed("worst delay"), runs=runs)

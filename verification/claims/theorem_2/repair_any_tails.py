@@ -1,154 +1,230 @@
-"""Second-order optimality under the paper's own hypotheses, with no floor on the hazard rates."""
+"""Bounds on the loss whose constants are free of d: for any tails, and sharper for light ones."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
+import sympy
 
-from dcusum.analysis.estimate import Estimate, log, total
-from dcusum.analysis.exact.sensor.exit_law import exit_law
-from dcusum.proofs_numeric.constants.lemma_4_ages import age_factors, log_factor_range
-from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, slope
-from dcusum.proofs_numeric.constants.theorem_2_any_tails import (
-    delay_excess,
-    leap_chance,
-    loss_offset_for_any_tails,
-    threshold_excess,
-    weighted_wait_bound,
-)
+from dcusum.proofs_numeric.constants.lemma_1 import affinity
+from dcusum.proofs_numeric.constants.lemma_3 import loss_rate_constant
+from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
-    log_period,
-    loss,
-    worst_information,
+    ENOUGH_LEVELS,
+    TOO_FEW_LEVELS,
 )
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, HEAVY_TAIL
+from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, SENSORS, gaussian
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import claim
-from dcusum.verification.language.evidence import Evidence, at_least, at_most
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_the_loss import (
+    B,
+    G,
+    L,
+    Pi,
+    c,
+    delta_max,
+    delta_plus,
+    loss,
+    rho,
+    s_k,
+)
+from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS, hazard
+from dcusum.verification.language.cases import Domain, case, grid
+from dcusum.verification.language.claim import check, claim, given
+from dcusum.verification.language.evaluation import Point
+from dcusum.verification.language.evidence import Evidence, at_most, neighbour
+from dcusum.verification.language.quantities import defined, quantity
 from dcusum.verification.language.setting import Setting
 
-ANY_TAILS = Domain(
-    [
-        case(GAUSSIAN, sensors=2, period=3, levels=2, threshold=5),
-        case(GAUSSIAN, period=3, levels=16, threshold=13),
-        case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1), levels=8, threshold=5),
-        case(HEAVY_TAIL, thresholds=(1, 2), levels=2, threshold=4),
-    ],
-    space=DELAYS.space,
-)
+_ANY_ALPHABET = replace(DELAYS, quick=[*DELAYS.quick, *ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick])
+_LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 
+eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
+longest_wait = defined("t_k", (Delta_up + Delta_down + E_0(u_1_squared) / I_0) / I_0)
+A = defined("A", K * I_bar_0 * sum_over(k, longest_wait))
+_SMALL_LOSS = given(eta < Rational(1, 4))
 
-def _weighted_wait(setting: Setting) -> Estimate:
-    """E∞[τ·e^{ℓ̃}] = Σ P∞(τ > a)·h(a). The last term counted stands for the error of the rest."""
-    factors, error = age_factors(setting.sensor, "before")
-    terms = exit_law(setting.sensor, "before").survival(len(factors) - 1) * factors
-    return Estimate(np.sum(terms), (2 * error * np.sum(terms) + len(terms) * terms[-1]))
-
-
-@claim(
+claim(
     "repair.any-tails.threshold",
     at="Theorem 2",
     kind="repair",
     title="For any tails, the threshold exceeds L by a term that is free of d",
-    statement=r"""For each sensor let $p=\mathsf{P}_\infty(u_1\ge\bar\Delta+\underline\Delta)$,
-$\eta=-\frac12\log\mathsf{E}_\infty[e^{u_1/2}]$ and
-$$T=\frac{\mathsf{E}_0[\ell]+\underline\Delta/2+\eta-\log(1-e^{-\eta})}{\eta}.$$
-For every $d$, $\inf h\ge p$ and $\mathsf{E}_\infty[\tau e^{\tilde\ell}]\le T$, and
-$$\tilde\nu\le\log\mathsf{E}_\infty[\tilde S]+\Omega_*,\qquad\Omega_*=\sum_k\log(T_k/p_k).$$""",
-    hypotheses=SECTION_3_2,
-    uses=["repair.lemma-4", "repair.lemma-3.gaps"],
-    proof=r"""From any residual, a step of $\bar\Delta+\underline\Delta$ or more sends a positive
-message, which has $e^{\tilde\ell}>1$. So $h\ge p$, and $p>0$ because the density is positive.
-
-The measure $e^{\tilde\ell}\,d\mathsf{P}_\infty$ is a probability. Its divergence from
-$\mathsf{P}_\infty$ is $\mathsf{E}_0[\tilde\ell]\le\mathsf{E}_0[\ell]$, so Jensen's inequality gives
-$$\eta\,\mathsf{E}_\infty[\tau e^{\tilde\ell}]
-\le\mathsf{E}_0[\ell]+\log\mathsf{E}_\infty[e^{\eta\tau}].$$
-By Chernoff's bound $\mathsf{P}_\infty(\tau>t)\le e^{\underline\Delta/2-2\eta t}$. Summing a
-geometric series gives $T$.
-
-Now repeat the proof of `repair.lemma-4`, but start a copy of the martingale at every step:
-$$e^{\tilde\nu}\inf H\le\mathsf{E}_\infty\sum_{s<\tilde S}H_s.$$
-The ages form a Markov chain, which *regenerates* when all sensors speak in one step. Its stationary
-law is proportional to $\prod_k\mathsf{P}_\infty(\tau^k>a_k)$, so that product is the mean number of
-visits to $(a_1,\ldots,a_K)$ in one cycle. The mean sum of $H$ over a cycle is therefore
-$\prod_k\mathsf{E}_\infty[\tau^ke^{\tilde\ell^k}]$. At most $\tilde S$ cycles begin before the
-alarm, and Wald's identity over the cycles ends the proof.""",
-    over=ANY_TAILS,
+    statement=r"""$$\tilde\nu\le L+\sum_k\log\frac{\bar\Delta^k+\underline\Delta^k
++\mathsf{E}_\infty[(u_1^k)^2]/I_\infty^k}{I_\infty^k}$$""",
+    formula=nu_tilde
+    <= L + sum_over(k, log((Delta_up + Delta_down + E_inf(u_1_squared) / I_inf) / I_inf)),
+    hypotheses=WITH_SECOND_MOMENTS,
+    uses=["repair.lemma-4.periods"],
+    proof=r"""A sensor speaks before $u^k$ has fallen by the sum of its thresholds. So by Wald's
+identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\tau^k]$, and
+`repair.lemma-4.periods` applies.""",
+    over=_ANY_ALPHABET,
 )
-def threshold_is_free_of_d(setting: Setting) -> Iterator[Evidence]:
-    sensor, threshold = setting.sensor, setting.dcusum.threshold
-    least, wait = log_factor_range(sensor, "before")[0], _weighted_wait(setting)
-    yield at_least(least, log(leap_chance(sensor, "before")), label=r"$\inf h$")
-    yield at_most(wait, weighted_wait_bound(sensor), label="the weighted wait")
-    by_cycles = setting.count * (log(wait) - least)
-    yield at_most(threshold, log_period(setting), by_cycles, label="over the cycles")
-    yield at_most(
-        threshold, log_period(setting), threshold_excess(setting.sensors), label="free of $d$"
-    )
-
-
-@claim(
+claim(
     "repair.any-tails.delay",
     at="Theorem 2",
     kind="repair",
-    title="For any tails, the delay exceeds ν̃/Ĩ by a term that is free of d",
-    statement=r"""Let $q=\prod_k\mathsf{P}_0(u_1^k\ge\bar\Delta^k+\underline\Delta^k)$,
-$\tilde I_*=\sum_ks(\underline\Delta^k,\bar\Delta^k)/\mathsf{E}_0[\tau^k]$ and
-$b_k^2=\mathsf{E}_0[(\ell^k)^2;\,\ell^k>0]$. For every $d$ and from any state, the mean delay is at
-most
-$$\frac{\tilde\nu}{\tilde I}+B_*,\qquad
-B_*=\frac1q+4\left(\frac{\sum_kb_k}{q\,\tilde I_*}\right)^2.$$""",
+    title="For any tails, the delay is bounded by terms that are free of d",
+    statement=r"""Let $\eta=\max_k\delta_k/\mathsf{E}_0[\ell^k]$,
+$t_k=(\bar\Delta^k+\underline\Delta^k+\mathsf{E}_0[(u_1^k)^2]/I_0^k)/I_0^k$,
+$A=K\bar I_0\sum_kt_k$ and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$. For every $d$,
+$$(1-4\eta)\,\mathcal{J}[\tilde S]\le\tilde\nu+3A+3B+4K.$$""",
+    formula=(1 - 4 * eta) * J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K,
+    neighbours={r"$\eta=0$": J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K},
     hypotheses=WITH_SECOND_MOMENTS,
-    uses=["repair.worst-case", "repair.lemma-6", "repair.lemma-3.gaps"],
-    proof=r"""Whatever the state, all sensors speak in the next step with chance at least $q$. So
-the first regeneration comes after at most $1/q$ steps on average, and a cycle's length $N$ has
-$\mathsf{E}_0[N^2]\le2/q^2$. From then on the cycles add independent amounts $Y$ to $\tilde u$, with
-$\mathsf{E}_0[Y]=\tilde I\,\mathsf{E}_0[N]\ge\tilde I_*$. The alarm has come once these add up to
-$\tilde\nu$. By Wald's identity and Lorden's inequality, the mean time for that is at most
-$$\frac{1}{\tilde I}\left(\tilde\nu+\frac{\mathsf{E}_0[(Y^+)^2]}{\mathsf{E}_0[Y]}\right).$$
-A positive message is worth at most $\mathsf{E}_0[\ell\mid z]$, so $\tilde\ell^+$ has a root mean
-square of at most $b_k$. This is finite, as the steps have a second moment. A sensor sends at most
-$N$ messages in a cycle. Given the other sensors' paths, which are independent of it, that count is
-a stopping time for its messages. Centre their positive parts and use Wald's second identity: their
-sum has a root mean square of at most $\sqrt2\,b_k\sqrt{\mathsf{E}_0[N^2]}\le2b_k/q$. Adding over
-the sensors by Minkowski's inequality bounds that of $Y^+$.""",
-    over=ANY_TAILS,
+    uses=["repair.worst-case", "eq-3.13"],
+    proof=r"""Start from any state. By Lorden's inequality sensor $k$ speaks within $t_k$ steps on
+average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at most $A$.
+
+*The errors.* After a sensor's first message, its errors $e_n=\ell_n-\tilde\ell_n$ are independent,
+with the mean $\delta_k$ and $\mathsf{E}_0[e^{-e_n}]=1$. Let $Z_t$ be the range of their partial
+sums up to time $t$, added over the sensors. A range is the depth of the minimum, plus the present
+sum, plus the distance $y$ from it up to the maximum. The first has a mean of at most 1, by Ville's
+inequality. The second gains $\delta_k$ a message on average. So at most does $e^y-1-y$, which is at
+least $y-1$, because $y$ moves to $(y-e_n)^+$. Up to an integrable stopping time $T$, count each
+sensor's next message too. By Wald's identity the mean count is at most
+$(\mathsf{E}[T]+t_k)/\mathsf{E}_0[\tau^k]$, and $\delta_k\le\eta I_0^k\mathsf{E}_0[\tau^k]$. Hence
+$$\mathsf{E}[Z_T]\le2K+2\eta\,(\mathsf{E}[u_T]+A).$$
+
+*The climb.* The residuals move by less than $A$ in all. So the alarm has come once
+$u_t-u_{T_*}\ge\tilde\nu+A+Z_t$. Let $T_0$ be the first time at which $u$ has risen by $\tilde\nu+A$
+since $T_*$, and $T_j$ the first at which it has risen by $B$ since $T_{j-1}$. The alarm has come by
+the first $T_j$ with $Z_{T_j}\le jB$. Let $N$ be the lesser of that $j$ and $n$, and $T=T_N$. Then
+$(N-1)B\le Z_T$. Each stage overshoots by at most $B$ on average, by Lorden's inequality, so
+$$\mathsf{E}[u_T]\le\tilde\nu+2A+B+2B\,\mathsf{E}[N]\le\tilde\nu+2A+3B+2\,\mathsf{E}[Z_T].$$
+If $4\eta<1$, put the two displays together and let $n$ grow. If not, there is nothing to prove.""",
+    over=_ANY_ALPHABET,
 )
-def delay_is_free_of_d(setting: Setting) -> Iterator[Evidence]:
-    rule, sensors = setting.dcusum, setting.sensors
-    rate = total(*(decoded_rate(sensor, "after") for sensor in sensors))
-    delay = worst_information(setting) / rule.information_after
-    yield at_most(delay, rule.threshold / rate, delay_excess(sensors))
-
-
-@claim(
+claim(
     "repair.any-tails",
     at="Theorem 2",
     kind="repair",
-    title="With second moments alone, θ log γ = O(1) gives a bounded loss",
+    title="With second moments alone, δ log γ = O(1) gives a bounded loss",
     statement=r"""For every $d$ and $\gamma$,
-$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L
-+K\bar I_0\left(\frac{\Omega_*}{\tilde I_*}+B_*\right)+1-\log(1-\rho).$$
-Only the first term depends on $d$ or $\gamma$, and $c-1\le\theta/s$. So for fixed sensors and
-thresholds the loss is bounded if $\theta\log\gamma$ is, and any $d\to\infty$ gives first-order
-optimality. The constant is very large; `repair.second-order` has a usable one for light tails.""",
-    hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES),
+$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac{4\eta L+\Pi+3A+3B+4K}{1-4\eta}+1-\log(1-\rho).$$
+Only $\eta$ depends on $d$, and $\eta\le\max_k\delta_k/I_0^k$. Fix the sensors' models, and let the
+thresholds stay bounded; they may tend to 0. Then with $\delta=\max_k\delta_k$, the loss is
+$O(1+\delta\log\gamma)$ as $\gamma\to\infty$ and $\delta\to0$. As $\delta\le\theta$, this is the
+paper's conclusion, from a premise that `repair.bits` shows how to meet. The formal proof
+reaches that conclusion with the larger $\mathsf{E}_0[(\ell-\tilde\ell)^+]$ in place of $\delta$,
+and its bound is checked here too.""",
+    formula={
+        "explicit": loss
+        <= (4 * eta * L + Pi + 3 * A + 3 * B + 4 * K) / (1 - 4 * eta) + 1 - log(1 - rho),
+        "the order": loss <= O(1 + delta_max * log(gamma), "gamma"),
+    },
+    hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES, _SMALL_LOSS),
     uses=[
-        *("repair.any-tails.threshold", "repair.any-tails.delay"),
-        *("repair.lemma-1", "repair.lemma-3", "repair.lemma-8.slope"),
+        *("repair.any-tails.threshold", "repair.any-tails.delay", "repair.lemma-4.periods"),
+        *("repair.lemma-1", "repair.lemma-3.half"),
     ],
     repairs=["discrete-second-order", "fixed-rate-first-order", "llr-bounded-in-d"],
-    proof=r"""Put $\tilde\nu\le L+\Omega_*$, from `repair.any-tails.threshold`, in
-`repair.any-tails.delay`. Multiply by $K\bar I_0=c\tilde I$, and subtract the bound of
-`repair.lemma-1` on $\mathcal{J}[S]$. By `repair.lemma-8.slope` $c-1$ is at most $\theta/s$, and by
-`repair.lemma-3` it tends to 0 as $d$ grows. The constants are continuous in the thresholds, so
-these may also vary between two positive bounds.""",
-    over=ANY_TAILS,
+    proof=r"""Put $\tilde\nu\le L+\Pi$, from `repair.lemma-4.periods`, in `repair.any-tails.delay`,
+and subtract the bound of `repair.lemma-1` on $\mathcal{J}[S]$. A message takes at least one step,
+so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A$ is bounded, and so is $\Pi$, as in
+`repair.any-tails.threshold`.""",
+    over=_ANY_ALPHABET,
 )
-def bounded_for_any_tails(setting: Setting) -> Iterator[Evidence]:
-    growing = (slope(setting.sensors) - 1) * log_period(setting)
-    yield at_most(loss(setting), growing, loss_offset_for_any_tails(setting.sensors))
+
+rho_k = per_sensor(quantity, r"\rho_k", lambda one: affinity(one.changes))
+_rate = K * I_bar_0
+_B_formal = defined("B'", K * sum_over(k, E_0(u_1_squared)) / _rate)
+_eta_formal = defined(
+    r"\eta'", (2 + _B_formal / _rate) * sum_over(k, delta_plus / E_0(tau)) / _rate
+)
+_widths = Delta_up + Delta_down
+_A_formal = defined(
+    "A'", 3 * _B_formal + sum_over(k, _widths + _rate * (_widths + 2) / (1 - rho_k))
+)
+check(
+    "repair.any-tails",
+    formula={
+        "the formal bound": loss
+        <= (_eta_formal * L + log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho)
+    },
+    over=_ANY_ALPHABET,
+    only_if=[given(_eta_formal < 1)],
+)
+
+lambda_k = per_sensor(quantity, r"\lambda_k", hazard)
+c_H = per_sensor(
+    quantity, "c_H^k", lambda one: loss_rate_constant(hazard(one), one.sensor.lower[0])
+)
+V_light = defined(r"V_\lambda", sum_over(k, Delta_up + 3 / lambda_k))
+G_light = defined(r"G_\lambda", sum_over(k, Delta_up + Delta_down + 3 / lambda_k + 1 / sympy.E))
+
+
+@claim(
+    "repair.second-order.overshoot",
+    at="Theorem 2",
+    kind="repair",
+    title="With light tails the overshoot at the alarm does not grow with d",
+    statement=r"""After the change, from any state and for every $d$,
+$$\mathsf{E}[\tilde y_{\tilde S}]\le\tilde\nu+V_\lambda,\qquad
+V_\lambda=\sum_k\left(\bar\Delta^k+\frac{3}{\lambda_k}\right).$$""",
+    hypotheses=_LIGHT_TAILS,
+    uses=["repair.lemma-2.light-tails"],
+    proof=r"""It is enough to bound the mean given that the alarm comes at step $t$. Fix the past,
+the negative messages of that step, and the set of sensors whose message is positive. Each of these
+has passed $\bar\Delta$ with a step that is independent of the others, so its overshoot has a hazard
+rate of $\lambda$ or more. Given that its message lies in cell $j$ or above, $\ell$ therefore has a
+mean of at most $\bar\Delta_j+1/\lambda$. By `repair.lemma-2.light-tails`,
+$\tilde\ell\le\ell+1/\lambda$, and no bounded cell is wider than $1/\lambda$.
+
+Let the center take the positive messages one at a time. They only raise the statistic, so the
+alarm comes exactly when one of them brings it to $\tilde\nu$. Fix which one that is, and all before
+it, which leave a distance $y>0$. All that is then known of it is that it lies in cell $j$ or above,
+for the lowest $j$ with $\bar\Lambda_j\ge y$. It passes $\tilde\nu$ by at most
+$\bar\Delta_j+2/\lambda-y$ on average. If $j=1$ that is less than $\bar\Delta+2/\lambda$. Otherwise
+$y>\bar\Lambda_{j-1}>\bar\Delta_{j-1}$, and it is less than $3/\lambda$. The later messages are
+under no further condition, so each has a mean of at most $\bar\Delta+2/\lambda$.""",
+    over=Domain(
+        quick=[
+            *grid(sensors=[1, 20], period=3, levels=[1, 64], threshold=5),
+            case(thresholds=(8, 8), threshold=0.5),
+            case(gaussian(3), sensors=10, thresholds=(0.2, 4), levels=4, threshold=0.5),
+            case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 0.2), levels=64, threshold=0.5),
+        ],
+        reads="network",
+    ),
+)
+def overshoot_is_free_of_d(setting: Setting) -> Iterator[Evidence]:
+    runs, at = alarms(setting, "after"), Point(setting)
+    overshoot = sampled_mean(runs, runs.statistic) - setting.dcusum.threshold
+    yield at_most(overshoot, at(V_light))
+    for name, rest in ((r"\bar\Delta^k", 3 / lambda_k), (r"3/\lambda_k", Delta_up)):
+        yield neighbour(f"without ${name}$", at_most(overshoot, at(sum_over(k, rest))))
+
+
+claim(
+    "repair.second-order.constants",
+    at="Theorem 2",
+    kind="repair",
+    title="With light tails G does not grow with d, and c − 1 falls as 1/d",
+    statement=r"""For every $d$,
+$$c-1\le\max_k\frac{c_H^k}{d\,s(\underline\Delta^k,\bar\Delta^k)},\qquad
+G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\frac1e\right].$$""",
+    formula={"$c-1$": c - 1 <= max_over(k, c_H / (d * s_k)), "$G$": G_light >= G},
+    hypotheses=_LIGHT_TAILS,
+    uses=["repair.lemma-3-rate", "repair.lemma-8.slope", "repair.lemma-8.closed-form"],
+    proof=r"""Put $\delta_k\le c_H^k/d$, from `repair.lemma-3-rate`, in `repair.lemma-8.slope`. The
+second bound is `repair.lemma-8.closed-form`.""",
+    over=SENSORS,
+)
+claim(
+    "repair.second-order",
+    at="Theorem 2",
+    kind="repair",
+    title="With light tails, Theorem 2 holds with a KΘ(Δ) that is free of d",
+    statement=r"""For every $d$ and $\gamma$,
+$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L+c\,(\Pi+V_\lambda+G_\lambda)+1-\log(1-\rho).$$
+By `repair.second-order.constants`, the loss is therefore bounded once $d\ge L$.""",
+    formula=loss <= (c - 1) * L + c * (Pi + V_light + G_light) + 1 - log(1 - rho),
+    hypotheses=(*_LIGHT_TAILS, BOTH_RULES),
+    uses=["repair.theorem-2", "repair.second-order.overshoot", "repair.second-order.constants"],
+    proof=r"""The proof of `repair.theorem-2` uses $V$ only as a bound on the mean of
+$\tilde y_{\tilde S}-\tilde\nu$. Replace it by $V_\lambda$, and $G$ by $G_\lambda$.""",
+    over=_ANY_ALPHABET,
+)

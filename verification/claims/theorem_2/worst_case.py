@@ -1,31 +1,35 @@
 """The first half of Theorem 2's proof: which state before the change delays the alarm most."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import sympy
 
 from dcusum.analysis.estimate import total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
-from dcusum.verification.claims.symbols.counterexamples import (
-    PAPERS_SENSOR,
-    counterexamples,
-)
-from dcusum.verification.claims.symbols.delays import (
-    DELAYS,
-    delay_from,
-    delays_agree,
-    information_at_zero,
-    worst_information,
-)
+from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
+from dcusum.verification.claims.symbols.delays import DELAYS, delay_from
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.paths import PATHS, Increments, on_every_path, play, rounded
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Consequence, check, claim, erratum
-from dcusum.verification.language.evidence import Comparison, Evidence, at_least, at_most, equal
+from dcusum.verification.language.cases import Domain, grid, near
+from dcusum.verification.language.claim import Falsehood, Gap, Misprint, check, claim, erratum
+from dcusum.verification.language.evidence import (
+    Algebra,
+    Comparison,
+    Evidence,
+    at_least,
+    at_most,
+    equal,
+    neighbour,
+)
 from dcusum.verification.language.exhibits import Figure, Note, Series, Table
+from dcusum.verification.language.quantities import index, quantity
 from dcusum.verification.language.setting import Setting
 
+_PAPER_NETWORKS = Domain(grid(model=GAUSSIAN, sensors=5, period=[3, 6], threshold=5))
 _PAPER_SENSORS = Domain(grid(model=GAUSSIAN, period=[3, 6], threshold=5))
 
 erratum(
@@ -40,22 +44,19 @@ erratum(
     "theorem-2.recursion",
     at="Section 3.2",
     title="The statistic moves by the sum of each step's messages",
-    statement=r"""With $\omega_{\tau_n}$ the worth of all messages at time $\tau_n$,
-$$\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}.$$
-This can be negative, and the $\tilde y$ of (3.4) cannot. It is read with the infimum over $s<t$, as
-in (2.3), which has the same positive part and the same alarm.""",
+    printed=r"\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}",
+    statement=r"Here $\omega_{\tau_n}$ is the worth of all messages at time $\tau_n$.",
     hypotheses=SECTION_3_2,
     uses=["eq-3.4"],
-    over=PATHS,
+    if_refuted=Misprint(
+        r"This can be negative, and the $\tilde y$ of (3.4) cannot, as in `fusion-recursion`. The "
+        "positive part should come last. The alarm is the same."
+    ),
 )
-def recursion(setting: Setting) -> Iterator[Evidence]:
-    def compare(increments: Increments) -> Iterator[Comparison]:
-        steps = play(setting, increments).steps
-        for time in range(1, len(steps)):
-            lowest = min(step.decoded for step in steps[:time])
-            yield equal(rounded(steps[time].decoded - lowest), rounded(steps[time].statistic))
-
-    yield from on_every_path(setting, compare)
+def recursion(_: Setting) -> Iterator[Evidence]:
+    held, worth = sympy.Symbol("y", nonnegative=True), sympy.Symbol("omega", real=True)
+    above_the_minimum = held + worth - sympy.Min(0, held + worth)
+    yield Algebra(above_the_minimum, "==", held + worth, witness={held: 0, worth: -1})
 
 
 @claim(
@@ -79,6 +80,8 @@ def monotone_in_the_statistic(setting: Setting) -> Iterator[Evidence]:
         yield at_most(high.alarm, low.alarm, label="the alarm", attained=True)
 
     yield from on_every_path(setting, compare)
+    low, high = (play(setting, [], share * threshold) for share in (0.0, 0.7))
+    yield neighbour("the alarm does not depend on it", equal(high.alarm, low.alarm))
 
 
 @claim(
@@ -91,11 +94,9 @@ independent of the past. A lone sensor's message is indeed independent of its ea
 positive message not to depend on the sensor's residual $x$:
 $$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
     hypotheses=SECTION_3_2,
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         "Between its messages a sensor carries what it has not yet sent. The state of the network "
-        r"is $\tilde y$ together with these residuals, and they decide what comes next.",
+        r"is $\tilde y$ together with these residuals, and they decide what comes next."
     ),
     over=_PAPER_SENSORS,
 )
@@ -111,78 +112,26 @@ counterexamples(
 )
 
 
-@claim(
+claim(
     "worst-case-at-zero",
     at="Section 3.2",
     kind="result",
     title="D-CUSUM's worst case is a change at time 0",
-    statement=r"$$\mathcal{J}[\tilde S]=\mathsf{E}_0[u_{\tilde S}]$$",
+    formula=Eq(J(S_tilde), E_0(u(S_tilde))),
     hypotheses=SECTION_3_2,
     uses=["theorem-2.monotone", "theorem-2.fresh-messages"],
-    if_refuted=Consequence(
-        "false statement",
-        False,
+    if_refuted=Falsehood(
         "The change may come while the sensors hold unsent evidence against it, which they must "
         "first work off. A delay measured from time 0 therefore understates Lorden's, even for the "
-        r"paper's own designs. The excess is at most of order $K\Delta$, so Theorem 2 survives.",
+        r"paper's own designs. The excess is at most of order $K\Delta$, so Theorem 2 survives."
     ),
     over=DELAYS,
 )
-def worst_is_at_zero(setting: Setting) -> Iterator[Evidence]:
-    worst, at_zero = worst_information(setting), information_at_zero(setting)
-    yield equal(worst, at_zero)
-    yield from delays_agree(setting)
-    yield Table(
-        "The worst case beside a change at time 0",
-        ("Case", r"$\mathsf{E}_0[u_{\tilde S}]$", r"$\mathcal{J}[\tilde S]$", "Ratio"),
-        [(setting.case.describe(), at_zero, worst, worst / at_zero)],
-    )
-    if setting.case == case(sensors=5, period=3, threshold=5):
-        yield Note(
-            "For the paper's five sensors with one bit, $r=3$ and threshold 5, the worst delay is "
-            f"{setting.dcusum.worst_delay().value:.2f} steps, against "
-            f"{setting.dcusum.delay().value:.2f} for a change at time 0."
-        )
 
 
-counterexamples("worst-case-at-zero", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
-
-
-@claim(
-    "repair.worst-case",
-    at="Section 3.2",
-    kind="repair",
-    title="The worst case is an empty statistic with the worst residuals",
-    statement=r"""Let $\mathsf{E}_0^x$ start after the change from $\tilde y=0$ and the residuals
-$x^k\in(-\underline\Delta^k,\bar\Delta^k)$. Then
-$$\mathcal{J}[\tilde S]=K\bar I_0\sup_x\mathsf{E}_0^x[\tilde S]\ge\mathsf{E}_0[u_{\tilde S}].$$""",
-    hypotheses=SECTION_3_2,
-    uses=["theorem-2.monotone"],
-    repairs=["worst-case-at-zero", "theorem-2.fresh-messages"],
-    proof=r"""The statistic and the residuals form a Markov chain, so the delay given the past
-depends on them alone. By Wald's identity the information gathered is $K\bar I_0$ times that delay.
-By `theorem-2.monotone` it is largest when $\tilde y=0$, which bounds $\mathcal{J}$ by the supremum.
-
-Conversely, take the change at time 1. The increments have a positive density, so with positive
-chance no sensor has spoken and the residuals lie in any given open box. The delay is continuous in
-$x$, since shifting a density moves it little in total variation. So the essential supremum is the
-supremum.""",
-    over=DELAYS,
-)
-def no_state_is_worse(setting: Setting) -> Iterator[Evidence]:
-    rule = setting.dcusum
-    for share in (-0.9, -0.5, 0.0, 0.5):
-        residuals = [share * (s.lower[0] if share < 0 else s.upper[0]) for s in setting.sensors]
-        information = rule.information_after * delay_from(setting, residuals)
-        where = {"share of the threshold": share}
-        yield at_most(information, worst_information(setting), attained=True, where=where)
-
-
-@check("repair.worst-case", over=_PAPER_SENSORS)
+@check("worst-case-at-zero", over=_PAPER_SENSORS)
 def delay_by_residual(setting: Setting) -> Iterator[Evidence]:
-    sensor, rule = setting.sensor, setting.dcusum
-    for time in (1, 10):
-        yield at_most(rule.delay_at(time), rule.worst_delay(), label="a later change")
+    sensor = setting.sensor
     residuals = np.linspace(-sensor.lower[0], sensor.upper[0], 21).tolist()
     delays = [delay_from(setting, [x]) for x in residuals]
     yield Figure(
@@ -192,3 +141,64 @@ def delay_by_residual(setting: Setting) -> Iterator[Evidence]:
         [Series(setting.case.describe(), residuals, delays)],
         caption="One sensor, with the statistic at 0. A change at time 0 is the point $x=0$.",
     )
+
+
+@check("worst-case-at-zero", over=_PAPER_NETWORKS)
+def on_the_papers_designs(setting: Setting) -> Iterator[Evidence]:
+    worst, at_zero = setting.dcusum.worst_delay(), setting.dcusum.delay()
+    yield Table(
+        "The worst delay beside that of a change at time 0, in steps",
+        ("Case", "At time 0", "Worst", "Ratio"),
+        [(setting.case.describe(), at_zero, worst, worst / at_zero)],
+    )
+    if setting.case == _PAPER_NETWORKS.quick[0]:
+        yield Note(
+            "For the paper's five sensors with one bit, $r=3$ and threshold 5, the worst delay is "
+            f"{worst.value:.2f} steps, against {at_zero.value:.2f} for a change at time 0."
+        )
+
+
+counterexamples("worst-case-at-zero", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
+
+
+share = index("x/\\Delta", lambda _: (-0.9, -0.5, 0.0, 0.5))
+delay_from_share = quantity(
+    r"\mathsf{E}_0^x[\tilde S]",
+    lambda setting, part: delay_from(
+        setting, [part * (one.lower if part < 0 else one.upper)[0] for one in setting.sensors]
+    ),
+    of=[share],
+)
+claim(
+    "repair.worst-case",
+    at="Section 3.2",
+    kind="repair",
+    title="The worst case is an empty statistic with the worst residuals",
+    statement=r"""Let $\mathsf{E}_0^x$ start after the change from $\tilde y=0$ and the residuals
+$x^k\in(-\underline\Delta^k,\bar\Delta^k)$. Then
+$$\mathcal{J}[\tilde S]=K\bar I_0\sup_x\mathsf{E}_0^x[\tilde S]\ge\mathsf{E}_0[u_{\tilde S}].$$""",
+    hypotheses=SECTION_3_2,
+    formula=attained(J(S_tilde) >= K * I_bar_0 * delay_from_share),
+    neighbours={"equality at every residual": Eq(J(S_tilde), K * I_bar_0 * delay_from_share)},
+    uses=["theorem-2.monotone"],
+    repairs=["worst-case-at-zero", "theorem-2.fresh-messages"],
+    proof=r"""The statistic and the residuals form a Markov chain, so the delay given the past
+depends on them alone. From any state, $n=\lceil\tilde\nu/\min_k\bar\Delta^k\rceil$ steps in which
+every sensor rises by $\bar\Delta^k+\underline\Delta^k$ raise the alarm, and they have a positive
+chance. So the delay has a geometric tail, uniformly in the state. By Wald's identity the
+information gathered is $K\bar I_0$ times its mean. By `theorem-2.monotone` that is largest when
+$\tilde y=0$, which bounds $\mathcal{J}$ by the supremum.
+
+Conversely, take the change at time 1. The increments have a positive density, so with positive
+chance no sensor has spoken and the residuals lie in any given open box. The mean delay is bounded,
+and shifting a density moves it little in total variation, so the mean delay is continuous in $x$.
+The essential supremum is therefore the supremum.""",
+    over=replace(DELAYS, quick=near(DELAYS.quick)),
+)
+
+
+@check("repair.worst-case", over=_PAPER_SENSORS)
+def no_later_change_is_worse(setting: Setting) -> Iterator[Evidence]:
+    for time in (1, 10):
+        delay = setting.dcusum.delay_at(time)
+        yield at_most(delay, setting.dcusum.worst_delay(), label="a later change")

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import gamma, norm
 
 from dcusum.analysis import Change, DCusum, design
-from dcusum.analysis.exact.dcusum.lone import period_and_worst_delay
+from dcusum.analysis.exact.dcusum.lone import lone_run
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
 
@@ -21,13 +21,14 @@ GAUSSIAN = Change(norm(0, 1), norm(1, 1))
 def test_the_chain_gives_the_same_period_and_delay(change, thresholds, levels, threshold):
     sensor = design(change, thresholds=thresholds, levels=levels)
     rule = DCusum([sensor], threshold=threshold)
-    by_chain = rule.false_alarm_period(accuracy=2e-3), rule.worst_delay(accuracy=2e-3)
-    for found, expected in zip(period_and_worst_delay(sensor, threshold), by_chain, strict=True):
+    run = lone_run(sensor, threshold)
+    for name in ("false_alarm_period", "delay", "worst_delay"):
+        found, expected = getattr(run, name), getattr(rule, name)(accuracy=2e-3)
         assert abs(found.value - expected.value) <= found.error + expected.error
         assert found.error < 0.01 * found.value
 
 
 def test_errors_do_not_add_up_along_a_long_run():
     sensor = design(GAUSSIAN, period=3, levels=32)
-    (near, _), (far, _) = (period_and_worst_delay(sensor, threshold) for threshold in (20, 120))
+    near, far = (lone_run(sensor, threshold).false_alarm_period for threshold in (20, 120))
     assert math.log(far.value / near.value) == pytest.approx(100, abs=0.02)
