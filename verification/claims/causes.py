@@ -20,6 +20,9 @@ so that $\delta\log\gamma$ stays bounded. In every model with second moments, of
 $\log\log\gamma$ bits are necessary and enough. For Gaussian or exponential tails the number is
 about $\log_2\log\gamma$.""",
         example="fixed-alphabet-optimality",
+        instance=r"""One of the paper's Gaussian sensors, with $r=3$ and two bits or three. The
+ratio of the delays tends to $\mathsf{E}_0[\ell]/\mathsf{E}_0[\tilde\ell]$, which interval
+arithmetic shows to be above 1.""",
     ),
     Cause(
         "sensors-start-together",
@@ -97,6 +100,31 @@ Theorem 2 stands, with a larger constant.""",
 over the sensors' residuals and $\tilde y$ starts at 0. In (3.18), $\mathsf{E}_0^x$ replaces
 $\mathsf{E}_0$ for D-CUSUM.""",
         example="worst-case-at-zero",
+    ),
+    Cause(
+        "positive-part",
+        "The recursion for ỹ takes the positive part too early",
+        ["fusion-recursion", "theorem-2.recursion"],
+        effect="Nothing changes: the alarm is the same.",
+        correction=r"""$\tilde y_{\tau_n}=(\tilde y_{\tau_n-}+\omega_{\tau_n})^+$, in Section 3.1
+and in the proof of Theorem 2.""",
+    ),
+    Cause(
+        "signed-errors",
+        "Lemma 8's proof takes the quantization errors to be nonnegative",
+        ["lemma-8.nonnegative-error"],
+        mechanism=r"""The proof applies (E.2), which needs nonnegative terms, to
+$\ell_n^k-\tilde\ell_n^k$. But $\tilde\ell$ lies inside its cell, so the error has both signs.""",
+        effect="Nothing changes: the positive part of the error has the same bound on its mean.",
+        correction=r"Apply (E.2) to $\zeta_n^k=(\ell_n^k-\tilde\ell_n^k)^+$.",
+    ),
+    Cause(
+        "order-of-a-ratio",
+        "Appendix E has an equality of orders where only a bound holds",
+        ["lemma-8.orders"],
+        effect="Nothing changes: only the bound is used.",
+        correction=r"""In the bound on $\mathsf{E}_0[m_{\tilde S}]$, the last term is $K\Theta(1)$,
+not $K\Theta(\Delta)$.""",
     ),
     Cause(
         "lossless-quantizer",

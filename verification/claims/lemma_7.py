@@ -19,7 +19,8 @@ from dcusum.verification.language.claim import Hypothesis, claim, declare
 from dcusum.verification.language.quantities import Expression, index, quantity
 from dcusum.verification.language.setting import Setting, shared
 
-_RUNS, _MESSAGES = 10_000, 9
+_RUNS, _MESSAGES = 10_000, 17
+_SIZE = 3  # not 1, so that a bound without its M fails
 _SENSORS = Domain(
     [
         case(period=3),
@@ -65,12 +66,14 @@ def _stopping_times(setting: Setting) -> dict[str, Array]:
     """Times of a network of two like sensors, each cut at either's last message but one."""
     own, other, long = _messages(setting, "own"), _messages(setting, "other"), _long_wait(setting)
     times, worth = np.hstack([own.times, other.times]), np.hstack([own.decoded, other.decoded])
-    is_earlier = times[:, None, :] <= times[:, :, None]
-    decoded = (is_earlier * worth[:, None, :]).sum(axis=2)
-    statistic = decoded - np.where(is_earlier, decoded[:, None, :], 0).min(axis=2, initial=0)
+    order = np.argsort(times, axis=1)
+    times, decoded = (np.take_along_axis(each, order, axis=1) for each in (times, worth))
+    # The center looks only once it has added all the messages of a step.
+    looks, decoded = np.diff(times, append=np.inf) > 0, np.cumsum(decoded, axis=1)
+    statistic = decoded - np.minimum.accumulate(np.minimum(decoded, 0) * looks, axis=1)
     uncut = {
         "a fixed time": np.full(len(times), 2.0 * long),
-        "D-CUSUM's alarm": _first(times, statistic >= 2.5 * setting.sensor.llr_up[0]),
+        "D-CUSUM's alarm": _first(times, looks & (statistic >= 2.5 * setting.sensor.llr_up[0])),
         "the other sensor's third message": other.times[:, 2],
         "the first negative message": _first(own.times, own.decoded < 0),
         "the first long silence": _first(own.times - own.waits + long, own.waits > long),
@@ -98,7 +101,9 @@ def _sequences(setting: Setting) -> dict[str, _Terms]:
         "ℓ̃": _Terms(own.decoded, decoded_mean(sensor), largest_llr([sensor]).value),
         "the wait": _Terms(own.waits, law.period()),
         "1 for a short wait, else 0": _Terms(is_short, short, 1),
-        "−1 for a short wait, else 1": _Terms(1 - 2 * is_short, 1 - 2 * short, 1),
+        f"−{_SIZE} for a short wait, else {_SIZE}": _Terms(
+            _SIZE * (1 - 2 * is_short), _SIZE * (1 - 2 * short), _SIZE
+        ),
     }
 
 
@@ -183,6 +188,9 @@ claim(
     "eq-E.3",
     at="(E.3)",
     title="For bounded terms, that sum is smaller by at most twice the bound",
+    statement=r"""The 2 cannot be lowered. Let $\zeta$ be $M$ after a long wait and $-M$ otherwise,
+and stop as soon as a wait turns out long. The term left out is then $M$, and the mean tends to $-M$
+as long waits become rare.""",
     formula=attained(summed >= count * mean - 2 * bound),
     hypotheses=(*_HYPOTHESES, Hypothesis(r"$|\zeta_n^k|\le M^k$")),
     uses=["eq-E.1"],

@@ -119,9 +119,62 @@ $\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
         caveat="for a fixed alphabet",
         is_order=True,
     ),
+    Tightness(
+        "theorem-2",
+        [
+            Bound(
+                ("theorem-2", "with θ"),
+                [("repair.theorem-2.sharp", "the loss"), ("repair.theorem-2", "the loss")],
+                _NETWORKS,
+            )
+        ],
+        slack=r"""Its form is right: the loss grows in proportion to $\log\gamma$, $K$ and $\Delta$.
+But $\theta$ is far above what a message really loses, so the slack grows like $\log\gamma$, and it
+hardly falls with $d$.""",
+        constant=r"""The exact slope in $\log\gamma$ is $c-1$, where $c$ is the data's rate of
+information over the messages'. The loss less $(c-1)\log\gamma$ has a limit, which we give, or for
+one bit a known range. On the paper's four designs our bound is less than 3 times the loss.""",
+        loosest="lemma-8.sensor-loss",
+        is_order=True,
+    ),
+    Tightness(
+        "lemma-7",
+        [],
+        slack=r"""(E.1) is an identity. (E.2) and (E.3) leave out one term of it, so their slack is
+at most the mean of that term, or $4M^k$, and does not grow with $K$, $\gamma$ or the time.""",
+        constant=r"""The 2 in (E.3) cannot be lowered. It is approached by stopping as soon as a
+rare long silence has begun.""",
+        loosest="eq-E.3",
+    ),
+    Tightness(
+        "lemma-8",
+        [
+            Bound(("eq-E.5", "with θ"), [("repair.lemma-8", "unseen")], _NETWORKS, "(E.5)"),
+            Bound(
+                ("theorem-2.decoded-mean", "explicit"),
+                [("repair.lemma-8", "decoded")],
+                _NETWORKS,
+                "(E.4), on average",
+                as_slack=True,
+            ),
+        ],
+        slack=r"""(E.4) is off by a term of order $K\Delta$, whatever $\gamma$ is. The slack of
+(E.5) grows like $\log\gamma$, because $\theta$ is far above what a message really loses.""",
+        constant=r"""The exact slope $c-1$ in place of $\theta/\Theta(\Delta)$. The slack is then of
+order $K\Delta$, and free of $\gamma$.""",
+        loosest="lemma-8.sensor-loss",
+        is_order=True,
+    ),
 ]
 
 OPEN_QUESTIONS = [
+    OpenQuestion(
+        "repair.bits.necessary",
+        r"""For any number of sensors, the loss is bounded only if $\delta\log\gamma$ is, where
+$\delta$ is what a message loses. We prove it for one sensor, and for more up to a factor
+$\Lambda_{\max}$, which is at most of order $\log d$ for light tails.""",
+        is_conjecture=True,
+    ),
     OpenQuestion(
         "repair.lemma-4.gaussian",
         r"""Lemma 4 is true as printed for all Gaussian sensors with equal thresholds. We prove it

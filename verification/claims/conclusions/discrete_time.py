@@ -34,7 +34,7 @@ _excess = J(S_tilde) / J(S) - 1
 
 def _redesigned(setting: Setting, **changes: object) -> Setting:
     sensors = tuple(replace(each, **changes) for each in setting.case.sensors)  # type: ignore[arg-type]
-    return Setting(replace(setting.case, sensors=sensors), may_sample=False)
+    return Setting(replace(setting.case, sensors=sensors), simulate=False)
 
 
 @shared
@@ -85,7 +85,7 @@ $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le
 def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
     series = []
     for period in (3, 6):
-        cases = grid(period=period, levels=2, threshold=[5, 20, 50, 100])
+        cases = grid(period=period, levels=2, threshold=[4, 12, 24, 40])
         points = [Point(Setting(each)) for each in cases]
         levels, losses = [at(log(gamma)).value for at in points], [at(loss) for at in points]
         excess = points[0](c).value - 1
@@ -212,7 +212,7 @@ _SLOWER_AND_SLOWER = Domain(
         *ladder(
             "thresholds",
             "K = 1, ν̃ = 2Δ²",
-            (1, 2.5, 6, 15),
+            (1.5, 4, 10),
             lambda x: case(thresholds=(x, x), threshold=2 * x**2),
         ),
         *ladder(

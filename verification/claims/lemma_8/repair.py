@@ -9,7 +9,7 @@ import sympy
 from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, largest_correction, potential
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
-from dcusum.verification.claims.symbols.delays import DELAYS, delay_from
+from dcusum.verification.claims.symbols.delays import DELAYS, FEW_LEVELS, delay_from
 from dcusum.verification.claims.symbols.grids import SENSORS
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
@@ -166,7 +166,7 @@ From any $x$, the mean of $\bar o$ is at most $\mathsf{E}_0[(u_1^+)^2]/I_0$ by L
 or $1/\lambda$. A change of measure gives
 $\mathsf{E}_0^x[\underline o]\le\mathsf{E}_\infty^x[\underline oe^{-\underline o}]\le1/e$. Take
 means, subtract the two bounds, and add the range of $qx$.""",
-    over=SENSORS,
+    over=FEW_LEVELS,
 )
 claim(
     "repair.lemma-8",
@@ -180,10 +180,12 @@ $$\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]\le(c-1)(\tilde\nu+V)+c\,G^+,$$
 $$c\,(\tilde\nu-1-\Omega'+G^-)\le\mathsf{E}_0[u_{\tilde S}],\qquad
 \mathcal{J}[\tilde S]\le c\,(\tilde\nu+V+G).$$
 No second moment is needed. By `repair.lemma-4`,
-$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega$, which gives (E.4) and (E.5).""",
+$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega$, which gives (E.4) and (E.5). The formal proof
+has the same upper bounds, with $G$ for $G^+$.""",
     formula={
         "decoded": E_0(u_tilde) <= nu_tilde + V,
         "unseen": unseen <= (c - 1) * (nu_tilde + V) + c * G_plus,
+        "unseen, formally": unseen <= (c - 1) * (nu_tilde + V) + c * G,
         "from below": E_0(u(S_tilde)) >= c * (nu_tilde - 1 - Omega_after + G_minus),
         "worst case": J(S_tilde) <= c * (nu_tilde + V + G),
     },

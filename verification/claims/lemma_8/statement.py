@@ -18,6 +18,7 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     V,
     c,
     decoded_allowance,
+    delta_plus,
     s_min,
     unseen,
     within_k_delta,
@@ -162,10 +163,13 @@ claim(
 \le\bar\Delta^k+(\mathsf{E}_0[m_{\tilde S}^k]+1)\,\theta^k""",
     statement=r"""Lemma 3 bounds the mean error by $2\theta^k$, not $\theta^k$. The missing factor
 does no harm, since the bound with $\theta^k$ is also true (`repair.lemma-3.half`).""",
-    formula=unseen / K <= Delta_up + (E_0(m_k) + 1) * theta_k,
+    formula={
+        "with the mean that θ bounds": unseen <= K * (Delta_up + (E_0(m_k) + 1) * delta_plus),
+        "with θ": unseen <= K * (Delta_up + (E_0(m_k) + 1) * theta_k),
+    },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-8.decomposition", "eq-E.2", "lemma-8.nonnegative-error", "lemma-3.bound"],
-    constant=_THETA,
+    constant=f"{_THETA} The sensors are alike, so each has the same share.",
     over=_WITH_THETA,
     only_if=[LIKE_SENSORS],
 )
@@ -273,7 +277,8 @@ claim(
     printed=r"""\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]
 \le K\Theta(\Delta)+\frac{\theta}{\Theta(\Delta)}\log\gamma""",
     formula={
-        "explicit": unseen <= theta / s_min * (L + Omega + V) + c * G_plus,
+        "with the true slope": unseen <= (c - 1) * (L + Omega + V) + c * G_plus,
+        "with θ": unseen <= theta / s_min * (L + Omega + V) + c * G_plus,
         **within_k_delta(unseen, (c - 1) * log(gamma)),
     },
     hypotheses=_HYPOTHESES,

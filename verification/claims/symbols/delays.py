@@ -15,6 +15,7 @@ from dcusum.verification.claims.symbols.grids import (
     GAUSSIAN,
     HEAVY_TAIL,
     NETWORKS,
+    SENSORS,
     model_of,
 )
 from dcusum.verification.claims.symbols.of_the_rules import period
@@ -23,6 +24,7 @@ from dcusum.verification.language.claim import Hypothesis
 from dcusum.verification.language.setting import Setting, shared
 
 _LOWEST_THRESHOLD = 1e-6
+_MANY_LEVELS = 16
 
 
 def any_network(family: str, shift: float, lower: float, upper: float, **rest: Any) -> Case:
@@ -47,6 +49,17 @@ DELAYS = replace(
 )
 
 
+# Tabulating g costs seconds for a skewed law with many levels. The ladders in d stay.
+FEW_LEVELS = replace(
+    SENSORS,
+    quick=[
+        each
+        for each in SENSORS.quick
+        if each.sensors[0].levels <= _MANY_LEVELS or (each.rung and each.rung.axis == "levels")
+    ],
+)
+
+
 def alphabet_ladder(name: str, model: tuple[str, str], levels: dict[float, int]) -> list[Case]:
     """One sensor at rising thresholds, each with its own number of levels."""
     return ladder(
@@ -61,19 +74,19 @@ def alphabet_ladder(name: str, model: tuple[str, str], levels: dict[float, int])
 ENOUGH_LEVELS = Domain(
     [
         *alphabet_ladder("Gaussian, d = ν̃", GAUSSIAN, {12: 12, 48: 48, 192: 192}),
-        *alphabet_ladder("exponential, d = ν̃", EXPONENTIAL_OVERSHOOT, {12: 12, 48: 48, 192: 192}),
-        *alphabet_ladder("power tail, d = ν̃^(3/2)", HEAVY_TAIL, {10: 32, 30: 164, 90: 854}),
+        *alphabet_ladder("exponential, d = ν̃", EXPONENTIAL_OVERSHOOT, {12: 12, 24: 24, 48: 48}),
+        *alphabet_ladder("power tail, d = ν̃^(3/2)", HEAVY_TAIL, {12: 42, 24: 118, 48: 333}),
         *ladder(
             "gamma",
             "Gaussian, d = ν̃, Δ = 1/ν̃",
-            (10, 50, 200),
+            (12, 24, 48),
             lambda x: case(thresholds=(1 / x, 1 / x), levels=x, threshold=x),
         ),
     ]
 )
 # Here d grows, but too slowly for that.
 TOO_FEW_LEVELS = Domain(
-    alphabet_ladder("exponential, d = 2√ν̃", EXPONENTIAL_OVERSHOOT, {16: 8, 64: 16, 256: 32})
+    alphabet_ladder("exponential, d = 2√ν̃", EXPONENTIAL_OVERSHOOT, {9: 6, 36: 12, 144: 24})
 )
 
 

@@ -1,12 +1,13 @@
 """Theorem 2 repaired: a simple bound, a sharp one, and the slope that no fixed alphabet beats."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
+from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
     G,
@@ -19,11 +20,12 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     c,
     loss,
     rho,
+    unseen,
 )
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.claim import check, claim
+from dcusum.verification.language.claim import check, claim, given
 from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.evidence import Evidence
 from dcusum.verification.language.exhibits import Table
@@ -31,6 +33,7 @@ from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting
 
 _simple = (c - 1) * L + c * (Min(Omega, Pi) + V + G) + 1 - log(1 - rho)
+_formal = (c - 1) * L + c * (Min(Omega, Pi + log(2)) + V + G) + 2 / (1 - rho)
 claim(
     "repair.theorem-2",
     at="Theorem 2",
@@ -44,8 +47,11 @@ No second moment is needed. With them it is (3.17): $c-1\le\theta/\Theta(\Delta)
 at most a constant times $K\Delta$. The constant serves all $K$ and all $\Delta\ge1$, if $d$ is
 fixed, the thresholds are within a fixed factor of $\Delta$, and the sensors' models come from a
 fixed finite set. The bound also holds for $\tilde\nu=L+\min\{\Omega,\Pi\}$, which always meets the
-constraint on false alarms, even when no threshold meets it with equality.""",
-    formula=loss <= _simple,
+constraint on false alarms, even when no threshold meets it with equality.
+
+The formal proof has $2/(1-\rho)$ for the last two terms, and $\Pi+\log2$ for $\Pi$. For
+$\Delta\ge2$ it takes $8\theta/\Delta$ for the slope, in (E.5) too. These are checked here.""",
+    formula={"the loss": loss <= _simple, "the formal bound": loss <= _formal},
     hypotheses=(*SECTION_3_2, BOTH_RULES),
     uses=[
         *("repair.lemma-8", "repair.lemma-4", "repair.lemma-4.periods", "repair.lemma-1"),
@@ -62,6 +68,18 @@ its thresholds, by Lorden's inequality. By `repair.lemma-8.slope`, $c-1\le\theta
 $\theta$ is bounded and $s$ is at least a constant times $\Delta$. Finally $\rho$ is at most its
 largest value for one sensor.""",
     over=DELAYS,
+)
+_formal_slope = 8 * theta / Delta_min
+_in_formal_orders = _formal_slope * log(gamma) + O(K * Delta_min, "thresholds")
+check(
+    "repair.theorem-2",
+    formula={
+        "the formal slope": c - 1 <= _formal_slope,
+        "(3.17), formally": loss <= _in_formal_orders,
+        "(E.5), formally": unseen <= _in_formal_orders,
+    },
+    over=replace(DELAYS, reads=None, space=None),
+    only_if=[SECOND_MOMENTS, given(Delta_min >= 2)],
 )
 
 _sharp = (c - 1) * L + c * (Omega + Xi) + 1 - log(1 - rho)
@@ -80,7 +98,7 @@ $$\Xi=\sum_k\sup_x\left[\mathrm{first}_k(x)+\mathrm{last}_k(x)\right]
 This needs only each sensor's exit law. Then $\mathcal{J}[\tilde S]\le c\,(\tilde\nu+\Xi)$, and
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L+c\,(\Omega+\Xi)+1-\log(1-\rho).$$
 For the paper's four designs with $K=5$, this is less than 3 times the loss at each threshold
-tried with a false-alarm period of 100 or more.""",
+tried, from a false-alarm period of about 100 upwards. That is computed, not proved.""",
     formula={"the loss": loss <= _sharp, "the delay": J(S_tilde) <= c * (nu_tilde + Xi)},
     hypotheses=(*SECTION_3_2, BOTH_RULES),
     uses=["repair.lemma-8.identity", "repair.worst-case", "repair.lemma-4", "repair.lemma-1"],
@@ -88,10 +106,12 @@ tried with a false-alarm period of 100 or more.""",
 `repair.lemma-8.identity`. Also $\tilde u_{\tilde S}=\tilde y_{\tilde S}+\min_{t\le\tilde S}\tilde
 u_t\le\tilde y_{\tilde S}+\tilde u_1$. It is therefore enough to show that the mean of
 $\tilde u_{\tilde S}-\tilde u_1+\sum_k\hat g^k_{\tilde S}$ is at most
-$\tilde\nu+\Xi-\sum_k\mathrm{first}_k(x^k)$. If $\tilde S=1$ only the $\hat g_1^k$ are left, and
-$\mathrm{last}(0)\le\bar\Lambda_d$.
+$\tilde\nu+\Xi-\sum_k\mathrm{first}_k(x^k)$. If $\tilde S=1$ only the $\hat g_1^k$ are left. Each
+is at most $\mathrm{last}(x^k)$, and the last term of $\Xi$ is not negative, since neither $\hat g$
+nor $\omega+\hat g$ exceeds $\bar\Lambda_d$.
 
-For a later step, fix the history before it and its negative messages. The other sensors are
+For a later step, $\tilde u_{\tilde S}-\tilde u_1\le\tilde y_{\tilde S}$.
+Fix the history before it and its negative messages. The other sensors are
 independent, and each is silent or sends a positive message. Let the center take them one at a time,
 and fix all up to the first that brings the statistic to $\tilde\nu$. That one leaves it below
 $\tilde\nu+\bar\Lambda_d$, and has $\hat g=0$. Each sensor taken before it adds only its $\hat g$.
@@ -105,7 +125,7 @@ The loss follows as in `repair.theorem-2`.""",
 
 _PAPERS_DESIGNS = Domain(
     quick=[
-        *grid(sensors=5, period=[3, 6], threshold=[3.5, 5, 12, 50]),
+        *grid(sensors=5, period=[3, 6], threshold=[3.5, 7, 12, 50]),
         *grid(sensors=5, period=[3, 6], levels=2, threshold=[3.5, 5]),
     ],
     full=grid(sensors=5, period=[3, 6], levels=2, threshold=[4, 6, 8, 12]),

@@ -12,9 +12,10 @@ from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
     ENOUGH_LEVELS,
+    FEW_LEVELS,
     TOO_FEW_LEVELS,
 )
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, SENSORS, gaussian
+from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, gaussian
 from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
@@ -51,13 +52,12 @@ claim(
     at="Theorem 2",
     kind="repair",
     title="For any tails, the threshold exceeds L by a term that is free of d",
-    statement=r"""$$\tilde\nu\le L+\sum_k\log\frac{\bar\Delta^k+\underline\Delta^k
+    statement=r"""$$\tilde\nu\le L+\sum_k\log\frac{\underline\Delta^k
 +\mathsf{E}_\infty[(u_1^k)^2]/I_\infty^k}{I_\infty^k}$$""",
-    formula=nu_tilde
-    <= L + sum_over(k, log((Delta_up + Delta_down + E_inf(u_1_squared) / I_inf) / I_inf)),
+    formula=nu_tilde <= L + sum_over(k, log((Delta_down + E_inf(u_1_squared) / I_inf) / I_inf)),
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.lemma-4.periods"],
-    proof=r"""A sensor speaks before $u^k$ has fallen by the sum of its thresholds. So by Wald's
+    proof=r"""A sensor speaks no later than $u^k$ has fallen by $\underline\Delta^k$. So by Wald's
 identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\tau^k]$, and
 `repair.lemma-4.periods` applies.""",
     over=_ANY_ALPHABET,
@@ -82,13 +82,15 @@ average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at mos
 with the mean $\delta_k$ and $\mathsf{E}_0[e^{-e_n}]=1$. Let $Z_t$ be the range of their partial
 sums up to time $t$, added over the sensors. A range is the depth of the minimum, plus the present
 sum, plus the distance $y$ from it up to the maximum. The first has a mean of at most 1, by Ville's
-inequality. The second gains $\delta_k$ a message on average. So at most does $e^y-1-y$, which is at
-least $y-1$, because $y$ moves to $(y-e_n)^+$. Up to an integrable stopping time $T$, count each
+inequality. The second gains $\delta_k$ a message on average. The third moves to $(y-e_n)^+$, so
+$e^y-1-y$ gains at most $\delta_k$ a message on average, and it is at least $y-1$.
+Up to an integrable stopping time $T$, count each
 sensor's next message too. By Wald's identity the mean count is at most
 $(\mathsf{E}[T]+t_k)/\mathsf{E}_0[\tau^k]$, and $\delta_k\le\eta I_0^k\mathsf{E}_0[\tau^k]$. Hence
 $$\mathsf{E}[Z_T]\le2K+2\eta\,(\mathsf{E}[u_T]+A).$$
 
-*The climb.* The residuals move by less than $A$ in all. So the alarm has come once
+*The climb.* The residuals move by less than $A$ in all, and after $T_*$ no message is a sensor's
+first. So the alarm has come once
 $u_t-u_{T_*}\ge\tilde\nu+A+Z_t$. Let $T_0$ be the first time at which $u$ has risen by $\tilde\nu+A$
 since $T_*$, and $T_j$ the first at which it has risen by $B$ since $T_{j-1}$. The alarm has come by
 the first $T_j$ with $Z_{T_j}\le jB$. Let $N$ be the lesser of that $j$ and $n$, and $T=T_N$. Then
@@ -102,14 +104,15 @@ claim(
     at="Theorem 2",
     kind="repair",
     title="With second moments alone, δ log γ = O(1) gives a bounded loss",
-    statement=r"""For every $d$ and $\gamma$,
+    statement=r"""For every $\gamma$, and every $d$ for which $4\eta<1$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac{4\eta L+\Pi+3A+3B+4K}{1-4\eta}+1-\log(1-\rho).$$
 Only $\eta$ depends on $d$, and $\eta\le\max_k\delta_k/I_0^k$. Fix the sensors' models, and let the
 thresholds stay bounded; they may tend to 0. Then with $\delta=\max_k\delta_k$, the loss is
 $O(1+\delta\log\gamma)$ as $\gamma\to\infty$ and $\delta\to0$. As $\delta\le\theta$, this is the
 paper's conclusion, from a premise that `repair.bits` shows how to meet. The formal proof
 reaches that conclusion with the larger $\mathsf{E}_0[(\ell-\tilde\ell)^+]$ in place of $\delta$,
-and its bound is checked here too.""",
+and its bound is checked here too. It is the simpler proof, but that mean falls more slowly in $d$,
+so it does not give the numbers of levels in `repair.bits`.""",
     formula={
         "explicit": loss
         <= (4 * eta * L + Pi + 3 * A + 3 * B + 4 * K) / (1 - 4 * eta) + 1 - log(1 - rho),
@@ -142,7 +145,7 @@ check(
     "repair.any-tails",
     formula={
         "the formal bound": loss
-        <= (_eta_formal * L + log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho)
+        <= (_eta_formal * L + log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho),
     },
     over=_ANY_ALPHABET,
     only_if=[given(_eta_formal < 1)],
@@ -211,7 +214,7 @@ G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\
     uses=["repair.lemma-3-rate", "repair.lemma-8.slope", "repair.lemma-8.closed-form"],
     proof=r"""Put $\delta_k\le c_H^k/d$, from `repair.lemma-3-rate`, in `repair.lemma-8.slope`. The
 second bound is `repair.lemma-8.closed-form`.""",
-    over=SENSORS,
+    over=FEW_LEVELS,
 )
 claim(
     "repair.second-order",

@@ -1,9 +1,9 @@
 """How many bits a bounded loss needs, and how many are enough."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import sympy
 
 from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
@@ -35,9 +35,6 @@ from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.language.cases import Domain, case, ladder
 from dcusum.verification.language.claim import check, claim, declare
-from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.exhibits import Figure, Series
 from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting, designed
 
@@ -94,7 +91,7 @@ declare(
     statement=r"""At fixed thresholds, as $d\to\infty$:
 
 - For Gaussian data, $\delta=\Theta(1/(d\log d))$.
-- If the hazard rates lie between two positive constants, $\delta=\Theta(1/d)$.
+- If the hazard rates of both tails lie between two positive constants, $\delta=\Theta(1/d)$.
 - If $y^p\,\mathsf{P}_0(u_1>y)$ has a positive limit for some $p>1$, $\delta=\Theta(d^{1/p-1})$.
 
 In the first two cases $\Lambda_{\max}=O(\log d)$.""",
@@ -119,18 +116,23 @@ $\underline\Delta_d$ is of order $(\log d)^{1/2}$.
 
 *Power.* The overshoot's tail is asymptotic to a constant times $y^{-p}$. So $w$ and the mean
 overshoot in the top cell are of order $d^{1/p}$. The proof of `repair.bits.loss` bounds $\delta$ by
-that mean, plus 1, over $d$.""",
+that mean, plus 1, over $d$. Explicitly, if $y^p\,\mathsf{P}_0(u_1>y)\le a$ for all $y$, integrate
+$\min\{1/d,a\,\mathsf{E}_0[\tau]y^{-p}\}$ to get
+$$\delta\le\frac p{p-1}\,(a\,\mathsf{E}_0[\tau])^{1/p}d^{1/p-1}+\frac1d.$$""",
 )
-# The power tail's constant is approached like d^(−1/5), so its ladder must go far.
-for _name, _model, _rate, _wrong in (
-    ("Gaussian", GAUSSIAN, 1 / (d * log(d)), d ** Rational(-5, 4)),
-    ("exponential", EXPONENTIAL_OVERSHOOT, 1 / d, 1 / (d * log(d))),
-    ("power 5", HEAVY_TAIL, d ** Rational(-4, 5), 1 / d),
+# HEAVY_TAIL's sup y⁵·P₀(u₁ > y). There u₁ is below the observation, whose tail is at most this/y⁵.
+_TAIL_CONSTANT = 3**5 / (5 * sympy.beta(3, 5).rewrite(sympy.gamma))
+_power_bound = Rational(5, 4) * (_TAIL_CONSTANT * E_0(tau) / d**4) ** Rational(1, 5)
+# For the power tail δ·d^(4/5) is still rising at d = 1024, so its bound has an explicit constant.
+for _name, _model, _rate, _explicit, _wrong in (
+    ("Gaussian", GAUSSIAN, 1 / (d * log(d)), None, d ** Rational(-5, 4)),
+    ("exponential", EXPONENTIAL_OVERSHOOT, 1 / d, None, 1 / (d * log(d))),
+    ("power 5", HEAVY_TAIL, d ** Rational(-4, 5), _power_bound + 1 / d, 1 / d),
 ):
     check(
         "repair.bits.tails",
         formula={
-            f"{_name}, from above": delta <= O(_rate, "levels"),
+            f"{_name}, from above": delta <= (_explicit or O(_rate, "levels")),
             f"{_name}, from below": _rate <= O(delta, "levels"),
         },
         neighbours={f"{_name}, a faster rate": delta <= O(_wrong, "levels")},
@@ -186,7 +188,8 @@ at most that for one bit. Hence $C$, $\Omega'$ and $G^-$ are $O(\Lambda_{\max})$
 follows from $K\bar I_0-\tilde I=\sum_k\delta_k/\mathsf{E}_0[\tau^k]$.
 
 One sensor's messages are independent, and $\tilde\ell$ is their log-likelihood ratio. So D-CUSUM is
-CUSUM on the messages, and `repair.lemma-1`, whose proof uses no density, applies to them:
+CUSUM on the messages, and `repair.lemma-1` applies to them. Its proof needs no density, if a tie
+with 0 counts as a descent:
 $$\mathsf{E}_0[\tilde\ell]\,\mathsf{E}_0[m_{\tilde S}]
 \ge\log\mathsf{E}_\infty[m_{\tilde S}]-1+\log(1-\tilde\rho).$$
 By Wald's identity the left side is $\mathsf{E}_0[u_{\tilde S}]/c$, and the logarithm is $L-\Pi$.
@@ -205,8 +208,8 @@ claim(
     at=_AT,
     kind="repair",
     title="In every model a bounded loss takes of order log log γ bits, no more and no fewer",
-    statement=r"""Fix the sensors and their thresholds. The fewest bits in a message that keep the
-loss bounded are $(b+o(1))\log_2\log\gamma$, where $b$ lies between these two columns.
+    statement=r"""Fix the sensors and their thresholds. To keep the loss bounded,
+$(b+o(1))\log_2\log\gamma$ bits in a message are necessary, or enough, for these $b$.
 
 | Tails | Necessary | Enough | Levels $d$ that are enough |
 |---|---|---|---|
@@ -230,20 +233,3 @@ $\delta\log\gamma=O(\Lambda_{\max})$ is necessary, and $O(1)$ for one sensor. Pu
 from `repair.lemma-6`. A message has $1+\lceil\log_2d\rceil$ bits.""",
     over=_GROWING,
 )
-
-
-@check("repair.bits")
-def loss_by_alphabet(_: Setting) -> Iterator[Evidence]:
-    ladders: dict[str, list[Point]] = {}
-    for each in _GROWING.quick:
-        ladders.setdefault(each.rung.ladder if each.rung else "", []).append(Point(Setting(each)))
-    yield Figure(
-        "The loss as the alphabet grows with γ",
-        "log γ",
-        "true loss J[S̃] − J[S]",
-        [
-            Series(name, [at(log(gamma)).value for at in points], [at(loss) for at in points])
-            for name, points in ladders.items()
-        ],
-        caption=r"One sensor, with $\Delta=1$ unless it is given.",
-    )

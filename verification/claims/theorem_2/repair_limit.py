@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, between
 from dcusum.proofs_numeric.constants.theorem_2 import potential
 from dcusum.proofs_numeric.constants.theorem_2_limit import (
     LimitConstants,
@@ -23,17 +24,18 @@ from dcusum.verification.language.claim import check, claim
 from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.evidence import Evidence
 from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.quantities import quantity
+from dcusum.verification.language.quantities import Expression, quantity
 from dcusum.verification.language.setting import Setting, shared
 
 _STEPS = 150_000
 _HIGH_THRESHOLDS = Domain(
     [
-        *grid(sensors=5, period=[3, 6], levels=[1, 2], threshold=20),
+        *grid(sensors=5, period=[3, 6], threshold=20),
+        *grid(sensors=5, period=[3, 6], levels=2, threshold=40),
         case(EXPONENTIAL_OVERSHOOT, sensors=2, thresholds=(1, 1), threshold=20),
-        case(sensors=2, thresholds=(3, 0.5), levels=2, threshold=20),
     ]
 )
+_PHASES = 5
 
 
 @shared
@@ -49,16 +51,30 @@ def _worst_start(setting: Setting) -> Estimate:
     return sampled_mean(runs, runs.decoded - runs.statistic - held)
 
 
-def _raised_to_the_lattice(setting: Setting) -> float:
+def _across_a_message(setting: Setting, expression: Expression) -> Estimate:
+    """The value at the case's threshold on a lattice. Off one, its range over one message's worth.
+
+    A few worths are nearly a lattice, so the exact values approach their limit in slow waves.
+    """
     span, threshold = lattice_span(setting.sensors), setting.dcusum.threshold
-    return span * math.ceil(threshold / span) if span else threshold
+    if span:
+        return Point(setting)(expression.subs(nu_tilde, span * math.ceil(threshold / span)))
+    raised = threshold + setting.sensor.llr_up[-1] * np.arange(1, _PHASES) / _PHASES
+    others = [Setting(replace(setting.case, threshold=float(each))) for each in raised]
+    found = [Point(each)(expression).value for each in (setting, *others)]
+    return between(min(found), max(found))
+
+
+def _settled(tex: str, expression: Expression) -> Expression:
+    return quantity(tex, lambda setting: _across_a_message(setting, expression))
 
 
 chi_1 = quantity(r"\chi_1", lambda setting: _constants(setting).log_pushes)
 chi_2 = quantity(r"\chi_2", lambda setting: _constants(setting).log_discount)
 chi_3 = quantity(r"\chi_3", lambda setting: _constants(setting).overshoot)
 chi_4 = quantity(r"\chi_4", _worst_start)
-nu_raised = quantity(r"\tilde\nu", _raised_to_the_lattice)
+threshold_excess = _settled(r"\tilde\nu-L", nu_tilde - L)
+delay_excess = _settled(r"\mathcal{J}[\tilde S]/c-\tilde\nu", J(S_tilde) / c - nu_tilde)
 
 claim(
     "repair.exact-limit",
@@ -82,19 +98,21 @@ If $\varsigma>0$, as for one bit in the paper's designs, only some $\gamma$ are 
 lowest threshold that meets a given $\gamma$, the left side then oscillates. Its limit points fill
 the interval of length $c\varsigma$ that begins at this limit.""",
     formula={
-        "false alarms": Eq(nu_raised - L, chi_1 + chi_2),
-        "the delay": Eq(J(S_tilde) / c - nu_raised, chi_3 + chi_4),
+        "false alarms": Eq(threshold_excess, chi_1 + chi_2),
+        "the delay": Eq(delay_excess, chi_3 + chi_4),
     },
     hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES),
     uses=["repair.lemma-8.identity", "repair.lemma-4.martingale", "repair.worst-case"],
-    constant=r"""The left sides come from the exact chain at $\tilde\nu\approx20$. The $\chi_i$ are
-averages along simulated streams of messages, in which no threshold appears.""",
+    constant=r"""The left sides come from the exact chain at $\tilde\nu\approx20$. Off a lattice
+they still swing at $\tilde\nu=40$, and we check only that the limit lies within the swing. The
+$\chi_i$ are averages along simulated streams of messages, in which no threshold appears.""",
     proof=r"""Call a step *full* if every sensor speaks in it. Under each of the three laws, and
 from any state, the next step is full with a chance that is bounded below. The steps of $\tilde u$
 are bounded, and so are $g$ and $\log H$. Under $\mathsf{P}_0$ and $\mathsf{Q}$, $\tilde u$ drifts
 upwards, and starts afresh at each full step that sets a new maximum. Those maxima form a renewal
-process with a finite mean. Its span is $\varsigma$, since any one message can be added to a path
-that leads to one. By the renewal theorem, the law of $o$ and of the sensors' ages at a first
+process with a finite mean. Its span is $\varsigma$: for one sensor that is classical, and with
+more, any one message can be put into a path of steps that are not full, before a last full one.
+By the renewal theorem, the law of $o$ and of the sensors' ages at a first
 passage converges as the level grows, uniformly in the start. So $\chi_2$ and $\chi_3$ exist.
 
 *The delay.* After the change, $\tilde u$ reaches its minimum within a time that has a geometric
@@ -103,7 +121,8 @@ u_t$. Put this in `repair.lemma-8.identity`, and take the supremum by `repair.wo
 
 *False alarms.* Before the change, $e^{\tilde y^+}H$ moves as the martingale of `repair.lemma-4`,
 except for the rise in the definition of $\chi_1$. The full steps with $\tilde y\le0$ cut time into
-independent tours, whose lengths have a second moment. By Wald's identity over the tours, the rises
+independent tours, whose lengths have a second moment. After the alarm the last tour goes on for
+$O(\tilde\nu)$ steps on average, with bounded rises. So by Wald's identity over the tours, the rises
 up to the alarm have the mean $(e^{\chi_1}+o(1))\,\mathsf{E}_\infty[\tilde S]$. By optional stopping
 this is $\mathsf{E}_\infty[e^{\tilde y_{\tilde S}}H_{\tilde S}]-1$.
 

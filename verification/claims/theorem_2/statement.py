@@ -27,8 +27,9 @@ from dcusum.verification.language.setting import Setting
 _HYPOTHESES = (*SECTION_3_2, Hypothesis(r"$\mathsf{E}_0[(u_1^k)^2]<\infty$"), BOTH_RULES, UNIFORM)
 _PRINTED = r"""\mathcal{J}[\tilde S]-\mathcal{J}[S]
 \le\frac{\theta}{\Theta(\Delta)}\log\gamma+K\,\Theta(\Delta)"""
-_CONSTANT = r"""The explicit constants are those of `repair.theorem-2.sharp`. The orders are tested
-with the true slope $c-1$, which is far below $\theta/s_{\min}$."""
+_CONSTANT = r"""The explicit constants are those of `repair.theorem-2.sharp`. With $\theta$ the
+bound is too loose to test anything, so it and its orders are checked with the true slope $c-1$,
+which is far below $\theta/s_{\min}$."""
 
 _deficit = 1 - log(1 - rho)
 _offset = c * (Omega + Xi) + _deficit
@@ -42,10 +43,12 @@ claim(
     statement=r"""Here $\mathcal{J}[\tilde S]$ is the true worst case, and both rules have the same
 $\gamma$. `discrete-second-order` lets $d$ grow.""",
     formula={
-        "explicit": loss <= theta / s_min * L + _offset,
-        "the slope": c - 1 <= O(theta / Delta_max, "thresholds"),
+        "with the true slope": loss <= (c - 1) * L + _offset,
+        "with θ": loss <= theta / s_min * L + _offset,
+        "the slope": c - 1 <= O(1 / Delta_max, "thresholds"),
         **within_k_delta(loss, (c - 1) * log(gamma)),
     },
+    neighbours={r"without the term in $\log\gamma$": loss <= _offset},
     hypotheses=_HYPOTHESES,
     uses=["eq-3.18", "theorem-2.decoded-mean", "theorem-2.moments", "lemma-8", "lemma-1"],
     constant=_CONSTANT,
@@ -129,12 +132,12 @@ claim(
     printed=r"""\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}
 =1+\frac{\mathcal{J}[\tilde S]-\mathcal{J}[S]}{\mathcal{J}[S]}
 \le1+\frac{\theta/\Theta(\Delta)+K\Theta(\Delta)/\log\gamma}{1-\Theta(K)/\log\gamma}""",
-    formula=J(S_tilde) / J(S) <= 1 + (theta / s_min * L + _offset) / (L - _deficit),
+    formula=J(S_tilde) / J(S) <= 1 + ((c - 1) * L + _offset) / (L - _deficit),
     hypotheses=(
         *(*SECTION_3_2, SECOND_MOMENTS, BOTH_RULES, UNIFORM),
         given(_deficit < L, r"$\log\gamma$ is above the $\Theta(K)$ of Lemma 1"),
     ),
     uses=["theorem-2", "lemma-1"],
-    constant="Those of `theorem-2` and `repair.lemma-1`.",
+    constant="Those of `theorem-2`, with the true slope, and of `repair.lemma-1`.",
     over=DELAYS,
 )
