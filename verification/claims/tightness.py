@@ -140,8 +140,8 @@ one bit a known range. On the paper's four designs our bound is less than 3 time
     Tightness(
         "lemma-7",
         [],
-        slack=r"""(E.1) is an identity. (E.2) and (E.3) leave out one term of it, so their slack is
-at most the mean of that term, or $4M^k$, and does not grow with $K$, $\gamma$ or the time.""",
+        slack=r"""(E.1) is an identity, and (E.2) and (E.3) leave out one term of it. The slack of
+(E.2) is the mean of that term. That of (E.3) is at most $4M^k$, for every stopping time.""",
         constant=r"""The 2 in (E.3) cannot be lowered. It is approached by stopping as soon as a
 rare long silence has begun.""",
         loosest="eq-E.3",

@@ -16,7 +16,7 @@ from dcusum.verification.claims.symbols.delays import (
     UNIFORM,
 )
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
-from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss
+from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss, relative_loss_bound
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.claims.symbols.sensor_grids import sensors_with
@@ -232,11 +232,14 @@ claim(
     statement=r"""If $\Delta\to\infty$ with $K\Delta=o(\log\gamma)$, then
 $$\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}\to1,$$
 even if the number of sensors grows.""",
-    formula=_excess <= _vanishing,
+    formula={
+        "by (3.19)": _excess <= relative_loss_bound,
+        "which vanishes": relative_loss_bound <= _vanishing,
+    },
     neighbours={"at a fixed rate": _excess_at_one_bit <= _vanishing},
     hypotheses=(*_HYPOTHESES, UNIFORM),
     uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
-    constant="The limit is tested by the rate that (3.19) gives it.",
+    constant="The limit is tested by the explicit bound of `eq-3.19`, and the rate at which it falls.",
     over=_SLOWER_AND_SLOWER,
 )
 claim(

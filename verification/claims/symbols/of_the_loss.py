@@ -50,6 +50,10 @@ rise_squared = per_sensor(
     quantity, r"\mathsf{E}_0[((u_1^k)^+)^2]", lambda one: tail_moment(one.change, "up", 2, 0.0)
 )
 
+# The Θ(K) of Lemma 1, the KΘ(Δ) of Theorem 2, and the right side of (3.19) less 1.
+cusum_deficit = 1 - log(1 - rho)
+loss_offset = c * (Omega + Xi) + cusum_deficit
+relative_loss_bound = ((c - 1) * L + loss_offset) / (L - cusum_deficit)
 # The KΘ(Δ) of (E.4).
 decoded_allowance = K * Lambda_max + Omega - log(K * I_bar_inf)
 

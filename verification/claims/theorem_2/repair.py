@@ -19,6 +19,7 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     Xi,
     c,
     loss,
+    loss_offset,
     rho,
     unseen,
 )
@@ -82,7 +83,7 @@ check(
     only_if=[SECOND_MOMENTS, given(Delta_min >= 2)],
 )
 
-_sharp = (c - 1) * L + c * (Omega + Xi) + 1 - log(1 - rho)
+_sharp = (c - 1) * L + loss_offset
 claim(
     "repair.theorem-2.sharp",
     at="Theorem 2",

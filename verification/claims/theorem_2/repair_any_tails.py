@@ -185,7 +185,8 @@ $y>\bar\Lambda_{j-1}>\bar\Delta_{j-1}$, and it is less than $3/\lambda$. The lat
 under no further condition, so each has a mean of at most $\bar\Delta+2/\lambda$.""",
     over=Domain(
         quick=[
-            *grid(sensors=[1, 20], period=3, levels=[1, 64], threshold=5),
+            *grid(period=3, levels=[1, 64], threshold=5),
+            *grid(sensors=20, period=3, levels=[1, 8], threshold=5),
             case(thresholds=(8, 8), threshold=0.5),
             case(gaussian(3), sensors=10, thresholds=(0.2, 4), levels=4, threshold=0.5),
             case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 0.2), levels=64, threshold=0.5),

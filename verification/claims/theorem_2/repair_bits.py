@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
+from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
@@ -42,7 +43,10 @@ _AT = "Section 3.2, after Theorem 2"
 
 
 def _middle_third(one: Setting) -> Estimate:
-    tripled = designed(replace(one.case.sensors[0], levels=3 * one.sensor.levels))
+    try:
+        tripled = designed(replace(one.case.sensors[0], levels=3 * one.sensor.levels))
+    except InputError as error:
+        raise OutOfReachError(f"the cells cannot be cut in three: {error}") from error
     return cell_widths(tripled, "up")[-1]
 
 

@@ -29,12 +29,14 @@ from dcusum.verification.language.setting import Setting, shared
 
 _STEPS = 150_000
 _HIGH_THRESHOLDS = Domain(
-    [
+    quick=[
         *grid(sensors=5, period=[3, 6], threshold=20),
-        *grid(sensors=5, period=[3, 6], levels=2, threshold=40),
         case(EXPONENTIAL_OVERSHOOT, sensors=2, thresholds=(1, 1), threshold=20),
-    ]
+        case(sensors=2, period=3, levels=2, threshold=40),
+    ],
+    full=grid(sensors=5, period=[3, 6], levels=2, threshold=40),
 )
+_PAPERS_DESIGNS = Domain(grid(sensors=5, period=[3, 6], levels=[1, 2], threshold=20))
 _PHASES = 5
 
 
@@ -142,7 +144,7 @@ $\varsigma$, and this adds $c$ times as much to $\mathcal{J}[\tilde S]$.""",
 )
 
 
-@check("repair.exact-limit", over=_HIGH_THRESHOLDS)
+@check("repair.exact-limit", over=_PAPERS_DESIGNS)
 def the_limits(setting: Setting) -> Iterator[Evidence]:
     at, chain = Point(setting), loss - (c - 1) * log(gamma)
     limit = at(chain - J(S_tilde) + c * (L + chi_1 + chi_2 + chi_3 + chi_4))

@@ -6,15 +6,15 @@ import sympy
 
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS, UNIFORM
-from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_loss import (
     L,
-    Xi,
     c,
+    cusum_deficit,
     decoded_allowance,
     loss,
-    rho,
+    loss_offset,
+    relative_loss_bound,
     s_min,
     unseen,
     within_k_delta,
@@ -31,9 +31,6 @@ _CONSTANT = r"""The explicit constants are those of `repair.theorem-2.sharp`. Wi
 bound is too loose to test anything, so it and its orders are checked with the true slope $c-1$,
 which is far below $\theta/s_{\min}$."""
 
-_deficit = 1 - log(1 - rho)
-_offset = c * (Omega + Xi) + _deficit
-
 claim(
     "theorem-2",
     at="Theorem 2",
@@ -43,12 +40,12 @@ claim(
     statement=r"""Here $\mathcal{J}[\tilde S]$ is the true worst case, and both rules have the same
 $\gamma$. `discrete-second-order` lets $d$ grow.""",
     formula={
-        "with the true slope": loss <= (c - 1) * L + _offset,
-        "with θ": loss <= theta / s_min * L + _offset,
+        "with the true slope": loss <= (c - 1) * L + loss_offset,
+        "with θ": loss <= theta / s_min * L + loss_offset,
         "the slope": c - 1 <= O(1 / Delta_max, "thresholds"),
         **within_k_delta(loss, (c - 1) * log(gamma)),
     },
-    neighbours={r"without the term in $\log\gamma$": loss <= _offset},
+    neighbours={r"without the term in $\log\gamma$": loss <= loss_offset},
     hypotheses=_HYPOTHESES,
     uses=["eq-3.18", "theorem-2.decoded-mean", "theorem-2.moments", "lemma-8", "lemma-1"],
     constant=_CONSTANT,
@@ -132,10 +129,10 @@ claim(
     printed=r"""\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}
 =1+\frac{\mathcal{J}[\tilde S]-\mathcal{J}[S]}{\mathcal{J}[S]}
 \le1+\frac{\theta/\Theta(\Delta)+K\Theta(\Delta)/\log\gamma}{1-\Theta(K)/\log\gamma}""",
-    formula=J(S_tilde) / J(S) <= 1 + ((c - 1) * L + _offset) / (L - _deficit),
+    formula=J(S_tilde) / J(S) <= 1 + relative_loss_bound,
     hypotheses=(
         *(*SECTION_3_2, SECOND_MOMENTS, BOTH_RULES, UNIFORM),
-        given(_deficit < L, r"$\log\gamma$ is above the $\Theta(K)$ of Lemma 1"),
+        given(cusum_deficit < L, r"$\log\gamma$ is above the $\Theta(K)$ of Lemma 1"),
     ),
     uses=["theorem-2", "lemma-1"],
     constant="Those of `theorem-2`, with the true slope, and of `repair.lemma-1`.",
