@@ -125,6 +125,9 @@ $\ell_n^k-\tilde\ell_n^k$. But $\tilde\ell$ lies inside its cell, so the error h
         effect="Nothing changes: only the bound is used.",
         correction=r"""In the bound on $\mathsf{E}_0[m_{\tilde S}]$, the last term is $K\Theta(1)$,
 not $K\Theta(\Delta)$.""",
+        instance=r"""With $\Delta$ for each $\Theta(\Delta)$, the display reads
+$(\log\gamma+K\Delta)/\Delta=\log\gamma/\Delta+K$. The last term does not grow with $\Delta$.""",
+        example="lemma-8.orders",
     ),
     Cause(
         "lossless-quantizer",

@@ -239,7 +239,7 @@ even if the number of sensors grows.""",
     neighbours={"at a fixed rate": _excess_at_one_bit <= _vanishing},
     hypotheses=(*_HYPOTHESES, UNIFORM),
     uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
-    constant="The limit is tested by the explicit bound of `eq-3.19`, and the rate at which it falls.",
+    constant="The limit is tested by the explicit bound of `eq-3.19`, and how fast it falls.",
     over=_SLOWER_AND_SLOWER,
 )
 claim(

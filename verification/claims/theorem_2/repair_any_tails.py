@@ -210,7 +210,7 @@ claim(
     statement=r"""For every $d$,
 $$c-1\le\max_k\frac{c_H^k}{d\,s(\underline\Delta^k,\bar\Delta^k)},\qquad
 G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\frac1e\right].$$""",
-    formula={"$c-1$": c - 1 <= max_over(k, c_H / (d * s_k)), "$G$": G_light >= G},
+    formula={"$c-1$": c - 1 <= max_over(k, c_H / (d * s_k)), "$G$": G <= G_light},
     hypotheses=_LIGHT_TAILS,
     uses=["repair.lemma-3-rate", "repair.lemma-8.slope", "repair.lemma-8.closed-form"],
     proof=r"""Put $\delta_k\le c_H^k/d$, from `repair.lemma-3-rate`, in `repair.lemma-8.slope`. The
