@@ -5,26 +5,19 @@ from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
+from dcusum.proofs_numeric.formal.statements import Theorem
 from dcusum.reports.render import markdown
+from dcusum.reports.render.prose import as_prose
+from dcusum.verification.judging.findings import findings_of
 from dcusum.verification.results.file import read_results
-from dcusum.verification.results.schema import ClaimResult, Results, ShownNote
+from dcusum.verification.results.schema import ClaimResult, Finding, Results
 
+PAPER = "Bandwidth and Energy Efficient Decentralized Sequential Change Detection"
 STANDING = ("proved", "holds")
 
-# An audit of this few claims shows each of them in full.
+# The PDF of an audit of this few claims shows each of them in full.
 _SMALL_AUDIT = 12
-_HEADLINE_KINDS = ("conclusion", "result")
-
-
-def is_misprint(claim: ClaimResult) -> bool:
-    return claim.weight == "misprint"
-
-
-def _is_sizeable(part: ClaimResult) -> bool:
-    """One entry of a table, or a misprint, needs only a row."""
-    if part.verdict == "not applicable" or is_misprint(part):
-        return False
-    return part.verdict == "refuted" or len(part.cases) != 1
+_NUMBERED = re.compile(r"(theorem|lemma)-\d")
 
 
 class Audit:
@@ -32,98 +25,63 @@ class Audit:
         self.results = results
         self.run = results.run
         self.claims = {claim.id: claim for claim in results.claims}
+        self.name = self.run.study.title if self.run.study else f"An audit of “{PAPER}”"
+        self.is_small = len(self.claims) <= _SMALL_AUDIT
 
     @classmethod
     def read(cls, path: str) -> "Audit":
         return cls(read_results(Path(path)))
 
-    def parts(self, claim: ClaimResult) -> list[ClaimResult]:
-        return [self.claims[id] for id in claim.parts if id in self.claims]
+    def known(self, ids: Iterable[str]) -> list[ClaimResult]:
+        return [self.claims[id] for id in dict.fromkeys(ids) if id in self.claims]
 
     def with_parts(self, claim: ClaimResult) -> list[ClaimResult]:
-        found = [claim, *(each for part in self.parts(claim) for each in self.with_parts(part))]
-        return list({each.id: each for each in found}.values())
+        inner = (each.id for part in self.known(claim.parts) for each in self.with_parts(part))
+        return self.known([claim.id, *inner])
 
     def premises(self, claim: ClaimResult) -> list[str]:
-        return [id for id in (*claim.parts, *claim.uses) if id in self.claims]
+        return [each.id for each in self.known([*claim.parts, *claim.uses])]
 
     @cached_property
     def applicable(self) -> list[ClaimResult]:
         return [claim for claim in self.claims.values() if claim.verdict != "not applicable"]
 
     @cached_property
-    def skipped(self) -> list[ClaimResult]:
-        return [claim for claim in self.claims.values() if claim.verdict == "not applicable"]
-
-    @cached_property
     def of_the_paper(self) -> list[ClaimResult]:
         return [claim for claim in self.applicable if claim.kind != "repair"]
 
     @cached_property
-    def headlines(self) -> list[ClaimResult]:
-        """The conclusions, then the lemmas, theorems and tables, without their parts."""
-        candidates = [claim for claim in self.applicable if claim.kind in _HEADLINE_KINDS]
-        inner = {(claim.kind, id) for claim in candidates for id in claim.parts}
-        whole = [claim for claim in candidates if (claim.kind, claim.id) not in inner]
-        return sorted(whole, key=lambda claim: claim.kind != "conclusion")
+    def numbered(self) -> list[ClaimResult]:
+        """The theorems, then the lemmas."""
+        found = [c for c in self.applicable if _NUMBERED.fullmatch(c.id) and not c.from_user]
+        return sorted(found, key=lambda claim: (claim.id.startswith("lemma"), claim.id))
 
     @cached_property
-    def repairs(self) -> list[ClaimResult]:
-        """The repairs of substance; that of a misprint is only a row."""
-        return [
-            claim
-            for claim in self.applicable
-            if claim.kind == "repair" and claim.repairs and not self._mends_a_misprint(claim)
-        ]
-
-    def _mends_a_misprint(self, repair: ClaimResult) -> bool:
-        return all(id in self.claims and is_misprint(self.claims[id]) for id in repair.repairs)
-
-    def is_restatement(self, claim: ClaimResult) -> bool:
-        """Whether it only says again what its parts say, as an equation does for its lemma."""
-        return bool(claim.parts and not claim.links and claim.kind not in _HEADLINE_KINDS)
+    def conclusions(self) -> list[ClaimResult]:
+        return [claim for claim in self.applicable if claim.kind == "conclusion"]
 
     @cached_property
-    def in_full(self) -> set[str]:
-        """The claims that get a section. Every other one gets a row."""
-        if len(self.claims) <= _SMALL_AUDIT:
-            return {claim.id for claim in self.applicable}
-        results = [claim for claim in self.headlines if claim.kind == "result"]
-        chosen = [
-            *self.headlines,
-            *self.repairs,
-            *(part for claim in results for part in self.with_parts(claim) if _is_sizeable(part)),
-            *(claim for claim in self.applicable if self._needs_a_section(claim)),
-        ]
-        return {claim.id for claim in chosen}
+    def findings(self) -> list[Finding]:
+        """Results from before there were findings get one for each claim that fails by itself."""
+        found = self.results.findings or findings_of([], [c for c in self.applicable if c.links])
+        return [each for each in found if each.example in self.claims]
 
     @cached_property
-    def in_errata(self) -> set[str]:
-        """The misprints that have no section, and so are shown in the table of errata alone."""
-        return {claim.id for claim in self.misprints} - self.in_full
+    def serious(self) -> list[Finding]:
+        return [each for each in self.findings if each.weight != "misprint"]
 
     @cached_property
-    def misprints(self) -> list[ClaimResult]:
-        return [claim for claim in self.applicable if is_misprint(claim) and claim.links]
+    def finding_of(self) -> dict[str, Finding]:
+        return {id: finding for finding in self.findings for id in finding.claims}
 
-    def _needs_a_section(self, claim: ClaimResult) -> bool:
-        if claim.from_user or any(not isinstance(each, ShownNote) for each in claim.exhibits):
-            return True
-        if self.is_restatement(claim):
-            return False
-        return claim.verdict not in STANDING and not is_misprint(claim)
+    def changes_conclusion(self, finding: Finding) -> bool:
+        harms = (claim.consequence for claim in self.known(finding.claims))
+        return any(harm and harm.changes_conclusion for harm in harms)
 
-    @cached_property
-    def case_numbers(self) -> dict[str, int]:
-        """Every case checked, numbered in the order of first use."""
-        cases = dict.fromkeys(case for claim in self.applicable for case in claim.cases)
-        return {case: number for number, case in enumerate(cases, 1)}
-
-    @cached_property
-    def result_of(self) -> dict[str, str]:
-        """For a main result and each of its parts, that result."""
-        owners = {part.id: claim.id for claim in self.headlines for part in self.with_parts(claim)}
-        return owners | {claim.id: claim.id for claim in self.headlines}
+    def formal(self, claim: ClaimResult) -> list[Theorem]:
+        """The Coq statements of a lemma or theorem. A repair's constants may differ from theirs."""
+        proofs = self.results.formal
+        return proofs.of(claim.id) if proofs and _NUMBERED.fullmatch(claim.id) else []
 
     def link(self, id: str) -> str:
         """A claim's id, linked if the report shows the claim."""
@@ -133,8 +91,8 @@ class Audit:
         return markdown.listed([self.link(id) for id in ids])
 
     def text(self, text: str) -> str:
-        """A claim's own Markdown, with each id in backticks made a link."""
-        return re.sub(r"(?<!`)`([\w.-]+)`(?!`)", lambda match: self.link(match[1]), text.strip())
+        """A claim's own Markdown, made safe, with each id in backticks made a link."""
+        return as_prose(text, self.link)
 
     def title(self, claim: ClaimResult) -> str:
-        return markdown.as_typed(claim.title) if claim.from_user else claim.title
+        return markdown.as_typed(claim.title) if claim.from_user else as_prose(claim.title)

@@ -57,7 +57,7 @@ def in_symbols(case: str) -> str:
     return f"one sensor with {case}" if is_lone else case
 
 
-def _sensor_count(found: Observation) -> float:
+def sensor_count(found: Observation) -> float:
     if isinstance(found, Bounded):
         return float(Fraction((found.certificate or {}).get("parameters", {}).get("sensors", 1)))
     return sum(map(int, _SENSORS.findall(found.case))) or 1
@@ -98,10 +98,10 @@ def smallest(claim: ClaimResult) -> Observation | None:
     def rank(found: Observation) -> tuple[int, float, bool, bool]:
         if isinstance(found, Compared):
             is_rough = found.evidence == "simulation" or found.searched is not None
-            return 3 if found.is_growth else 1, _sensor_count(found), not found.values, is_rough
+            return 3 if found.is_growth else 1, sensor_count(found), not found.values, is_rough
         if isinstance(found, Bounded):
             return (
-                (0, _sensor_count(found), False, False) if _certified(found) else (4, 0, True, True)
+                (0, sensor_count(found), False, False) if _certified(found) else (4, 0, True, True)
             )
         return 2, 0, found.witness is None, False
 
@@ -112,7 +112,7 @@ def smallest(claim: ClaimResult) -> Observation | None:
 def fewest_sensors(claim: ClaimResult) -> int:
     """The smallest network of any of its certificates; 0 if it has none."""
     found = [each for each in claim.observations if isinstance(each, Bounded) and each.certificate]
-    return int(min(map(_sensor_count, found), default=0))
+    return int(min(map(sensor_count, found), default=0))
 
 
 def _side(value: Value, is_larger: bool, relation: str) -> str:

@@ -7,36 +7,43 @@ results_file = "results.json"
 # %%
 from dcusum.reports.audit_view import Audit
 from dcusum.reports.render.display import show
-from dcusum.reports.sections import claims, findings, harness, overview
+from dcusum.reports.sections import (
+    dependencies,
+    findings,
+    formal,
+    harness,
+    one_claim,
+    page_one,
+    steps,
+    tightness,
+)
 
 audit = Audit.read(results_file)
-show(findings.findings(audit))
+show(page_one.page_one(audit))
 
 # %%
-show(overview.reading_guide(audit))
-show(overview.verdict_summary(audit))
+show(findings.serious_findings(audit))
+show(findings.table_of_misprints(audit))
+show(findings.what_stays_open(audit))
 
 # %%
-show(overview.dependencies(audit))
+show(tightness.tightness(audit))
 
 # %%
-show(claims.main_results(audit))
+show(one_claim.every_claim(audit), only="web")
+show(one_claim.printed_claims(audit), only="pdf")
 
 # %%
-show(claims.other_claims(audit))
+show(harness.reading_guide(audit))
+show(dependencies.dependencies(audit))
 
 # %%
-show(claims.errata(audit))
+show(steps.every_step(audit), only="pdf")
+show(steps.definitions(audit))
+show(steps.the_papers_numbers(audit), only="pdf")
+show(steps.proofs(audit), only="pdf")
 
 # %%
-show(claims.every_step(audit))
-
-# %%
-show(harness.harness_tests(audit))
-
-# %%
-show(claims.repairs(audit))
-
-# %%
-show(harness.cases(audit))
+show(formal.formal_statements(audit))
+show(harness.survivors(audit))
 show(harness.colophon(audit))

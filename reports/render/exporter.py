@@ -86,20 +86,26 @@ def executed_notebook(results_file: Path, out: Path) -> NotebookNode:
 
 
 class ReportExporter(Exporter):
-    """Pandoc's Markdown from the outputs alone. `resources["pictures"]` holds what it refers to."""
+    """Pandoc's Markdown of the web page, from the outputs alone.
+
+    `resources["pdf"]` is that of the PDF, and `resources["pictures"]` holds what both refer to.
+    """
 
     def from_notebook_node(  # type: ignore[override]
         self, nb: NotebookNode, resources: Any = None, **keywords: Any
     ) -> tuple[str, Any]:
         notebook, resources = super().from_notebook_node(nb, resources, **keywords)
-        pieces, pictures = [], {}
-        for cell in notebook.cells:
-            for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-                if PANDOC_MARKDOWN in data:
-                    pieces.append(data[PANDOC_MARKDOWN])
-                elif picture := data.get(PICTURE):
-                    pictures[picture["name"]] = {**picture, "svg": data["image/svg+xml"]}
-                    opening = f'::: {{.picture name="{picture["name"]}"}}'
-                    pieces.append(f"{opening}\n\n{picture['caption']}\n\n:::")
-        resources["pictures"] = pictures
-        return "\n\n".join(pieces) + "\n", resources
+        pieces: dict[str, list[str]] = {"pdf": [], "web": []}
+        resources["pictures"] = {}
+        for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+            data, only = output.get("data", {}), output.get("metadata", {}).get("only")
+            if picture := data.get(PICTURE):
+                resources["pictures"][picture["name"]] = {
+                    "svg": data.get("image/svg+xml"),
+                    **picture,
+                }
+            elif PANDOC_MARKDOWN in data:
+                for form in [only] if only else pieces:
+                    pieces[form].append(data[PANDOC_MARKDOWN])
+        resources["pdf"], web = ("\n\n".join(each) + "\n" for each in pieces.values())
+        return web, resources

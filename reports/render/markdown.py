@@ -6,18 +6,21 @@ characters, which `for_pandoc` and `for_notebook` resolve.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from dcusum.reports.render.plain_text import plain
 
 # A line break inside a table's cell, which Markdown has no way to write.
 BREAK = "\ue004"
 
+_Block = TypeVar("_Block")
+
 _PANDOC_ONLY = re.compile("\ue000(.*?)\ue001", re.DOTALL)
 _NOTEBOOK_ONLY = re.compile("\ue002(.*?)\ue003", re.DOTALL)
 _HARMLESS = re.compile(
     r"""(?!\w+[.)]\ )(?:[^\W_]|\()        # starts no list
-        (?: [^\W_] | [ ,:;()=+/×→−±≤≥∞%?!]
+        (?: [^\W_] | [ ,:;()=+/×→−±≤≥∞%?!\u0300-\u036f]
           | (?<![-.])[-.]                 # a run of these would become a dash or an ellipsis
           | (?<=[^\W_])_(?=[^\W_]) )*""",
     re.VERBOSE,
@@ -40,10 +43,14 @@ def for_notebook(text: str) -> str:
     return _NOTEBOOK_ONLY.sub(r"\1", _PANDOC_ONLY.sub("", text)).replace(BREAK, "<br>")
 
 
+def _printable(text: str) -> str:
+    return "".join(" " if unicodedata.category(each) in ("Cc", "Co") else each for each in text)
+
+
 def notebook_code(text: str) -> str:
     """Code for the notebook alone, where a bar in a table's cell would break a span open."""
-    spelt = re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", text)
-    return _notebook_only(f"<code>{spelt}</code>")
+    inert = re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", text)
+    return _notebook_only(f"<code>{inert}</code>")
 
 
 def literal(mark: str) -> str:
@@ -54,7 +61,7 @@ def literal(mark: str) -> str:
 
 def code(text: str) -> str:
     """`text` in a code span, which neither pandoc nor Jupyter interprets."""
-    text = "".join(" " if unicodedata.category(each) in ("Cc", "Co") else each for each in text)
+    text = _printable(text)
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
     padding = " " if len(fence) > 1 else ""
     span = f"{fence}{padding}{text}{padding}{fence}" if text.strip() else ""
@@ -66,15 +73,23 @@ def as_typed(text: str) -> str:
     return text if _HARMLESS.fullmatch(text) else code(text)
 
 
+def spelt(text: str) -> str:
+    """Plain Unicode text in the ordinary font, with no mark left to mean anything."""
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: literal(mark[0]), _printable(text))
+
+
 def anchor_name(name: str) -> str:
     """An identifier that is valid in HTML and Typst, and distinct for distinct names."""
     return re.sub(r"[^A-Za-z0-9-]", lambda match: f"_{ord(match[0]):x}_", name)
 
 
+def notebook_anchor(name: str) -> str:
+    return _notebook_only(f'<a id="{anchor_name(name)}"></a>')
+
+
 def anchor(name: str, text: str) -> str:
-    identifier = anchor_name(name)
-    target = _notebook_only(f'<a id="{identifier}"></a>')
-    return f"{target}{pandoc_only('[')}{text}{pandoc_only(f']{{#{identifier}}}')}"
+    closing = pandoc_only(f"]{{#{anchor_name(name)}}}")
+    return f"{notebook_anchor(name)}{pandoc_only('[')}{text}{closing}"
 
 
 def link(name: str, text: str) -> str:
@@ -96,10 +111,31 @@ def verdict(name: str) -> str:
     return styled(f"**{name}**", f"verdict-{name.replace(' ', '-')}")
 
 
-def boxed(text: str, style: str) -> str:
+def _opening(style: str, name: str) -> str:
+    return pandoc_only(f'::: {{.{style} name="{name}"}}' if name else f"::: {style}")
+
+
+def boxed(text: str, style: str, name: str = "") -> str:
     """Paragraphs in one of the templates' styles."""
-    opening, closing = pandoc_only(f"::: {style}\n\n"), pandoc_only("\n\n:::")
-    return f"{opening}{text}{closing}"
+    return "\n\n".join(within([text], style, name))
+
+
+def within(blocks: Iterable[_Block], style: str, name: str = "") -> Iterator[_Block | str]:
+    """Paragraphs and pictures in one of the templates' styles."""
+    yield _opening(style, name)
+    yield from blocks
+    yield pandoc_only(":::")
+
+
+def page_of(name: str) -> str:
+    """In the PDF, the number of the page that has this anchor."""
+    return pandoc_only(f'[]{{.page-of name="{anchor_name(name)}"}}')
+
+
+def code_block(text: str) -> str:
+    fence = "`" * (3 + max(map(len, re.findall("`+", text)), default=0))
+    lines = (_printable(line) for line in text.splitlines())
+    return "\n".join([fence, *lines, fence])
 
 
 PAGE_BREAK = boxed("", "page-break")
@@ -131,7 +167,7 @@ def _escaped_bar(match: re.Match[str]) -> str:
 
 
 def _room_for(column: Sequence[str]) -> int:
-    head, *cells = (re.sub(r"\]\(#.*?\)|<a.*?</a>|\*", "", plain(for_notebook(c))) for c in column)
+    head, *cells = (re.sub(r"\]\(#.*?\)|\]\{.*?\}|\*", "", plain(for_pandoc(c))) for c in column)
     longest_word = max(map(len, " ".join([head, *cells]).split()), default=0)
     longest_cell = max(map(len, cells), default=0)
     return 3 + max(min(longest_word, 24), min(longest_cell, 36), len(head) // 2)

@@ -1,81 +1,71 @@
 """Vector plots of the claims in `results.json`, each with its data as CSV."""
 
-import csv
 import io
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.reports import wording
-from dcusum.reports.render.plain_text import plain
-from dcusum.reports.render.style import COLOURS, MARKERS, plot_style
-from dcusum.verification.results.file import safe_name
-from dcusum.verification.results.schema import ClaimResult, Compared, ShownFigure, ShownSeries
+from dcusum.reports.curves import Curve, Panel
+from dcusum.reports.render.picture import TEXT_WIDTH, Picture, as_csv
+from dcusum.reports.render.style import COLOURS, CURVE_COLOURS, MARKERS, plot_style
+from dcusum.verification.results.schema import ShownFigure, ShownSeries
 
-_WIDTH = 6.6
-_MOST_LINKS = len(COLOURS)
+_WIDTH, _NARROW = TEXT_WIDTH / 72, 4.5  # inches
+_MOST_NAMES_IF_NARROW = 6
 _LOG_SCALE_SPREAD = 30
-_LONGEST_LEGEND_LINE = 30
 _LINE_STYLES = {"line": "-", "dashed": "--", "points": ""}
-_TICKS = ticker.FuncFormatter(lambda value, _: wording.typographic(f"{value:.4g}"))
+_CURVE_STYLES = {"actual": "-", "paper": "--", "best": "-.", "other": ":"}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+AXIS_LABELS = {
+    "sensors": "sensors K",
+    "thresholds": "threshold Δ",
+    "gamma": "alarm threshold ≈ log γ",
+    "levels": "levels d",
+    "shift": "shift μ",
+    "lopsidedness": "lower ÷ upper threshold",
+}
 
 
-@dataclass(frozen=True)
-class Picture:
-    """`links` are (left, top, width, height, anchor), in points from the top left corner."""
-
-    name: str
-    caption: str
-    svg: str
-    csv: str
-    links: Sequence[tuple[float, float, float, float, str]] = field(default=())
+def _tick(value: float, _: object = None) -> str:
+    power = round(math.log10(abs(value))) if value else 0
+    if not -3 < power < 4 and math.isclose(abs(value), 10.0**power):
+        return f"{'−' if value < 0 else ''}10{str(power).translate(_RAISED)}"
+    return wording.typographic(f"{value:.4g}")
 
 
-def as_csv(rows: Iterable[Sequence[Any]]) -> str:
-    """A spreadsheet would run text that starts like a formula, so such text is marked."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [
-            f"'{cell}" if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell
-            for cell in row
-        ]
-        for row in rows
-    )
-    return text.getvalue()
-
-
-def _axes(height: float, x_label: str, y_label: str, left: float = 0.7) -> Axes:
-    # Margins are fixed because an automatic layout doubles the time of every plot.
-    figure = Figure(figsize=(_WIDTH, height))
+def _axes(size: tuple[float, float], margins: tuple[float, float, float, float]) -> Axes:
+    """Margins are left, bottom, right and top. An automatic layout would double the time."""
+    (width, height), (left, bottom, right, top) = size, margins
+    figure = Figure(figsize=size)
     figure.set_layout_engine("none")
-    box = (left / _WIDTH, 0.45 / height, (_WIDTH - left - 2.3) / _WIDTH, 1 - 0.55 / height)
-    return figure.add_axes(box, xlabel=x_label, ylabel=y_label)
+    inner = (1 - (left + right) / width, 1 - (bottom + top) / height)
+    axes = figure.add_axes((left / width, bottom / height, *inner))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(_tick)
+    # Fixed places spare matplotlib from measuring every tick's label.
+    axes.xaxis.set_label_coords(0.5, -0.19 / (height - bottom - top))
+    axes.yaxis.set_label_coords(-(left - 0.14) / (width - left - right), 0.5)
+    return axes
 
 
 def _make_logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = getattr(axes, f"get_{which}lim")()
-    steps = (1, 2, 5) if high / low < 200 else (1,)
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=8))
-    axis.set_major_formatter(_TICKS)
+    steps = (1, 2, 5) if high / low < 40 else (1,)
+    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6))
+    axis.set_major_formatter(_tick)
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _wrapped(label: str) -> str:
-    return textwrap.fill(label, _LONGEST_LEGEND_LINE)
-
-
-def _svg(axes: Axes, entries: dict[str, Any]) -> str:
-    handles, labels = list(entries.values()), [_wrapped(label) for label in entries]
-    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+def _svg(axes: Axes) -> str:
     text = io.StringIO()
     assert isinstance(axes.figure, Figure)
     with rc_context({"svg.fonttype": "none"}):
@@ -85,113 +75,62 @@ def _svg(axes: Axes, entries: dict[str, Any]) -> str:
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def _is_drawable(found: Compared) -> bool:
-    return all(None not in (side.value, side.error) for side in (found.actual, found.bound))
+def _fit_scale(axes: Axes, values: Sequence[float]) -> None:
+    """Logarithmic if the sizes differ much, with a linear part if some are not positive."""
+    sizes = sorted(abs(value) for value in values if abs(value) > 1e-9)
+    if not sizes or sizes[-1] < _LOG_SCALE_SPREAD * sizes[0]:
+        return
+    if min(values) > 1e-9:
+        _make_logarithmic(axes, "y")
+        return
+    linear_part = 10.0 ** math.floor(math.log10(max(sizes[len(sizes) // 4], 1e-3 * sizes[-1])))
+    axes.set_yscale("symlog", linthresh=linear_part, linscale=0.7)
+    axes.yaxis.get_major_locator().set_params(numticks=8)  # type: ignore[call-arg]
+    axes.yaxis.set_major_formatter(_tick)
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _sides(points: Sequence[Compared]) -> tuple[list[Estimate], list[Estimate]]:
-    return [p.bound.estimate() for p in points], [p.actual.estimate() for p in points]
+def _draw_curve(axes: Axes, curve: Curve, shown: Sequence[float]) -> None:
+    x, colour = [point.position for point in curve.points], CURVE_COLOURS[curve.role]
+    errors = [point.error for point in curve.points]
+    if curve.role == "simulated":
+        axes.plot(
+            x, shown, "o", color=colour, fillstyle="none", markersize=4.5, markeredgewidth=0.7
+        )
+    else:
+        axes.plot(x, shown, _CURVE_STYLES[curve.role], color=colour, marker=".", markersize=2.5)
+    if rough := [at for at, y in enumerate(shown) if errors[at] > 0.02 * abs(y) > 0]:
+        low, high = ([shown[at] + sign * errors[at] for at in rough] for sign in (-1, 1))
+        axes.autoscale(False)
+        axes.vlines([x[at] for at in rough], low, high, color=colour, linewidth=0.6)
+        axes.autoscale(True)
 
 
-def _plotted_links(claim: ClaimResult) -> dict[str, list[Compared]]:
-    groups = {
-        plain(link.label) or "cases checked": drawable
-        for link in claim.links
-        if (drawable := list(filter(_is_drawable, claim.compared(link))))
-    }
-
-    # A bare sign condition would squeeze the other links into a corner.
-    sized = {
-        label: members
-        for label, members in groups.items()
-        if any(each.bound.value or each.outcome == "violated" for each in members)
-    }
-    groups = sized or groups
-
-    def interest(label: str) -> tuple[bool, bool]:
-        members = groups[label]
-        return all(each.outcome != "violated" for each in members), members[0].relation == "=="
-
-    return {label: groups[label] for label in sorted(groups, key=interest)[:_MOST_LINKS]}
-
-
-def _bars(sides: Sequence[Estimate]) -> list[float] | None:
-    is_visible = any(side.error > 1e-4 * abs(side.value) for side in sides)
-    return [side.error for side in sides] if is_visible else None
-
-
-def bound_against_actual(claim: ClaimResult) -> Picture | None:
-    """Each comparison as a point; None if the claim has fewer than two."""
-    groups = _plotted_links(claim)
-    points = [each for members in groups.values() for each in members]
-    if len(points) < 2:
-        return None
-    with plot_style():
-        axes = _axes(2.2, "bound, or value claimed", "actual value")
-        entries: dict[str, Any] = {}
-        for (label, members), colour, marker in zip(groups.items(), COLOURS, MARKERS, strict=False):
-            bounds, actuals = _sides(members)
-            name = f"{label} ({wording.RELATIONS[members[0].relation]})"
-            entries[name] = axes.errorbar(
-                [side.value for side in bounds],
-                [side.value for side in actuals],
-                _bars(actuals),
-                _bars(bounds),
-                fmt=marker,
-                color=colour,
-                elinewidth=0.8,
+def tightness_panel(name: str, panel: Panel, across: int) -> Picture:
+    """One of `across` panels in a row. The key to its curves is in the text."""
+    with plot_style(), rc_context({"font.size": 7}):
+        axes = _axes((_WIDTH / across - 0.03, 1.5), (0.42, 0.36, 0.08, 0.2))
+        shown = [panel.shown(curve) for curve in panel.curves]
+        axes.set_xscale("log")
+        for curve, values in zip(panel.curves, shown, strict=True):
+            axes.update_datalim(
+                [(p.position, y) for p, y in zip(curve.points, values, strict=True)]
             )
-        if violated := [each for each in points if each.outcome == "violated"]:
-            (entries["violation"],) = axes.plot(
-                *([each.value for each in side] for side in _sides(violated)),
-                "o",
-                markersize=8,
-                fillstyle="none",
-                markeredgewidth=0.7,
-                color="black",
-            )
-        entries["actual = bound"] = _diagonal(axes, points)
-        svg = _svg(axes, entries)
-    caption = "Actual value against bound. Error bars show one error; most are too small to see."
-    return Picture(safe_name(claim.id), caption, svg, _comparisons_csv(groups))
-
-
-def _diagonal(axes: Axes, points: Sequence[Compared]) -> Any:
-    values = [each.value for side in _sides(points) for each in side]
-    low, high = min(values), max(values)
-    if math.isclose(low, high, rel_tol=1e-3, abs_tol=1e-9):
-        reach = 0.05 * abs(high) if abs(high) > 1e-9 else 1
-        low, high = low - reach, high + reach
-    line = axes.plot([low, high], [low, high], color="#999999", linewidth=0.7, zorder=1)[0]
-    sizes = sorted(abs(value) for value in values if value)
-    if low > 0 and high / low > _LOG_SCALE_SPREAD:
-        for which in "xy":
-            _make_logarithmic(axes, which)
-    elif sizes and sizes[-1] > _LOG_SCALE_SPREAD * (middle := sizes[len(sizes) // 2]) > 0:
-        linear_part = 10.0 ** math.floor(math.log10(middle))
-        axes.set_xscale("symlog", linthresh=linear_part)
-        axes.set_yscale("symlog", linthresh=linear_part)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-            axis.set_major_formatter(_TICKS)
-            axis.set_minor_locator(ticker.NullLocator())
-    return line
-
-
-def _comparisons_csv(groups: dict[str, list[Compared]]) -> str:
-    head = ["link", "case", "relation", "actual", "actual_error", "bound", "bound_error", "outcome"]
+        _fit_scale(axes, [value for values in shown for value in values])
+        for curve, values in zip(panel.curves, shown, strict=True):
+            _draw_curve(axes, curve, values)
+        _make_logarithmic(axes, "x")
+        axes.set_xlabel(AXIS_LABELS.get(panel.axis, panel.axis))
+        held = textwrap.shorten(panel.ladder, 150 // across, placeholder="…")
+        axes.text(1, 1.05, held, transform=axes.transAxes, ha="right", color="#5a5a5a", size=6.5)
+        svg = _svg(axes)
+    head = [panel.axis, "curve", "formula", "value", "error", "case"]
     rows = [
-        [
-            label,
-            wording.situation(each),
-            {"<=": "at most", ">=": "at least", "==": "equal"}[each.relation],
-            *(each.actual.value, each.actual.error, each.bound.value, each.bound.error),
-            each.outcome,
-        ]
-        for label, members in groups.items()
-        for each in members
+        [point.position, curve.role, curve.tex, point.value, point.error, point.case]
+        for curve in panel.curves
+        for point in curve.points
     ]
-    return as_csv([head, *rows])
+    return Picture(name, "", svg, as_csv([head, *rows]), layout="panel")
 
 
 def _draw_series(axes: Axes, series: ShownSeries, index: int, bar_slot: tuple[int, int]) -> Any:
@@ -218,8 +157,15 @@ def exhibited_figure(name: str, exhibit: ShownFigure, caption: str) -> Picture:
     """A figure that a check supplied."""
     names = list(dict.fromkeys(series.name for series in exhibit.series))
     bars = list(dict.fromkeys(each.name for each in exhibit.series if each.style == "bars"))
-    with plot_style():
-        axes = _axes(max(2.8, 0.5 + 0.22 * len(names)), exhibit.x_label, exhibit.y_label)
+    is_narrow = len(names) <= _MOST_NAMES_IF_NARROW
+    labels = [textwrap.fill(each, 17 if is_narrow else 32) for each in names]
+    height = max(1.65 if is_narrow else 2.4, sum(0.12 * each.count("\n") + 0.17 for each in labels))
+    with plot_style(), rc_context({"font.size": 7}):
+        size, legend = ((_NARROW, height), 1.35) if is_narrow else ((_WIDTH, height), 2.2)
+        axes = _axes(size, (0.55, 0.36, legend, 0.06))
+        axes.set(xlabel=exhibit.x_label, ylabel=textwrap.fill(exhibit.y_label, int(17 * height)))
+        if "\n" in axes.get_ylabel():
+            axes.yaxis.set_label_coords(-0.3 / (size[0] - 0.55 - legend), 0.5)
         drawn: dict[str, dict[str, Any]] = {name: {} for name in names}
         for series in exhibit.series:
             slot = (bars.index(series.name) if series.name in bars else 0, len(bars))
@@ -228,7 +174,14 @@ def exhibited_figure(name: str, exhibit: ShownFigure, caption: str) -> Picture:
         for which, is_logarithmic in (("x", exhibit.log_x), ("y", exhibit.log_y)):
             if is_logarithmic:
                 _make_logarithmic(axes, which)
-        svg = _svg(axes, {name: tuple(handles.values()) for name, handles in drawn.items()})
+        handles = [tuple(each.values()) for each in drawn.values()]
+        place: dict[str, Any] = {
+            "loc": "upper left",
+            "bbox_to_anchor": (1.02, 1),
+            "borderaxespad": 0,
+        }
+        axes.legend(handles, labels, handlelength=1.6, handletextpad=0.5, **place)
+        svg = _svg(axes)
     rows = [[each.name, each.style, *point] for each in exhibit.series for point in each.points]
-    head = ["series", "style", exhibit.x_label, exhibit.y_label, "error"]
-    return Picture(name, caption, svg, as_csv([head, *rows]))
+    data = as_csv([["series", "style", exhibit.x_label, exhibit.y_label, "error"], *rows])
+    return Picture(name, caption, svg, data, layout="narrow" if is_narrow else "full")

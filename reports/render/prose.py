@@ -16,7 +16,7 @@ _PIECE = re.compile(
       | \\\[(?P<bracketed>.+?)\\\]
       | (?P<environment>\\begin\{(?P<name>[a-zA-Z]+\*?)\}.*?\\end\{(?P=name)\})
       | \\\((?P<round>.+?)\\\)
-      | \$(?P<inline>(?:\\.|(?!\n\n)[^$\\])+)\$(?!(?<=\s\$)\d)     # "$5 and $6" is no formula
+      | \$(?P<inline>(?:\\.|(?!\n\n)[^$`\\])+)\$(?!(?<=\s\$)\d)    # "$5 and $6" is no formula
       | \\(?P<stress>emph|textit|textbf|texttt)\{(?P<stressed>[^{}]*)\}
       | (?P<command>\\[A-Za-z]+(?:\{[^{}]*\})*)
       | \\(?P<escaped>[$%&\#_*`|{}])

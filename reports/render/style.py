@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.colors import to_hex, to_rgb
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -16,6 +17,20 @@ VERDICT_COLOURS = {
     "inconclusive": "#E69F00",
     "not applicable": "#999999",
 }
+# Of the curves of tightness, by their roles.
+CURVE_COLOURS = {
+    "actual": "#000000",
+    "simulated": "#000000",
+    "paper": "#D55E00",
+    "best": "#0072B2",
+    "other": "#009E73",
+}
+
+
+def tint(colour: str, strength: float = 0.3) -> str:
+    """The colour thinned with white, so that black text can stand on it."""
+    red, green, blue = (1 - strength * (1 - each) for each in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def plot_style() -> AbstractContextManager[Any]:

@@ -1,106 +1,59 @@
-"""A claim's evidence in Markdown: its counterexamples, and the tightest case of each link."""
+"""A claim's evidence: what refutes it, what its cases reject, and its tightest cases."""
 
 from collections.abc import Iterator
 
-from dcusum.reports import wording
+from dcusum.reports import counterexamples, wording
 from dcusum.reports.audit_view import Audit
 from dcusum.reports.render import markdown
-from dcusum.reports.render.plots import Picture
-from dcusum.verification.results.schema import (
-    ClaimResult,
-    Compared,
-    Derived,
-    Link,
-    Observation,
-)
-
-Block = str | Picture
+from dcusum.verification.results.schema import Bounded, ClaimResult, Compared, Neighbour
 
 
-def situation(observation: Observation) -> str:
+def situation(observation: Compared) -> str:
     text = markdown.as_typed(wording.situation(observation))
-    if isinstance(observation, Compared) and (search := observation.searched):
-        return f"{text} (search of {search.cases})"
-    return text
+    return f"{text} (search of {search.cases})" if (search := observation.searched) else text
 
 
-def counterexample(audit: Audit, observation: Observation) -> str:
-    """One violation as a sentence."""
-    label = f"{audit.text(observation.label)}: " if observation.label else ""
-    where = situation(observation)
-    if isinstance(observation, Compared):
-        text = f"{label}{wording.sides(observation)}"
-    elif isinstance(observation, Derived):
-        found, relation = observation.witness, observation.relation
-        text = label + (wording.witness(found, relation, markdown.code) if found else "by sympy")
-    else:
-        text = audit.text(observation.detail).rstrip(".")
-        if file := observation.certificate_file:
-            command = markdown.code(f"dcusum recheck {file}")
-            return f"{text}. To recheck, in the audit's folder: {command}."
-    return f"{text}. Case: {where}." if where else f"{text}."
+def counterexample_boxes(audit: Audit, claim: ClaimResult) -> Iterator[str]:
+    for found in map(claim.observations.__getitem__, claim.counterexamples):
+        text = audit.text(counterexamples.sentence(claim, found))
+        if isinstance(found, Bounded) and (file := found.certificate_file):
+            lead = f"{audit.text(found.label)}. " if found.label else ""
+            text = f"{lead}{text} To recheck: {markdown.code(f'dcusum recheck {file}')}."
+        yield markdown.boxed(f"**Counterexample, by {found.evidence}.** {text}", "counterexample")
 
 
-def tightest_links(claim: ClaimResult) -> Iterator[tuple[Link, Compared]]:
+def tightest_of_each_line(claim: ClaimResult) -> Iterator[Compared]:
     for link in claim.links:
         found = claim.observations[link.tightest]
         if link.type == "comparison" and isinstance(found, Compared):
-            yield link, found
+            yield found
 
 
-def _room(found: Compared) -> str:
-    if found.relation == "==" and found.outcome == "satisfied":
+def _slack(found: Compared) -> str:
+    if found.outcome != "satisfied":
+        return f"**{found.outcome}**"
+    if found.relation == "==":
         return "equal"
     errors = found.actual.estimate().error + found.bound.estimate().error
-    is_attained = found.outcome == "satisfied" and found.gap is not None and found.gap <= errors
+    is_attained = found.gap is not None and found.gap <= errors
     return "attained" if is_attained else wording.number(found.gap, 3)
 
 
-def _ratio(observation: Compared) -> str:
-    ratio = observation.tightness
-    return "–" if ratio is None else wording.number(ratio, 3)
-
-
-def link_table(audit: Audit, claim: ClaimResult) -> Iterator[str]:
+def tightest_cases(audit: Audit, claim: ClaimResult) -> Iterator[str]:
     rows = [
         [
-            audit.text(link.label) or "the claim",
+            audit.text(found.label) or "the claim",
             wording.estimate(found.actual),
             f"{wording.RELATIONS[found.relation]} {wording.estimate(found.bound)}",
-            _room(found) if found.outcome == "satisfied" else f"**{found.outcome}**",
-            _ratio(found),
+            _slack(found),
             situation(found),
         ]
-        for link, found in tightest_links(claim)
+        for found in tightest_of_each_line(claim)
     ]
     if rows:
-        columns = ["Link", "Actual", "Claimed", "Room", "Tightness", "Tightest case"]
-        yield markdown.table(columns, rows, [21, 13, 14, 10, 10, 32])
-
-
-def _link_summary(audit: Audit, claim: ClaimResult, link: Link, found: Compared) -> str:
-    gaps = [each.gap for each in claim.compared(link) if each.gap is not None]
-    least, widest = _room(found), max(gaps, default=0.0)
-    is_wider = wording.number(widest, 3) != least and widest > 1e-9
-    facts = ["attained" if least == "attained" else f"room {least}"]
-    if found.tightness is not None and least != "attained":
-        facts.append(f"tightness {_ratio(found)}")
-    where = ""
-    if found.searched:
-        where = f" at {situation(found)}"
-    elif found.case:
-        where = f" in {markdown.link('cases', 'case')} {audit.case_numbers[found.case]}"
-    elsewhere = f"; room up to {wording.number(widest, 3)} elsewhere" if is_wider else ""
-    return f"{audit.text(link.label) or 'the bound'}: {', '.join(facts)}{where}{elsewhere}"
-
-
-def link_summaries(audit: Audit, claim: ClaimResult) -> list[str]:
-    """What each inequality gives away at its tightest, short enough for a table's row."""
-    return [
-        _link_summary(audit, claim, link, found)
-        for link, found in tightest_links(claim)
-        if found.relation != "==" and found.outcome == "satisfied"
-    ]
+        columns = ["Line", "Actual", "Claimed", "Slack", "Tightest case"]
+        table = markdown.table(columns, rows, [22, 15, 16, 11, 36])
+        yield markdown.boxed(table, "numbers")
 
 
 def proofs(audit: Audit, claim: ClaimResult) -> Iterator[str]:
@@ -111,30 +64,46 @@ def proofs(audit: Audit, claim: ClaimResult) -> Iterator[str]:
 
 def other_evidence(audit: Audit, claim: ClaimResult) -> Iterator[str]:
     """Sentences on the algebra, the ball arithmetic and the cross-checks that came out right."""
-
-    def labels(kind: str) -> str:
-        return "; ".join(
-            audit.text(link.label) or "the statement"
-            for link in claim.links
-            if link.type == kind and claim.observations[link.tightest].outcome == "satisfied"
-        )
-
     yield from proofs(audit, claim)
     for kind, lead in (
         ("algebra", "By sympy"),
         ("enclosed", "By ball arithmetic"),
         ("cross-check", "Two independent methods agree on"),
     ):
-        if text := labels(kind):
-            yield f"{lead}: {text}."
+        labels = [
+            audit.text(link.label) or "the statement"
+            for link in claim.links
+            if link.type == kind and claim.observations[link.tightest].outcome == "satisfied"
+        ]
+        if labels:
+            yield f"{lead}: {'; '.join(labels)}."
+    if claim.second_route:
+        yield f"{audit.text(claim.second_route).rstrip('.')}."
 
 
-def tightest_ratio(audit: Audit, claim: ClaimResult) -> str:
-    """The largest tightness over the claim's inequalities and those of its parts."""
-    ratios = [
-        found.tightness
-        for each in audit.with_parts(claim)
-        for _, found in tightest_links(each)
-        if found.tightness is not None
-    ]
-    return wording.number(max(ratios), 3) if ratios else "–"
+def neighbours(claim: ClaimResult, fate: str) -> list[Neighbour]:
+    """Those written by hand come first, as they are the nearest misses."""
+    found = [each for each in claim.neighbours if each.fate == fate]
+    return sorted(found, key=lambda each: not each.by_hand)
+
+
+def _nearness(neighbour: Neighbour) -> tuple[bool, float]:
+    """A false statement that only just fails says most about the cases."""
+    if not neighbour.sides:
+        return not neighbour.by_hand, 1.0
+    left, right = (side.estimate().value for side in neighbour.sides)
+    return not neighbour.by_hand, abs(left - right) / ((abs(left) + abs(right)) or 1)
+
+
+def rejected(audit: Audit, claim: ClaimResult, most: int | None = None) -> str:
+    """What the cases of a claim that stands would have caught."""
+    found = sorted(neighbours(claim, "rejected"), key=_nearness)
+    if not found:
+        # Results from before there were neighbours say nothing either way.
+        is_known = any(each.neighbours for each in audit.claims.values())
+        is_bare = is_known and claim.verdict == "holds" and not claim.parts
+        return "Its cases reject no false neighbour, so it stands on its proof alone." * is_bare
+    changes = list(dict.fromkeys(each.change for each in found))
+    more = len(changes[most:]) if most else 0
+    listed = "; ".join(map(audit.text, changes[:most])) + f"; and {more} more" * bool(more)
+    return f"*Rejects:* {listed}."

@@ -1,4 +1,4 @@
-"""How far the harness can be trusted, and what produced this report."""
+"""What the verdicts mean, how far the harness can be trusted, and what produced this report."""
 
 from collections.abc import Iterator
 
@@ -7,15 +7,69 @@ from dcusum.reports.audit_view import Audit
 from dcusum.reports.render import markdown
 from dcusum.verification.results.schema import PATHS_TRIED, ClaimResult, Compared
 
+_MEANINGS = {
+    "proved": "Established for the whole stated domain, by sympy or in ball arithmetic. Any outside"
+    " theorem that it leans on is named.",
+    "holds": "Every case checked satisfies it: an inequality by more than the errors, an equality"
+    " or an attained bound within them. This is evidence, not proof.",
+    "refuted": "One case that meets the hypotheses violates it by more than the errors.",
+    "inconclusive": "The errors are too wide to say, or a check of ours failed.",
+}
 
-def _survivors(audit: Audit) -> Iterator[str]:
+
+def reading_guide(audit: Audit) -> Iterator[str]:
+    if not audit.is_small:
+        yield markdown.PAGE_BREAK
+    yield markdown.heading(1, "Appendix: how the verdicts were reached", "reading")
+    if not audit.is_small:
+        yield markdown.CONTENTS
+    rows = [[markdown.verdict(name), meaning] for name, meaning in _MEANINGS.items()]
+    yield markdown.table(["Verdict", "Meaning"], rows, [14, 86])
+    yield (
+        "Each statement is checked as printed. A statement and its proof are judged apart: a"
+        r" theorem can hold while a step of its proof is refuted. A $\Theta(\cdot)$ or $O(\cdot)$"
+        " is checked by an explicit constant, or by its growth as one variable rises."
+    )
+    yield (
+        "*Algebra* is exact, by sympy. A *certificate* is a file that can be rechecked in *ball"
+        " arithmetic*, where every rounding and truncation is bounded. *Integral equation* covers"
+        " all floating-point work without sampling, each with an error estimate. *Simulation*"
+        f" counts only beyond {audit.results.harness.sampling.standard_errors:g} standard errors."
+    )
+    for part in (_second_routes, _sampling, _seeds, _searches):
+        yield from part(audit)
+    if study := audit.run.study:
+        yield "**What this study asks for.**"
+        yield "\n".join(f"- {markdown.as_typed(case['described'])}" for case in study.cases)
+
+
+def survivors(audit: Audit) -> Iterator[str]:
+    changes: dict[str, list[str]] = {}
+    for each in audit.results.harness.mutation.survivors:
+        changes.setdefault(each.claim, []).append(each.change)
+    if not changes or audit.run.study:
+        return
+    yield markdown.heading(1, "Sharper statements that may be true", "survivors")
+    lead = (
+        "Each of these changes makes its claim stronger somewhere, and no case refutes it. They are"
+        " guesses, with no proof. Under each claim the web page writes them out."
+    )
     rows = [
-        [audit.link(each.claim), audit.text(each.link), audit.text(each.change)]
-        for each in audit.results.harness.mutation.survivors
+        [audit.link(id), "; ".join(map(audit.text, dict.fromkeys(own)))]
+        for id, own in changes.items()
     ]
-    if rows:
-        yield "**Sharper statements that may be true.** No case refutes these variants."
-        yield markdown.table(["Claim", "Link", "Variant"], rows, [30, 35, 35])
+    table = markdown.boxed(markdown.table(["Claim", "Changes"], rows, [24, 76]), "steps")
+    yield from markdown.within([lead, table], "fold")
+
+
+def _second_routes(audit: Audit) -> Iterator[str]:
+    if (routes := audit.results.harness.second_routes) and routes.comparisons:
+        failed = len(routes.disagreements)
+        yield (
+            f"**Our own methods.** The solvers met independent routes in {routes.comparisons:,}"
+            f" comparisons, on reference cases and on the counterexamples, and **{failed}**"
+            " disagreed. While any does, nothing is refuted in floating point."
+        )
 
 
 def _seeds(audit: Audit) -> Iterator[str]:
@@ -59,7 +113,7 @@ def _searches(audit: Audit) -> Iterator[str]:
         more = " Full depth searches the others." if audit.run.depth == "quick" else ""
         cases, undecided = sum(e.cases for e in found), sum(e.undecided for e in found)
         yield (
-            f"**Searches.** The smallest margin of {wording.counted(len(found), 'link')} was"
+            f"**Searches.** The smallest margin of {wording.counted(len(found), 'line')} was"
             f" searched for, with {cases:,} comparisons in all. In {undecided:,} of them the errors"
             f" were too wide to decide, and {beyond:,} further cases were beyond the solvers'"
             f" reach; neither kind counts as evidence.{more}"
@@ -82,33 +136,17 @@ def _stands_unsearched(claim: ClaimResult) -> bool:
     )
 
 
-def harness_tests(audit: Audit) -> Iterator[str]:
-    yield markdown.heading(1, "Tests of the harness", "harness")
-    for part in (_sampling, _seeds, _searches, _survivors):
-        yield from part(audit)
-
-
-def cases(audit: Audit) -> Iterator[str]:
-    if audit.case_numbers:
-        yield markdown.heading(1, "The cases", "cases")
-        listed = (f"**{n}.** {markdown.as_typed(case)}" for case, n in audit.case_numbers.items())
-        yield markdown.boxed("\n\n".join(listed), "case-list")
-
-
 def colophon(audit: Audit) -> Iterator[str]:
     run = audit.run
-    rows = [
-        ["Command", markdown.code(run.command)],
-        ["Depth", markdown.as_typed(run.depth)],
-        ["Seed", str(run.seed)],
-        ["Commit", markdown.code(run.commit) if run.commit else "not known to this install"],
-        ["Digest of the source", markdown.code(run.code_version)],
-        *(list(map(markdown.as_typed, pair)) for pair in run.versions.items()),
-    ]
-    yield markdown.PAGE_BREAK
-    yield markdown.heading(1, "Versions, seed and commit", "colophon")
-    yield markdown.table(["Item", "Value"], rows, [25, 75])
-    yield (
-        f"Every number in this report comes from {markdown.code('results.json')}. The data of each"
-        f" plot is in {markdown.code('plots/')}, under the name in its caption."
+    commit = markdown.code(run.commit) if run.commit else "not known to this install"
+    versions = ", ".join(markdown.as_typed(" ".join(pair)) for pair in run.versions.items())
+    facts = (
+        f"Command: {markdown.code(run.command)}. Depth: {run.depth}. Seed: {run.seed}. Commit:"
+        f" {commit}. Digest of the source: {markdown.code(run.code_version)}. Versions: {versions}."
     )
+    files = (
+        f"Every number in this report comes from {markdown.code('results.json')}. The data of each"
+        f" plot is in {markdown.code('plots/')}, and the web page links to it."
+    )
+    heading = markdown.heading(1, "Versions, seed and commit", "colophon")
+    yield from markdown.within([heading, facts, files], "keep")

@@ -8,25 +8,39 @@ from html import unescape
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
+from nbconvert import HTMLExporter
 from pypdf import PdfReader
 
 from dcusum.cli.main import main
-from dcusum.reports.render import documents
+from dcusum.reports.errors import ReportError
+from dcusum.reports.render.pdf import pdf
 
 TITLE = "$x$ #1 <script>alert(1)</script> `a` {b} *c* 'd' @e -- \\f | $"
+TAG = "<img src=x onerror=run()>"
+MARKUP = f"{TAG} `a|{TAG}` ${TAG}$ [b](javascript:run()) ![c](//c/c.png) $\\href{{//d}}{{d}}$"
 CLAIMS = f"""
+from dcusum.verification.language.claim import Misprint
+
 SIZES = Domain([], reads="model")
 
 @toy("toy-wide", over=SIZES, kind="result", title={TITLE!r},
      statement="$$" + "+".join(f"x_{{{{{{i}}}}}}" for i in range(60)) + r"\\le\\bar\\Lambda$$")
 def wide(setting):
     yield at_most(setting.count, 2.5, label="=SUM(1)")
-    yield Figure("Curve", "ν", "γ", [Series("$a", [1, 2], [10, Estimate(1e4, 9)])], log_y=True)
+    yield Figure("Curve", "ν", "γ", [Series("=$a", [1, 2], [10, Estimate(1e4, 9)])], log_y=True)
     yield Table("Values", ["$|K|$", "a | b"], [[setting.count, Estimate(0.5, 0.01)]])
 
 @toy("toy-sly", over=SIZES, uses=["toy-wide"],
      statement="See `toy-wide`. ![x](/etc/hostname) <script>run()</script> `#panic()`{{=typst}}")
 def sly(setting): yield at_most(1, 2)
+
+@toy("toy-markup", over=SIZES, title={MARKUP!r}, statement={MARKUP!r}, constant={MARKUP!r},
+     hypotheses=[Hypothesis({MARKUP!r})], if_refuted=Misprint({MARKUP!r}))
+def markup(setting):
+    yield at_most(2, 1, label={MARKUP!r}, where={{{MARKUP!r}: {MARKUP!r}}})
+    yield Table({MARKUP!r}, [{MARKUP!r}], [[{MARKUP!r}]])
+    yield Figure({MARKUP!r}, {TAG!r}, "y", [Series({TAG!r}, [1, 2], [1, 2])], {MARKUP!r})
 
 @toy("toy-elsewhere", over=SIZES, hypotheses=[CONTINUOUS_TIME])
 def elsewhere(setting): yield at_most(1, 2)
@@ -69,43 +83,53 @@ def test_the_pdf_shows_text_as_typed_and_keeps_every_symbol_on_the_page(out):
     assert any(page.annotations for page in pages)
 
 
+def assert_runs_nothing(page):
+    assert TAG in page.get_text()
+    assert not page.select("script, [onerror]")
+    addresses = [tag.get("src") or tag["href"] for tag in page.select("[src], a[href]")]
+    assert all(address.startswith(("data:", "#")) for address in addresses)
+
+
 def test_the_web_page_shows_text_as_typed_and_runs_nothing(out):
     page = (out / "report.html").read_text()
     assert unescape(re.search("<title>(.*)</title>", page)[1]) == TITLE
     assert TITLE in unescape(re.sub("<[^>]*>", "", page.partition("<body>")[2]))
-    assert "<script" not in page
-    assert all(source.startswith("data:") for source in re.findall('src="(.*?)"', page))
+    assert page.count("<script") == 1
+    assert_runs_nothing(BeautifulSoup(page, "html.parser").main)
     assert "continuous time" in page
 
 
-def test_the_notebook_is_executed_and_fences_the_text(out):
+def test_the_notebook_is_executed_and_its_text_stays_text_when_converted(out):
     notebook = nbformat.read(out / "report.ipynb", as_version=4)
     nbformat.validate(notebook)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert all(cell.execution_count for cell in cells)
     assert {output.output_type for cell in cells for output in cell.outputs} == {"display_data"}
-    assert f"`` {TITLE} ``" in cells[1].outputs[0].data["text/markdown"]
+    converted, _ = HTMLExporter(template_name="basic").from_notebook_node(notebook)
+    page = BeautifulSoup(converted, "html.parser")
+    assert TITLE in page.get_text()
+    assert_runs_nothing(page)
+    # MathJax makes a link of this command, except in code.
+    assert all(text.parent.name == "code" for text in page.find_all(string=re.compile("href")))
 
 
 def test_no_font_of_placeholders_stands_in_for_a_script():
     # Typst would prefer it to a font on the system that has the letters.
-    document = documents.pdf(documents.parse("变化"), {}, "title")
+    document = pdf("变化", {}, "title")
     assert b"Libertinus" in document
     assert b"LastResort" not in document
 
 
 def test_each_plot_has_its_data(out):
     assert sorted(path.name for path in (out / "plots").glob("*.csv")) == [
-        "toy-sly.csv",
+        "toy-markup-figure-1.csv",
         "toy-wide-figure-1.csv",
-        "toy-wide.csv",
     ]
-    with (out / "plots" / "toy-wide.csv").open(encoding="utf-8") as file:
+    with (out / "plots" / "toy-wide-figure-1.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert [(row["link"], float(row["actual"]), row["outcome"]) for row in rows] == [
-        ("'=SUM(1)", 1, "satisfied"),
-        ("'=SUM(1)", 2, "satisfied"),
-        ("'=SUM(1)", 3, "violated"),
+    assert [(row["series"], float(row["γ"]), float(row["error"])) for row in rows] == [
+        ("'=$a", 10, 0),
+        ("'=$a", 1e4, 9),
     ]
 
 
@@ -119,13 +143,30 @@ def test_the_report_is_rebuilt_from_the_results_alone(out, tmp_path):
         assert (tmp_path / "new" / name).read_bytes() == (out / name).read_bytes()
 
 
-def test_a_failed_pdf_loses_nothing(out, tmp_path, capsys):
+def test_tex_that_cannot_be_typeset_is_shown_as_typed_with_a_warning(out, tmp_path, capsys):
     results = json.loads((out / "results.json").read_text())
-    results["claims"][0]["statement"] = r"$\notacommand{x}$"
-    (tmp_path / "results.json").write_text(text := json.dumps(results))
+    claim = next(each for each in results["claims"] if each["id"] == "toy-sly")
+    claim["statement"] = r"$\notacommand{x}$ and $ {\rm E}\xi $"
+    (tmp_path / "results.json").write_text(json.dumps(results))
+    assert main(["report", str(tmp_path / "results.json")]) == 0
+    assert re.search(r"in toy-sly, .* as typed: \\notacommand", capsys.readouterr().err)
+    text = squeezed(
+        "".join(each.extract_text() for each in PdfReader(tmp_path / "report.pdf").pages)
+    )
+    assert r"\notacommand{x}andE𝜉" in text
+
+
+def test_a_failed_pdf_loses_nothing(out, tmp_path, capsys, monkeypatch):
+    def refuse(*_):
+        raise ReportError("Typst could not set the PDF")
+
+    for writer in ("pdf", "web_page"):
+        monkeypatch.setattr(f"dcusum.reports.build.{writer}", refuse)
+    monkeypatch.setattr("dcusum.reports.build.untypeset", lambda _: set())
+    (tmp_path / "results.json").write_text(text := (out / "results.json").read_text())
     (tmp_path / "report.pdf").write_text("the earlier report")
     assert main(["report", str(tmp_path / "results.json")]) == 2
-    assert "notacommand" in capsys.readouterr().err.splitlines()[-1]
+    assert "could not set the PDF" in capsys.readouterr().err.splitlines()[-1]
     assert (tmp_path / "results.json").read_text() == text
     assert (tmp_path / "report.pdf").read_text() == "the earlier report"
 

@@ -161,7 +161,14 @@ figures the longer period is indeed the slower, and no theorem uses the remark."
         ["eq-2.12"],
         correction=r"Write $t>\tau_{n-1}^k$ in (2.12).",
     ),
-    Cause("table-1", "One entry of Table 1 is wrong", ["table-1*"]),
+    Cause(
+        "table-1",
+        "One entry of Table 1 is wrong",
+        ["table-1*"],
+        effect="No theorem uses the table.",
+        correction=r"This is $\Lambda_2$ for $d=2$ and $r=3$; the other entries are right.",
+        example="table-1.b-r3-llr-2",
+    ),
     Cause(
         "large-network",
         "A large network needs less communication than Section 3.1 says",

@@ -427,8 +427,9 @@ class Tightness(_Sparse):
     """How tight a lemma or theorem is, in words that hold no computed figure.
 
     `slack` says where it is tight and how its slack grows, `constant` is the best one found, and
-    `loosest` is the step of the proof that gives most away. `caveat` is plain text that qualifies
-    the verdict. With `is_order`, the paper prints only an order, and the constants are ours.
+    `loosest` is the step of the proof that gives most away, for the reason `why_loose`. `caveat` is
+    plain text that qualifies the verdict. With `is_order`, the paper prints only an order, and the
+    constants are ours.
     """
 
     result: str
@@ -436,6 +437,7 @@ class Tightness(_Sparse):
     slack: str = ""
     constant: str = ""
     loosest: str = ""
+    why_loose: str = ""
     caveat: str = ""
     is_order: bool = False
 
