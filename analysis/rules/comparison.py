@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -102,11 +103,33 @@ class Comparison:
         def shortest(bits: int) -> int:
             return math.ceil(bits / bit_rate * (1 - 1e-12))
 
-        def designs(bits: int) -> Iterator[Row]:
-            stride = max(shortest(bits) // 4, 1)
-            return (self.q_cusum(period, bits) for period in count(shortest(bits), stride))
+        losses: list[float] = []
 
-        return _best(designs, range(1, MOST_BITS + 1))
+        def designs(bits: int) -> Iterator[Row]:
+            for period in count(shortest(bits), max(shortest(bits) // 4, 1)):
+                if losses and self._unquantized_loss(period) >= min(losses):
+                    return
+                row = self.q_cusum(period, bits)
+                losses.append(_loss(row))
+                yield row
+
+        # Of the alphabets that need the same period, the largest loses least.
+        return _best(designs, {shortest(bits): bits for bits in range(1, MOST_BITS + 1)}.values())
+
+    def _unquantized_loss(self, period: int) -> float:
+        """What no alphabet can beat at this period; 0 where that is not known."""
+        if self.under == "after":
+            with suppress(InputError, OutOfReachError):
+                rule = QCusum.calibrated(
+                    self.model,
+                    false_alarm_period=self.target,
+                    period=period,
+                    sensors=self.sensors,
+                    bits=math.inf,
+                )
+                if rule._steps() is None:
+                    return rule.worst_delay().value
+        return 0.0
 
     def _is_quick(self, bits: int) -> bool:
         return self.sensors < MANY_SENSORS and bits <= _MOST_EXACT_BITS
@@ -146,7 +169,7 @@ def _loss(row: Row) -> float:
     return (row.found.worst_delay or row.found.delay).value
 
 
-def _best(designs: Callable[[int], Iterator[Row]], alphabets: range) -> Row:
+def _best(designs: Callable[[int], Iterator[Row]], alphabets: Iterable[int]) -> Row:
     """The least worst delay. Each alphabet's periods are tried until one is no better."""
     rows: list[Row] = []
     refusal: Exception | None = None
@@ -161,7 +184,7 @@ def _best(designs: Callable[[int], Iterator[Row]], alphabets: range) -> Row:
                 own = _loss(row)
         except (InputError, OutOfReachError) as error:
             refusal = refusal or error
-        if rows and own >= best_before and bits > 1:
+        if best_before < math.inf and own >= best_before:
             break
     if not rows:
         raise refusal or AssertionError

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 
 from dcusum.analysis.errors import OutOfReachError
 
-_LAST_RESORT = "lower the threshold or use fewer sensors"
-
 
 def _parts(error: OutOfReachError) -> tuple[str, list[str]]:
     cause, separator, remedy = str(error).rpartition("; ")
@@ -15,7 +13,9 @@ def _parts(error: OutOfReachError) -> tuple[str, list[str]]:
 
 
 def _joined(cause: str, remedies: list[str]) -> OutOfReachError:
-    *others, last = remedies or [_LAST_RESORT]
+    # A chain's size is in proportion to the threshold, but grows like a power of the sensors.
+    resort = [] if "chain needs" in cause else ["lower the threshold"]
+    *others, last = remedies or [*resort, "use fewer sensors"]
     listed = f"{', '.join(others)} or {last}" if others else last
     return OutOfReachError(f"{cause}; {'use ' if listed.startswith('a ') else ''}{listed}")
 

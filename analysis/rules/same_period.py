@@ -65,6 +65,12 @@ def at_period(
     )
 
 
+def step_of(rule: Procedure, *, is_exact: bool) -> tuple[float, float] | None:
+    """The thresholds that give this rule, where a list of its statistic's values shows them."""
+    is_listed = is_exact and isinstance(rule, DCusum)
+    return rule.same_rule_between() if is_listed else rule._exactly_same_between()
+
+
 @dataclass(frozen=True)
 class _Search:
     rule: Procedure
@@ -122,8 +128,7 @@ class _Search:
         stride = _EXACT_STRIDE * threshold if self.is_exact else _SIMULATED_STRIDE
         while True:
             rule = self.rule._at(here[0])
-            is_listed = self.is_exact and isinstance(rule, DCusum)
-            ends = rule.same_rule_between() if is_listed else rule._exactly_same_between()
+            ends = step_of(rule, is_exact=self.is_exact)
             if gap < 0:
                 threshold = ends[1] * (1 + _EXACT_STRIDE) if ends else here[0] + stride
             elif here[0] <= _LOWEST_THRESHOLD or (ends and ends[0] <= _LOWEST_THRESHOLD):

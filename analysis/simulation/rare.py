@@ -60,11 +60,10 @@ class _Sample:
             self._sums += batch.sum(axis=0)
             self._products += batch.T @ batch
             self.count, done = self.count + len(batch), done + len(batch)
+            spent, growth = self._cycles.work - work_at_start, (needed or count) / (done + 3)
             # Leaving out one block's worth keeps the first few cycles from looking dear.
-            spent = self._cycles.work - work_at_start - 1_000_000
-            foreseen = work_at_start + spent * (needed or count) / (done + 3)
-            if foreseen > self._work_limit:
-                raise TooMuchWorkError(foreseen / self._work_limit)
+            if work_at_start + (spent - 1_000_000) * growth > self._work_limit:
+                raise TooMuchWorkError((work_at_start + spent * growth) / self._work_limit)
             progress.report(f"{self.count:,} of {target:,} cycles")
         return self
 

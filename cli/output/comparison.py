@@ -163,11 +163,11 @@ def _delay(delay: Estimate | None) -> str:
 
 def _quotable(row: Row) -> str:
     """The threshold in few digits that, typed back in, still give this rule or meet its target."""
+    from dcusum.analysis.rules.same_period import step_of
     from dcusum.analysis.rules.same_rule import round_threshold
 
     rule = row.found.rule
     is_exact = row.found.steps[-1].false_alarm_period.method == "exact"
-    ends = rule.same_rule_between() if is_exact else rule._exactly_same_between()
-    if ends:
+    if ends := step_of(rule, is_exact=is_exact):
         return f"{round_threshold(*ends):.12g}"
     return f"{float(Context(5, ROUND_CEILING).create_decimal(rule.threshold)):g}"

@@ -1,4 +1,6 @@
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,7 +18,7 @@ from dcusum.analysis.parameters import (
 from dcusum.analysis.simulation import rare
 from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
-from dcusum.analysis.simulation.run_length import mean_run_length
+from dcusum.analysis.simulation.run_length import FULL, mean_run_length
 from dcusum.analysis.simulation.statistics import mean_of
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
@@ -127,6 +129,15 @@ def test_it_agrees_with_plain_runs_where_they_can_go(parameters):
     assert weighted.error < 0.02 * weighted.value
 
 
+def test_the_number_of_runs_that_a_refusal_offers_is_accepted():
+    rule, effort = DCusumParameters((SENSOR,) * 3, 9), replace(FULL, work_limit=5e7)
+    with pytest.raises(OutOfReachError, match=r"runs=\d+") as refusal:
+        mean_run_length(rule, "before", seed=0, runs=10**8, effort=effort)
+    offered = int(re.search(r"runs=(\d+)", str(refusal.value))[1])
+    assert offered > 1000
+    assert mean_run_length(rule, "before", seed=0, runs=offered, effort=effort).value > 1e4
+
+
 def test_a_long_mean_run_length_goes_to_the_estimator():
     # From a separate Nyström solver.
     period = mean_run_length(CusumParameters((GAUSSIAN,), 40), "before", seed=1)
@@ -148,6 +159,6 @@ def test_what_it_cannot_reach_is_refused(parameters, cause):
 
 
 def test_weights_whose_squares_underflow_are_refused():
-    huge_shift = CusumParameters((Change(norm(0, 1), norm(33, 1)),), 0.1)
+    huge_shift = CusumParameters((Change(norm(0, 1), norm(33, 1)), COIN), 0.1)
     with pytest.raises(OutOfReachError, match="too long"):
         rare_false_alarm_period(huge_shift, seed=0, work_limit=1e7)

@@ -266,6 +266,19 @@ def test_a_calibration_gives_the_thresholds_of_the_same_rule(answer):
     assert periods[4] == pytest.approx(184727, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    "rule", ["q-cusum --sensors 5 --period 3", "cusum --before poisson(2) --after poisson(3)"]
+)
+def test_a_round_threshold_is_found_among_dense_steps(rule, answer):
+    found = answer(f"run-length {rule} --false-alarm-period 1e4")
+    low, high = found["same_rule_between"]
+    assert low < found["threshold"] <= high
+    assert found["round_threshold"] == round(found["round_threshold"], 4)
+    again = answer(f"run-length {rule} --threshold {found['round_threshold']}")
+    period = found["false_alarm_period"]["value"]
+    assert again["false_alarm_period"]["value"] == pytest.approx(period, rel=1e-8)
+
+
 def test_a_bracket_is_shown_as_one(printed):
     shown = printed(
         "run-length d-cusum --drift 1 --sensors 20 --period 3 --threshold 5 --worst-case"
