@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
@@ -57,7 +58,7 @@ def _long_wait(setting: Setting) -> int:
     return round(1.5 * setting.sensor.period_after.value)
 
 
-def _first(times: Array, happens: Array) -> Array:
+def _first(times: Array, happens: NDArray[np.bool_]) -> Array:
     return np.asarray(np.where(happens, times, np.inf).min(axis=1))
 
 
@@ -102,7 +103,7 @@ def _sequences(setting: Setting) -> dict[str, _Terms]:
         "the wait": _Terms(own.waits, law.period()),
         "1 for a short wait, else 0": _Terms(is_short, short, 1),
         f"−{_SIZE} for a short wait, else {_SIZE}": _Terms(
-            _SIZE * (1 - 2 * is_short), _SIZE * (1 - 2 * short), _SIZE
+            np.where(is_short, -1.0, 1.0) * _SIZE, _SIZE * (1 - 2 * short), _SIZE
         ),
     }
 

@@ -75,7 +75,7 @@ ENOUGH_LEVELS = Domain(
     [
         *alphabet_ladder("Gaussian, d = ν̃", GAUSSIAN, {12: 12, 48: 48, 192: 192}),
         *alphabet_ladder("exponential, d = ν̃", EXPONENTIAL_OVERSHOOT, {12: 12, 24: 24, 48: 48}),
-        *alphabet_ladder("power tail, d = ν̃^(3/2)", HEAVY_TAIL, {12: 42, 24: 118, 48: 333}),
+        *alphabet_ladder("power tail, d = ν̃^(3/2)", HEAVY_TAIL, {8: 23, 16: 64, 32: 182}),
         *ladder(
             "gamma",
             "Gaussian, d = ν̃, Δ = 1/ν̃",

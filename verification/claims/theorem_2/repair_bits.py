@@ -34,7 +34,7 @@ from dcusum.verification.claims.symbols.of_the_loss import (
 )
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import Domain, case, ladder
+from dcusum.verification.language.cases import Case, Domain, case, ladder
 from dcusum.verification.language.claim import check, claim, declare
 from dcusum.verification.language.quantities import quantity
 from dcusum.verification.language.setting import Setting, designed
@@ -50,15 +50,15 @@ def _middle_third(one: Setting) -> Estimate:
     return cell_widths(tripled, "up")[-1]
 
 
-w = per_sensor(quantity, "w", _middle_third)
+w = per_sensor(quantity, "w_d", _middle_third)
 claim(
     "repair.bits.loss",
     at=_AT,
     kind="repair",
     title="In every model, what a message loses falls as a power of d",
-    statement=r"""For every $p\ge1$, and with $w$ the width of the middle third, by probability, of
-the top cell,
-$$\frac{\mathsf{P}_0(z>0)}{3d}\left(e^{-w/2}-1+\frac w2\right)\le\delta\le
+    statement=r"""For every $p\ge1$, and with $w_d$ the width of the middle third, by probability,
+of the top cell,
+$$\frac{\mathsf{P}_0(z>0)}{3d}\left(e^{-w_d/2}-1+\frac{w_d}2\right)\le\delta\le
 \frac{(\mathsf{E}_0[\tau]\,\mathsf{E}_0[(u_1^+)^p])^{1/p}}{d^{1-1/p}}
 +\frac{e^{-\underline\Delta}}d.$$
 At fixed thresholds, $\delta$ is also at least a constant over $d^2$.""",
@@ -80,7 +80,7 @@ these telescope.
 
 For the lower bounds, $\mathsf{E}_0[e^{\tilde\ell-\ell}]=1$. So $\delta$ is the mean of
 $f(\tilde\ell-\ell)$, where $f(y)=e^y-1-y\ge f(-|y|)\ge0$. One of the top cell's outer thirds lies
-at least $w/2$ from its worth, which is the first bound. Next, the density of $\ell$ is at least
+at least $w_d/2$ from its worth, which is the first bound. Next, the density of $\ell$ is at least
 that of $u_1$ above $\bar\Delta$, so it exceeds some $a>0$ on a set of some length $b>0$. Half of
 that set is more than $b/4d$ from every worth, so $\delta\ge\frac12ab\,f(-b/4d)$.""",
     over=replace(SENSORS, reads=None, space=None),
@@ -107,23 +107,32 @@ $0<x<\bar\Delta+\underline\Delta$. So its hazard rate at $y$ lies among those of
 points. Across the top cell's middle third that chance halves. Each lower bound is that of
 `repair.bits.loss`.
 
-*Exponential.* The width $w$ is at least a constant. The upper bounds are `repair.lemma-3-rate` and
-`repair.lemma-6`, which covers Gaussian data too.
+*Exponential.* The width $w_d$ is at least a constant. The upper bounds are `repair.lemma-3-rate`
+and `repair.lemma-6`, which covers Gaussian data too.
 
 *Gaussian.* The hazard rate at $y$ is of order $1+y$. Where $i$ cells are left above, it is
-therefore of order $(1+\log(d/i))^{1/2}$. So $w^2$ is of order $1/\log d$, and the $i$-th bounded
+therefore of order $(1+\log(d/i))^{1/2}$. So $w_d^2$ is of order $1/\log d$, and the $i$-th bounded
 cell from the top has a squared width of order $i^{-2}/(1+\log(d/i))$. Split at $i=\sqrt d$ to see
 that these add up to $O(1/\log d)$. By `repair.lemma-3.gaps` they bound the gaps, on both sides, and
 each cell has a chance of at most $1/d$. The top cell's gap is at most the mean square of its
 excess, which is $O(1/\log d)$ too. The bottom cell adds at most $e^{-\underline\Delta_d}/d$, and
 $\underline\Delta_d$ is of order $(\log d)^{1/2}$.
 
-*Power.* The overshoot's tail is asymptotic to a constant times $y^{-p}$. So $w$ and the mean
+*Power.* The overshoot's tail is asymptotic to a constant times $y^{-p}$. So $w_d$ and the mean
 overshoot in the top cell are of order $d^{1/p}$. The proof of `repair.bits.loss` bounds $\delta$ by
 that mean, plus 1, over $d$. Explicitly, if $y^p\,\mathsf{P}_0(u_1>y)\le a$ for all $y$, integrate
 $\min\{1/d,a\,\mathsf{E}_0[\tau]y^{-p}\}$ to get
 $$\delta\le\frac p{p-1}\,(a\,\mathsf{E}_0[\tau])^{1/p}d^{1/p-1}+\frac1d.$$""",
 )
+
+
+def _more_and_more_levels(name: str, model: tuple[str, str]) -> Domain:
+    def with_levels(count: int) -> Case:
+        return case(model, thresholds=(1, 1), levels=count)
+
+    return Domain(ladder("levels", f"{name}, Δ = 1", (16, 128, 1024), with_levels))
+
+
 # HEAVY_TAIL's sup y⁵·P₀(u₁ > y). There u₁ is below the observation, whose tail is at most this/y⁵.
 _TAIL_CONSTANT = 3**5 / (5 * sympy.beta(3, 5).rewrite(sympy.gamma))
 _power_bound = Rational(5, 4) * (_TAIL_CONSTANT * E_0(tau) / d**4) ** Rational(1, 5)
@@ -140,14 +149,7 @@ for _name, _model, _rate, _explicit, _wrong in (
             f"{_name}, from below": _rate <= O(delta, "levels"),
         },
         neighbours={f"{_name}, a faster rate": delta <= O(_wrong, "levels")},
-        over=Domain(
-            ladder(
-                "levels",
-                f"{_name}, Δ = 1",
-                (16, 128, 1024),
-                lambda count, model=_model: case(model, thresholds=(1, 1), levels=count),
-            )
-        ),
+        over=_more_and_more_levels(_name, _model),
     )
 
 

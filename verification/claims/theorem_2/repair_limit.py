@@ -129,11 +129,11 @@ up to the alarm have the mean $(e^{\chi_1}+o(1))\,\mathsf{E}_\infty[\tilde S]$. 
 this is $\mathsf{E}_\infty[e^{\tilde y_{\tilde S}}H_{\tilde S}]-1$.
 
 Now take any time at which $\tilde y$ reaches $\tilde\nu/2$ for the first time since it was last at
-most 0. Let $A$ be the event that the alarm comes before it is so again. Under $\mathsf{Q}$ the
-chance of $A$ tends to 1. So a change of measure shows that, given the past and $A$, the mean of
-$e^{\tilde y_{\tilde S}-\tilde\nu}H_{\tilde S}$ before the change is
-$\mathsf{Q}(A)/\mathsf{E}_{\mathsf{Q}}[e^{-o}/H;A]$, which tends to $e^{-\chi_2}$ uniformly. The
-alarm ends exactly one such attempt, so
+most 0. Let $\mathcal{A}$ be the event that the alarm comes before it is so again. Under
+$\mathsf{Q}$ the chance of $\mathcal{A}$ tends to 1. So a change of measure shows that, given the
+past and $\mathcal{A}$, the mean of $e^{\tilde y_{\tilde S}-\tilde\nu}H_{\tilde S}$ before the
+change is $\mathsf{Q}(\mathcal{A})/\mathsf{E}_{\mathsf{Q}}[e^{-o}/H;\mathcal{A}]$, which tends to
+$e^{-\chi_2}$ uniformly. The alarm ends exactly one such attempt, so
 $e^{\chi_1}\mathsf{E}_\infty[\tilde S]\sim e^{\tilde\nu-\chi_2}$.
 
 That $\chi_S$ exists is the classical case of one-step tours and $H=1$ (Siegmund, *Sequential

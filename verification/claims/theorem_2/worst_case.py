@@ -151,7 +151,7 @@ def on_the_papers_designs(setting: Setting) -> Iterator[Evidence]:
         ("Case", "At time 0", "Worst", "Ratio"),
         [(setting.case.describe(), at_zero, worst, worst / at_zero)],
     )
-    if setting.case == _PAPER_NETWORKS.quick[0]:
+    if setting.case == next(iter(_PAPER_NETWORKS.quick)):
         yield Note(
             "For the paper's five sensors with one bit, $r=3$ and threshold 5, the worst delay is "
             f"{worst.value:.2f} steps, against {at_zero.value:.2f} for a change at time 0."
