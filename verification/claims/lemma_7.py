@@ -95,7 +95,7 @@ class _Terms:
 @shared
 def _sequences(setting: Setting) -> dict[str, _Terms]:
     own, sensor, long = _messages(setting, "own"), setting.sensor, _long_wait(setting)
-    law, is_short = exit_law(sensor, "after"), 1.0 * (own.waits <= long)
+    law, is_short = exit_law(sensor, "after"), np.where(own.waits <= long, 1.0, 0.0)
     short = total(1, -Estimate(law.survival(long)[long], law.relative_error))
     return {
         "ℓ": _Terms(own.llr, law.mean_llr()),

@@ -130,7 +130,7 @@ $\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
         ],
         slack=r"""Its form is right: the loss grows in proportion to $\log\gamma$, $K$ and $\Delta$.
 But $\theta$ is far above what a message really loses, so the slack grows like $\log\gamma$, and it
-hardly falls with $d$.""",
+falls only slowly with $d$.""",
         constant=r"""The exact slope in $\log\gamma$ is $c-1$, where $c$ is the data's rate of
 information over the messages'. The loss less $(c-1)\log\gamma$ has a limit, which we give, or for
 one bit a known range. On the paper's four designs our bound is less than 3 times the loss.""",

@@ -44,7 +44,7 @@ _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 
 eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
 longest_wait = defined("t_k", (Delta_up + Delta_down + E_0(u_1_squared) / I_0) / I_0)
-A = defined("A", K * I_bar_0 * sum_over(k, longest_wait))
+A = defined("A_*", K * I_bar_0 * sum_over(k, longest_wait))
 _SMALL_LOSS = given(eta < Rational(1, 4))
 
 claim(
@@ -69,14 +69,14 @@ claim(
     title="For any tails, the delay is bounded by terms that are free of d",
     statement=r"""Let $\eta=\max_k\delta_k/\mathsf{E}_0[\ell^k]$,
 $t_k=(\bar\Delta^k+\underline\Delta^k+\mathsf{E}_0[(u_1^k)^2]/I_0^k)/I_0^k$,
-$A=K\bar I_0\sum_kt_k$ and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$. For every $d$,
-$$(1-4\eta)\,\mathcal{J}[\tilde S]\le\tilde\nu+3A+3B+4K.$$""",
+$A_*=K\bar I_0\sum_kt_k$ and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$. For every $d$,
+$$(1-4\eta)\,\mathcal{J}[\tilde S]\le\tilde\nu+3A_*+3B+4K.$$""",
     formula=(1 - 4 * eta) * J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K,
     neighbours={r"$\eta=0$": J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K},
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.worst-case", "eq-3.13"],
     proof=r"""Start from any state. By Lorden's inequality sensor $k$ speaks within $t_k$ steps on
-average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at most $A$.
+average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at most $A_*$.
 
 *The errors.* After a sensor's first message, its errors $e_n=\ell_n-\tilde\ell_n$ are independent,
 with the mean $\delta_k$ and $\mathsf{E}_0[e^{-e_n}]=1$. Let $Z_t$ be the range of their partial
@@ -87,15 +87,16 @@ $e^y-1-y$ gains at most $\delta_k$ a message on average, and it is at least $y-1
 Up to an integrable stopping time $T$, count each
 sensor's next message too. By Wald's identity the mean count is at most
 $(\mathsf{E}[T]+t_k)/\mathsf{E}_0[\tau^k]$, and $\delta_k\le\eta I_0^k\mathsf{E}_0[\tau^k]$. Hence
-$$\mathsf{E}[Z_T]\le2K+2\eta\,(\mathsf{E}[u_T]+A).$$
+$$\mathsf{E}[Z_T]\le2K+2\eta\,(\mathsf{E}[u_T]+A_*).$$
 
-*The climb.* The residuals move by less than $A$ in all, and after $T_*$ no message is a sensor's
+*The climb.* The residuals move by less than $A_*$ in all, and after $T_*$ no message is a sensor's
 first. So the alarm has come once
-$u_t-u_{T_*}\ge\tilde\nu+A+Z_t$. Let $T_0$ be the first time at which $u$ has risen by $\tilde\nu+A$
-since $T_*$, and $T_j$ the first at which it has risen by $B$ since $T_{j-1}$. The alarm has come by
-the first $T_j$ with $Z_{T_j}\le jB$. Let $N$ be the lesser of that $j$ and $n$, and $T=T_N$. Then
-$(N-1)B\le Z_T$. Each stage overshoots by at most $B$ on average, by Lorden's inequality, so
-$$\mathsf{E}[u_T]\le\tilde\nu+2A+B+2B\,\mathsf{E}[N]\le\tilde\nu+2A+3B+2\,\mathsf{E}[Z_T].$$
+$u_t-u_{T_*}\ge\tilde\nu+A_*+Z_t$. Let $T_0$ be the first time at which $u$ has risen by
+$\tilde\nu+A_*$ since $T_*$, and $T_j$ the first at which it has risen by $B$ since $T_{j-1}$. The
+alarm has come by the first $T_j$ with $Z_{T_j}\le jB$. Let $N$ be the lesser of that $j$ and $n$,
+and $T=T_N$. Then $(N-1)B\le Z_T$. Each stage overshoots by at most $B$ on average, by Lorden's
+inequality, so
+$$\mathsf{E}[u_T]\le\tilde\nu+2A_*+B+2B\,\mathsf{E}[N]\le\tilde\nu+2A_*+3B+2\,\mathsf{E}[Z_T].$$
 If $4\eta<1$, put the two displays together and let $n$ grow. If not, there is nothing to prove.""",
     over=_ANY_ALPHABET,
 )
@@ -105,7 +106,7 @@ claim(
     kind="repair",
     title="With second moments alone, δ log γ = O(1) gives a bounded loss",
     statement=r"""For every $\gamma$, and every $d$ for which $4\eta<1$,
-$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac{4\eta L+\Pi+3A+3B+4K}{1-4\eta}+1-\log(1-\rho).$$
+$$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac{4\eta L+\Pi+3A_*+3B+4K}{1-4\eta}+1-\log(1-\rho).$$
 Only $\eta$ depends on $d$, and $\eta\le\max_k\delta_k/I_0^k$. Fix the sensors' models, and let the
 thresholds stay bounded; they may tend to 0. Then with $\delta=\max_k\delta_k$, the loss is
 $O(1+\delta\log\gamma)$ as $\gamma\to\infty$ and $\delta\to0$. As $\delta\le\theta$, this is the
@@ -126,7 +127,7 @@ so it does not give the numbers of levels in `repair.bits`.""",
     repairs=["discrete-second-order", "fixed-rate-first-order", "llr-bounded-in-d"],
     proof=r"""Put $\tilde\nu\le L+\Pi$, from `repair.lemma-4.periods`, in `repair.any-tails.delay`,
 and subtract the bound of `repair.lemma-1` on $\mathcal{J}[S]$. A message takes at least one step,
-so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A$ is bounded, and so is $\Pi$, as in
+so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A_*$ is bounded, and so is $\Pi$, as in
 `repair.any-tails.threshold`.""",
     over=_ANY_ALPHABET,
 )
