@@ -1,16 +1,25 @@
-"""Runs Hypothesis as a search engine: seeded, silent, and the same in every process."""
+"""Runs Hypothesis as a search engine: seeded, silent, and the same in every process.
 
-import contextlib
-from collections.abc import Callable, Iterator
+Hypothesis also draws the literals of whichever modules are imported, which would make a search
+depend on what a worker ran earlier. It passes over integers below 100, so draw nothing else.
+"""
+
+from collections.abc import Callable
 from typing import TypeVar
-from unittest import mock
 
 import hypothesis
-from hypothesis import HealthCheck, Phase, Verbosity
-from hypothesis.internal.conjecture import providers
+from hypothesis import HealthCheck, Phase, Verbosity, strategies
 from hypothesis.strategies import SearchStrategy
 
 Drawn = TypeVar("Drawn")
+
+
+def evenly(low: float, high: float) -> SearchStrategy[float]:
+    """1,024 equally spaced numbers. Hypothesis would crowd a range of floats at its ends."""
+    digit = strategies.integers(0, 31)
+    return strategies.builds(
+        lambda first, second: low + (high - low) * ((32 * first + second) / 1023), digit, digit
+    )
 
 
 def drive(
@@ -33,21 +42,4 @@ def drive(
     def search(drawn: Drawn) -> None:
         examine(drawn)
 
-    with _without_source_constants():
-        search()
-
-
-@contextlib.contextmanager
-def _without_source_constants() -> Iterator[None]:
-    """Stop Hypothesis from drawing the literals of whichever modules happen to be imported.
-
-    They would make the draws depend on what a worker ran earlier. There is no setting for this.
-    """
-    if not hasattr(providers, "_get_local_constants"):
-        yield
-        return
-    none = providers.Constants()  # type: ignore[attr-defined]
-    providers.CONSTANTS_CACHE.cache.clear()
-    with mock.patch.object(providers, "_get_local_constants", return_value=none):
-        yield
-    providers.CONSTANTS_CACHE.cache.clear()
+    search()

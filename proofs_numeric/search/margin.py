@@ -12,7 +12,7 @@ from hypothesis import strategies
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from dcusum.proofs_numeric.search.driving import drive
+from dcusum.proofs_numeric.search.driving import drive, evenly
 
 Point = dict[str, Any]
 # A margin is negative at a violation, and None where it could not be computed.
@@ -123,10 +123,6 @@ def smallest_margin(
 
 
 def _explore(explorer: _Explorer, dimension: int, examples: int, seed: int) -> None:
-    # Small ranges are drawn evenly; Hypothesis would crowd floats and wide ranges at their ends.
-    digit = strategies.integers(0, 31)
-    fraction = strategies.builds(lambda high, low: (32 * high + low) / 1023, digit, digit)
-
     def explore(fractions: tuple[float, ...]) -> None:
         if explorer.best[0] >= 0:
             margin = explorer.visit(list(fractions))
@@ -137,7 +133,7 @@ def _explore(explorer: _Explorer, dimension: int, examples: int, seed: int) -> N
     for fractions in qmc.Halton(dimension, rng=seed).random(examples // 2):
         if explorer.best[0] >= 0:
             explorer.visit(fractions.tolist())
-    points = strategies.tuples(*[fraction] * dimension)
+    points = strategies.tuples(*[evenly(0, 1)] * dimension)
     drive(explore, points, examples=examples - examples // 2, seed=seed)
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
+from dcusum.proofs_numeric.search.driving import evenly
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
     GAUSSIAN,
@@ -99,7 +100,7 @@ def pathwise_error(setting: Setting) -> Iterator[Evidence]:
 
     sensor = setting.sensor
     reach = 2 * max(sensor.upper[-1], sensor.lower[-1])
-    message = strategies.tuples(strategies.sampled_from(SIDES), strategies.floats(0, reach))
+    message = strategies.tuples(strategies.sampled_from(SIDES), evenly(0, reach))
     paths = strategies.lists(message, min_size=1, max_size=4)
     yield from for_all(setting, paths, compare, including=[[(side, 0.0) for side in SIDES]])
     last, widest = cells(setting, "down")[-1], sensor.largest_cell_width

@@ -13,6 +13,7 @@ from dcusum.analysis.rules.sensor import design
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_1 import moments
+from dcusum.proofs_numeric.search.driving import evenly
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.paper import *
@@ -159,9 +160,7 @@ def statistics_stay_close(setting: Setting) -> Iterator[Evidence]:
         distance = Estimate(np.max(np.abs(own - fused)), _PATH_ROUNDING)
         yield at_most(distance, _total_width(setting), label="statistics")
 
-    step = strategies.lists(
-        strategies.floats(-4, 4), min_size=setting.count, max_size=setting.count
-    )
+    step = strategies.lists(evenly(-4, 4), min_size=setting.count, max_size=setting.count)
     across = [[-2.9] * setting.count, [3.3] * setting.count]
     paths = strategies.lists(step, min_size=1, max_size=8)
     yield from for_all(setting, paths, compare, examples=30, including=[across])
