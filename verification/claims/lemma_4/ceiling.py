@@ -77,7 +77,8 @@ claim(
 $-\Lambda^-$. Suppose that a sensor sends a positive message at time 1 with chance at least $p_1^+$
 and a negative one with chance at most $p_1^-$; and likewise, from any state, exactly $n$ steps
 later with $p_n^+$ and $p_n^-$. Let $X_i$ be $\Lambda^+$, $-\Lambda^-$ or 0 with the chances
-$p_i^+$, $p_i^-$ and the rest. If $K$ independent copies reach $\tilde\nu$ with chance $Q_i$, then
+$p_i^+$, $p_i^-$ and the rest, for $i=1$ and $i=n$. If the sum of $K$ independent copies reaches
+$\tilde\nu$ with chance $Q_i$, then
 $$\mathsf{E}_\infty[\tilde S]\le1+(1-Q_1)\frac{n}{Q_n}.$$""",
     formula=E_inf(S_tilde) <= _CEILING,
     neighbours={"as if every step were the first": E_inf(S_tilde) <= 1 / _first},
@@ -87,8 +88,8 @@ past the sensors are independent. So step 1 raises the alarm with chance at leas
 last step of each later block of $n$ with chance at least $Q_n$, whatever came before. The number of
 blocks is thus at most geometric.
 
-The chances $p_n^\pm$ come from the renewal equation. By Chernoff's bound a sensor stays silent for
-$n/2$ steps with chance at most
+For even $n$, the chances $p_n^\pm$ come from the renewal equation. By Chernoff's bound a sensor
+stays silent for $n/2$ steps with chance at most
 $q=e^{(\bar\Delta+\underline\Delta)/2}\,\mathsf{E}_\infty[e^{u_1^k/2}]^{n/2}$, from any residual.
 Once it has spoken it starts afresh. Let $f^\pm(t)$ be the chance that a fresh sensor sends a
 message of that sign at time $t$. Then $p_n^+=(1-q)\min f^+$ and $p_n^-=q+\max f^-$ will do, with

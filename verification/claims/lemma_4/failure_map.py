@@ -65,11 +65,12 @@ claim(
     "repair.lemma-4.mixing",
     at="Lemma 4",
     kind="repair",
-    title="Only the first climb can break Lemma 4",
+    title="A bound on the false-alarm period from the chance of no early alarm",
     statement=r"""Let $T_n$ be the first time $t\ge n$ with $\tilde y_t=0$. Let $\pi_n$ be
 $\mathsf{P}_\infty(\tilde S>T_n)$, less the sum over the sensors of the total variation between the
 law of the age at time $n$ and the stationary one; or 0, if that is negative. Then
-$$\mathsf{E}_\infty[\tilde S]\ge\tfrac12\pi_n^2e^{\tilde\nu}.$$""",
+$$\mathsf{E}_\infty[\tilde S]\ge\tfrac12\pi_n^2e^{\tilde\nu}.$$
+So the paper's inequality holds if $\pi_n^2\ge2/K$ for some $n$.""",
     formula=E_inf(S_tilde) >= _safe**2 * exp(nu_tilde) / 2,
     hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary.early"],

@@ -76,7 +76,7 @@ claim(
     "repair.lemma-4.closed-form",
     at="Lemma 4",
     kind="repair",
-    title="Each sensor's share of Ω is of the order of its thresholds",
+    title="Each sensor's share of Ω is at most of the order of its thresholds",
     statement=r"""$$\sup h\le1+e^{\bar\Delta+\max_j\bar R_j},\qquad-\log\inf h\le\underline\Delta
 +\max_j\underline R_j+\mathsf{E}_\infty[\min(u_1,0)^2]/I_\infty.$$
 If the hazard rates are at least $\lambda$, then $1/\lambda$ may replace each maximum and the last
@@ -88,8 +88,9 @@ term, whatever $d$ is.""",
     hypotheses=(*SECTION_3_2, SECOND_MOMENTS),
     uses=["repair.lemma-2.light-tails"],
     proof=r"""$h(a)$ is a mixture, over residuals $x<\bar\Delta$, of
-$\mathsf{E}_\infty^x[e^{\tilde\ell}]$. A negative message has $e^{\tilde\ell}<1$, a positive one has
-$\tilde\ell\le\ell+\max\bar R_j$, and $\mathsf{E}_\infty^x[e^\ell]=e^x$. That gives the first bound.
+$\mathsf{E}_\infty^x[e^{\tilde\ell}]$, the mean for a walk that starts at $x$. A negative message
+has $e^{\tilde\ell}<1$, a positive one has $\tilde\ell\le\ell+\max\bar R_j$, and
+$\mathsf{E}_\infty^x[e^\ell]=e^x$. That gives the first bound.
 
 For the second, Jensen's inequality gives $\log h\ge\inf_x\mathsf{E}_\infty^x[\tilde\ell]$. Drop the
 positive messages. A negative one has $\tilde\ell\ge\ell-\max\underline R_j$. The mean undershoot is
@@ -132,7 +133,7 @@ $$e^{\tilde\nu}\inf H\le\mathsf{E}_\infty[Y_{\tilde S}]
 \le\sup H\cdot\mathsf{E}_\infty[\text{marks before }\tilde S],$$
 and $\sup H/\inf H\le e^\Omega$. Wald's identity,
 $\gamma=K\bar I_\infty\mathsf{E}_\infty[\tilde S]$, turns this into the bound on $\tilde\nu$. With
-one sensor, $H=1$ at every mark.""",
+one sensor, $H=1$ at every mark. Last, $\Omega$ is finite because $\tilde\ell^k$ is bounded.""",
     over=WITH_CLOSE_CALLS,
 )
 

@@ -103,8 +103,8 @@ the waits nearly constant, and $w$ and $g/\eta$ huge.""",
     ),
     uses=["repair.lemma-4.tilt", "repair.lemma-4.mixing", "repair.lemma-4.large-gamma"],
     proof=r"""One sensor is covered by `repair.lemma-4`. As long as $(1-\beta)\tilde\nu\le\log K$,
-`repair.lemma-4.tilt` gives the inequality. Take a higher threshold. For $K=2$ the first condition
-then says that $e^{\tilde\nu}\ge2w$, and `repair.lemma-4.large-gamma` gives
+`repair.lemma-4.tilt` gives the inequality. Take a higher threshold, so that $\beta<1$. For $K=2$
+the first condition then says that $e^{\tilde\nu}\ge2w$, and `repair.lemma-4.large-gamma` gives
 $\mathsf{E}_\infty[\tilde S]\ge e^{\tilde\nu}-w\ge e^{\tilde\nu}/2$.
 
 For $K\ge3$ use `repair.lemma-4.mixing` with $n=g\lceil\log(10K)/\eta\rceil$. By Doeblin's coupling
@@ -112,8 +112,9 @@ each sensor's total variation is at most $(1-\eta)^{n/g}\le1/(10K)$. An alarm be
 $\tilde u$ to rise by $\tilde\nu$ from one of the times $0,\ldots,n-1$. By Ville's inequality each
 has chance at most $e^{-\beta\tilde\nu}\le K^{-\beta/(1-\beta)}$. So
 $$\pi_n\ge0.9-g\left(1+\frac{\log(10K)}{\eta}\right)K^{-\beta/(1-\beta)},$$
-and we need $\pi_n^2\ge2/K$. As $\beta>0$ and $\eta>0$, that is so for all large $K$. Under the
-second condition the term taken off is at most $1/12$ at $K=3$. The exponent $\beta/(1-\beta)$ then
-exceeds 1, so that term falls with $K$. Last, $(0.9-1/12)^2>2/3$.""",
+and we need $\pi_n^2\ge2/K$. That is so for all large $K$, since $\beta>0$, and unbounded increments
+give an $\eta>0$ with $g=1$. Under the second condition the term taken off is at most $1/12$ at
+$K=3$. The exponent $\beta/(1-\beta)$ then exceeds 1, so that term falls with $K$. Last,
+$(0.9-1/12)^2>2/3$.""",
     over=_DESIGNS,
 )

@@ -83,7 +83,12 @@ $$\mathsf{E}_\infty[-\tilde u_T]\ge\tilde I_\infty\mathsf{E}_\infty[T]
     proof=r"""Apply (E.1), under $\mathsf{P}_\infty$, to $\tilde\ell_n^k$ plus the sensor's share of
 $\tilde I_\infty$ times the waiting time, which has mean zero. The sum runs to the first message
 after $T$. That message is worth at least $-\underline\Lambda_d^k$, and the waiting times add up to
-more than $T$.""",
+more than $T$. The share is positive, since $\mathsf{E}_\infty[-\tilde\ell^k]$ is a Kullback-Leibler
+number.
+
+(E.1) needs $T$ to have a finite mean. $\tilde S$ has one: from any state, the chance that all
+sensors send positive messages in the next step is bounded away from 0, and a fixed number of such
+steps in a row raises the alarm.""",
     over=Domain([*SHORT_RUNS.quick, *CLOSE_CALLS], SHORT_RUNS.full, space=_LOW_THRESHOLDS),
 )
 
