@@ -90,8 +90,8 @@ declare(
     at="Section 3.1",
     kind="repair",
     title="The wait for a message has an exponential moment",
-    statement=r"The generator takes $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)$ to "
-    r"$-(1/(2\Delta^2)+1/8)f(x)$, and $-\log\cos1\le\frac58$.",
+    statement=r"For $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)$, the generator after the change gives "
+    r"$\frac12f''+\frac12f'=-(1/(2\Delta^2)+1/8)f$. Also $-\log\cos1\le\frac58$.",
 )
 
 
@@ -113,9 +113,10 @@ declare(
     at="Section 3.1",
     kind="repair",
     title="With equal thresholds a message's sign is independent of its time",
-    statement=r"With thresholds $\pm\Delta$ and every $\lambda>0$, $$\mathsf{E}_0[e^{-\lambda\tau};"
-    r"z=1]=e^\Delta\,\mathsf{E}_0[e^{-\lambda\tau};z=-1],$$ and likewise with $e^{-\Delta}$ before "
-    "the change.",
+    statement=r"For a Brownian sensor with a constant drift and thresholds $\pm\Delta$, and every "
+    r"$\lambda>0$, $$\mathsf{E}_0[e^{-\lambda\tau_1};z_1=1]=e^\Delta\,"
+    r"\mathsf{E}_0[e^{-\lambda\tau_1};z_1=-1],$$ and likewise with $e^{-\Delta}$ before the "
+    "change.",
 )
 
 

@@ -69,6 +69,7 @@ claim(
 $\rho=\mathsf{E}_\infty[e^{u_1/2}]<1$. With no condition on second moments, for every $\nu>0$,
 $$\mathcal{J}[S]\ge\log\frac\gamma{K\bar I_\infty}-1+\log\kappa
 \ge\log\frac\gamma{K\bar I_\infty}-1+\log(1-\rho).$$
+The correction is $\log K+O(1)$ if $\bar I_\infty$ stays bounded and $\rho$ stays away from 1.
 This is sharper than `repair.lemma-1.elementary`, for the constants of Theorem 2.""",
     formula={
         r"with $\kappa$": J(S) >= _LOG_PERIOD - 1 + log(_kappa),

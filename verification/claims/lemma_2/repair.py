@@ -34,8 +34,10 @@ $$G_0(a)=\mathsf{E}_0[\tfrac12(u_1-a)^2+D\,(u_1-a);\,u_1\ge a]/I_0.$$
 Then for all thresholds and all $d$, with $a=\bar\epsilon_{d-1}$,
 $$\bar R_d\le\mathsf{E}_0[\ell_1-\bar\Delta_d\mid z_1=d]\le d\,G_0(a)
 \le d\,C_0\,\mathsf{E}_0[u_1^2;\,u_1\ge a],$$
-$$\mathsf{E}_0[\ell_1-\bar\Delta\mid z_1>0]\le M:=\min\{G_0(0),\,D/(1-e^{-\underline\Delta})\}.$$
-For the lower side, $C_\infty$ and $G_\infty$ are built alike from $-u_1$ before the change.""",
+$$\mathsf{E}_0[\ell_1-\bar\Delta\mid z_1>0]
+\le\bar M:=\min\{G_0(0),\,D/(1-e^{-\underline\Delta})\}.$$
+For the lower side, $D_\infty$, $C_\infty$, $G_\infty$ and $\underline M$ are built alike from
+$-u_1$ before the change.""",
     formula=on_both_sides(
         {
             "by $G$": last_excess <= d * G(last_level),
@@ -47,10 +49,10 @@ For the lower side, $C_\infty$ and $G_\infty$ are built alike from $-u_1$ before
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "eq-D.1", "repair.lemma-2.tail", "lorden-overshoot"],
     repairs=["lemma-2.top-cell", "eq-3.15"],
-    proof=r"""Write $V=\ell_1-\bar\Delta$ for the overshoot. The first inequality is `eq-D.1`.
+    proof=r"""Write $Y=\ell_1-\bar\Delta$ for the overshoot. The first inequality is `eq-D.1`.
 Integrating the bound of `repair.lemma-2.tail` over $y>a$ gives, for every $a\ge0$,
-$$\mathsf{E}_0[(V-a)^+\mid z_1>0]\le G_0(a).$$
-Given $z_1>0$ the last cell has probability $1/d$ and begins at $V=\bar\epsilon_{d-1}$, so the
+$$\mathsf{E}_0[(Y-a)^+\mid z_1>0]\le G_0(a).$$
+Given $z_1>0$ the last cell has probability $1/d$ and begins at $Y=\bar\epsilon_{d-1}$, so the
 second inequality follows.
 
 For the third, $(u_1-a)^2\le u_1^2$ and $u_1-a\le u_1$ where $u_1\ge a$. Weight the law of $u_1^+$
@@ -61,7 +63,7 @@ $$D\,\mathsf{E}_0[u_1;\,u_1\ge a]\le\mathsf{E}_0[u_1^2;\,u_1\ge a]\;\mathsf{E}_0
 The two terms of $G_0(a)$ then add up to at most $C_0\,\mathsf{E}_0[u_1^2;\,u_1\ge a]$.
 
 The choice $a=0$ bounds the mean overshoot by $G_0(0)$. On $z_1>0$ the overshoot is also that of the
-walk with no lower threshold, so $\mathsf{E}_0[V;\,z_1>0]\le D$ by `lorden-overshoot`, while a
+walk with no lower threshold, so $\mathsf{E}_0[Y;\,z_1>0]\le D$ by `lorden-overshoot`, while a
 change of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchanging the two measures
 turns $u$ into $-u$, which gives the lower side.""",
     over=SENSORS,
@@ -117,13 +119,13 @@ w_j\le\frac1\lambda\log\Bigl(1+\frac1{d-j}\Bigr)\quad(j<d).$$""",
     ),
     hypotheses=(*SECTION_3_2, HAZARD_FLOOR),
     uses=["eq-3.8", "lemma-2.decomposition"],
-    proof=r"""Given where the last step starts, the overshoot $V$ is the excess of $u_1$ over a
+    proof=r"""Given where the last step starts, the overshoot $Y$ is the excess of $u_1$ over a
 positive gap. So the floor on the hazard rate gives
-$\mathsf{P}_0(V>y+t\mid V\ge y)\le e^{-\lambda t}$ for all $y,t\ge0$, whatever the gap. The mean of
-$V-\bar\epsilon_{j-1}$ given $V\ge\bar\epsilon_{j-1}$ is therefore at most $1/\lambda$. Confining
-$V$ to cell $j$ lowers that mean, and by Jensen's inequality $\bar R_j$ is lower still.
+$\mathsf{P}_0(Y>y+t\mid Y\ge y)\le e^{-\lambda t}$ for all $y,t\ge0$, whatever the gap. The mean of
+$Y-\bar\epsilon_{j-1}$ given $Y\ge\bar\epsilon_{j-1}$ is therefore at most $1/\lambda$. Confining
+$Y$ to cell $j$ lowers that mean, and by Jensen's inequality $\bar R_j$ is lower still.
 
-Across cell $j$ the tail of $V$ falls by the factor $(d-j)/(d-j+1)$, by (3.8). That factor is at
+Across cell $j$ the tail of $Y$ falls by the factor $(d-j)/(d-j+1)$, by (3.8). That factor is at
 most $e^{-\lambda w_j}$, which bounds the width. Exponential overshoots attain this bound.""",
     over=SENSORS,
 )

@@ -179,8 +179,8 @@ $\bar\Delta,\underline\Delta\to\infty$. The proof of Lemma 6 opens with the same
     neighbours={"they vanish": R_up(d) <= O(1 / Delta_up, "thresholds")},
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-2"],
-    constant=r"""$R_j\le M\,d/(d-j+1)$, where the $M$ of `repair.lemma-2` is at most a number that
-depends on the model alone.""",
+    constant=r"""$\bar R_j\le\bar M\,d/(d-j+1)$, and likewise below. The $\bar M$ of
+`repair.lemma-2` is at most a number that depends on the model alone.""",
     if_refuted=_FALSE,
     over=SENSORS,
 )

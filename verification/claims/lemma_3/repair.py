@@ -108,8 +108,8 @@ is at most $\underline R_d$, and $\underline R_d\,e^{-\underline R_d}\le1/e$ by
 `repair.lemma-3.peak`.
 
 For the second bound use $f(w)\le w$, and note that the widths on one side add up to
-$\epsilon_{d-1}$. With $V$ the overshoot, the upper cells together then add at most
-$\mathsf{E}_0[V;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
+$\epsilon_{d-1}$. With $Y$ the overshoot, the upper cells together then add at most
+$\mathsf{E}_0[Y;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
 Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
 $G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
     over=SENSORS,

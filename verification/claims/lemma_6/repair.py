@@ -41,8 +41,8 @@ claim(
     at="Lemma 6",
     kind="repair",
     title="Lemma 6 for all thresholds, with its dependence on d",
-    statement=r"""With the $M$ of `repair.lemma-2`, for $1\le j\le d$,
-$$\bar\Delta_j<\bar\Lambda_j\le\bar\Delta+\frac{d}{d-j+1}\,M,$$
+    statement=r"""With the $\bar M$ of `repair.lemma-2`, for $1\le j\le d$,
+$$\bar\Delta_j<\bar\Lambda_j\le\bar\Delta+\frac{d}{d-j+1}\,\bar M,$$
 and likewise on the lower side. With a floor $\lambda$ on the hazard rates,
 $\bar\Lambda_d\le\bar\Delta+(1+\log d)/\lambda$. For every $d$, with the $s$ of Section 3.1,
 $$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
@@ -68,7 +68,7 @@ $$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
     repairs=["lemma-6"],
     proof=r"""By Jensen's inequality $\bar\Lambda_j-\bar\Delta$ is at most the mean overshoot in
 cell $j$, and so at most the mean over the cells from $j$ on. Given $z_1>0$ these have probability
-$(d-j+1)/d$, and the mean over all cells is at most $M$. With a floor on the hazard rates, the
+$(d-j+1)/d$, and the mean over all cells is at most $\bar M$. With a floor on the hazard rates, the
 widths in `repair.lemma-2.light-tails` add up to at most $(\log d)/\lambda$, and
 $\bar R_d\le1/\lambda$.
 

@@ -91,7 +91,7 @@ def _mei_alarm(path: Path) -> int:
     title="Mei's rule fires when all sensors report at the times (2.12)",
     statement=r"""$$\tau_n^k=\inf\{t\ge\tau_{n-1}^k:y_t^k\ge c^k\},$$
 and the first time at which all sensors report together is
-$$M=\inf\{t:y_t^k\ge c^k\text{ for every }k\}.$$""",
+$$\mathcal{M}=\inf\{t:y_t^k\ge c^k\text{ for every }k\}.$$""",
     if_refuted=Misprint(
         r"As printed, $t=\tau_1^k$ qualifies again, so every $\tau_n^k$ equals $\tau_1^k$ and a"
         r" sensor reports only once. What is meant is $t>\tau_{n-1}^k$.",
@@ -113,11 +113,11 @@ def reports_as_printed(_: Setting) -> Iterator[Evidence]:
     kind="repair",
     title="With a strict inequality, joint reports give Mei's rule",
     statement=r"""With $\tau_n^k=\inf\{t>\tau_{n-1}^k:y_t^k\ge c^k\}$, the first time at which all
-sensors report together is $M$.""",
+sensors report together is $\mathcal{M}$.""",
     hypotheses=[DISCRETE_TIME],
     repairs=["eq-2.12"],
     proof=r"""The $\tau_n^k$ now list, in order, every time at which $y_t^k\ge c^k$. The first time
-on all $K$ lists is $M$ by its definition.""",
+on all $K$ lists is $\mathcal{M}$ by its definition.""",
 )
 def reports_as_meant(setting: Setting) -> Iterator[Evidence]:
     def compare(path: Path) -> Iterator[Comparison]:
@@ -187,8 +187,8 @@ claim(
     kind="remark",
     title="Mei's rule loses at most a multiple of √(log γ)",
     statement=r"""If each $c^k$ is proportional to $I_0^k$, then
-$$\mathcal{J}[M]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
-so $M$ is first-order optimal.""",
+$$\mathcal{J}[\mathcal{M}]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
+so $\mathcal{M}$ is first-order optimal.""",
     constant=r"""Let $\nu_M=\sum_kc^k$. One step before the alarm some $u^k$ is still below its
 threshold, and Doob's inequality then bounds the delay. With the bound on $\nu_M$, and that on
 $\mathcal{J}[S]$ from `q-cusum-ratio`, this gives the order.""",
@@ -242,8 +242,8 @@ and by Chebyshev's after it, once $I_0t>\nu$.""",
     at="Section 2.2.2",
     kind="remark",
     title="Mei's rule can be slower than one-bit Q-CUSUM, the more so for large K",
-    statement=r"""At a finite $\gamma$, $M$ can have a longer delay than Q-CUSUM with $b=2$ and
-$r=1$, especially when $K$ is large.""",
+    statement=r"""At a finite $\gamma$, $\mathcal{M}$ can have a longer delay than Q-CUSUM with
+$b=2$ and $r=1$, especially when $K$ is large.""",
     constant=r"""For a Gaussian shift of 0.5 and false-alarm periods of some hundreds, Q-CUSUM must
 be the quicker at $K=10$, though given the longer period. The ratio of the delays must be higher
 than at $K=2$.""",

@@ -91,9 +91,9 @@ and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\t
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "repair.lemma-2"],
     repairs=["eq-3.9"],
-    proof=r"""Given $z_1>0$, the last cell has probability $1/d$, and in it the overshoot $V$ is at
-least $\bar\epsilon_{d-1}$. This gives the first inequality. For the second, $V\le a+(V-a)^+$, and
-the mean of $(V-a)^+$ given $z_1>0$ is at most $G_0(a)$, as the proof of `repair.lemma-2` shows.
+    proof=r"""Given $z_1>0$, the last cell has probability $1/d$, and in it the overshoot $Y$ is at
+least $\bar\epsilon_{d-1}$. This gives the first inequality. For the second, $Y\le a+(Y-a)^+$, and
+the mean of $(Y-a)^+$ given $z_1>0$ is at most $G_0(a)$, as the proof of `repair.lemma-2` shows.
 A finite second moment makes $G_0(a)$ vanish as $a\to\infty$.""",
     over=SENSORS,
 )

@@ -216,8 +216,8 @@ def error_rises(setting: Setting) -> Iterator[Evidence]:
     at=_AT,
     kind="repair",
     title="At the false-alarm periods of practice, a longer period does delay Q-CUSUM",
-    statement=r"""For the paper's network with one or two bits, and $\gamma=10^4$ or $10^{12}$,
-Q-CUSUM's worst delay rises each time $r$ doubles from 3 to 48.""",
+    statement=r"""For the paper's network with one or two bits, and a false-alarm period of $10^4$
+or $10^{12}$ steps, Q-CUSUM's worst delay rises each time $r$ doubles from 3 to 48.""",
     hypotheses=[DISCRETE_TIME],
     repairs=["block-error-grows"],
     over=_BY_BITS,

@@ -121,12 +121,12 @@ def _total_width(setting: Setting) -> float:
     title="If messages were exact, the loss would be O(KΔ) as in Theorem 1",
     statement=r"""If the sensors sent each $\ell_n^k$ exactly, the argument of Theorem 1 would give
 $\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(K\Delta_{\max})$. Its two steps are checked. With
-$C=\sum_k(\bar\Delta^k+\underline\Delta^k)$, the two statistics differ by at most $C$ on every path,
-which puts $\tilde S$ with threshold $\nu+C$ between the CUSUM rules with thresholds $\nu$ and
-$\nu+2C$; and the delays of those two rules differ by a bounded amount.""",
+$W=\sum_k(\bar\Delta^k+\underline\Delta^k)$, the two statistics differ by at most $W$ on every path,
+which puts $\tilde S$ with threshold $\nu+W$ between the CUSUM rules with thresholds $\nu$ and
+$\nu+2W$; and the delays of those two rules differ by a bounded amount.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lorden-overshoot"],
-    constant=r"""The loss is at most $2C+\bar\sigma_0^2/\bar I_0+K\bar I_0$. The last two terms pay
+    constant=r"""The loss is at most $2W+\bar\sigma_0^2/\bar I_0+K\bar I_0$. The last two terms pay
 for the overshoot, and are $O(K\Delta_{\max})$ as long as $\Delta_{\max}$ stays away from zero.""",
     if_refuted=_ASIDE,
     over=Domain(
@@ -144,7 +144,7 @@ def exact_messages(setting: Setting) -> Iterator[Evidence]:
     )
     loss = (higher.delay() - lower.delay()) * lower.information_after
     yield at_most(loss, 2 * width, moments(setting.changes, "up").overshoot_bound, label="delays")
-    yield neighbour("$C$ for $2C$", at_most(loss, width))
+    yield neighbour("$W$ for $2W$", at_most(loss, width))
 
 
 @check("exact-messages", over=Domain([case(GAUSSIAN, sensors=2, thresholds=(3, 0.5))]))

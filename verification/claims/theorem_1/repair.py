@@ -131,8 +131,9 @@ send $m$ messages between them, the alarm is raised. That has the chance
 $$\binom{m-1}{K-1}q^Kp^{m-K}(1-p)^K\ge e^{-(m-2K+1)\Delta-O(\log\Delta)}.$$
 This holds in each round, whatever came before. A climb sends $O(e^r)$ messages on average, so $u$
 falls by $O(e^\Delta)$ in a round, and $\gamma$ is at most that over this chance, plus the mean fall
-after round $n$. The latter is at most $\psi(\tilde\nu+W)$ times the chance of getting there, which
-is negligible if $n$ is chosen large for the given $\Delta$.
+after round $n$. By `repair.theorem-1.stopping-times` the latter is at most
+$\psi(\tilde\nu+2K\Delta_{\max})$ times the chance of getting there, which is negligible if $n$ is
+chosen large for the given $\Delta$.
 Hence $\mathcal{J}[S]\le\nu\le(m-2K+2)\Delta+O(\log\Delta)$.
 
 *The delay.* Let the change come after round $n$, on the event that no message has risen, which has
@@ -153,8 +154,9 @@ claim(
     title="Brownian sensors with one threshold lose at most (2K − 1)Δ, and can lose nearly that",
     statement=r"""At equal $\gamma$, $\tilde\nu\le\nu$ and
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(2K-1)\Delta.$$
-For $K$ like sensors and $\tilde\nu=\Delta\to\infty$ the loss is $(2K-1)\Delta-O(\sqrt\Delta)$. If
-$\gamma$ is not attained, the lowest threshold that meets it loses at most $2K\Delta$.""",
+For a fixed number of like sensors and $\tilde\nu=\Delta\to\infty$ the loss is
+$(2K-1)\Delta-O(\sqrt\Delta)$. If $\gamma$ is not attained, the lowest multiple of $\Delta$ that
+meets it loses at most $2K\Delta$.""",
     formula={"the loss": LOSS <= (2 * K - 1) * Delta, "thresholds": nu_tilde <= nu},
     neighbours={"$2K-2$ for $2K-1$": LOSS <= (2 * K - 2) * Delta},
     hypotheses=[*SECTION_3_1, CONSTANT_DRIFTS, COMMON_WIDTH, EQUALITY],
