@@ -209,8 +209,9 @@ Qed.
 End Crowd.
 
 (** For 1400 sensors the lemma promises a period of more than 12 steps. It is at most 2. *)
-Theorem printed_bound_fails : exists net nu g, valid_network net /\
-  every net (fun s => moments 2 s /\ equal_cells s) /\ 0 < nu /\
+Theorem printed_bound_fails : exists net nu g, size net = 1400%nat /\
+  (forall k f, Einf (member net k) f = 15 / 17 * f (ln (21 / 20)) + 2 / 17 * f (- ln (8 / 5))) /\
+  valid_network net /\ every net (fun s => moments 2 s /\ equal_cells s) /\ 0 < nu /\
   gamma net (dcusum net nu) = Finite g /\ 0 < g /\
   ln g - ln (total net Iinf / INR (size net)) + ln 6 <= nu.
 Proof.
@@ -219,7 +220,7 @@ Proof.
   assert (threshold : 0 < INR 200 * a) by (generalize step_sizes; nra).
   destruct (threshold_order ok) as [C order].
   destruct (order _ threshold) as (g & period & positive & _).
-  exists (crowd 200), (INR 200 * a), g. do 2 (split; [try easy |]).
+  exists (crowd 200), (INR 200 * a), g. do 4 (split; [try easy |]).
   { split; [apply eager_law |]. intros j range. now replace j with 1%nat by (simpl in range; lia). }
   do 3 (split; [easy |]). pose proof (total_Iinf_pos ok) as information.
   assert (short : Rbar_le (Finite g) (Finite (2 * total (crowd 200) Iinf))).

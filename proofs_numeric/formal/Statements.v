@@ -65,7 +65,8 @@ Definition lemma_3_limit_statement := forall s, valid s -> moments 2 s ->
 
 (** [lemma-4] The printed bound ν̃ ≤ log γ − log Ī∞ is false, by more than log 6, for 1400 sensors
     whose step takes two values. Hypotheses: none. *)
-Definition lemma_4_false_statement := exists net nu g,
+Definition lemma_4_false_statement := exists net nu g, size net = 1400%nat /\
+  (forall k f, Einf (member net k) f = 15 / 17 * f (ln (21 / 20)) + 2 / 17 * f (- ln (8 / 5))) /\
   valid_network net /\ every net (fun s => moments 2 s /\ equal_cells s) /\ 0 < nu /\
   gamma net (dcusum net nu) = Finite g /\ 0 < g /\
   ln g - ln (total net Iinf / INR (size net)) + ln 6 <= nu.

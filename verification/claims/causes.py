@@ -5,16 +5,17 @@ from dcusum.verification.language.claim import Cause
 CAUSES = [
     Cause(
         "fixed-alphabet",
-        "With a fixed alphabet the loss grows like log γ",
+        "With a fixed alphabet and rate the loss grows like log γ",
         ["fixed-alphabet-optimality", "curves-show-second-order"],
         mechanism=r"""A message reports a cell, not the overshoot itself, so on average it is worth
 $\delta=\mathsf{E}_0[\ell-\tilde\ell]>0$ less than the data behind it. An alarm takes of order
 $\log\gamma$ messages, and these shortfalls add up. For a fixed design the ratio of the two delays
 tends to a number above 1, however many bits there are.""",
         effect=r"""Section 3.2 aims at second-order optimality with 2 or 3 bits, and reads it off
-the figures. With any fixed number of bits the rule is not even first-order optimal. For the paper's
-designs the slope is small, so the curves only look parallel. Theorem 2 allows for this growth, and
-the abstract stands if "low-bit" means of order $\log\log\gamma$ bits.""",
+the figures. With a fixed rate and any fixed number of bits the rule is not even first-order
+optimal. For the paper's designs the slope is small, so the curves only look parallel. Theorem 2
+allows for this growth, and the abstract stands if "low-bit" means of order $\log\log\gamma$
+bits.""",
         correction=r"""For fixed thresholds, D-CUSUM is second-order optimal if the alphabet grows
 so that $\delta\log\gamma$ stays bounded. In every model with second moments, of order
 $\log\log\gamma$ bits are necessary and enough. For Gaussian or exponential tails the number is
@@ -40,8 +41,8 @@ of the senders says nothing about their messages; (C.10) assumes the converse.""
         effect=r"""A large network whose threshold is chosen by Lemma 4 can give a false alarm at
 its first step. No correction smaller than a multiple of $K$ serves every $\gamma$. The asymptotic
 results are unaffected, since the printed inequality is true for all large $\gamma$. It is also true
-for every $K$ and $\gamma$ with the designs of Table 1, and whenever the sensors are already running
-when the fusion center starts.""",
+whenever the sensors are already running when the fusion center starts, and, by a numerical test,
+for every $K$ and $\gamma$ with the designs of Table 1.""",
         correction=r"""For every $\gamma>0$,
 $$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\sum_{k=1}^K\log\mathsf{E}_\infty[\tau_1^k].$$
 The sum may be left out if the sensors start in their stationary law, and may be replaced by $o(1)$
@@ -79,7 +80,7 @@ the loss bounded. That conclusion is true all the same: the wide cells are rare,
 that a message really loses does vanish.""",
         correction=r"""Drop the limit in (3.9), and end Lemma 3 with
 $\delta^k=\mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]\to0$ as $d\to\infty$, uniformly in the thresholds.
-Write $\max_k\delta^k$ for $\theta$ in Theorem 2.""",
+For fixed $K$ and a large alphabet, Theorem 2 holds with $\max_k\delta^k$ for $\theta$.""",
         example="lemma-3.limit",
         instance=r"""One sensor, whose $u_1$ has the density $\frac23e^{-x}$ for $x>0$ and
 $\frac23e^{2x}$ for $x<0$ after the change. At any thresholds $\bar\epsilon_j=\log\frac{d}{d-j}$, so
@@ -153,7 +154,7 @@ serves worse. But the two laws of a long block hardly overlap, so one bit keeps 
 its information, and in the end $r\bar I_0/\hat I_0$ falls.""",
         effect=r"""The remark needs long blocks and a huge $\gamma$ to fail. At the periods of the
 figures the longer period is indeed the slower, and no theorem uses the remark.""",
-        correction=r"Add “for a fixed $\gamma$”.",
+        correction="Add “at moderate false-alarm periods”.",
     ),
     Cause(
         "mei-reports",
@@ -209,8 +210,8 @@ $\langle u\rangle_1=1$.""",
 $\mathsf{E}_\infty[-u_{\tilde S}]=\gamma$. The fusion statistic moves in jumps, so the left side
 rises in steps and skips most values.""",
         effect="Nothing changes: Lemma 5 and Theorem 1 keep their constants.",
-        correction=r"""Take the lowest threshold with $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$,
-as in (2.5).""",
+        correction=r"""Take any $\tilde\nu\le\nu+2K\Delta_{\max}$ with
+$\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, as (2.5) allows.""",
         example="threshold-equality",
     ),
     Cause(

@@ -26,10 +26,10 @@ TIGHTNESS = [
         ],
         slack=r"""Brownian sensors come closest when $\Delta$ is large, and the bound is then about
 $4K/(2K-1)$ times their loss; its slack grows like $K\Delta$ and not with $\gamma$, and for
-small $\Delta$ the loss is only of order $\Delta^2$.""",
+small $\Delta$ the computed loss is only of order $\Delta^2$.""",
         constant=r"""$(2K-1)\Delta$ for Brownian sensors with one threshold. Under the theorem's own
-hypotheses it is $(4K-2)\Delta_{\max}$, which sensors whose drift is switched on and off approach,
-so the printed 4 cannot be lowered.""",
+hypotheses it is $(4K-2)\Delta_{\max}$, which two or more sensors whose drift is switched on and off
+approach, so the printed 4 cannot be lowered.""",
         loosest="lemma-5.thresholds",
     ),
     Tightness(
@@ -46,8 +46,8 @@ so the printed 4 cannot be lowered.""",
 $K$ and grows without limit as the shift shrinks. Ours is nearly attained by one sensor with a small
 shift and a high threshold.""",
         constant=r"""The true order of the correction is 1, not $K$ or $\log K$: $K$ like sensors
-have $\mathcal{J}[S]\ge\log\gamma+c_1\sqrt K-c_2$. For unlike sensors we prove $\log K+O(1)$.
-Neither needs a second moment.""",
+have $\mathcal{J}[S]\ge\log\gamma+c_1\sqrt K-c_2$. For unlike sensors with bounded averages we
+prove $\log K+O(1)$. Neither needs a second moment.""",
         loosest="eq-B.5",
         is_order=True,
     ),
@@ -92,8 +92,8 @@ $\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at an
 $d$, and grows with $\log K$ and with the thresholds; where positive messages are quick and negative
 ones slow, the bound fails by a multiple of $K$.""",
         constant=r"""$\mathsf{E}_\infty[\tilde S]\ge e^{\tilde\nu}$ for one sensor or a stationary
-start, where the paper has $e^{\tilde\nu}/K$. From the paper's start the correction to $\tilde\nu$
-must be linear in $K$.""",
+start, where the paper has $e^{\tilde\nu}/K$. From the paper's start, a correction to
+$\tilde\nu$ that serves all sensors and every $\gamma$ must be linear in $K$.""",
         loosest="eq-C.4",
         caveat="true for large γ",
     ),
@@ -128,12 +128,13 @@ $\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
                 _NETWORKS,
             )
         ],
-        slack=r"""Its form is right: the loss grows in proportion to $\log\gamma$, $K$ and $\Delta$.
-But $\theta$ is far above what a message really loses, so the slack grows like $\log\gamma$, and it
-falls only slowly with $d$.""",
+        slack=r"""The computed loss grows in proportion to $\log\gamma$, $K$ and $\Delta$, as the
+bound does. But $\theta$ is far above what a message really loses, so the slack grows like
+$\log\gamma$, and it falls only slowly with $d$.""",
         constant=r"""The exact slope in $\log\gamma$ is $c-1$, where $c$ is the data's rate of
-information over the messages'. The loss less $(c-1)\log\gamma$ has a limit, which we give, or for
-one bit a known range. On the paper's four designs our bound is less than 3 times the loss.""",
+information over the messages'. The loss less $(c-1)\log\gamma$ has a limit, which we give, or a
+known range if the messages' values lie on a lattice. On the paper's four designs, with $K=5$, our
+bound is less than 3 times the loss at each threshold tried.""",
         loosest="lemma-8.sensor-loss",
         is_order=True,
     ),
@@ -177,8 +178,8 @@ $\Lambda_{\max}$, which is at most of order $\log d$ for light tails.""",
     ),
     OpenQuestion(
         "repair.lemma-4.gaussian",
-        r"""Lemma 4 is true as printed for all Gaussian sensors with equal thresholds. We prove it
-for large $K$, and for every $K$ under a condition that each design we tried meets.""",
+        r"""Lemma 4 is true as printed for identical Gaussian sensors with equal thresholds. We prove
+it for large $K$, and for every $K$ under a condition that each design we tried meets.""",
         is_conjecture=True,
     ),
     OpenQuestion("lemma-4.bound", "The smallest network for which Lemma 4 can fail."),
