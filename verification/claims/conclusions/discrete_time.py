@@ -70,9 +70,9 @@ and the verdict here does not touch it.""",
     constant=r"""A bounded loss needs $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$. The limit is the
 $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le1$ is checked.""",
     if_refuted=Falsehood(
-        r"With a fixed alphabet every message loses some information, so the loss grows in "
-        r"proportion to $\log\gamma$; the paper says so for one bit only. For its designs the "
-        "growth is slow, and Theorem 2 allows for it.",
+        r"With a fixed alphabet every message loses some information, so at a fixed rate the loss "
+        r"grows in proportion to $\log\gamma$; the paper says so for one bit only. For its designs "
+        "the growth is slow, and Theorem 2 allows for it.",
         changes_conclusion=True,
     ),
     over=Domain(
@@ -158,7 +158,7 @@ claim(
     title="Of order log log γ bits give a bounded loss",
     statement=r"""Second-order optimality can be had with $O(\log\log\gamma)$ bits in each
 message. The paper draws this from the premise of `polynomial-rate`, and names no class of models.
-`repair.bits` proves it for all of them.""",
+`repair.bits` proves it for every model with second moments.""",
     formula={
         "the loss": loss <= O(1, "gamma"),
         "the bits": 1 + log(d) / log(2) <= O(log(log(gamma)), "gamma"),
@@ -173,7 +173,7 @@ claim(
     at="Section 3.2",
     kind="remark",
     title="At a fixed rate, θ → 0 is enough for first-order optimality",
-    statement=r"""If $\Delta=O(1)$ and $\theta\to0$, then
+    statement=r"""For fixed sensors, if $\Delta=O(1)$ and $\theta\to0$ as $\gamma\to\infty$, then
 $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$.""",
     formula=_excess <= O(delta_max + 1 / log(gamma), "gamma"),
     neighbours={"with one bit": _excess_at_one_bit <= O(delta_max + 1 / log(gamma), "gamma")},
@@ -188,16 +188,16 @@ declare(
     at="Section 3.2",
     kind="remark",
     title="The bound (3.19) tends to 1 if Δ grows and KΔ = o(log γ)",
-    statement=r"""With $r=K\Delta/\log\gamma$ and $\theta$ bounded, the right side of (3.19) is
-$$1+\frac{\theta/(b\Delta)+ar}{1-Cr/\Delta},$$
-and it tends to 1 as $\Delta\to\infty$ and $r\to0$.""",
+    statement=r"""With constants $a$, $b$ and $C$ for each $\Theta$, the right side of (3.19) is
+$$1+\frac{\theta/(b\Delta)+aK\Delta/\log\gamma}{1-CK/\log\gamma}.$$
+For bounded $\theta$ it tends to 1 as $\Delta\to\infty$ and $K\Delta/\log\gamma\to0$.""",
 )
 
 
 @proof("low-rate-first-order.limit", domain=r"all positive $a$, $b$, $C$ and $\theta$")
 def limit_of_the_bound(_: Setting) -> Iterator[Evidence]:
     bounded, below, above, deficit, narrow, share = sympy.symbols("theta b a C t r", positive=True)
-    # In t = 1/Δ and r the bound is rational with no pole at (0, 0), so its limit is its value.
+    # In t = 1/Δ and r = KΔ/log γ the bound is rational with no pole at (0, 0), so it is continuous.
     top, bottom = bounded * narrow / below + above * share, 1 - deficit * share * narrow
     origin = {narrow: 0, share: 0}
     yield Algebra(bottom.subs(origin), "==", 1, label="no pole")

@@ -174,14 +174,16 @@ claim(
     kind="repair",
     title="Lemma 8 with explicit constants, and for the true worst case",
     statement=r"""Let $V=\sum_k\bar\Lambda_d^k$, $G^+=\sum_k\sup g_k$, $G^-=\sum_k\inf g_k$ and
-$G=G^+-G^-$, and let $\Omega'=-\sum_k\log\inf_ah_k'(a)$. For any $\tilde\nu>0$,
+$G=G^+-G^-$, and let $\Omega'=-\sum_k\log\inf_ah_k'(a)$, with the $h'$ of
+`repair.lemma-4.martingale`. For any $\tilde\nu>0$,
 $\tilde u_{\tilde S}<\tilde\nu+V$ on every path, and
 $$\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]\le(c-1)(\tilde\nu+V)+c\,G^+,$$
 $$c\,(\tilde\nu-1-\Omega'+G^-)\le\mathsf{E}_0[u_{\tilde S}],\qquad
 \mathcal{J}[\tilde S]\le c\,(\tilde\nu+V+G).$$
 No second moment is needed. By `repair.lemma-4`,
-$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega$, which gives (E.4) and (E.5). The formal proof
-has the same upper bounds, with $G$ for $G^+$.""",
+$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\Omega$, which gives (E.4) and (E.5) under the
+conditions that `repair.theorem-2` puts on (3.17). The formal proof has the same upper bounds, with
+$G$ for $G^+$.""",
     formula={
         "decoded": E_0(u_tilde) <= nu_tilde + V,
         "unseen": unseen <= (c - 1) * (nu_tilde + V) + c * G_plus,

@@ -157,8 +157,9 @@ claim(
     title="For a fixed design the ratio of the delays tends to c, above 1",
     statement=r"""For fixed thresholds and a fixed alphabet,
 $$\lim_{\gamma\to\infty}\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}=c>1.$$
-So the coefficient $c-1$ in `repair.theorem-2` cannot be improved. With $C$ from
-`repair.lemma-4-order` and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$, for every $\gamma$,
+So the coefficient $c-1$ in `repair.theorem-2` cannot be improved. Let $C$ be the sum of the terms
+after $\tilde\nu$ in `repair.lemma-4-order`, and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$. For
+every $\gamma$,
 $$\mathcal{J}[\tilde S]\ge c\,(L-C-1-\Omega'+G^-),\qquad\mathcal{J}[S]\le L+B.$$""",
     formula={
         "D-CUSUM": J(S_tilde) >= c * (L - C - 1 - Omega_after + G_minus),

@@ -78,11 +78,12 @@ $$(1-4\eta)\,\mathcal{J}[\tilde S]\le\tilde\nu+3A_*+3B+4K.$$""",
     proof=r"""Start from any state. By Lorden's inequality sensor $k$ speaks within $t_k$ steps on
 average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at most $A_*$.
 
-*The errors.* After a sensor's first message, its errors $e_n=\ell_n-\tilde\ell_n$ are independent,
-with the mean $\delta_k$ and $\mathsf{E}_0[e^{-e_n}]=1$. Let $Z_t$ be the range of their partial
-sums up to time $t$, added over the sensors. A range is the depth of the minimum, plus the present
+*The errors.* After a sensor's first message, its errors $\zeta_n=\ell_n-\tilde\ell_n$ are
+independent, with the mean $\delta_k$ and $\mathsf{E}_0[e^{-\zeta_n}]=1$. Let $Z_t$ be the range of
+their partial sums up to time $t$, added over the sensors.
+A range is the depth of the minimum, plus the present
 sum, plus the distance $y$ from it up to the maximum. The first has a mean of at most 1, by Ville's
-inequality. The second gains $\delta_k$ a message on average. The third moves to $(y-e_n)^+$, so
+inequality. The second gains $\delta_k$ a message on average. The third moves to $(y-\zeta_n)^+$, so
 $e^y-1-y$ gains at most $\delta_k$ a message on average, and it is at least $y-1$.
 Up to an integrable stopping time $T$, count each
 sensor's next message too. By Wald's identity the mean count is at most
@@ -112,8 +113,8 @@ thresholds stay bounded; they may tend to 0. Then with $\delta=\max_k\delta_k$, 
 $O(1+\delta\log\gamma)$ as $\gamma\to\infty$ and $\delta\to0$. As $\delta\le\theta$, this is the
 paper's conclusion, from a premise that `repair.bits` shows how to meet. The formal proof
 reaches that conclusion with the larger $\mathsf{E}_0[(\ell-\tilde\ell)^+]$ in place of $\delta$,
-and its bound is checked here too. It is the simpler proof, but that mean falls more slowly in $d$,
-so it does not give the numbers of levels in `repair.bits`.""",
+and its bound is checked here too. It is the simpler proof, but for light tails that mean falls more
+slowly in $d$, so it does not give their numbers of levels in `repair.bits`.""",
     formula={
         "explicit": loss
         <= (4 * eta * L + Pi + 3 * A + 3 * B + 4 * K) / (1 - 4 * eta) + 1 - log(1 - rho),
@@ -207,7 +208,7 @@ claim(
     "repair.second-order.constants",
     at="Theorem 2",
     kind="repair",
-    title="With light tails G does not grow with d, and c − 1 falls as 1/d",
+    title="With light tails G does not grow with d, and c − 1 is O(1/d)",
     statement=r"""For every $d$,
 $$c-1\le\max_k\frac{c_H^k}{d\,s(\underline\Delta^k,\bar\Delta^k)},\qquad
 G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\frac1e\right].$$""",
@@ -225,7 +226,7 @@ claim(
     title="With light tails, Theorem 2 holds with a KΘ(Δ) that is free of d",
     statement=r"""For every $d$ and $\gamma$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L+c\,(\Pi+V_\lambda+G_\lambda)+1-\log(1-\rho).$$
-By `repair.second-order.constants`, the loss is therefore bounded once $d\ge L$.""",
+By `repair.second-order.constants`, the loss at fixed thresholds is bounded once $d\ge L$.""",
     formula=loss <= (c - 1) * L + c * (Pi + V_light + G_light) + 1 - log(1 - rho),
     hypotheses=(*_LIGHT_TAILS, BOTH_RULES),
     uses=["repair.theorem-2", "repair.second-order.overshoot", "repair.second-order.constants"],

@@ -55,7 +55,7 @@ claim(
     "repair.bits.loss",
     at=_AT,
     kind="repair",
-    title="In every model, what a message loses falls as a power of d",
+    title="With a moment above the first, what a message loses falls as a power of d",
     statement=r"""For every $p\ge1$, and with $w_d$ the width of the middle third, by probability,
 of the top cell,
 $$\frac{\mathsf{P}_0(z>0)}{3d}\left(e^{-w_d/2}-1+\frac{w_d}2\right)\le\delta\le
@@ -213,9 +213,9 @@ claim(
     "repair.bits",
     at=_AT,
     kind="repair",
-    title="In every model a bounded loss takes of order log log γ bits, no more and no fewer",
-    statement=r"""Fix the sensors and their thresholds. To keep the loss bounded,
-$(b+o(1))\log_2\log\gamma$ bits in a message are necessary, or enough, for these $b$.
+    title="With second moments, a bounded loss at a fixed rate takes of order log log γ bits",
+    statement=r"""Fix the sensors and their thresholds. To keep the loss bounded with the levels
+(3.8), $(b+o(1))\log_2\log\gamma$ bits in a message are necessary, or enough, for these $b$.
 
 | Tails | Necessary | Enough | Levels $d$ that are enough |
 |---|---|---|---|

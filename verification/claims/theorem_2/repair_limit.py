@@ -109,12 +109,14 @@ the interval of length $c\varsigma$ that begins at this limit.""",
 they still swing at $\tilde\nu=40$, and we check only that the limit lies within the swing. The
 $\chi_i$ are averages along simulated streams of messages, in which no threshold appears.""",
     proof=r"""Call a step *full* if every sensor speaks in it. Under each of the three laws, and
-from any state, the next step is full with a chance that is bounded below. The steps of $\tilde u$
+from any state, the next step is full and all positive with a chance that is bounded below, and
+likewise all negative. The steps of $\tilde u$
 are bounded, and so are $g$ and $\log H$. Under $\mathsf{P}_0$ and $\mathsf{Q}$, $\tilde u$ drifts
-upwards, and starts afresh at each full step that sets a new maximum. Those maxima form a renewal
+upwards, and starts afresh at each full step that sets a new maximum. Any maximum is followed at
+once by such a step with that chance, so their heights form a renewal
 process with a finite mean. Its span is $\varsigma$: for one sensor that is classical, and with
 more, any one message can be put into a path of steps that are not full, before a last full one.
-By the renewal theorem, the law of $o$ and of the sensors' ages at a first
+By the renewal theorem, the law of $o$ and of the sensors' states at a first
 passage converges as the level grows, uniformly in the start. So $\chi_2$ and $\chi_3$ exist.
 
 *The delay.* After the change, $\tilde u$ reaches its minimum within a time that has a geometric
