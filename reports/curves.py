@@ -72,10 +72,12 @@ def _panel(claims: Claims, bound: Bound, axis: str, ladder: str) -> Panel | None
     paper = line_of(claims, bound.paper)
     if not paper or not (sides := paper[0].sides) or not (found := _on(paper[1], axis, ladder)):
         return None
-    simulated = [(e, e.actual if _is_sampled(e.actual) else e.simulated) for e in found]
+    simulated = [(e, _sampled(e.actual, e.simulated)) for e in found]
+    if not (is_actual := any(value for _, value in simulated)):
+        simulated = [(e, _sampled(e.bound, e.simulated_bound)) for e in found]
     curves = [
         Curve("actual", sides[0], _points([(e, e.actual) for e in found])),
-        Curve("simulated", sides[0], _points([(e, v) for e, v in simulated if _is_sampled(v)])),
+        Curve("simulated", sides[not is_actual], _points(simulated)),
         Curve("paper", sides[1], _points([(e, e.bound) for e in found])),
     ]
     drawn = {point.position for point in curves[0].points}
@@ -91,8 +93,8 @@ def _panel(claims: Claims, bound: Bound, axis: str, ladder: str) -> Panel | None
     return Panel(axis, ladder, [each for each in kept if each.points], sign) if drawn else None
 
 
-def _is_sampled(value: Value | None) -> bool:
-    return value is not None and value.method == "simulate"
+def _sampled(*values: Value | None) -> Value | None:
+    return next((each for each in values if each and each.method == "simulate"), None)
 
 
 def panels(claims: Claims, bound: Bound) -> list[Panel]:

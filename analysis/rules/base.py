@@ -204,7 +204,7 @@ class Procedure(ABC):
         >>> round(Cusum(change, threshold=4).run_length(norm(0.5, 1)), 3)
         26.679
         >>> round(Cusum(change, threshold=4, sensors=2).run_length(["after", "before"]), 3)
-        15.957
+        15.95
         """
         check_request(method, accuracy, seed, runs)
         if type(truth) is not str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dcusum.proofs_numeric.certificates import lemma_4, one_sensor, paths, two_sensors
+from dcusum.proofs_numeric.certificates import lemma_4, one_sensor, paths, q_cusum, two_sensors
 from dcusum.proofs_numeric.certificates.argument import Finding, Given
 
 
@@ -83,8 +83,16 @@ ARGUMENTS = {
         one_sensor.limiting_slope,
         "In discrete time, with a fixed rate and a fixed alphabet, J[S̃] − J[S] is bounded in γ.",
         (
-            "Reading: the abstract's low-bit messages have an alphabet that does not grow with γ.",
+            "Reading: Section 3.2's 2 or 3 bits are an alphabet that does not grow with γ.",
             "Argument: J[S̃]/J[S] tends to E₀ℓ/E₀ℓ̃, by repair.limiting-slope.",
+        ),
+    ),
+    "block-error-grows": Argument(
+        q_cusum.longer_is_better,
+        "Section 3.2: with the same bits, a longer period degrades Q-CUSUM's performance.",
+        (
+            "Reading: performance is the limit of the delay over CUSUM's as γ → ∞, with the best "
+            "thresholds. By Section 2.2.1 that limit is r·I₀/Î₀.",
         ),
     ),
     "lemma-4.bound": Argument(

@@ -8,7 +8,7 @@ from dcusum.reports.render import markdown
 from dcusum.reports.render.picture import Block
 from dcusum.reports.sections import exhibits
 from dcusum.verification.language.places import sort_key
-from dcusum.verification.results.schema import ClaimResult, Compared, Finding
+from dcusum.verification.results.schema import ClaimResult, Compared, Finding, ShownNote
 
 _MOST_PLACES = 3
 
@@ -38,7 +38,9 @@ def _explanation(audit: Audit, finding: Finding) -> str:
 
 def _example(audit: Audit, finding: Finding) -> str:
     if finding.instance and not audit.run.study:
-        return audit.text(finding.instance)
+        shown = audit.claims[finding.example].exhibits
+        notes = [each.text for each in shown if isinstance(each, ShownNote)]
+        return audit.text(" ".join([finding.instance, *notes]))
     for claim in audit.with_parts(audit.claims[finding.example]):
         if found := counterexamples.smallest(claim):
             told = audit.text(counterexamples.sentence(claim, found))
@@ -55,6 +57,7 @@ def _finding(audit: Audit, number: int, finding: Finding) -> Iterator[Block]:
     claim = audit.claims[finding.example]
     yield markdown.heading(2, f"{number}\\. {title(audit, finding)}", anchor(finding))
     places = [markdown.as_typed(each) for each in _places(audit, finding)]
+    places = [each for each in places if each.partition(",")[0] not in set(places) - {each}]
     where = "; ".join(places[:_MOST_PLACES]) + "; and others" * (len(places) > _MOST_PLACES)
     evidence = markdown.link(claim.id, "The evidence")
     yield markdown.boxed(f"A {finding.weight}. {where}. {evidence}.", "byline")
@@ -83,7 +86,7 @@ def _computed_entry(claim: ClaimResult) -> str:
     found = counterexamples.smallest(claim)
     if not claim.at.startswith("Table") or not isinstance(found, Compared):
         return ""
-    return f"{wording.number(found.actual.value)}, not {wording.number(found.bound.value)}. "
+    return f"{wording.number(found.actual.value)}. "
 
 
 def misprints(audit: Audit) -> list[list[str]]:
@@ -91,7 +94,8 @@ def misprints(audit: Audit) -> list[list[str]]:
     rows = [(e.at, audit.text(e.printed), audit.text(e.meant)) for e in audit.results.errata]
     for finding in audit.findings:
         if finding.weight == "misprint":
-            slip = markdown.link(finding.example, title(audit, finding))
+            slip = audit.text(finding.printed) or title(audit, finding)
+            slip += f" {markdown.link(finding.example, '→')}"
             meant = audit.text(finding.correction) or _explanation(audit, finding)
             claim = audit.claims[finding.example]
             rows.append((claim.at, slip, f"{_computed_entry(claim)}{meant}"))

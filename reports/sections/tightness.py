@@ -24,25 +24,28 @@ def has_section(audit: Audit, claim: ClaimResult) -> bool:
 
 
 def _key(audit: Audit, entry: Tightness, bound: Bound, panels: Sequence[Panel]) -> str:
-    """What each curve is, with its formula typeset."""
-    names = {
-        "actual": "actual",
-        "simulated": "simulated",
-        "paper": "the paper's order, with our constants" if entry.is_order else "the paper's bound",
-        "best": "ours",
-        "other": "also ours",
-    }
+    """What each curve is. Our bounds have letters of their own, so they go by their titles."""
     formulas = {curve.role: curve.tex for panel in panels for curve in panel.curves}
+    actual, printed = (audit.text(f"${formulas.get(role, '')}$") for role in ("actual", "paper"))
+    names = {
+        "actual": f"actual, {actual}",
+        "simulated": "simulated",
+        "paper": "the paper's order, with explicit constants"
+        if entry.is_order
+        else f"the paper's bound, {printed}",
+    }
+    for role, claim in zip(
+        ("best", "other"), audit.known(id for id, _ in bound.best), strict=False
+    ):
+        names[role] = f"ours, “{markdown.link(claim.id, audit.title(claim))}”"
     entries = [
-        markdown.styled("\u200b", f"key-{role}")
-        + f"\u00a0{name}"
-        + (audit.text(f", ${formulas[role]}$") if role != "simulated" else "")
+        markdown.styled("\u200b", f"key-{role}") + f"\u00a0{name}"
         for role, name in names.items()
         if role in formulas
     ]
     lead = f"**{audit.text(bound.name)}** " if bound.name else ""
-    slack = " Each curve is a **slack**: below zero the bound is false." * bound.as_slack
-    return f"{lead}{'; '.join(entries)}.{slack}"
+    slack = " Drawn as **slack**, the distance from the actual value: a bound fails below zero."
+    return f"{lead}{'; '.join(entries)}.{slack * bound.as_slack}"
 
 
 def _bounds(audit: Audit, entry: Tightness) -> Iterator[Block]:
@@ -67,7 +70,7 @@ def _words(audit: Audit, entry: Tightness) -> Iterator[str]:
     for step in audit.known([entry.loosest]):
         place = markdown.link(step.id, markdown.as_typed(step.at))
         why = audit.text(entry.why_loose) or f"{audit.title(step)}."
-        facts.append(f"**Loosest step** ({place}). {why}")
+        facts.append(f"**Loosest step:** {place}. {why}")
     yield from facts
 
 
@@ -83,7 +86,7 @@ def tightness(audit: Audit) -> Iterator[Block]:
         r" otherwise, the data go from $N(0,1)$ to $N(1,1)$, or are Brownian in continuous time;"
         " $r$ is the mean time between a sensor's messages. Lines join computed values, circles are"
         " independent simulations, and a bar shows an error where it is large enough to see. “Ours”"
-        " is the best bound that we have proved; its letters are defined with its proof."
+        " are the best bounds that we have proved, each linked to its statement and proof."
     )
     for claim in shown:
         entry = entry_of(audit, claim)

@@ -57,22 +57,26 @@ as $\gamma\to\infty$.""",
 Taken one by one, a positive message can cross it before a simultaneous negative one is counted.""",
         effect="Nothing changes: counting one by one never delays the alarm, and that is enough.",
         correction=r"$\tau_{\tilde{\mathcal{N}}}\le\tilde S$, in place of equality.",
+        example="lemma-4.message-clock",
+        instance=r"""Two of the paper's one-bit sensors, with $\tilde\nu<\Lambda_1$, send $+1$ and
+$-1$ at the first step. Then $\tilde u_1=0$ and there is no alarm. But if the $+1$ is counted first,
+$v_1=\Lambda_1$ and $\tilde{\mathcal{N}}=1$.""",
     ),
     Cause(
         "appendix-c-indices",
         "Two indices in Appendix C are misprinted",
         ["eq-C.3", "eq-C.9"],
         effect="Nothing changes: the rest of the proof uses the indices that are meant.",
-        correction=r"""In (C.3), take the minimum from $m=0$. In (C.9) and (C.10), write
-$\phi_{n_{j-1}}$ for $\phi_{n_j-1}$.""",
+        correction=r"$\min_{m=0,\ldots,n}v_m$ in (C.3); and $\phi_{n_{j-1}}$ in (C.9) and (C.10).",
+        printed=r"$\min_{m=1,\ldots,n}v_m$; and $\phi_{n_j-1}$ in (C.9) and (C.10)",
     ),
     Cause(
         "last-cell",
-        "The widest cell does not shrink as the alphabet grows",
+        "The limit in Lemma 3 fails because the widest cell need not shrink",
         ["eq-3.9", "lemma-3", "lemma-3.limit", "llr-bounded-in-d"],
         mechanism=r"""The levels (3.8) cut the overshoot into $d$ equally likely cells, and such
-cells widen towards the tail. If the tail is exponential with rate $r$, the last bounded cell has
-the width $(\log2)/r$ for every $d$. So the $\epsilon$ of (3.9) need not vanish, and neither need
+cells widen towards the tail. If the tail is exponential with rate $a$, the last bounded cell has
+the width $(\log2)/a$ for every $d$. So the $\epsilon$ of (3.9) need not vanish, and neither need
 $\theta\ge\epsilon$. In no model does $\theta$ fall as a power of $d$, which is the premise of the
 paper's count of bits. The largest message grows with $d$ as well.""",
         effect=r"""The inequality of Lemma 3 stands, but it cannot show that a large alphabet keeps
@@ -109,15 +113,19 @@ $\mathsf{E}_0$ for D-CUSUM.""",
         effect="Nothing changes: the alarm is the same.",
         correction=r"""$\tilde y_{\tau_n}=(\tilde y_{\tau_n-}+\omega_{\tau_n})^+$, in Section 3.1
 and in the proof of Theorem 2.""",
+        printed=r"$\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}$",
     ),
     Cause(
         "signed-errors",
-        "Lemma 8's proof takes the quantization errors to be nonnegative",
+        "The proof of Lemma 8 takes the quantization errors to be nonnegative",
         ["lemma-8.nonnegative-error"],
         mechanism=r"""The proof applies (E.2), which needs nonnegative terms, to
 $\ell_n^k-\tilde\ell_n^k$. But $\tilde\ell$ lies inside its cell, so the error has both signs.""",
         effect="Nothing changes: the positive part of the error has the same bound on its mean.",
         correction=r"Apply (E.2) to $\zeta_n^k=(\ell_n^k-\tilde\ell_n^k)^+$.",
+        example="lemma-8.nonnegative-error",
+        instance=r"""Any sensor whose sum ends just above its threshold $\bar\Delta$. By Lemma 2 the
+message is worth $\bar\Delta+\bar R_1$, so the error is nearly $-\bar R_1<0$.""",
     ),
     Cause(
         "order-of-a-ratio",
@@ -129,6 +137,7 @@ not $K\Theta(\Delta)$.""",
         instance=r"""With $\Delta$ for each $\Theta(\Delta)$, the display reads
 $(\log\gamma+K\Delta)/\Delta=\log\gamma/\Delta+K$. The last term does not grow with $\Delta$.""",
         example="lemma-8.orders",
+        printed=r"$K\Theta(\Delta)/\Theta(\Delta)=K\Theta(\Delta)$",
     ),
     Cause(
         "lossless-quantizer",
@@ -155,12 +164,15 @@ its information, and in the end $r\bar I_0/\hat I_0$ falls.""",
         effect=r"""The remark needs long blocks and a huge $\gamma$ to fail. At the periods of the
 figures the longer period is indeed the slower, and no theorem uses the remark.""",
         correction="Add “at moderate false-alarm periods”.",
+        example="block-error-grows",
+        instance=r"Five of the paper's Gaussian sensors, as $\gamma\to\infty$.",
     ),
     Cause(
         "mei-reports",
         "The times (2.12) need a strict inequality",
         ["eq-2.12"],
         correction=r"Write $t>\tau_{n-1}^k$ in (2.12).",
+        printed=r"$t\ge\tau_{n-1}^k$, so that time never moves past the first report",
     ),
     Cause(
         "table-1",
@@ -169,6 +181,7 @@ figures the longer period is indeed the slower, and no theorem uses the remark."
         effect="No theorem uses the table.",
         correction=r"This is $\Lambda_2$ for $d=2$ and $r=3$; the other entries are right.",
         example="table-1.b-r3-llr-2",
+        printed=r"$\Lambda_2=2.94$",
     ),
     Cause(
         "large-network",
@@ -201,6 +214,7 @@ $\mathsf{E}_\infty[-u_T]=\frac12\mathsf{E}_\infty[\langle u\rangle_T]$.""",
         example="information-identity",
         instance=r"""A Brownian motion that gains the drift 1 has $\mathsf{E}_0[u_1]=\frac12$ and
 $\langle u\rangle_1=1$.""",
+        printed=r"$\mathsf{E}_0[u_T]=\mathsf{E}_0[\langle u\rangle_T]$, here and in (3.5)",
     ),
     Cause(
         "threshold-in-steps",
@@ -213,6 +227,8 @@ rises in steps and skips most values.""",
         correction=r"""Take any $\tilde\nu\le\nu+2K\Delta_{\max}$ with
 $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, as (2.5) allows.""",
         example="threshold-equality",
+        printed=r"""$\tilde\nu$ solves $\mathsf{E}_\infty[-u_{\tilde S}]=\gamma$; but the left side
+rises in steps""",
     ),
     Cause(
         "correlated-slips",
@@ -222,6 +238,7 @@ $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, as (2.5) allows.""",
         correction=r"""The drift term is $\mu^k(t-\tau)^+$; as printed, the path jumps at the
 change. A sensor's own log-likelihood ratio must be divided by its variance $\Sigma_{kk}$.""",
         example="correlated-model",
+        printed=r"$\mathbf{1}_{\{t>\tau\}}\mu^kt$; and $\mu^k\xi_t^k-(\mu^k)^2t/2$",
     ),
     Cause(
         "sign-in-b4",
@@ -231,6 +248,7 @@ change. A sensor's own log-likelihood ratio must be divided by its variance $\Si
         effect="Nothing changes: with the other sign the chain ends in the printed bound.",
         correction=r"Write $(u_1^k+I_\infty^k)^2$ for $(u_1^k-I_\infty^k)^2$.",
         example="eq-B.4",
+        printed=r"$(u_1^k-I_\infty^k)^2$",
     ),
     Cause(
         "second-moment-before",
@@ -243,5 +261,7 @@ that of Theorem 2, use the one before the change too, and the first does not imp
         example="lemma-1.finite-variance",
         instance=r"""With the densities $12x^2/(1+x)^5$ before the change and $e^{-x}$ after it,
 $\mathsf{E}_0[u_1^2]$ is finite and $\mathsf{E}_\infty[u_1^2]$ is not.""",
+        printed=r"""Lemma 1 and Theorem 2 assume only $\mathsf{E}_0[(u_1^k)^2]<\infty$; their proofs
+use $\mathsf{E}_\infty$ too""",
     ),
 ]

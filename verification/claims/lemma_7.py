@@ -12,11 +12,11 @@ from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_mean, largest_llr
-from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, SKEWED_DOWN
+from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, SKEWED_DOWN, THRESHOLDS
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.paper import Eq, attained
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Hypothesis, claim, declare
+from dcusum.verification.language.cases import Domain, case, ladder
+from dcusum.verification.language.claim import Hypothesis, check, claim, declare
 from dcusum.verification.language.quantities import Expression, index, quantity
 from dcusum.verification.language.setting import Setting, shared
 
@@ -90,6 +90,7 @@ class _Terms:
     values: Array
     mean: Estimate
     bound: float = np.inf
+    is_decoded: bool = False
 
 
 @shared
@@ -99,7 +100,7 @@ def _sequences(setting: Setting) -> dict[str, _Terms]:
     short = total(1, -Estimate(law.survival(long)[long], law.relative_error))
     return {
         "ℓ": _Terms(own.llr, law.mean_llr()),
-        "ℓ̃": _Terms(own.decoded, decoded_mean(sensor), largest_llr([sensor]).value),
+        "ℓ̃": _Terms(own.decoded, decoded_mean(sensor), largest_llr([sensor]).value, True),
         "the wait": _Terms(own.waits, law.period()),
         "1 for a short wait, else 0": _Terms(is_short, short, 1),
         f"−{_SIZE} for a short wait, else {_SIZE}": _Terms(
@@ -197,4 +198,11 @@ as long waits become rare.""",
     uses=["eq-E.1"],
     quoted_from=_SOURCE,
     over=_SENSORS,
+)
+
+summed, mean, bound = _symbols(lambda terms: terms.is_decoded)
+check(
+    "eq-E.3",
+    formula={"as Lemma 8 uses it": attained(summed >= count * mean - 2 * bound)},
+    over=Domain(ladder("thresholds", "ζ = ℓ̃", THRESHOLDS, lambda x: case(thresholds=(x, x)))),
 )

@@ -31,6 +31,8 @@ small $\Delta$ the computed loss is only of order $\Delta^2$.""",
 hypotheses it is $(4K-2)\Delta_{\max}$, which two or more sensors whose drift is switched on and off
 approach, so the printed 4 cannot be lowered.""",
         loosest="lemma-5.thresholds",
+        why_loose=r"""It lets the two rules' thresholds differ by $2K\Delta$, and so charges the
+residuals twice. For Brownian sensors the thresholds differ far less.""",
     ),
     Tightness(
         "lemma-1",
@@ -49,6 +51,9 @@ shift and a high threshold.""",
 have $\mathcal{J}[S]\ge\log\gamma+c_1\sqrt K-c_2$. For unlike sensors with bounded averages we
 prove $\log K+O(1)$. Neither needs a second moment.""",
         loosest="eq-B.5",
+        why_loose=r"""The chance that one test ends in an alarm is bounded as if $K$ were 1, and
+that bound divides both terms of order $K$. Those terms arise because (B.2) leaves the overshoot out
+of the delay, while (B.9) still charges it to $\gamma$.""",
         is_order=True,
     ),
     Tightness(
@@ -66,6 +71,8 @@ overshoots are exponential, and settles as the thresholds grow.""",
         constant=r"""$\Theta(1)=(\frac12+\mathsf{E}_0[u_1^+]/I_0)/I_0$, whatever the alphabet and
 the thresholds.""",
         loosest="eq-D.3",
+        why_loose=r"""It bounds $u_1(u_1-\bar\epsilon_{d-1})^+$ by $u_1^2$, which gives away a
+factor that grows with the last level.""",
         is_order=True,
     ),
     Tightness(
@@ -75,6 +82,8 @@ the thresholds.""",
 $\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at any thresholds.""",
         constant=r"1 for the printed 2. With light tails the loss is at most a constant over $d$.",
         loosest="eq-D.4",
+        why_loose=r"""It charges every bounded cell the width of the widest, and forgets that
+$\tilde\ell$ already corrects for most of the overshoot.""",
         caveat="the bound holds, the limit fails",
         is_order=True,
     ),
@@ -86,7 +95,14 @@ $\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at an
                 [("repair.lemma-4", ""), ("repair.lemma-4.periods", "")],
                 _NETWORKS,
                 as_slack=True,
-            )
+            ),
+            Bound(
+                ("lemma-4.bound", ""),
+                [("repair.lemma-4", ""), ("repair.lemma-4.periods", "")],
+                {"sensors": "thresholds (−8, 0.5), ν̃ = 0.03K"},
+                "Where it fails.",
+                as_slack=True,
+            ),
         ],
         slack=r"""With Gaussian data and equal thresholds the slack does not grow with $\gamma$ or
 $d$, and grows with $\log K$ and with the thresholds; where positive messages are quick and negative
@@ -95,6 +111,7 @@ ones slow, the bound fails by a multiple of $K$.""",
 start, where the paper has $e^{\tilde\nu}/K$. From the paper's start, a correction to
 $\tilde\nu$ that serves all sensors and every $\gamma$ must be linear in $K$.""",
         loosest="eq-C.4",
+        why_loose="It lets every sensor speak at every step.",
         caveat="true for large γ",
     ),
     Tightness(
@@ -106,6 +123,8 @@ slack is nearly the whole bound. Part (i) is about paths, and has no curve.""",
         constant=r"""$\tilde\nu-\nu\le(2K-2)\Delta_{\max}$, and that is approached. The other
 way, $\nu-\tilde\nu$ is at most the sum of all the thresholds.""",
         loosest="lemma-5.sums",
+        why_loose=r"""It puts all $K$ residuals at the same extreme at once, though they are
+independent and take both signs.""",
     ),
     Tightness(
         "lemma-6",
@@ -116,6 +135,7 @@ worsens as $d$ grows; ours does neither.""",
         constant=r"""1 in both orders: with equal thresholds, $\Lambda_{\max}/\Delta$ and
 $\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
         loosest="lemma-6.mean",
+        why_loose="It gives each positive message the least worth, and each negative one the most.",
         caveat="for a fixed alphabet",
         is_order=True,
     ),
@@ -136,16 +156,18 @@ information over the messages'. The loss less $(c-1)\log\gamma$ has a limit, whi
 known range if the messages' values lie on a lattice. On the paper's four designs, with $K=5$, our
 bound is less than 3 times the loss at each threshold tried.""",
         loosest="lemma-8.sensor-loss",
+        why_loose=r"It charges each message $\theta$, where its mean error is only $\delta$.",
         is_order=True,
     ),
     Tightness(
         "lemma-7",
-        [],
+        [Bound(("eq-E.3", "as Lemma 8 uses it"), [], {"thresholds": "ζ = ℓ̃"}, "(E.3)")],
         slack=r"""(E.1) is an identity, and (E.2) and (E.3) leave out one term of it. The slack of
 (E.2) is the mean of that term. That of (E.3) is at most $4M^k$, for every stopping time.""",
         constant=r"""The 2 in (E.3) cannot be lowered. It is approached by stopping as soon as a
 rare long silence has begun.""",
         loosest="eq-E.3",
+        why_loose="It puts the omitted term and the mean at opposite extremes.",
     ),
     Tightness(
         "lemma-8",
@@ -164,6 +186,7 @@ rare long silence has begun.""",
         constant=r"""The exact slope $c-1$ in place of $\theta/\Theta(\Delta)$. The slack is then of
 order $K\Delta$, and free of $\gamma$.""",
         loosest="lemma-8.sensor-loss",
+        why_loose=r"It charges each message $\theta$, where its mean error is only $\delta$.",
         is_order=True,
     ),
 ]
@@ -178,8 +201,8 @@ $\Lambda_{\max}$, which is at most of order $\log d$ for light tails.""",
     ),
     OpenQuestion(
         "repair.lemma-4.gaussian",
-        r"""Lemma 4 is true as printed for identical Gaussian sensors with equal thresholds. We prove
-it for large $K$, and for every $K$ under a condition that each design we tried meets.""",
+        r"""Lemma 4 is true as printed for identical Gaussian sensors with equal thresholds. We
+prove it for large $K$, and for every $K$ under a condition that each design we tried meets.""",
         is_conjecture=True,
     ),
     OpenQuestion("lemma-4.bound", "The smallest network for which Lemma 4 can fail."),

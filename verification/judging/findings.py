@@ -26,9 +26,8 @@ def findings_of(causes: Sequence[Cause], claims: Sequence[ClaimResult]) -> list[
             continue
         cause = _cause_of(claim, causes)
         texts = cause.mechanism, cause.effect, cause.correction
-        finding = found.setdefault(
-            cause.id, Finding(cause.id, cause.title, claim.weight, [], *texts)
-        )
+        first = Finding(cause.id, cause.title, claim.weight, [], *texts, printed=cause.printed)
+        finding = found.setdefault(cause.id, first)
         finding.claims.append(claim.id)
         finding.weight = min(finding.weight, claim.weight, key=heaviness)
         if claim.id == cause.example or not finding.example:

@@ -1,6 +1,5 @@
 """All that one formula gives on one case: its check, its cross-checks and its variants."""
 
-import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from dataclasses import replace
 import sympy
 
 from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.estimate import Estimate
 from dcusum.verification.judging.comparisons import gap, outcome
 from dcusum.verification.judging.variants import Variant, variants_of
 from dcusum.verification.language.evaluation import Point
@@ -57,14 +57,21 @@ def _named(line: Line) -> list[Expression]:
     return list(dict.fromkeys(each for side in line.sides(1) for each in named_in(side)))
 
 
+def _simulated(side: Expression, exact: Estimate, point: Point) -> Estimate | None:
+    try:
+        simulated = point.simulated()(side)
+    except _UNDEFINED:
+        return None
+    return simulated if simulated.method != exact.method else None
+
+
 def _annotated(found: Comparison, line: Line, point: Point) -> Comparison:
-    simulated = None
-    with contextlib.suppress(*_UNDEFINED):
-        simulated = point.simulated()(line.left)
+    simulated = _simulated(line.left, found.actual, point)
     return replace(
         found,
         values={typeset(each): point(each) for each in _named(line)},
-        simulated=simulated if simulated and simulated.method != found.actual.method else None,
+        simulated=simulated,
+        simulated_bound=None if simulated else _simulated(line.right, found.bound, point),
     )
 
 

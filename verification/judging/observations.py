@@ -76,6 +76,7 @@ def compared(comparison: Comparison, case: str) -> Compared:
         terms=list(map(_value, comparison.terms)) if len(comparison.terms) > 1 else (),
         values={tex: _value(value) for tex, value in comparison.values.items()},
         simulated=_value(comparison.simulated) if comparison.simulated else None,
+        simulated_bound=_value(comparison.simulated_bound) if comparison.simulated_bound else None,
     )
 
 

@@ -166,7 +166,7 @@ class Cause:
     `claims` are ids or globs; those of them that an audit refutes make its finding. `effect` says
     what changes and what does not, `correction` is what to print instead, and `example` is the
     claim whose counterexample shows it best. `instance` tells one in words, where its numbers would
-    say nothing, as for a limit.
+    say nothing, as for a limit. `printed` is a misprint as the paper has it.
     """
 
     id: str
@@ -177,6 +177,7 @@ class Cause:
     correction: str = ""
     example: str = ""
     instance: str = ""
+    printed: str = ""
 
 
 @dataclass

@@ -22,7 +22,7 @@ Where = Mapping[str, Any]
 class Comparison:
     """`actual`, set against the sum of `terms`.
 
-    A formula adds the `values` of its symbols, by their TeX, and `actual` as `simulated`.
+    A formula adds the `values` of its symbols, by their TeX, and one side as simulated.
     """
 
     actual: Estimate
@@ -34,6 +34,7 @@ class Comparison:
     where: Where = field(default_factory=dict)
     values: Mapping[str, Estimate] = field(default_factory=dict)
     simulated: Estimate | None = None
+    simulated_bound: Estimate | None = None
 
     @property
     def bound(self) -> Estimate:

@@ -83,7 +83,8 @@ class Compared(_Observation, tag="comparison"):
     """The most severe of a link's `count` comparisons on one case, or the tightest of a search.
 
     `first` is the two sides of the first one, which unlike the most severe never hangs on rounding.
-    A formula gives the `values` of its symbols, by their TeX, and `actual` again as `simulated`.
+    A formula gives the `values` of its symbols, by their TeX, and `actual` again as `simulated`;
+    or else `bound` as `simulated_bound`.
     With `is_growth`, the sides are an order's ratio at the top of a ladder and the most it may be.
     """
 
@@ -100,6 +101,7 @@ class Compared(_Observation, tag="comparison"):
     searched: Search | None = None
     values: dict[str, Value] = {}
     simulated: Value | None = None
+    simulated_bound: Value | None = None
     rung: Rung | None = None
     is_growth: bool = False
 
@@ -396,6 +398,7 @@ class Finding(_Sparse):
     """One cause, and the refuted claims that come of it. The weight is that of the heaviest.
 
     `example` is the claim whose counterexample to show, unless `instance` tells it in words.
+    `printed` is a misprint as the paper has it.
     """
 
     id: str
@@ -407,6 +410,7 @@ class Finding(_Sparse):
     correction: str = ""
     example: str = ""
     instance: str = ""
+    printed: str = ""
 
 
 class Bound(_Sparse):

@@ -83,7 +83,7 @@ $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le
 
 @check("fixed-alphabet-optimality")
 def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
-    series = []
+    series, ratios = [], []
     for period in (3, 6):
         cases = grid(period=period, levels=2, threshold=[4, 12, 24, 40])
         points = [Point(Setting(each)) for each in cases]
@@ -92,15 +92,15 @@ def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
         line = [losses[-1].value + excess * (level - levels[-1]) for level in levels]
         name = f"r = {period}"
         series += [Series(name, levels, losses, "points"), Series(name, levels, line, "dashed")]
-        yield Note(
-            f"With two bits and $r={period}$, the delay tends to {1 + excess:.3f} times CUSUM's."
-        )
+        ratios.append(f"{1 + excess:.3f} for $r={period}$")
+    yield Note(f"With two bits, the delay over CUSUM's tends to {' and to '.join(ratios)}.")
     yield Figure(
         "The loss of two-bit D-CUSUM at a fixed rate",
         "log γ",
         "true loss J[S̃] − J[S]",
         series,
-        caption=r"One Gaussian sensor with $\mu=1$. The dashed lines have the slope $c-1$.",
+        caption=r"""One Gaussian sensor with $\mu=1$. The points are exact, and the dashed lines
+have the slope that we prove for the limit. A bounded loss would level off.""",
     )
 
 

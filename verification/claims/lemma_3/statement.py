@@ -108,7 +108,9 @@ def theta_by_alphabet(setting: Setting) -> Iterator[Evidence]:
         Series(f"loss, {name}", ALPHABETS, [sensor.information_loss for sensor in sensors]),
     ]
     title = r"$\theta$ and the information actually lost"
-    yield Figure(title, "d", "nats per message", series, log_x=True, log_y=True)
+    caption = r"""The loss $\delta$ falls like $1/d$. The bound $\theta$ falls slowly for Gaussian
+data, and never below $\log2$ for exponential overshoots."""
+    yield Figure(title, "levels d", "nats per message", series, caption, log_x=True, log_y=True)
     if setting.change.overshoot_rate is not None:
         last = sensors[-1]
         yield Note(

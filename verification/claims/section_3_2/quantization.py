@@ -14,6 +14,7 @@ from dcusum.analysis.estimate import Estimate, largest, smallest, total
 from dcusum.analysis.exact.qcusum.quantizer import best_quantizer, block_law
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.theorem_2 import slope
+from dcusum.verification.claims.symbols.counterexamples import counterexamples
 from dcusum.verification.claims.symbols.grids import GAUSSIAN, gaussian
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECTION_3_2
 from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
@@ -27,7 +28,7 @@ from dcusum.verification.language.evidence import (
     equal,
     neighbour,
 )
-from dcusum.verification.language.exhibits import Figure, Series, Table
+from dcusum.verification.language.exhibits import Figure, Note, Series, Table
 from dcusum.verification.language.setting import Setting, shared
 
 _AT = "Section 3.2, on quantization"
@@ -202,13 +203,25 @@ def error_rises(setting: Setting) -> Iterator[Evidence]:
     name = bits_in_words(bits)
     title = "Q-CUSUM's delay over CUSUM's, as γ grows"
     series = [Series(name, _PERIODS, limits)]
-    yield Figure(title, "period r (time steps)", "limit of the ratio", series, log_x=True)
+    caption = r"""This is $r\bar I_0/\hat I_0$, with the best thresholds for each period. The
+paper's argument would have it rise."""
+    yield Figure(title, "period r (time steps)", "limit of the ratio", series, caption, log_x=True)
+    if bits == 1:
+        yield Note(
+            f"With one bit, Q-CUSUM's delay tends to {limits[0].value:.3f} times CUSUM's at "
+            f"$r={_PERIODS[0]}$, and to {limits[-1].value:.3f} times at $r={_PERIODS[-1]}$."
+        )
     series = [
         Series(f"Q-CUSUM, {name}", _PERIODS, errors),
         Series(f"D-CUSUM, {name}", _PERIODS, _message_errors(setting)),
     ]
     title = "The mean square error of one message after the change"
     yield Figure(title, "period r (time steps)", "error (nats²)", series, log_x=True, log_y=True)
+
+
+counterexamples(
+    "block-error-grows", {"one bit": {"shift": "1", "shorter": "3", "longer": "48", "edge": "17"}}
+)
 
 
 @claim(

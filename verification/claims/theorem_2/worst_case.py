@@ -138,8 +138,10 @@ def delay_by_residual(setting: Setting) -> Iterator[Evidence]:
         "The delay from each residual",
         "residual x at the change",
         "mean delay in time steps",
-        [Series(setting.case.describe(), residuals, delays)],
-        caption="One sensor, with the statistic at 0. A change at time 0 is the point $x=0$.",
+        [Series(f"r = {sensor.period_after.value:.0f}", residuals, delays)],
+        caption=rf"""One of the paper's one-bit sensors, with the statistic at 0 and the alarm at
+$\tilde\nu={setting.dcusum.threshold:g}$. A change at time 0 is the point $x=0$, which is not the
+highest.""",
     )
 
 
