@@ -54,7 +54,8 @@ class Branches:
         if len(self._stretches) > _MOST_TURNS + len(survey.segments):
             raise OutOfReachError(
                 f"the likelihood ratio turns more than {_MOST_TURNS} times under "
-                f"{describe(survey.truth)}; use `method='simulate'`"
+                f"{describe(survey.truth)}, or a density is too noisy to tell; "
+                "use `method='simulate'`"
             )
 
     def _add(self, segment: Segment) -> None:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import elementwise
 
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.log_densities import LOG_DENSITIES
@@ -17,6 +18,7 @@ from dcusum.analysis.numerics.arrays import Array, floats
 Distribution: TypeAlias = Any
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
+_QUARTERS = (0.25, 0.5, 0.75)
 
 
 def require_distribution(role: str, candidate: object) -> Distribution:
@@ -116,11 +118,20 @@ def log_density(law: Distribution, points: Array) -> Array:
             inside = (low <= standard) & (standard <= high) & (standard % 1 == 0)
         else:
             inside = (low < standard) & (standard < high)
-        logs = np.empty(points.shape)
+        logs = np.zeros(points.shape)
         logs[inside] = formula(standard[inside], *given.values()) - math.log(scale)
-        if not inside.all():
-            logs[~inside] = scipys(points[~inside])
+        # A formula may overflow for large shapes.
+        if (left := ~inside | ~(logs < math.inf)).any():
+            logs[left] = scipys(points[left])
     return logs
+
+
+def _quantile_from_cdf(law: Distribution, share: float) -> float:
+    def excess(x: Array) -> Array:
+        return floats(law.cdf(x) - share)
+
+    bracket = elementwise.bracket_root(excess, parameters_of(law)["loc"]).bracket
+    return float(elementwise.find_root(excess, bracket).x)
 
 
 @lru_cache(maxsize=256)
@@ -128,7 +139,10 @@ def bulk_of(law: Distribution) -> tuple[float, float]:
     """A continuous law's median and interquartile range."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            first, median, third = map(float, law.ppf([0.25, 0.5, 0.75]))
+            quartiles = law.ppf(_QUARTERS)
+            if np.isnan(quartiles).any():  # scipy's formula for kappa4 fails at k = 0
+                quartiles = [_quantile_from_cdf(law, share) for share in _QUARTERS]
+            first, median, third = map(float, quartiles)
     except (ValueError, RuntimeError, OverflowError) as error:
         raise InputError(
             f"scipy cannot find the quartiles of {describe(law)} ({error}); check the distribution"

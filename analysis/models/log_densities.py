@@ -33,10 +33,24 @@ def _noncentral_chi2(x: Array, df: float, nc: float) -> Array:
     return floats(order * np.log(root / centre) - (root - centre) ** 2 / 2 - _LOG_2 + bessel)
 
 
+def _noncentral_f(x: Array, dfn: float, dfd: float, nc: float) -> Array:
+    share, a, b = special.expit(np.log(x) + math.log(dfn / dfd)), dfn / 2, dfd / 2
+    central = a * np.log(share) - b * np.log1p(x * dfn / dfd) - np.log(x) - special.betaln(a, b)
+    series = np.log(special.hyp1f1(-b, a, -nc * share / 2))
+    return floats(central - nc * (1 - share) / 2 + series)
+
+
 def _normal_inverse_gaussian(x: Array, a: float, b: float) -> Array:
     radius = np.hypot(1, x)
     exponent = b * x - a * radius + math.sqrt(a * a - b * b)
     return floats(np.log(a * special.k1e(a * radius) / radius) - _LOG_PI + exponent)
+
+
+def _double_pareto_lognormal(x: Array, u: float, s: float, a: float, b: float) -> Array:
+    z = (np.log(x) - u) / s
+    right = a * s * (a * s / 2 - z) + special.log_ndtr(z - a * s)
+    left = b * s * (b * s / 2 + z) + special.log_ndtr(-z - b * s)
+    return floats(math.log(a * b / (a + b)) - np.log(x) + np.logaddexp(left, right))
 
 
 def _skellam(k: Array, first: float, second: float) -> Array:
@@ -45,6 +59,7 @@ def _skellam(k: Array, first: float, second: float) -> Array:
 
 
 LOG_DENSITIES: dict[str | None, Callable[..., Array]] = {
+    "dpareto_lognorm": _double_pareto_lognormal,
     "foldnorm": lambda x, c: np.logaddexp(_normal(x - c), _normal(x + c)),
     "hypsecant": lambda x: _LOG_2 - _LOG_PI - np.logaddexp(x, -x),
     "invweibull": lambda x, c: math.log(c) - (c + 1) * np.log(x) - x**-c,
@@ -55,6 +70,7 @@ LOG_DENSITIES: dict[str | None, Callable[..., Array]] = {
     "levy_l": lambda x: _levy(-x),
     "loglaplace": lambda x, c: math.log(c / 2) - np.log(x) - c * np.abs(np.log(x)),
     "moyal": lambda x: -(x + np.exp(-x) + _LOG_2 + _LOG_PI) / 2,
+    "ncf": _noncentral_f,
     "ncx2": _noncentral_chi2,
     "norminvgauss": _normal_inverse_gaussian,
     "pareto": lambda x, b: math.log(b) - (b + 1) * np.log(x),

@@ -37,6 +37,8 @@ _STRIDE = 0.4713171  # between edges on the way to an end, in the logarithm of t
 _NEAREST = 1e-8
 _SMALLEST, _LARGEST = 1e-290, 1e290
 _WORST_MASS_DEFECT = 1e-4
+# So many widths out, only a power tail has mass, and a step in its density is underflow.
+_REMOTE = 1e15
 
 
 class Segment(NamedTuple):
@@ -155,13 +157,22 @@ class Survey:
                 break
         return some[: np.flatnonzero(likely).max(initial=0) + 2]
 
+    def _is_remote(self, points: Array) -> np.ndarray:
+        return np.abs(points - self._centre) > _REMOTE * self._width
+
     def _segment(
         self, cells: Cells, span: tuple[float, float], is_open: tuple[bool, bool]
     ) -> Segment:
         # Towards an open end a density may cancel, or be the logarithm of a vanishing double.
         size = np.maximum(np.abs(cells.series[:, :, 1]), 1)
-        allowed = np.where(cells.series[:, 0, :1] < -600, 1e-11, 1e-7) * size
-        clean = np.flatnonzero((cells.misfits < allowed).all(axis=1))
+        remote = self._is_remote(cells.left)
+        allowed = np.where(remote | (cells.series[:, 0, 0] < -600), 1e-11, 1e-7)[:, None] * size
+        is_clean = (cells.misfits < allowed).all(axis=1)
+        # Each stair of an underflowing density fits well, so stop at the first remote misfit.
+        for end, side in enumerate((-1, 1)):
+            spoilt = remote & ~is_clean & (side * (cells.left - self._centre) > 0)
+            is_clean &= ~(np.logical_or.accumulate(spoilt[::side])[::side] & is_open[end])
+        clean = np.flatnonzero(is_clean)
         if clean.size:
             cells = cells.only(
                 slice(clean[0] if is_open[0] else 0, clean[-1] + 1 if is_open[1] else None)
@@ -182,7 +193,7 @@ class Survey:
         for segment in self.segments:
             for point, width in zip(*segment.cells.corners(), strict=True):
                 reach = 200 * width + 1e-12 * abs(point)
-                if np.abs(known - point).min() > reach:
+                if np.abs(known - point).min() > reach and not self._is_remote(point):
                     near = marks[np.abs(marks - point) < reach]
                     corners.append(float(near[0]) if near.size else self._sharpen(point, 4 * width))
         return corners

@@ -1,5 +1,6 @@
 """Runs tasks on this machine's cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -30,6 +31,8 @@ def _start_method() -> str:
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Scanning what is already imported takes time, and unshares a forked worker's pages.
+    gc.freeze()
 
     def end_with_parent() -> None:
         parent = multiprocessing.parent_process()

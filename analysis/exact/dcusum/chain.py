@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from dcusum.analysis.exact.dcusum import polynomials
 from dcusum.analysis.exact.dcusum.grid import Rounding, Route, routes
 from dcusum.analysis.exact.dcusum.modes import Modes
 from dcusum.analysis.exact.dcusum.polynomials import LinearMap
 from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.krylov import gmres_cycle
 
 _MOST_RESTARTS = 200
 _RESIDUAL_FLOOR = 8 * sys.float_info.epsilon
@@ -152,15 +152,11 @@ def _solve(
 ) -> tuple[Array, float]:
     """Restarted GMRES, until the residual is as `allowed` for the solution or stops falling."""
     size = len(right)
-    operator = LinearOperator((size, size), system, dtype=float)
     solution, remainder = np.zeros(size), right
     residual = float(np.linalg.norm(right))
     goal = 1e-3 * residual
     for _ in range(_MOST_RESTARTS):
-        correction, _ = gmres(
-            operator, remainder, rtol=0.0, atol=goal, restart=krylov_vectors(size), maxiter=1
-        )
-        solution += correction
+        solution += gmres_cycle(system, remainder, goal, krylov_vectors(size))
         remainder = right - system(solution)
         previous, residual = residual, float(np.linalg.norm(remainder))
         floor = _RESIDUAL_FLOOR * float(np.linalg.norm(solution))

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from dcusum.analysis.compiled import jit_unordered
+from dcusum.analysis.compiled import jit, jit_unordered
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.tabulated import TabulatedIncrement
-from dcusum.analysis.numerics.arrays import Array, Integers
+from dcusum.analysis.numerics.arrays import Array, Integers, floats
 from dcusum.analysis.numerics.integration import gauss_points, gauss_rule, to_legendre
 from dcusum.analysis.numerics.table import ORDER, Table, cell_of, piece_rule
 
@@ -69,8 +69,8 @@ class Grid:
         else:
             first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
             pointers, columns = _layout(first, stop)
-            distance = self.nodes[columns] - np.repeat(starts, stop - first)
-            values = step.pdf(distance) * self._weights[columns]
+            normal = float(step.mean), math.sqrt(step.variance)
+            values = _normal_rows(self.nodes, self._weights, floats(starts), normal, first, stop)
         return sparse.csr_array((values, columns, pointers), shape=(starts.size, self.nodes.size))
 
     def solve(self, sources: Array) -> Array:
@@ -105,6 +105,28 @@ def _layout(first: Integers, stop: Integers) -> tuple[Integers, Integers]:
     """Row pointers and column indices of a sparse matrix whose row i fills first[i]:stop[i]."""
     pointers = np.concatenate([[0], np.cumsum(stop - first)])
     return pointers, np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], stop - first)
+
+
+@jit
+def _normal_rows(
+    nodes: Array,
+    weights: Array,
+    starts: Array,
+    step: tuple[float, float],
+    first: Integers,
+    stop: Integers,
+) -> Array:
+    """The weighted normal density from each start at the nodes of its row, row after row."""
+    (mean, deviation), count = step, 0
+    for i in range(starts.size):
+        count += stop[i] - first[i]
+    values, place, height = np.empty(count), 0, 1 / (deviation * math.sqrt(2 * math.pi))
+    for i in range(starts.size):
+        for j in range(first[i], stop[i]):
+            standard = (nodes[j] - starts[i] - mean) / deviation
+            values[place] = math.exp(-standard * standard / 2) * height * weights[j]
+            place += 1
+    return values
 
 
 @jit_unordered

@@ -21,6 +21,17 @@ def histogram(counts, edges=None):
     return stats.rv_histogram((np.array(counts), edges), density=False)
 
 
+class Underflowing(stats.rv_continuous):
+    """A Fréchet law, whose density goes down in stairs once it is below 1e-308."""
+
+    def _pdf(self, x):
+        with np.errstate(all="ignore"):
+            return 2 * np.exp(-(x**-2.0) - 3 * np.log(x))
+
+    def _ppf(self, probability):
+        return (-np.log(probability)) ** -0.5
+
+
 def listed(chances):
     return stats.rv_discrete(values=(range(len(chances)), chances))
 
@@ -45,6 +56,8 @@ EQUIVALENT = [
     (("pareto(.02)", "pareto(.01)"), ("expon()", "expon(scale=2)")),
     (("powerlaw(.02,1)", "powerlaw(.01,1)"), ("expon()", "expon(scale=2)")),
     (("lognorm(1)", f"lognorm(1,scale={math.e})"), ("norm()", "norm(1)")),
+    ((Underflowing(a=0)(), Underflowing(a=0)(scale=1.5)), ("expon()", f"expon(scale={1.5**-2})")),
+    (("kappa4(-1,0)", "kappa4(-1,0,loc=1)"), ("logistic()", "logistic(1)")),
     (("chi2(1)", "ncx2(1,4)"), ("halfnorm()", "foldnorm(2)")),
     (
         (histogram([5, 3, 0, 2]), histogram([2, 3, 0, 5])),
@@ -91,7 +104,9 @@ def test_the_noncentral_density_where_scipys_underflows(degrees, energy, x):
 @pytest.mark.parametrize("name", LOG_DENSITIES)
 def test_our_log_densities_are_scipys_where_those_are_sound(name):
     family = getattr(stats, name)
-    shapes = {"boltzmann": (0.4, 12), "logser": (0.6,)}.get(name, (2.5, 1.5)[: family.numargs])
+    shapes = {"boltzmann": (0.4, 12), "logser": (0.6,)}.get(
+        name, (2.5, 1.5, 3, 2)[: family.numargs]
+    )
     discrete = isinstance(family, stats.rv_discrete)
     law = family(*shapes, loc=3) if discrete else family(*shapes, loc=3, scale=2)
     points = np.r_[law.rvs(20, random_state=0), -1.5, 3]
