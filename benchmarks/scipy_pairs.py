@@ -27,6 +27,7 @@ from scipy.stats.sampling import NumericalInversePolynomial
 
 from dcusum import analysis
 from dcusum.analysis import Change, Cusum, Estimate, InputError, OutOfReachError
+from dcusum.analysis.models.costly import BY_QUADRATURE
 from dcusum.analysis.models.distributions import bulk_of
 from dcusum.analysis.models.parse import parse_distribution
 
@@ -73,8 +74,9 @@ SHAPES: dict[str, tuple[float, ...]] = {
 }
 TAKES_AN_ARRAY = {"poisson_binom"}
 # scipy's sampler is slow for these, and for kappa4 it gives NaN at k = 0.
-BY_INVERSION = {"gausshyper", "kappa4", "ksone", "kstwo", "rel_breitwigner", "studentized_range"}
-DRAWS = 200_000
+BY_INVERSION = {"gausshyper", "kappa4", "ksone", "kstwo", "rel_breitwigner", *BY_QUADRATURE}
+SIMULATED_FOR = {"error reached": "the error is too wide", "quadrature": "the density is too slow"}
+DRAWS, SIMULATED_RUNS = 200_000, 300
 MOST_DEVIATIONS = 4.5
 LOOSER_ACCURACY = 1e-4
 
@@ -115,11 +117,14 @@ def judge(before: str, after: str) -> str:
         found, accuracy = _run_lengths(change, threshold)
         verdict = "right" if accuracy is None else f"right, with an accuracy of {accuracy:g}"
     except (InputError, OutOfReachError) as refusal:
-        if not ("error reached" in str(refusal) and "simulate" in str(refusal)):
+        cause = next((why for words, why in SIMULATED_FOR.items() if words in str(refusal)), None)
+        if not cause or "simulate" not in str(refusal):
             return _judge_refusal(laws, str(refusal))
         rule = Cusum(change, threshold=threshold)
-        found = [ask("simulate", runs=10_000) for ask in (rule.false_alarm_period, rule.delay)]
-        verdict = "refused: the error is too wide, and the simulation offered is right"
+        found = [
+            ask("simulate", runs=SIMULATED_RUNS) for ask in (rule.false_alarm_period, rule.delay)
+        ]
+        verdict = f"refused: {cause}, and the simulation offered is right"
     for law, ours in zip(laws, found, strict=True):
         simulated = _simulated(laws, law, threshold)
         own_error = ours.error * (MOST_DEVIATIONS if ours.method == "simulate" else 1)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 from dcusum.analysis.errors import InputError, OutOfReachError
+from dcusum.analysis.models.costly import BY_QUADRATURE, CostlyRatio
 from dcusum.analysis.models.distributions import (
     Distribution,
     bins_of,
@@ -33,6 +34,8 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _GaussianMean(before, after)
     if families == {"norm"} and first["loc"] == second["loc"]:
         return _GaussianVariance(before, after)
+    if families & BY_QUADRATURE:
+        return CostlyRatio(before, after)
     if families == {"laplace"}:
         return _Laplace(before, after)
     if families == {"vonmises"}:

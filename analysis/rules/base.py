@@ -171,8 +171,11 @@ class Procedure(ABC):
         return found
 
     def _same_period_between(self) -> same_rule.Range | None:
+        own = self.false_alarm_period()
+        # A bracket that is this wide is costly to narrow, and is asked for no more than it gave.
+        accuracy = 1.5 * own.error / own.value if own.error > 1e-4 * own.value else None
         return same_rule.with_same_period(
-            lambda at: self._at(at).false_alarm_period(), self.threshold
+            own, lambda at: self._at(at).false_alarm_period(accuracy=accuracy), self.threshold
         )
 
     def run_length(

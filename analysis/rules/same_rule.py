@@ -20,8 +20,8 @@ _RESOLUTION = 1e-9
 _MOST_SUMS = 250_000
 _MOST_VALUES = 2000
 _MOST_ROUNDS = 400
-# Relative to the threshold, the widths tried for a range of one period; each half the next.
-_WIDTHS = 0.5 ** np.arange(20, 4, -1)
+# Relative to the threshold, the widths tried for a range of one period; each costs a solve.
+_WIDTHS = 0.25 ** np.arange(10, 3, -1)
 
 
 class _TooManyValuesError(Exception):
@@ -47,22 +47,21 @@ def between_values(steps: Steps, threshold: float, start: float = 0.0) -> Range 
         return (top - 1) * unit, top * unit
 
 
-def with_same_period(period_at: Callable[[float], Estimate], threshold: float) -> Range | None:
+def with_same_period(
+    own: Estimate, period_at: Callable[[float], Estimate], threshold: float
+) -> Range | None:
     """Where the values are dense: thresholds whose periods the error cannot tell from this one's.
 
     The period never falls as the threshold rises, so it is enough to compare the two ends.
     """
-    own = period_at(threshold)
 
     def end(side: int) -> float:
         def differs(width: float) -> bool:
             gap = period_at(threshold * (1 + side * width)) - own
             return abs(gap.value) > gap.error
 
-        # A calibrated threshold is next to a jump, so the narrowest is the likeliest to fail.
-        if differs(_WIDTHS[0]):
-            return threshold
-        return threshold * (1 + side * float(_WIDTHS[bisect(_WIDTHS, False, 1, key=differs) - 1]))
+        passed = bisect(_WIDTHS, False, key=differs)
+        return threshold * (1 + side * float(_WIDTHS[passed - 1])) if passed else threshold
 
     low, high = end(-1), end(1)
     return (math.nextafter(low, 0), high) if low < high else None

@@ -12,6 +12,7 @@ import numpy as np
 from dcusum.analysis.compiled import jit
 from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.models.brownian import BrownianChange
+from dcusum.analysis.models.costly import CostlyRatio
 from dcusum.analysis.models.distributions import Distribution, is_discrete
 from dcusum.analysis.models.mirror import mirrored
 from dcusum.analysis.numerics.arrays import Array
@@ -26,6 +27,8 @@ BLOCK_SIZE = 1 << 15
 
 # Work is counted in Gaussian draws. A draw through scipy and two log-densities costs about this.
 _GENERAL_COST = 8
+# The same where a density is a quadrature, and the most work that filling one block may take.
+_QUADRATURE_COST, _BLOCK_WORK = 20_000, 4_000_000
 
 # Stands for any larger increment, so that sums stay finite and its product with 0 is 0.
 HUGE = 1e100
@@ -57,7 +60,8 @@ class Source(Protocol):
 
 def empty_block(source: Source) -> Array:
     """A block of the size in which `source` is read."""
-    return np.empty((max(BLOCK_SIZE // source.width, 16), source.width))
+    rows = min(BLOCK_SIZE // source.width, _BLOCK_WORK // source.cost)
+    return np.empty((max(rows, 16), source.width))
 
 
 @jit
@@ -96,7 +100,10 @@ class _ObservedSource:
         ]
         self._rng = rng
         self.width = len(changes)
-        self.cost = _GENERAL_COST * self.width
+        self.cost = sum(
+            _QUADRATURE_COST if isinstance(change._ratio, CostlyRatio) else _GENERAL_COST
+            for change in changes
+        )
 
     def fill(self, block: Array) -> None:
         for change, law, columns in self._groups:

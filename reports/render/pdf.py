@@ -1,5 +1,6 @@
 """From Markdown to a PDF, by Typst. No TeX and no network."""
 
+import io
 import json
 import re
 import shutil
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import pikepdf
 import typst
 
 from dcusum.analysis.scratch import scratch_folder
@@ -43,6 +45,15 @@ def _copy_fonts(folder: Path) -> None:
             shutil.copyfile(font, folder / font.name)
 
 
+def _packed(document: bytes) -> bytes:
+    """Typst leaves its links and its tags for screen readers uncompressed: over half the file."""
+    packed = io.BytesIO()
+    with pikepdf.open(io.BytesIO(document)) as opened:
+        streams = pikepdf.ObjectStreamMode.generate
+        opened.save(packed, object_stream_mode=streams, deterministic_id=True)
+    return packed.getvalue()
+
+
 def pdf(markdown: str, pictures: Pictures, title: str, as_typed: Collection[str] = ()) -> bytes:
     shown: set[str] = set()
 
@@ -74,7 +85,7 @@ def pdf(markdown: str, pictures: Pictures, title: str, as_typed: Collection[str]
         except RuntimeError as error:
             raise ReportError(f"Typst could not set the PDF ({error})") from error
     assert isinstance(document, bytes)
-    return document
+    return _packed(document)
 
 
 def untypeset(markdown: str) -> set[str]:

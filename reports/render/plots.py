@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from dcusum.reports import wording
@@ -42,8 +43,7 @@ def _tick(value: float, _: object = None) -> str:
 def _axes(size: tuple[float, float], margins: tuple[float, float, float, float]) -> Axes:
     """Margins are left, bottom, right and top. An automatic layout would double the time."""
     (width, height), (left, bottom, right, top) = size, margins
-    figure = Figure(figsize=size)
-    figure.set_layout_engine("none")
+    figure = Figure(figsize=size, layout="none")
     inner = (1 - (left + right) / width, 1 - (bottom + top) / height)
     axes = figure.add_axes((left / width, bottom / height, *inner))
     for axis in (axes.xaxis, axes.yaxis):
@@ -69,8 +69,9 @@ def _svg(axes: Axes) -> str:
     text = io.StringIO()
     assert isinstance(axes.figure, Figure)
     with rc_context({"svg.fonttype": "none"}):
-        axes.figure.savefig(
-            text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        # `savefig` would draw everything twice, for a layout that these figures do not have.
+        FigureCanvasSVG(axes.figure).print_svg(  # type: ignore[no-untyped-call]
+            text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     return text.getvalue()[text.getvalue().index("<svg") :]
 

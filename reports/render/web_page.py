@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Collection, Iterator, Mapping
 from html import escape
 from string import Template
@@ -18,6 +19,8 @@ from dcusum.verification.results.schema import Bounded, ClaimResult, Compared
 
 # The contents are converted with the text, and cut from its end at this mark.
 _CONTENTS = "<!-- contents -->"
+# Pictures and tables of cases are megabytes of finished HTML, so pandoc gets only their numbers.
+_HELD = re.compile(r"<!-- held (\d+) -->")
 
 
 def _embedded(media_type: str, text: str) -> str:
@@ -30,14 +33,14 @@ def _download(path: str, media_type: str, text: str) -> str:
     return f'<a class="file" download="{name}" href="{_embedded(media_type, text)}">{name}</a>'
 
 
-def _picture(node: Node, picture: Mapping[str, Any]) -> list[Node]:
+def _around_caption(picture: Mapping[str, Any]) -> tuple[str, str]:
     name, image = picture["name"], picture["svg"]
     # Links work only in inline SVG; a plot stays an image, so that its ids cannot clash.
     if not picture["links"]:
         image = f'<img alt="Plot {name}" src="{_embedded("image/svg+xml", image)}">'
     opening = f'<figure class="{picture["layout"]}"><div class="image">{image}</div><figcaption>'
     data = _download(f"{name}.csv", "text/csv", picture["csv"])
-    return pandoc.enclosed(node, "html", opening, f"{data}</figcaption></figure>")
+    return opening, f"{data}</figcaption></figure>"
 
 
 def _table(columns: list[str], rows: list[list[str]]) -> str:
@@ -98,6 +101,12 @@ def _converted(
     by_anchor = {anchor_name(id): claim for id, claim in claims.items()}
     contents = [pandoc.raw("Block", "html", _CONTENTS)]
 
+    held: list[str] = []
+
+    def hold(html: str) -> str:
+        held.append(html)
+        return f"<!-- held {len(held) - 1} -->"
+
     def rewrite(node: Node) -> Node | list[Node]:
         if node["t"] == "Header" and node["c"][0] <= 2:
             level, (identifier, _, _), words = node["c"]
@@ -107,11 +116,12 @@ def _converted(
             return {"t": "Div", "c": [["", ["wide"], []], [node]]}
         style = pandoc.style_of(node)
         if style == "picture":
-            return _picture(node, pictures[pandoc.name_of(node)])
+            ends = map(hold, _around_caption(pictures[pandoc.name_of(node)]))
+            return pandoc.enclosed(node, "html", *ends)
         if style == "claim":
             claim = by_anchor[anchor := pandoc.name_of(node)]
             opening = f'<details class="claim" id="{anchor}" data-verdict="{claim.verdict}">'
-            return _fold(node, opening, _evidence(claim))
+            return _fold(node, opening, hold(_evidence(claim)))
         if style == "fold":
             return _fold(node, "<details>", "")
         if style == "the-end":
@@ -122,7 +132,7 @@ def _converted(
         f"{markdown}\n\n::: the-end\n:::\n", rewrite, as_typed, "html", "--mathml"
     )
     body, _, links = html.rpartition(_CONTENTS)
-    return body, links
+    return _HELD.sub(lambda mark: held[int(mark[1])], body), links
 
 
 def web_page(

@@ -46,7 +46,7 @@ def reading_guide(audit: Audit) -> Iterator[str]:
 def survivors(audit: Audit) -> Iterator[str]:
     changes: dict[str, list[str]] = {}
     for each in audit.results.harness.mutation.survivors:
-        changes.setdefault(each.claim, []).append(each.change)
+        changes.setdefault(each.claim, []).append(each.change.replace(", elsewhere", ""))
     if not changes or audit.run.study:
         return
     yield markdown.heading(1, "Sharper statements that may be true", "survivors")

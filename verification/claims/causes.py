@@ -1,6 +1,6 @@
 """The causes behind the refuted claims, in the order in which a referee should read them."""
 
-from dcusum.verification.language.claim import Cause
+from dcusum.verification.judging.findings import Cause
 
 CAUSES = [
     Cause(

@@ -1,11 +1,32 @@
 """Groups the refuted claims by their cause."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import get_args
 
-from dcusum.verification.language.claim import Cause
 from dcusum.verification.results.schema import ClaimResult, Finding, Weight
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why some claims fail, for a reader who knows only the paper. Text is Markdown.
+
+    `claims` are ids or globs; those of them that an audit refutes make its finding. `effect` says
+    what changes and what does not, `correction` is what to print instead, and `example` is the
+    claim whose counterexample shows it best. `instance` tells one in words, where its numbers would
+    say nothing, as for a limit. `printed` is a misprint as the paper has it.
+    """
+
+    id: str
+    title: str
+    claims: Sequence[str]
+    mechanism: str = ""
+    effect: str = ""
+    correction: str = ""
+    example: str = ""
+    instance: str = ""
+    printed: str = ""
 
 
 def _cause_of(claim: ClaimResult, causes: Sequence[Cause]) -> Cause:

@@ -159,27 +159,6 @@ class Erratum:
     meant: str
 
 
-@dataclass(frozen=True)
-class Cause:
-    """Why some claims fail, for a reader who knows only the paper. Text is Markdown.
-
-    `claims` are ids or globs; those of them that an audit refutes make its finding. `effect` says
-    what changes and what does not, `correction` is what to print instead, and `example` is the
-    claim whose counterexample shows it best. `instance` tells one in words, where its numbers would
-    say nothing, as for a limit. `printed` is a misprint as the paper has it.
-    """
-
-    id: str
-    title: str
-    claims: Sequence[str]
-    mechanism: str = ""
-    effect: str = ""
-    correction: str = ""
-    example: str = ""
-    instance: str = ""
-    printed: str = ""
-
-
 @dataclass
 class Registry:
     claims: dict[str, Claim] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """Reads and writes `results.json` and the certificates that it holds."""
 
+import contextlib
 import json
 import re
 from pathlib import Path
@@ -48,8 +49,9 @@ def _named_certificates(results: Results) -> dict[str, bytes]:
 
 def write_results(results: Results, out: Path, tell: Tell = lambda _: None) -> None:
     certificates = _named_certificates(results)
-    text = json.dumps(to_json(results), indent=1, ensure_ascii=False, allow_nan=False)
-    publish(out, certificates | {FILE_NAME: f"{text}\n".encode()}, out / FILE_NAME, tell)
+    text = json.dumps(to_json(results), ensure_ascii=False, allow_nan=False)
+    indented = msgspec.json.format(text.encode(), indent=1)  # json's own takes seconds
+    publish(out, certificates | {FILE_NAME: indented + b"\n"}, out / FILE_NAME, tell)
 
 
 def read_results(path: Path) -> Results:
@@ -58,7 +60,12 @@ def read_results(path: Path) -> Results:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"{path} is larger than {_MOST_BYTES // 10**6} MB; {remedy}")
-        results = json.loads(path.read_bytes())
+        stored = path.read_bytes()
+        # The quick way serves a sound file in UTF-8. The slow one says what is wrong with another.
+        with contextlib.suppress(msgspec.MsgspecError, UnicodeError):
+            if (whole := msgspec.json.decode(stored, type=Results)).format == FORMAT:
+                return whole
+        results = json.loads(stored)
     except InputError:
         raise
     except OSError as error:

@@ -14,11 +14,11 @@ from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
 from dcusum.verification.claims.lemma_1.walk import Measure
-from dcusum.verification.claims.symbols.grids import CUSUMS, GAUSSIAN, HEAVY_TAIL, gaussian
+from dcusum.verification.claims.symbols.grids import CUSUMS, GAUSSIAN, HEAVY_TAIL, SKEWED, gaussian
 from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
-from dcusum.verification.language.cases import SensorCase, case, far
+from dcusum.verification.language.cases import SensorCase, case, far, grid
 from dcusum.verification.language.claim import Gap, Hypothesis
 from dcusum.verification.language.quantities import (
     Expression,
@@ -52,6 +52,8 @@ NETWORKS_OF_MODELS = replace(
         case(HEAVY_TAIL, threshold=4),
         case(HEAVY_TAIL[::-1], threshold=4),
         case(("betaprime(3,2)", "expon()"), threshold=4),
+        # Only with many sensors do the terms K·Ī₀ and K·Ī∞ outweigh the variances.
+        *far(*grid(model=SKEWED, sensors=16, threshold=6)),
         # Deep falls before the change lengthen γ, and change neither run length.
         *far(case(("double_exponential(0.001,10)", "double_exponential(1.001,9)"), threshold=4)),
     ],

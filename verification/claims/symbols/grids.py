@@ -170,6 +170,13 @@ CUSUMS = Domain(
 )
 
 
+# One sensor loses little in a message and the other much, so a minimum for a maximum shows.
+_UNLIKE = [
+    SensorCase(*gaussian(0.5), thresholds=(4, 4)),
+    SensorCase(*gaussian(3), thresholds=(1, 1)),
+]
+
+
 def _two(model: tuple[str, str] = GAUSSIAN, **rest: Any) -> Case:
     return case(model, sensors=2, **rest)
 
@@ -221,6 +228,7 @@ NETWORKS = Domain(
             case(sensors=20, period=3, threshold=5),
             case(sensors=300, thresholds=(8, 0.5), threshold=9),
             case(HEAVY_TAIL, thresholds=(1, 2), threshold=12),
+            case(sensors=_UNLIKE, threshold=40),
         ),
     ],
     full=[
