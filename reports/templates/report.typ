@@ -77,7 +77,7 @@
   set par(spacing: 0.7em, leading: 0.48em)
   body
 }
-#let keep(body) = block(breakable: false, below: 0.6em, body)
+#let keep(body) = block(breakable: false, above: 1em, below: 0.6em, body)
 #let table-title(body) = block(sticky: true, above: 1.1em, below: 0.4em, text(size: 9pt, body))
 #let small-print(body) = block(text(size: 8.5pt, fill: grey, body))
 #let byline(body) = block(sticky: true, below: 0.7em, text(size: 8.5pt, fill: grey, body))

@@ -161,7 +161,11 @@ bound is less than 3 times the loss at each threshold tried.""",
     ),
     Tightness(
         "lemma-7",
-        [Bound(("eq-E.3", "as Lemma 8 uses it"), [], {"thresholds": "ζ = ℓ̃"}, "(E.3)")],
+        [
+            Bound(("eq-E.3", "as Lemma 8 uses it"), [], {"thresholds": "ζ = ℓ̃"}, "(E.3)"),
+            Bound(("eq-E.3", "")),
+            Bound(("eq-E.2", "")),
+        ],
         slack=r"""(E.1) is an identity, and (E.2) and (E.3) leave out one term of it. The slack of
 (E.2) is the mean of that term. That of (E.3) is at most $4M^k$, for every stopping time.""",
         constant=r"""The 2 in (E.3) cannot be lowered. It is approached by stopping as soon as a
