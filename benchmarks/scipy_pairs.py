@@ -163,9 +163,14 @@ def _simulated(laws: tuple[Any, Any], truth: Any, threshold: float) -> Estimate:
     """The mean run length, from streams on which the rule restarts after each alarm."""
     random = np.random.default_rng(0)
     if truth.dist.name in BY_INVERSION:
-        sampler = NumericalInversePolynomial(truth, center=bulk_of(truth)[0], u_resolution=1e-6)
         # One point for each of many equal shares of the law, since the density is slow too.
-        steps = random.choice(_ratio(laws, sampler.ppf(np.arange(0.5, 4000) / 4000)), DRAWS)
+        shares = np.arange(0.5, 4000) / 4000
+        if truth.dist.name == "levy_stable":  # the one whose sampler is quick
+            points = np.quantile(truth.rvs(size=10 * DRAWS, random_state=random), shares)
+        else:
+            centre = bulk_of(truth)[0]
+            points = NumericalInversePolynomial(truth, center=centre, u_resolution=1e-6).ppf(shares)
+        steps = random.choice(_ratio(laws, points), DRAWS)
     else:
         steps = _ratio(laws, truth.rvs(size=DRAWS, random_state=random))
     lengths, statistic, age = [], 0.0, 0

@@ -2,12 +2,7 @@
 
 from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.distributions import parameters_of
-from dcusum.analysis.parameters import (
-    CusumParameters,
-    DCusumParameters,
-    Model,
-    alarm_level,
-)
+from dcusum.analysis.parameters import CusumParameters, DCusumParameters, Model, alarm_level
 from dcusum.proofs_numeric.balls.reading import overshoot_rate
 
 

@@ -68,13 +68,3 @@ def _affinity_of(change: Change) -> Estimate:
     below = change.increment("before").expect(lambda x: np.exp(x / 2), high=0.0)
     above = change.increment("after").expect(lambda x: np.exp(-x / 2), low=0.0)
     return below + above
-
-
-def total_information_before(changes: Sequence[Change]) -> Estimate:
-    """K·Ī∞."""
-    return total(*(drift(change, "down") for change in changes))
-
-
-def sharp_deficit(changes: Sequence[Change]) -> Estimate:
-    """log(K·Ī∞) + 1 − log(1 − ρ) ≥ log γ − J[S]. It needs no second moment."""
-    return log(total_information_before(changes)) + 1 - log(1 - affinity(changes))

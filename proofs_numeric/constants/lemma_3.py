@@ -9,9 +9,7 @@ import math
 from dcusum.analysis.estimate import Estimate, as_estimate, exp, smallest, total
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.rules.sensor import Sensor
-from dcusum.proofs_numeric.constants.lemma_2 import (
-    tail_term,
-)
+from dcusum.proofs_numeric.constants.lemma_2 import tail_term
 
 
 def cell_edges(sensor: Sensor, side: Side) -> list[Estimate]:

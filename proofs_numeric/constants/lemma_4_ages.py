@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, Number, as_estimate, exp, log, total
+from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
@@ -85,14 +85,3 @@ def age_dip(sensors: Sequence[SensorParameters]) -> Estimate:
     """Ω′ = −Σ log inf_a E₀[e^{−ℓ̃} | τ > a], with E₀[−min ũ] ≤ 1 + Ω′."""
     groups = Counter(sensors).items()
     return -total(*(count * log_factor_range(one, "after")[0] for one, count in groups))
-
-
-def age_spread_bound(
-    sensor: SensorParameters, correction_up: Number, correction_down: Number, undershoot: Number
-) -> tuple[Estimate, Estimate]:
-    """Bounds on log sup h and on −log inf h, which add up to a bound on one sensor's Ω.
-
-    The arguments bound every R̄_j, every R̲_j, and the mean undershoot before the change.
-    """
-    above = log(1 + exp(as_estimate(correction_up) + sensor.upper[0]))
-    return above, total(sensor.lower[0], correction_down, undershoot)

@@ -17,13 +17,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, log, total
+from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread, decoded_values, settled_hazards
 
 if TYPE_CHECKING:
-    from dcusum.analysis.rules.sensor import Sensor
+    pass
 
 Start = Literal["fresh", "stationary"]
 
@@ -82,11 +82,6 @@ def decoded_moment(sensor: SensorParameters, start: Start, time: int) -> Estimat
     ages = ages_of(sensor)
     mean = next(itertools.islice(ages.from_start(start, 1), time, None)).sum()
     return Estimate(mean, mean * (time + 1) * ages.error)
-
-
-def log_joint_period(sensors: Sequence[Sensor]) -> Estimate:
-    """Σ log E∞[τ^k], with ν̃ ≤ log E∞[S̃] + this. All speak together once in exp of it steps."""
-    return total(*(count * log(one.period_before) for one, count in Counter(sensors).items()))
 
 
 def joint_wait(sensors: Sequence[SensorParameters]) -> Estimate:

@@ -18,10 +18,7 @@ from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.proofs_numeric.constants.lemma_2 import discrete_change, drift
-from dcusum.proofs_numeric.constants.lemma_4_ages import (
-    Measure,
-    decoded_values,
-)
+from dcusum.proofs_numeric.constants.lemma_4_ages import Measure, decoded_values
 
 if TYPE_CHECKING:
     from dcusum.analysis.rules.sensor import Sensor

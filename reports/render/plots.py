@@ -43,7 +43,8 @@ def _tick(value: float, _: object = None) -> str:
 def _axes(size: tuple[float, float], margins: tuple[float, float, float, float]) -> Axes:
     """Margins are left, bottom, right and top. An automatic layout would double the time."""
     (width, height), (left, bottom, right, top) = size, margins
-    figure = Figure(figsize=size, layout="none")
+    figure = Figure(figsize=size)
+    figure.set_layout_engine("none")
     inner = (1 - (left + right) / width, 1 - (bottom + top) / height)
     axes = figure.add_axes((left / width, bottom / height, *inner))
     for axis in (axes.xaxis, axes.yaxis):

@@ -1,7 +1,5 @@
 """Lemma 5: D-CUSUM lies between two centralized rules. Its proof, display by display."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.analysis.symbolic import cusum
@@ -20,12 +18,8 @@ from dcusum.verification.claims.symbols.brownian import (
     psi,
 )
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import check, claim, declare, erratum, proof
-from dcusum.verification.language.evidence import Algebra, Evidence
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.formula import Written
-from dcusum.verification.language.quantities import Expression, quantity
-from dcusum.verification.language.setting import Setting
 
 _STOPS_AT_ONCE = r"$S_x$ is read as 0 when $x\le0$."
 

@@ -1,27 +1,18 @@
 """Table 1: each of its twelve entries against the integral equations."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.verification.claims.symbols.counterexamples import (
     PAPERS_SENSOR,
     UNIT_SHIFT,
     counterexamples,
 )
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import against_sample, cells, sample, sampled_excess
-from dcusum.verification.language.cases import Case, Domain, case, grid
-from dcusum.verification.language.claim import Misprint, check, claim
-from dcusum.verification.language.evidence import Evidence, equal, neighbour
-from dcusum.verification.language.exhibits import Note, Table
-from dcusum.verification.language.setting import Setting
 
 # The authors simulated, and do not say how long. This is the relative standard error of a mean of
 # 10,000 draws whose spread is as large as their mean.

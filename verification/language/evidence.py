@@ -154,11 +154,6 @@ def agree(first: Number, second: Number, *, label: str, where: Where | None = No
     )
 
 
-def stays_bounded(value: Number, *, along: Axis, label: str = "") -> Ratio:
-    """The value is O(1) as a variable grows. Cases off the ladders on that axis are ignored."""
-    return Ratio(as_estimate(value), along, label)
-
-
 def neighbour(change: str, *evidence: Comparison | Algebra | Enclosed | Ratio) -> Neighbour:
     """A false statement near the claim, which its cases ought to refute. It decides no verdict.
 

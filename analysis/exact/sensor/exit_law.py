@@ -98,14 +98,6 @@ class ExitLaw:
         values, errors = self._from_many(residuals)
         return values[:, 0], errors[:, 0]
 
-    def mean_llrs(self, residuals: ArrayLike) -> tuple[Array, Array]:
-        """E[ℓ] from each residual by Wald's identity, and its error."""
-        (periods, errors), drift = self.periods(residuals), self.increment.expect(lambda x: x)
-        starts = self._inside(residuals)
-        # 1e-15 is a few roundings of the start.
-        error = abs(drift.value) * errors + drift.error * periods + 1e-15 * np.abs(starts)
-        return starts + drift.value * periods, error
-
     def message_tables(self, residuals: ArrayLike) -> tuple[Array, Array]:
         """P(z) as [residual, message], and its error."""
         values, errors = self._from_many(residuals)

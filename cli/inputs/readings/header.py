@@ -15,10 +15,7 @@ from dcusum.cli.inputs.readings.cells import (
     quoted,
 )
 from dcusum.cli.inputs.readings.columns import SUSPICIOUS_RUN
-from dcusum.cli.inputs.readings.names import (
-    TIME_NAME,
-    may_name_time,
-)
+from dcusum.cli.inputs.readings.names import TIME_NAME, may_name_time
 from dcusum.cli.inputs.readings.options import ReadingOptions
 from dcusum.cli.inputs.readings.rows import Row
 

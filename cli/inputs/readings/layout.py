@@ -23,11 +23,7 @@ from dcusum.cli.inputs.readings.cells import (
 from dcusum.cli.inputs.readings.columns import Column, rises, sort_columns
 from dcusum.cli.inputs.readings.header import names_of, split_header, usual_width
 from dcusum.cli.inputs.readings.long_shape import long_columns, refuse_if_long
-from dcusum.cli.inputs.readings.names import (
-    REMARK_NAME,
-    TIME_NAME,
-    may_name_time,
-)
+from dcusum.cli.inputs.readings.names import REMARK_NAME, TIME_NAME, may_name_time
 from dcusum.cli.inputs.readings.options import ReadingOptions
 from dcusum.cli.inputs.readings.rows import Row, Rows
 

@@ -6,14 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dcusum.analysis import (
-    BrownianChange,
-    Change,
-    DCusum,
-    InputError,
-    OutOfReachError,
-    design,
-)
+from dcusum.analysis import BrownianChange, Change, DCusum, InputError, OutOfReachError, design
 from dcusum.analysis.exact.dcusum.run_length import run_length_from
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.simulation.run_length import mean_run_length

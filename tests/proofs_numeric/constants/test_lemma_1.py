@@ -31,8 +31,3 @@ def test_the_affinity_multiplies_over_sensors():
     skewed = math.gamma(2.75) / math.sqrt(math.gamma(2) * math.gamma(3.5))
     changes = [*gaussians(1, 1, 2), Change(gamma(2), gamma(3.5))]
     assert cusum_delay.affinity(changes).value == pytest.approx(math.exp(-6 / 8) * skewed)
-
-
-def test_the_sharp_deficit_grows_like_log_k():
-    deficit = cusum_delay.sharp_deficit(gaussians(1) * 40)
-    assert deficit.value == pytest.approx(math.log(20) + 1 - math.log(1 - math.exp(-5)))

@@ -1,6 +1,5 @@
 """What the paper concludes from Theorem 1, and the best Δ in the bound of Theorem 2."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
@@ -17,12 +16,7 @@ from dcusum.verification.claims.symbols.brownian import (
     one_step,
 )
 from dcusum.verification.claims.symbols.grids import ALARMS
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case, far, ladder
-from dcusum.verification.language.claim import Falsehood, check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.exhibits import Figure, Series
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _RATIO = J(S_tilde) / J(S)
 

@@ -1,11 +1,9 @@
 """What the paper draws from Theorem 2: in Section 3.2, in the abstract and in Section 4."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.proofs_numeric.search.margin import Choice
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
@@ -15,18 +13,11 @@ from dcusum.verification.claims.symbols.delays import (
     TOO_FEW_LEVELS,
     UNIFORM,
 )
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
 from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss, relative_loss_bound
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.cases import Domain, case, grid, ladder, near
-from dcusum.verification.language.claim import Falsehood, check, claim, declare, given, proof
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.exhibits import Figure, Note, Series
-from dcusum.verification.language.quantities import Expression, quantity
-from dcusum.verification.language.setting import Setting, shared
 
 _HYPOTHESES = (*WITH_SECOND_MOMENTS, BOTH_RULES)
 _excess = J(S_tilde) / J(S) - 1

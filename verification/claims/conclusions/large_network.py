@@ -1,7 +1,5 @@
 """Many like sensors with fixed thresholds: the loss stays bounded."""
 
-from collections.abc import Iterator
-
 import sympy
 from sympy import cos
 
@@ -19,11 +17,8 @@ from dcusum.verification.claims.symbols.brownian import (
     TIME_CHANGE,
     Delta,
 )
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, LIKE_SENSORS
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import check, declare, proof
-from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, neighbour
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.evidence import Enclosed
 
 LIKE_SENSORS_BOUND = 2 * Delta + K * Delta**2 * (log(K) + Delta + Rational(9, 8))
 

@@ -1,20 +1,12 @@
 """(B.1) to (B.5): the half of Appendix B that bounds the delay by the threshold."""
 
-from collections.abc import Iterator
-
 import sympy
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.proofs_numeric.constants.lemma_2 import drift, tail_moment
 from dcusum.verification.claims.lemma_1.symbols import *
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Falsehood, Misprint, check, claim, erratum
-from dcusum.verification.language.evidence import Algebra, Evidence
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.formula import Written
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 erratum("(B.4)", r"$\mathcal{T}_r^-$ and $\mathcal{T}_\nu^+$", r"$T_r^-$ and $T_\nu^+$, as defined")
 

@@ -4,9 +4,7 @@ The lower bounds here can be far below the smallest float, so they are compared 
 """
 
 from dcusum.verification.claims.lemma_1.symbols import *
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import claim
+from dcusum.verification.claims.symbols.preamble import *
 
 _p = P_0(above)
 

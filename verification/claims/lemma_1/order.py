@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, smallest
+from dcusum.analysis.estimate import smallest
 from dcusum.analysis.rules.cusum import Cusum
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case, ladder
-from dcusum.verification.language.claim import claim
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _THRESHOLDS = 40
 # Above this threshold the false-alarm period of a large network is out of the solver's reach.

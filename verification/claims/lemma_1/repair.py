@@ -1,23 +1,16 @@
 """Lemma 1 with no second moment: by a short proof, and with a sharper constant."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import sympy
 from scipy.stats import norm
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Hypothesis, check, claim, declare, proof
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.quantities import defined, quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _SERIES_TAIL = 1e-12
 

@@ -1,17 +1,10 @@
 """Lemma 1, and the displays of Appendix B that put its pieces together."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.analysis.rules.cusum import Cusum
 from dcusum.verification.claims.lemma_1.symbols import *
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Falsehood, Misprint, check, claim, declare, erratum
-from dcusum.verification.language.evidence import Algebra, Evidence
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _FALSE = Falsehood("Theorem 2 and (3.19) rest on this bound.", changes_conclusion=True)
 _LINEAR_IN_K = (

@@ -7,30 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
 from dcusum.verification.claims.lemma_1.walk import Measure
-from dcusum.verification.claims.symbols.grids import CUSUMS, GAUSSIAN, HEAVY_TAIL, SKEWED, gaussian
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.grids import SKEWED
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
-from dcusum.verification.language.cases import SensorCase, case, far, grid
-from dcusum.verification.language.claim import Gap, Hypothesis
-from dcusum.verification.language.quantities import (
-    Expression,
-    Value,
-    Variable,
-    defined,
-    event,
-    quantity,
-    twins,
-    variable,
-)
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.language.quantities import Value, Variable, event, twins, variable
 
 GAP = Gap("`repair.lemma-1.elementary` proves Lemma 1 by another route.")
 BOTH_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)

@@ -2,13 +2,8 @@
 
 from collections.abc import Callable
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment, top_level
 from dcusum.verification.claims.symbols import sensor
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     D,
@@ -22,15 +17,8 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     weight,
     x,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, integral_from
-from dcusum.verification.language.claim import (
-    Consequence,
-    claim,
-    erratum,
-)
-from dcusum.verification.language.quantities import Expression, defined, quantity
-from dcusum.verification.language.setting import Setting
 
 _GAP = Consequence("gap in a proof", False, "`repair.lemma-2` proves Lemma 2 by another route.")
 _LORDEN_CONSTANT = r"$\Theta(1)=2(1+D/\bar\Delta)/I_0$, which tends to $2/I_0$."

@@ -1,7 +1,5 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
-from dcusum.verification.claims.symbols.grids import SENSORS
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     D,
@@ -19,9 +17,8 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     step_tail,
     x,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
-from dcusum.verification.language.claim import claim
 
 claim(
     "repair.lemma-2",

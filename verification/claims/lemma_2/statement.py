@@ -1,15 +1,9 @@
 """Lemma 2: a message's log-likelihood ratio is its cell's edge plus a bounded correction."""
 
-from collections.abc import Iterator
 from typing import cast
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     last_excess,
@@ -19,23 +13,13 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     step_square,
     weight,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import (
     TAIL_CONSTANT,
     WITH_SECOND_MOMENTS,
     place,
     sampled_cells,
 )
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import (
-    Consequence,
-    check,
-    claim,
-    declare,
-    definition,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, agree
-from dcusum.verification.language.setting import Setting
 
 _FALSE = Consequence(
     "false statement", True, "Lemmas 3 and 6, and with them Theorem 2, rest on this statement."

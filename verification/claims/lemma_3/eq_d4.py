@@ -1,48 +1,17 @@
 """(D.4) and the displays after it, which prove Lemma 3."""
 
 import bisect
-from collections.abc import Iterator
 
 from hypothesis import strategies
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
 from dcusum.proofs_numeric.search.driving import evenly
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    last_share,
-    mirror,
-    weight,
-)
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sensor import (
-    SIDE_NAME,
-    cells,
-    correction,
-    place,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import last_share, mirror, weight
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.claims.symbols.sensor import SIDE_NAME, cells, correction, place
 from dcusum.verification.judging.pathwise import for_all
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import (
-    Consequence,
-    claim,
-    erratum,
-)
-from dcusum.verification.language.evidence import (
-    Comparison,
-    Evidence,
-    Link,
-    at_most,
-    chain,
-    neighbour,
-)
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.language.evidence import Link, chain
 
 _GAP = Consequence("gap in a proof", False, "`repair.lemma-3` bounds the loss by another route.")
 _given_the_side = P_0(z_is(j)) / P_0(z_positive)

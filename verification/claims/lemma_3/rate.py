@@ -1,41 +1,18 @@
 """The premise θ = O(d^−α), which no model meets, and the rate that does hold."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
 
-from dcusum.analysis.estimate import Estimate, total
 from dcusum.proofs_numeric.search.margin import Choice
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    HEAVY_TAIL,
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    hazard_floor,
-    last_level,
-)
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sensor import (
-    HAZARD_FLOOR,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import hazard_floor, last_level
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR
 from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import (
-    Consequence,
-    claim,
-    declare,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting, designed
+from dcusum.verification.language.setting import designed
 
 
 def _over_doublings(one: Setting) -> Estimate:

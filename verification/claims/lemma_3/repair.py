@@ -1,17 +1,10 @@
 """Lemma 3 for the information actually lost, δ = E₀[ℓ − ℓ̃], which does vanish as d grows."""
 
-from collections.abc import Iterator
-
 import sympy
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_3 import cell_terms
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import EVERY_CELL_UP_TO, per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     D,
@@ -23,7 +16,7 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     on_both_sides,
     step_square,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import (
     WITH_SECOND_MOMENTS,
     cells,
@@ -31,16 +24,7 @@ from dcusum.verification.claims.symbols.sensor import (
     expect_size,
     span,
 )
-from dcusum.verification.language.claim import (
-    check,
-    claim,
-    declare,
-    given,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.quantities import Expression, defined, quantity, sided
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.language.quantities import sided
 
 
 def _jensen_gap(one: Setting, side: Side, number: Estimate) -> Estimate:

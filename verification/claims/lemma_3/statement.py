@@ -1,17 +1,9 @@
 """Lemma 3, on the information that a message loses."""
 
-from collections.abc import Iterator
-
 from dcusum.proofs_numeric.constants import lemma_3
 from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sensor import (
-    TAIL_CONSTANT,
-    WITH_SECOND_MOMENTS,
-)
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT, WITH_SECOND_MOMENTS
 from dcusum.verification.claims.symbols.sensor_grids import (
     ALPHABETS,
     TWO_SENSORS,
@@ -19,17 +11,7 @@ from dcusum.verification.claims.symbols.sensor_grids import (
     model_name,
     through_alphabets,
 )
-from dcusum.verification.language.claim import (
-    Consequence,
-    check,
-    claim,
-    declare,
-    definition,
-)
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Algebra, Evidence, agree
-from dcusum.verification.language.exhibits import Figure, Note, Series
-from dcusum.verification.language.setting import Setting
 
 _NO_LIMIT = Consequence(
     "false statement",

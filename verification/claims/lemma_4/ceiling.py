@@ -1,12 +1,10 @@
 """An upper bound on the false-alarm period, which shows how much Lemma 4 must give up."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 from flint import arb
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.balls.arithmetic import ball
 from dcusum.proofs_numeric.certificates.equal_thresholds import Step, TwoExponentials, rates
@@ -22,13 +20,8 @@ from dcusum.verification.claims.lemma_4.crowds import (
 )
 from dcusum.verification.claims.symbols.delays import any_network
 from dcusum.verification.claims.symbols.grids import FAMILY
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid, ladder
-from dcusum.verification.language.claim import check, claim, proof
-from dcusum.verification.language.evidence import Algebra, Enclosed, Evidence, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.evidence import Enclosed
 
 
 def _within_one_step(sensors: int, upper: float, share: float, **rest: Any) -> Case:

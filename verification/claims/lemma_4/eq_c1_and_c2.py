@@ -4,10 +4,7 @@ import itertools
 
 from dcusum.verification.claims.lemma_4.epochs import ARRIVALS, PAIRS, pair, word_index
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Gap, claim, definition, erratum
-from dcusum.verification.language.quantities import quantity
+from dcusum.verification.claims.symbols.preamble import *
 
 definition("eq-C.1", r"the log-likelihood ratios $\phi_n$ of the senders and $v_n$ of the messages")
 erratum("(C.2)", r"$d^{k_m}$ as the upper limit of the inner sum", "$d$, which all sensors share")

@@ -1,7 +1,6 @@
 """Appendix C, (C.3) to (C.6): from time steps to messages, and from messages to epochs."""
 
 import itertools
-from collections.abc import Iterator
 
 from dcusum.analysis.parameters import alarm_level
 from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, CROWD, TWELVE_SENSORS, log_period
@@ -12,10 +11,7 @@ from dcusum.verification.claims.symbols.counterexamples import (
     PAPERS_SENSOR,
     counterexamples,
 )
-from dcusum.verification.claims.symbols.grids import NETWORKS
-from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
-from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.paths import (
     PATHS,
     Increments,
@@ -25,12 +21,8 @@ from dcusum.verification.claims.symbols.paths import (
     play,
     rounded,
 )
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.cases import Domain
-from dcusum.verification.language.claim import Gap, Misprint, check, claim, definition
-from dcusum.verification.language.evidence import Comparison, Evidence, at_most, equal, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 
 def _sums(trace: Trace) -> list[float]:

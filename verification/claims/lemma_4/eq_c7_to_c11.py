@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 
-from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.message_order import Word
 from dcusum.verification.claims.lemma_4.epochs import (
     ARRIVALS,
@@ -21,11 +20,7 @@ from dcusum.verification.claims.lemma_4.epochs import (
     word_index,
 )
 from dcusum.verification.claims.symbols.counterexamples import LOPSIDED_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Gap, Misprint, claim
-from dcusum.verification.language.quantities import Expression, quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _not_yet = quantity(
     r"\mathsf{P}_\infty(\text{no epoch up to }j\text{ crosses})",

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum
 
@@ -11,7 +11,6 @@ from flint import ctx
 from scipy.special import betaincinv
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import SensorParameters, alarm_level
 from dcusum.analysis.simulation.statistics import mean_of
@@ -22,20 +21,8 @@ from dcusum.proofs_numeric.certificates.argument import InadmissibleError
 from dcusum.proofs_numeric.certificates.gaussian_burst import mean_run_length_bound
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_start import MIXED, ages_of, holds_from, is_settled
-from dcusum.verification.claims.lemma_4.crowds import (
-    CLOSE_CALLS,
-    CROWD,
-    sent,
-    statistic,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import check, claim
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.exhibits import Figure, Series
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, CROWD, sent, statistic
+from dcusum.verification.claims.symbols.preamble import *
 
 _PATHS, _STEPS, _MOST_RUNS = 24_000, 250, 600
 # The chance that one simulated lower bound is too high.

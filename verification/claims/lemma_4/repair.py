@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.signal import lfilter
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_2 import lorden_bound
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure, age_factors, decoded_values
@@ -18,15 +17,10 @@ from dcusum.verification.claims.lemma_4.crowds import (
 from dcusum.verification.claims.lemma_4.repair_start import moment_from_rest
 from dcusum.verification.claims.symbols.alarms import mean_instants
 from dcusum.verification.claims.symbols.false_alarms import Omega, h_max, h_min
-from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR, SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.claim import check, claim
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 
 def _weighted_mean(setting: Setting, under: Measure, time: int) -> Estimate:

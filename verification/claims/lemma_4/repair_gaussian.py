@@ -3,13 +3,8 @@
 from dcusum.proofs_numeric.constants.lemma_4_start import doeblin, joint_wait, safe_tilt
 from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4.crowds import WITH_CLOSE_CALLS
-from dcusum.verification.claims.symbols.grids import gaussian
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, Space, case, grid
-from dcusum.verification.language.claim import Hypothesis, check, claim, given
-from dcusum.verification.language.quantities import quantity
+from dcusum.verification.claims.symbols.preamble import *
 
 
 def _design(shift: float, width: float, levels: int) -> Case:

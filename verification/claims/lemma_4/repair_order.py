@@ -1,7 +1,5 @@
 """The lower bound on the threshold that Lemma 4's "thus" needs and the paper leaves out."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.proofs_numeric.search.margin import Range
@@ -10,13 +8,8 @@ from dcusum.verification.claims.symbols.alarms import SHORT_RUNS
 from dcusum.verification.claims.symbols.delays import any_network
 from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.grids import FAMILY
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, Space
-from dcusum.verification.language.claim import claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.quantities import defined, twins
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.quantities import twins
 
 declare(
     "repair.exponential-tangent",

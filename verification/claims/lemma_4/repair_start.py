@@ -1,11 +1,8 @@
 """Why Lemma 4 fails: it is true of sensors that were already running. What follows from that."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum.run_length import stationary_run_length
 from dcusum.analysis.parameters import alarm_level
 from dcusum.analysis.simulation.run_length import mean_run_length
@@ -20,15 +17,8 @@ from dcusum.verification.claims.lemma_4.crowds import (
 )
 from dcusum.verification.claims.symbols.alarms import SHORT_RUNS, accuracy
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.grids import gaussian
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import check, claim, given
-from dcusum.verification.language.evidence import Evidence, at_least
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.quantities import Expression, Value, quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.quantities import Value
 
 
 def _from_each_start(tex: str, value: Value) -> tuple[Expression, Expression]:

@@ -1,10 +1,9 @@
 """Lemma 4: its inequality, the counterexamples and the search for more, and its "thus"."""
 
 import math
-from collections.abc import Iterator
 
 from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import between
 from dcusum.proofs_numeric.constants.lemma_4_start import ages_of
 from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4 import crowds
@@ -19,17 +18,9 @@ from dcusum.verification.claims.lemma_4.repair_order import deficit
 from dcusum.verification.claims.symbols.alarms import log_ceiling
 from dcusum.verification.claims.symbols.counterexamples import counterexamples
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.grids import gaussian
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_rules import period
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, Space, case, ladder
-from dcusum.verification.language.claim import Falsehood, Hypothesis, check, claim, declare, given
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.exhibits import Figure, Series
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 declare(
     "lemma-4",

@@ -1,33 +1,20 @@
 """Lemma 4 for a fusion center that also decodes each message's waiting time."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import between
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_2 import hazard_floor
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.lemma_4.crowds import (
-    ONE_AT_A_TIME,
-    TWELVE_SENSORS,
-    sent,
-    statistic,
-)
+from dcusum.verification.claims.lemma_4.crowds import ONE_AT_A_TIME, TWELVE_SENSORS, sent, statistic
 from dcusum.verification.claims.symbols.counterexamples import counterexamples
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Falsehood, check, claim
-from dcusum.verification.language.evidence import Evidence, at_least, equal, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 _HORIZON, _AGES = 24, 240
 _SMALLEST_CHANCE = 1e-280

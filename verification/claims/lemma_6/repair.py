@@ -1,13 +1,8 @@
 """Lemma 6 with explicit constants."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     formal_constant,
@@ -16,21 +11,8 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     overshoot_bound,
     step_square,
 )
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sensor import (
-    HAZARD_FLOOR,
-    WITH_SECOND_MOMENTS,
-)
-from dcusum.verification.language.claim import (
-    check,
-    claim,
-    declare,
-    given,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
 
 _chord = per_sensor(
     quantity, r"s(\underline\Delta,\bar\Delta)", lambda one: decoded_mean_bound(one.sensor)

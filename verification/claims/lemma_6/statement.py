@@ -1,19 +1,13 @@
 """Lemma 6: the messages' values, and their mean, are of the order of the thresholds."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.symbolic import overshoot as exponential
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import (
     WITH_SECOND_MOMENTS,
     exits,
@@ -27,18 +21,6 @@ from dcusum.verification.claims.symbols.sensor_grids import (
     model_name,
     through_alphabets,
 )
-from dcusum.verification.language.claim import (
-    Consequence,
-    check,
-    claim,
-    declare,
-    erratum,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, neighbour
-from dcusum.verification.language.exhibits import Figure, Series
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 _GAP = Consequence("gap in a proof", False, "`repair.lemma-6` proves Lemma 6 by another route.")
 

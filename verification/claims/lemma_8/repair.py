@@ -1,17 +1,13 @@
 """Lemma 8 repaired: explicit constants, from any state, by one martingale."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, largest_correction, potential
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
 from dcusum.verification.claims.symbols.delays import DELAYS, FEW_LEVELS, delay_from
-from dcusum.verification.claims.symbols.grids import SENSORS
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
     G,
@@ -27,13 +23,9 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     s_k,
     unseen,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import near
-from dcusum.verification.language.claim import claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, equal, neighbour
 from dcusum.verification.language.quantities import sided
-from dcusum.verification.language.setting import Setting
 
 R_most_up, R_most_down = per_sensor(
     sided, r"\bar R_*", r"\underline R_*", lambda one, side: largest_correction(one.sensor, side)

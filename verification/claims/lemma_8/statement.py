@@ -1,6 +1,5 @@
 """Lemma 8, (E.4) to (E.6), and every display of its proof."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
@@ -10,8 +9,6 @@ from dcusum.verification.claims.symbols.alarms import mean_messages
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import DELAYS, UNIFORM
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.grids import SENSORS
-from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_loss import (
     G_plus,
     L,
@@ -23,7 +20,6 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     unseen,
     within_k_delta,
 )
-from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.paths import (
     PATHS,
     Increments,
@@ -32,20 +28,10 @@ from dcusum.verification.claims.symbols.paths import (
     play,
     rounded,
 )
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.claim import Gap, Misprint, check, claim, declare, proof
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    Link,
-    at_least,
-    at_most,
-    chain,
-    neighbour,
-)
+from dcusum.verification.language.evidence import Link, chain
 from dcusum.verification.language.quantities import variable
-from dcusum.verification.language.setting import Setting
 
 m_k = variable(
     r"m_{\tilde S}^k",

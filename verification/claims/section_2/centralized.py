@@ -1,26 +1,14 @@
 """Sections 2.1 and 2.2: the two criteria, the optimality of CUSUM, and the information numbers."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.numerics.integration import EPSILON
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.alarms import sample_alarms
-from dcusum.verification.claims.symbols.grids import (
-    BROWNIAN_NETWORKS,
-    CUSUMS,
-    GAUSSIAN,
-    MEI_RULES,
-    MIN_CUSUMS,
-    NETWORKS,
-    Q_CUSUM,
-    Q_CUSUMS,
-)
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME, DISCRETE_TIME
+from dcusum.verification.claims.symbols.grids import MEI_RULES, MIN_CUSUMS, Q_CUSUM, Q_CUSUMS
 from dcusum.verification.claims.symbols.of_the_rules import kind_of, rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
@@ -29,13 +17,9 @@ from dcusum.verification.claims.symbols.other_rules import (
     network_step,
     optimal_delay,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Falsehood, Hypothesis, check, claim, definition
-from dcusum.verification.language.evidence import Evidence, at_least, equal, neighbour
 from dcusum.verification.language.quantities import event, index, variable
-from dcusum.verification.language.setting import Setting
 
 definition("eq-2.1", r"Lorden's worst-case delay $\mathcal{J}_L$, in time")
 definition("eq-2.2", "Lorden's problem: the least worst-case delay at a given false-alarm period")

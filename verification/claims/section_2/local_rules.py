@@ -1,6 +1,6 @@
 """Section 2.2.2: min-CUSUM and Mei's rule, which fuse the sensors' own CUSUMs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,42 +9,19 @@ from hypothesis import strategies
 
 from dcusum import analysis
 from dcusum.analysis.detectors.local import LocalDetector
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.local.chain import polynomial_chain
 from dcusum.analysis.exact.local.mei import MOST_SENSORS
 from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import LocalCusumParameters, Under
 from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    MEI,
-    MEI_RULES,
-    MIN_CUSUM,
-    MIN_CUSUMS,
-    SKEWED,
-    gaussian,
-)
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECOND_MOMENTS
+from dcusum.verification.claims.symbols.grids import MEI, MEI_RULES, MIN_CUSUM, MIN_CUSUMS, SKEWED
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import UNLIKE, Row, cusum_band
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging import pathwise
-from dcusum.verification.language.cases import Domain, Space, case, grid
-from dcusum.verification.language.claim import Falsehood, Hypothesis, Misprint, claim, given
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    at_least,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.quantities import defined, event, index, quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.language.quantities import event, index
 
 Path = list[tuple[int, int]]  # each step's log-likelihood ratios at two sensors
 

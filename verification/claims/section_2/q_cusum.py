@@ -1,7 +1,6 @@
 """Section 2.2.1: Q-CUSUM, and how far it stays from the optimum."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 
@@ -10,22 +9,11 @@ import sympy
 from hypothesis import strategies
 
 from dcusum.analysis.detectors.qcusum import QCusumDetector
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import block_law, quantizer_at
 from dcusum.proofs_numeric.constants.section_2 import Band
 from dcusum.proofs_numeric.search.margin import Choice, Range
-from dcusum.verification.claims.symbols.grids import (
-    CUSUMS,
-    FAMILY,
-    GAUSSIAN,
-    Q_CUSUM,
-    Q_CUSUMS,
-    SHIFT,
-    gaussian,
-    model_of,
-)
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECOND_MOMENTS
+from dcusum.verification.claims.symbols.grids import FAMILY, Q_CUSUM, Q_CUSUMS, SHIFT, model_of
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
@@ -33,28 +21,8 @@ from dcusum.verification.claims.symbols.other_rules import (
     cusum_band,
     quantized_band,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging import pathwise
-from dcusum.verification.language.cases import Case, Domain, Space, case
-from dcusum.verification.language.claim import (
-    Falsehood,
-    Hypothesis,
-    check,
-    claim,
-    definition,
-    erratum,
-)
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    at_least,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.quantities import defined, quantity
-from dcusum.verification.language.setting import Setting, shared
 
 definition("eq-2.9", "Q-CUSUM's messages: the cell in which one period's log-likelihood ratio lies")
 definition(

@@ -1,39 +1,16 @@
 """What the sensors send and what the fusion center makes of it: (3.1) to (3.4), and (3.6)."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.analysis.detectors.dcusum import SensorEncoder
-from dcusum.analysis.estimate import Estimate, apply, as_estimate
+from dcusum.analysis.estimate import apply, as_estimate
 from dcusum.analysis.exact.brownian.cusum import psi_inverse
 from dcusum.analysis.rules.dcusum import DCusum
 from dcusum.analysis.symbolic import dcusum
 from dcusum.verification.claims.symbols import brownian_paths as paths
-from dcusum.verification.claims.symbols.brownian import (
-    IN_RANGE,
-    SECTION_3_1,
-    SOLVED,
-    C,
-    J_at,
-    psi,
-)
+from dcusum.verification.claims.symbols.brownian import IN_RANGE, SECTION_3_1, SOLVED, C, J_at, psi
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import (
-    Misprint,
-    check,
-    claim,
-    declare,
-    definition,
-    erratum,
-    proof,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, equal, neighbour
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 definition("eq-3.1", "the times at which a sensor sends")
 definition("eq-3.2", "a sensor's message, from the side of its exit and the size of its overshoot")

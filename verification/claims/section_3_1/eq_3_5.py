@@ -1,7 +1,5 @@
 """The centralized CUSUM's closed forms (3.5), and the factor ½ that goes with ⟨u⟩."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.analysis.symbolic import cusum, sensor
@@ -17,11 +15,7 @@ from dcusum.analysis.symbolic.generator import (
     solve_generator,
 )
 from dcusum.verification.claims.symbols.brownian import ITO, MISSING_HALF, SECTION_3_1, TIME_CHANGE
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, equal, neighbour
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 declare(
     "eq-3.5",

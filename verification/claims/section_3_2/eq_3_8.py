@@ -1,15 +1,12 @@
 """(3.8): the levels that cut the overshoot into equally likely cells."""
 
-from dcusum.verification.claims.symbols.grids import SENSORS
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     last_level,
     on_both_sides,
     overshoot_tail,
     step_tail,
 )
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Consequence, claim, erratum
+from dcusum.verification.claims.symbols.preamble import *
 
 _UNUSABLE = Consequence("false statement", True, "Lemmas 2 and 3 rest on equally likely cells.")
 

@@ -1,14 +1,8 @@
 """(3.9): the widest bounded cell does not shrink for every law, and when it does."""
 
-from collections.abc import Iterator
-
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
 from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.grids import (
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     G,
     a,
@@ -16,10 +10,8 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
     last_level,
     on_both_sides,
 )
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sensor import (
-    WITH_SECOND_MOMENTS,
-)
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.claims.symbols.sensor_grids import (
     ALPHABETS,
     TWO_SENSORS,
@@ -27,14 +19,6 @@ from dcusum.verification.claims.symbols.sensor_grids import (
     model_name,
     through_alphabets,
 )
-from dcusum.verification.language.claim import (
-    Consequence,
-    check,
-    claim,
-)
-from dcusum.verification.language.evidence import Algebra, Evidence, agree
-from dcusum.verification.language.exhibits import Figure, Series
-from dcusum.verification.language.setting import Setting
 
 
 @claim(

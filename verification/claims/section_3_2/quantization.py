@@ -1,7 +1,7 @@
 """The end of Section 3.2: how each rule's quantization error depends on the rate of messages."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,26 +10,13 @@ from scipy.special import ndtr, rel_entr
 from scipy.stats import norm
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate, largest, smallest, total
+from dcusum.analysis.estimate import largest, smallest
 from dcusum.analysis.exact.qcusum.quantizer import best_quantizer, block_law
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.verification.claims.symbols.counterexamples import counterexamples
-from dcusum.verification.claims.symbols.grids import GAUSSIAN, gaussian
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME, SECTION_3_2
 from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Falsehood, claim
-from dcusum.verification.language.evidence import (
-    Evidence,
-    agree,
-    at_least,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.exhibits import Figure, Note, Series, Table
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 _AT = "Section 3.2, on quantization"
 _PERIODS = (3, 6, 12, 24, 48)

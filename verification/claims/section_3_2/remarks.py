@@ -1,36 +1,19 @@
 """The sentences of Section 3.2 on what a sensor sends, and on the Gaussian example."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import sympy
 from hypothesis import strategies
 
 from dcusum.analysis.detectors.dcusum import SensorEncoder
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.rules.cusum import Cusum
 from dcusum.analysis.rules.sensor import design
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_1 import moments
 from dcusum.proofs_numeric.search.driving import evenly
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, gaussian
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, exits
 from dcusum.verification.judging.pathwise import for_all
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Consequence, check, claim, declare, proof
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    agree,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.setting import Setting
 
 _STREAM_STEPS = 120_000
 _EXITS = 20_000

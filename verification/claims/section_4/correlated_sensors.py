@@ -1,11 +1,9 @@
 """Section 4: Theorem 1 for correlated Brownian motions."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import Estimate, apply
+from dcusum.analysis.estimate import apply
 from dcusum.analysis.exact.brownian.cusum import psi_inverse
 from dcusum.analysis.exact.brownian.dcusum import worst_residual
 from dcusum.analysis.exact.brownian.messages import lattice_information, steps_to_alarm
@@ -17,12 +15,7 @@ from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.analysis.symbolic import correlated
 from dcusum.analysis.symbolic.correlated import TIME
 from dcusum.verification.claims.symbols.brownian import LOSS, centralized_delay, one_step
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, SensorCase, case, far
-from dcusum.verification.language.claim import Falsehood, Misprint, check, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, agree
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 _CHANGE_TIME = sympy.Symbol("tau", positive=True)
 _DRIFT, _OBSERVED = sympy.symbols("mu xi", real=True)

@@ -1,6 +1,5 @@
 """What the claims on a whole network share: totals up to the alarm, exact and simulated."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN
 from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.evidence import Comparison, agree
 from dcusum.verification.language.setting import Setting, shared
 
 # Many sensors whose positive messages are quick and whose negative ones are slow.
@@ -93,11 +91,3 @@ def alarms(setting: Setting, under: Measure, residuals: tuple[float, ...] | None
 def sampled_mean(runs: States, values: Array) -> Estimate:
     """The mean of one value from each run. With a censored run among them it decides nothing."""
     return replace(mean_of(values), censored=int(runs.censored.sum()))
-
-
-def period_agrees(setting: Setting) -> Iterator[Comparison]:
-    """The exact false-alarm period against the simulated one."""
-    if setting.simulate:
-        rule, seed = setting.dcusum, setting.seed("false alarms")
-        simulated = rule.false_alarm_period("simulate", seed=seed, runs=setting.runs(_FEWEST_RUNS))
-        yield agree(rule.false_alarm_period(), simulated, label=r"$\mathsf{E}_\infty[\tilde S]$")

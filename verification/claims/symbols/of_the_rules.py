@@ -26,13 +26,7 @@ from dcusum.verification.claims.symbols.sampling import (
     affordable_runs,
     sample_mean,
 )
-from dcusum.verification.language.quantities import (
-    Expression,
-    Value,
-    Variable,
-    quantity,
-    variable,
-)
+from dcusum.verification.language.quantities import Expression, Value, Variable, quantity, variable
 from dcusum.verification.language.setting import Setting, shared
 
 _GRIDS = {D_CUSUM: "NETWORKS", Q_CUSUM: "Q_CUSUMS", MEI: "MEI_RULES", MIN_CUSUM: "MIN_CUSUMS"}

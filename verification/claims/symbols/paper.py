@@ -1,4 +1,4 @@
-"""The notation of the paper. A file of claims imports all of it, as a paper does its macros."""
+"""The notation of the paper."""
 
 from sympy import Abs, Eq, Max, Min, Rational, sqrt
 

@@ -18,17 +18,10 @@ from dcusum.analysis.exact.sensor.exits import SIGNS, Exits, Side
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.rules.sensor import Cell
-from dcusum.proofs_numeric.constants.lemma_2 import (
-    MEASURE,
-    edges,
-    hazard_floor,
-    top_level,
-)
+from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, edges, hazard_floor, top_level
 from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.judging.comparisons import outcome
-from dcusum.verification.language.claim import (
-    Hypothesis,
-)
+from dcusum.verification.language.claim import Hypothesis
 from dcusum.verification.language.evidence import Comparison, agree
 from dcusum.verification.language.setting import Setting, shared
 

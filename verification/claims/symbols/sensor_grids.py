@@ -8,11 +8,7 @@ import sympy
 from dcusum.analysis.rules.sensor import Sensor
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    SENSORS,
-)
+from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
 from dcusum.verification.language.cases import Domain, Space, case
 from dcusum.verification.language.setting import Setting, designed, shared
 

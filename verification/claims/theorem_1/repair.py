@@ -1,7 +1,5 @@
 """The best constant in Theorem 1: 4K − 2 in general, and 2K − 1 for Brownian motions."""
 
-from collections.abc import Iterator
-
 from dcusum.verification.claims.symbols import brownian_paths as paths
 from dcusum.verification.claims.symbols.brownian import (
     COMMON_WIDTH,
@@ -17,12 +15,7 @@ from dcusum.verification.claims.symbols.brownian import (
     Delta,
 )
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD, GATED_LOSS
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain
-from dcusum.verification.language.claim import Hypothesis, check, claim, declare
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.quantities import defined
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 W = defined("W", sum_over(k, Delta_up + Delta_down))
 W_less = defined("W'", W - min_over(k, Delta_up) - min_over(k, Delta_down))

@@ -1,7 +1,5 @@
 """Theorem 1, the chain that proves it, and the case that has a closed form."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.analysis.symbolic import cusum, dcusum, loss
@@ -26,11 +24,7 @@ from dcusum.verification.claims.symbols.brownian import (
     J_at,
 )
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LOSS
-from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Falsehood, check, claim, declare, erratum, proof
-from dcusum.verification.language.evidence import Algebra, Evidence
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _PRINTED = r"\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}"
 _BOUND = 4 * K * Delta_max

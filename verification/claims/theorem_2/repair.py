@@ -1,13 +1,10 @@
 """Theorem 2 repaired: a simple bound, a sharp one, and the slope that no fixed alphabet beats."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
     G,
@@ -23,15 +20,9 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     rho,
     unseen,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.claim import check, claim, given
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
 
 _simple = (c - 1) * L + c * (Min(Omega, Pi) + V + G) + 1 - log(1 - rho)
 _formal = (c - 1) * L + c * (Min(Omega, Pi + log(2)) + V + G) + 2 / (1 - rho)

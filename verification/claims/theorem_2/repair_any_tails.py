@@ -1,6 +1,5 @@
 """Bounds on the loss whose constants are free of d: for any tails, and sharper for light ones."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy
@@ -15,8 +14,6 @@ from dcusum.verification.claims.symbols.delays import (
     FEW_LEVELS,
     TOO_FEW_LEVELS,
 )
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, gaussian
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
@@ -30,14 +27,9 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     rho,
     s_k,
 )
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS, hazard
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import check, claim, given
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Evidence, at_most, neighbour
-from dcusum.verification.language.quantities import defined, quantity
-from dcusum.verification.language.setting import Setting
 
 _ANY_ALPHABET = replace(DELAYS, quick=[*DELAYS.quick, *ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick])
 _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)

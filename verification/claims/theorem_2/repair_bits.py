@@ -6,7 +6,6 @@ import numpy as np
 import sympy
 
 from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
@@ -16,28 +15,11 @@ from dcusum.verification.claims.symbols.delays import (
     ENOUGH_LEVELS,
     TOO_FEW_LEVELS,
 )
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    HEAVY_TAIL,
-    SENSORS,
-)
-from dcusum.verification.claims.symbols.hypotheses import ONE_SENSOR, SECTION_3_2
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_loss import (
-    L,
-    Pi,
-    c,
-    delta_max,
-    loss,
-    rise_squared,
-)
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.of_the_loss import L, Pi, c, delta_max, loss, rise_squared
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import Case, Domain, case, ladder
-from dcusum.verification.language.claim import check, claim, declare
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting, designed
+from dcusum.verification.language.setting import designed
 
 _AT = "Section 3.2, after Theorem 2"
 

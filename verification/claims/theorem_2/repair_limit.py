@@ -1,12 +1,11 @@
 """The exact limit of the loss less (c − 1)·log γ."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, between
+from dcusum.analysis.estimate import between
 from dcusum.proofs_numeric.constants.theorem_2 import potential
 from dcusum.proofs_numeric.constants.theorem_2_limit import (
     LimitConstants,
@@ -15,17 +14,10 @@ from dcusum.proofs_numeric.constants.theorem_2_limit import (
 )
 from dcusum.verification.claims.symbols.alarms import accuracy, alarms, sampled_mean
 from dcusum.verification.claims.symbols.delays import BOTH_RULES
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT
 from dcusum.verification.claims.symbols.of_the_loss import L, c, loss
-from dcusum.verification.claims.symbols.paper import *
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import check, claim
 from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.evidence import Evidence
-from dcusum.verification.language.exhibits import Table
-from dcusum.verification.language.quantities import Expression, quantity
-from dcusum.verification.language.setting import Setting, shared
 
 _STEPS = 150_000
 _HIGH_THRESHOLDS = Domain(

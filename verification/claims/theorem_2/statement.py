@@ -1,12 +1,9 @@
 """Theorem 2, (3.17) to (3.19), and the second half of its proof."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS, UNIFORM
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
 from dcusum.verification.claims.symbols.of_the_loss import (
     L,
     c,
@@ -19,10 +16,7 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     unseen,
     within_k_delta,
 )
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.claim import Gap, Hypothesis, Misprint, claim, declare, given
-from dcusum.verification.language.evidence import Algebra, Evidence
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _HYPOTHESES = (*SECTION_3_2, Hypothesis(r"$\mathsf{E}_0[(u_1^k)^2]<\infty$"), BOTH_RULES, UNIFORM)
 _PRINTED = r"""\mathcal{J}[\tilde S]-\mathcal{J}[S]

@@ -1,33 +1,16 @@
 """The first half of Theorem 2's proof: which state before the change delays the alarm most."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import sympy
 
-from dcusum.analysis.estimate import total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import DELAYS, delay_from
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.claims.symbols.hypotheses import SECTION_3_2
-from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.paths import PATHS, Increments, on_every_path, play, rounded
-from dcusum.verification.language.cases import Domain, grid, near
-from dcusum.verification.language.claim import Falsehood, Gap, Misprint, check, claim, erratum
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    at_least,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.exhibits import Figure, Note, Series, Table
-from dcusum.verification.language.quantities import index, quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.quantities import index
 
 _PAPER_NETWORKS = Domain(grid(model=GAUSSIAN, sensors=5, period=[3, 6], threshold=5))
 _PAPER_SENSORS = Domain(grid(model=GAUSSIAN, period=[3, 6], threshold=5))

@@ -59,7 +59,7 @@ def test_the_last_step_and_the_first_step_give_one_law(change):
         np.testing.assert_allclose(joint.sum(axis=0), chances, rtol=1e-8)
         assert joint.sum(axis=1) @ np.arange(1, 151) == pytest.approx(period, rel=1e-8)
         assert after.survival(150, residual).sum() == pytest.approx(period, rel=1e-8)
-        wald = after.mean_llrs([residual])[0][0]
+        wald = residual + period * sensor.change.information_after
         assert after.mean_llr(residual).value == pytest.approx(wald, abs=1e-8)
     tilted = after.expect(lambda llr: np.exp(-llr), low=sensor.upper[1])
     assert tilted.value == pytest.approx(before.message_probabilities()[-1].value, rel=1e-8)
