@@ -27,7 +27,6 @@ from scipy.stats.sampling import NumericalInversePolynomial
 
 from dcusum import analysis
 from dcusum.analysis import Change, Cusum, Estimate, InputError, OutOfReachError
-from dcusum.analysis.models.costly import BY_QUADRATURE
 from dcusum.analysis.models.distributions import bulk_of
 from dcusum.analysis.models.parse import parse_distribution
 
@@ -74,7 +73,7 @@ SHAPES: dict[str, tuple[float, ...]] = {
 }
 TAKES_AN_ARRAY = {"poisson_binom"}
 # scipy's sampler is slow for these, and for kappa4 it gives NaN at k = 0.
-BY_INVERSION = {"gausshyper", "kappa4", "ksone", "kstwo", "rel_breitwigner", *BY_QUADRATURE}
+BY_INVERSION = {"gausshyper", "kappa4", "ksone", "kstwo", "levy_stable", "rel_breitwigner"}
 SIMULATED_FOR = {"error reached": "the error is too wide", "quadrature": "the density is too slow"}
 DRAWS, SIMULATED_RUNS = 200_000, 300
 MOST_DEVIATIONS = 4.5
@@ -120,6 +119,8 @@ def judge(before: str, after: str) -> str:
         cause = next((why for words, why in SIMULATED_FOR.items() if words in str(refusal)), None)
         if not cause or "simulate" not in str(refusal):
             return _judge_refusal(laws, str(refusal))
+        if before.startswith("studentized_range("):  # scipy takes a tenth of a second a draw
+            return f"refused: {cause}, and the simulation offered is not tried"
         rule = Cusum(change, threshold=threshold)
         found = [
             ask("simulate", runs=SIMULATED_RUNS) for ask in (rule.false_alarm_period, rule.delay)

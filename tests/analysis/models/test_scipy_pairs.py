@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from dcusum.analysis import Change, Cusum, InputError, OutOfReachError
+from dcusum.analysis.models.costly import BY_QUADRATURE
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -17,7 +18,7 @@ SPEC = importlib.util.spec_from_file_location(
 sweep = importlib.util.module_from_spec(SPEC)
 SPEC.loader.exec_module(sweep)
 
-QUICK = [name for name in sweep.families() if name not in sweep.BY_INVERSION]
+QUICK = [name for name in sweep.families() if name not in sweep.BY_INVERSION | BY_QUADRATURE]
 SAMPLE = random.Random(0).sample([pair for name in QUICK for pair in sweep.pairs_of(name)], 24)
 
 
