@@ -48,8 +48,8 @@ def table() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryDirectory() as compiled_code:
         audit = ["dcusum.cli.main", "audit", "--fresh", "--out", out]
         for name, words, budget in (
-            ("dcusum audit, first run", audit, "180 s, 1,000 MB"),
-            ("dcusum audit, already compiled", audit, "180 s, 1,000 MB"),
-            ("pytest verification/, already compiled", ["pytest", "verification/"], "120 s"),
+            ("dcusum audit, first run", audit, "120 s, 1,000 MB"),
+            ("dcusum audit, already compiled", audit, "120 s, 1,000 MB"),
+            ("pytest verification/, already compiled", ["pytest", "verification/"], "90 s"),
         ):
             yield [name, *_measured(words, compiled_code), budget]

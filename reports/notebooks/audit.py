@@ -24,6 +24,7 @@ show(page_one.page_one(audit))
 # %%
 show(findings.serious_findings(audit))
 show(findings.table_of_misprints(audit))
+show(tightness.in_brief(audit))
 show(findings.what_stays_open(audit))
 
 # %%

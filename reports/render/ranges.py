@@ -10,7 +10,7 @@ from dcusum.reports.render.picture import TEXT_WIDTH, Picture, as_csv, as_svg
 from dcusum.reports.render.style import VERDICT_COLOURS, tint
 
 _HEAD, _ROW, _FOOT = 24.0, 23.0, 12.0
-_TITLE_AT, _ZERO_AT, _ONE_AT, _END_AT, _VERDICT_AT = 52.0, 196.0, 316.0, 346.0, 356.0
+_TITLE_AT, _ZERO_AT, _ONE_AT, _END_AT, _VERDICT_AT = 56.0, 196.0, 316.0, 346.0, 356.0
 _GREY = "#5a5a5a"
 
 

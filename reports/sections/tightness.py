@@ -74,6 +74,18 @@ def _words(audit: Audit, entry: Tightness) -> Iterator[str]:
     yield from facts
 
 
+def in_brief(audit: Audit) -> Iterator[str]:
+    """The chapter in one table, for a referee who reads no further."""
+    rows = []
+    for claim in audit.numbered:
+        if (entry := entry_of(audit, claim)) and entry.in_brief and has_section(audit, claim):
+            name = markdown.link(f"tightness of {claim.id}", markdown.as_typed(claim.at))
+            rows.append([name, audit.text(entry.in_brief)])
+    if rows:
+        yield markdown.heading(1, "Tightness in brief", "tightness in brief")
+        yield markdown.table(["Result", "How near the bound is to the truth"], rows, [13, 87])
+
+
 def tightness(audit: Audit) -> Iterator[Block]:
     shown = [claim for claim in audit.numbered if has_section(audit, claim)]
     if not shown:

@@ -1,6 +1,7 @@
 """The report, built once from toy claims with hostile text and read back in each of its forms."""
 
 import csv
+import io
 import json
 import re
 import shutil
@@ -115,9 +116,10 @@ def test_the_notebook_is_executed_and_its_text_stays_text_when_converted(out):
 
 def test_no_font_of_placeholders_stands_in_for_a_script():
     # Typst would prefer it to a font on the system that has the letters.
-    document = pdf("变化", {}, "title")
-    assert b"Libertinus" in document
-    assert b"LastResort" not in document
+    [page] = PdfReader(io.BytesIO(pdf("变化", {}, "title"))).pages
+    fonts = " ".join(font["/BaseFont"] for font in page["/Resources"]["/Font"].values())
+    assert "Libertinus" in fonts
+    assert "LastResort" not in fonts
 
 
 def test_each_plot_has_its_data(out):

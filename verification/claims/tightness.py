@@ -24,6 +24,9 @@ TIGHTNESS = [
                 _BROWNIAN,
             )
         ],
+        in_brief=r"""The 4 in $4K\Delta_{\max}$ cannot be lowered: the best bound is
+$(4K-2)\Delta_{\max}$. For Brownian sensors with one threshold it is $(2K-1)\Delta$, about half, and
+even that is approached only for large $\Delta$.""",
         slack=r"""Brownian sensors come closest when $\Delta$ is large, and the bound is then about
 $4K/(2K-1)$ times their loss; its slack grows like $K\Delta$ and not with $\gamma$, and for
 small $\Delta$ the computed loss is only of order $\Delta^2$.""",
@@ -44,6 +47,7 @@ residuals twice. For Brownian sensors the thresholds differ far less.""",
                 as_slack=True,
             )
         ],
+        in_brief=r"Loose. For like sensors the correction is of order 1, not $K$.",
         slack=r"""The slack of Appendix B's bound does not grow with $\gamma$, but it is linear in
 $K$ and grows without limit as the shift shrinks. Ours is nearly attained by one sensor with a small
 shift and a high threshold.""",
@@ -66,6 +70,7 @@ of the delay, while (B.9) still charges it to $\gamma$.""",
                 "(3.15)",
             )
         ],
+        in_brief=r"The order is right. The proof's constant grows with $d$, and need not.",
         slack=r"""The bound is nearest with one level. Its slack grows with $d$, like $\log^2d$ when
 overshoots are exponential, and settles as the thresholds grow.""",
         constant=r"""$\Theta(1)=(\frac12+\mathsf{E}_0[u_1^+]/I_0)/I_0$, whatever the alphabet and
@@ -78,6 +83,7 @@ factor that grows with the last level.""",
     Tightness(
         "lemma-3",
         [Bound(("lemma-3.bound", "bound"), [("repair.lemma-3", "by the cells")], _SENSORS)],
+        in_brief=r"Never tight. With light tails the loss falls like $1/d$, and $\theta$ does not.",
         slack=r"""It is never tight. With light tails the loss falls at least like $1/d$ while
 $\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at any thresholds.""",
         constant=r"1 for the printed 2. With light tails the loss is at most a constant over $d$.",
@@ -104,6 +110,8 @@ $\tilde\ell$ already corrects for most of the overshoot.""",
                 as_slack=True,
             ),
         ],
+        in_brief=r"""Off by a multiple of $K$ where it fails. For Gaussian data with equal
+thresholds its slack grows with $\log K$ and $\Delta$, and not with $\gamma$.""",
         slack=r"""With Gaussian data and equal thresholds the slack does not grow with $\gamma$ or
 $d$, and grows with $\log K$ and with the thresholds; where positive messages are quick and negative
 ones slow, the bound fails by a multiple of $K$.""",
@@ -117,6 +125,7 @@ $\tilde\nu$ that serves all sensors and every $\gamma$ must be linear in $K$."""
     Tightness(
         "lemma-5",
         [Bound(("lemma-5.thresholds", ""), [("repair.theorem-1", "both ways")], _BROWNIAN, "(ii)")],
+        in_brief="Nearly attained in general, and very loose for Brownian sensors.",
         slack=r"""It is nearly attained by many sensors whose drift is switched on and off. For
 Brownian sensors with $\tilde\nu=\Delta$ the gap grows only like $\log K$ and $\log\Delta$, so the
 slack is nearly the whole bound. Part (i) is about paths, and has no curve.""",
@@ -129,6 +138,7 @@ independent and take both signs.""",
     Tightness(
         "lemma-6",
         [Bound(("lemma-6", "mean message"), [("repair.lemma-6", "mean message")], _SENSORS)],
+        in_brief="Tight for large thresholds, with the constant 1 in both orders.",
         slack=r"""The mean message exceeds the bound by about the mean overshoot, so their ratio
 tends to 1 as the thresholds grow. For small thresholds the proof's bound is negative, and it
 worsens as $d$ grows; ours does neither.""",
@@ -148,6 +158,8 @@ $\mathsf{E}_0[\tilde\ell_1]/\Delta$ tend to 1.""",
                 _NETWORKS,
             )
         ],
+        in_brief=r"""The loss does grow like $\log\gamma$ and like $K\Delta$. But its slope in
+$\log\gamma$ is set by what a message really loses, which is far less than $\theta$.""",
         slack=r"""The computed loss grows in proportion to $\log\gamma$, $K$ and $\Delta$, as the
 bound does. But $\theta$ is far above what a message really loses, so the slack grows like
 $\log\gamma$, and it falls only slowly with $d$.""",
@@ -166,6 +178,7 @@ bound is less than 3 times the loss at each threshold tried.""",
             Bound(("eq-E.3", "")),
             Bound(("eq-E.2", "")),
         ],
+        in_brief="Tight: the 2 in (E.3) cannot be lowered.",
         slack=r"""(E.1) is an identity, and (E.2) and (E.3) leave out one term of it. The slack of
 (E.2) is the mean of that term. That of (E.3) is at most $4M^k$, for every stopping time.""",
         constant=r"""The 2 in (E.3) cannot be lowered. It is approached by stopping as soon as a
@@ -185,6 +198,7 @@ rare long silence has begun.""",
                 as_slack=True,
             ),
         ],
+        in_brief=r"(E.4) is off by an order $K\Delta$; (E.5) is loose for Theorem 2's reason.",
         slack=r"""(E.4) is off by a term of order $K\Delta$, whatever $\gamma$ is. The slack of
 (E.5) grows like $\log\gamma$, because $\theta$ is far above what a message really loses.""",
         constant=r"""The exact slope $c-1$ in place of $\theta/\Theta(\Delta)$. The slack is then of

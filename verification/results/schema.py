@@ -433,7 +433,7 @@ class Tightness(_Sparse):
     `slack` says where it is tight and how its slack grows, `constant` is the best one found, and
     `loosest` is the step of the proof that gives most away, for the reason `why_loose`. `caveat` is
     plain text that qualifies the verdict. With `is_order`, the paper prints only an order, and the
-    constants are ours.
+    constants are ours. `in_brief` sums all this up for the referee's pages.
     """
 
     result: str
@@ -444,6 +444,7 @@ class Tightness(_Sparse):
     why_loose: str = ""
     caveat: str = ""
     is_order: bool = False
+    in_brief: str = ""
 
 
 class OpenQuestion(_Sparse):

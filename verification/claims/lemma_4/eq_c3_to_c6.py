@@ -98,6 +98,24 @@ def message_clock(setting: Setting) -> Iterator[Evidence]:
     yield from on_every_path(setting, compare, including=[_split(setting)])
 
 
+@check("lemma-4.message-clock", over=Domain([case(GAUSSIAN, sensors=2, period=3, threshold=1)]))
+def two_counts(setting: Setting) -> Iterator[Evidence]:
+    trace = play(setting, _split(setting))
+    v, times = _sums(trace)[:3], [0, 0.5, 1]
+    yield Figure(
+        "Two opposite messages in one step",
+        "time step",
+        "sum of the messages",
+        [
+            Series("v, one at a time", times, v),
+            Series("v, one at a time", times, v, "points"),
+            Series("ũ, the whole step", [0, 1], [step.decoded for step in trace.steps[:2]]),
+            Series("threshold ν̃", [0, 1], [setting.dcusum.threshold] * 2, "dashed"),
+        ],
+        caption="The proof's count crosses the threshold, and the rule does not.",
+    )
+
+
 counterexamples(
     "lemma-4.message-clock", {"two messages at once": PAPERS_SENSOR | {"threshold": "1"}}
 )

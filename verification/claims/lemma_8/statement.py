@@ -1,6 +1,7 @@
 """Lemma 8, (E.4) to (E.6), and every display of its proof."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy
 
@@ -137,6 +138,24 @@ def errors_are_nonnegative(setting: Setting) -> Iterator[Evidence]:
 
     at_the_threshold = tuple(sensor.upper[0] for sensor in setting.sensors)
     yield from on_every_path(setting, compare, including=[[at_the_threshold]])
+
+
+@check("lemma-8.nonnegative-error", over=Domain([case(GAUSSIAN, period=3, levels=2, threshold=1)]))
+def error_by_overshoot(setting: Setting) -> Iterator[Evidence]:
+    edges = setting.sensor.upper
+    ends = [0.0, *(edge - edges[0] for edge in edges[1:]), 2.5]
+    series = []
+    for low, high in pairwise(ends):
+        overshoots = [low + 1e-6, high - 1e-6]
+        sent = (play(setting, [(edges[0] + each,)]).messages[0] for each in overshoots)
+        series.append(Series("actual", overshoots, [each.llr - each.decoded for each in sent]))
+    yield Figure(
+        "The error of a positive message",
+        "overshoot",
+        "error, in nats",
+        [*series, Series("least assumed", [0, ends[-1]], [0, 0], "dashed")],
+        caption="The paper's sensor with $r=3$ and two bits. Each cell begins below zero.",
+    )
 
 
 counterexamples("lemma-8.nonnegative-error", {"a small overshoot": PAPERS_SENSOR})

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from hypothesis import strategies
 
+from dcusum import analysis
 from dcusum.analysis.detectors.qcusum import QCusumDetector
 from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import block_law, quantizer_at
@@ -19,6 +20,7 @@ from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
     POISSON,
     cusum_band,
+    limiting_ratio,
     quantized_band,
 )
 from dcusum.verification.claims.symbols.preamble import *
@@ -180,6 +182,23 @@ def coin_tosses_lose_nothing(_: Setting) -> Iterator[Evidence]:
         1,
         label=r"the sign of $r\bar I_0-\hat I_0$ for coin tosses whose chance goes from ¼ to ¾,"
         r" with $r=1$, $b=2$ and $\Gamma_1=0$",
+    )
+
+
+_DRAWN = {("bernoulli(0.25)", "bernoulli(0.75)"): "coin tosses", GAUSSIAN: "Gaussian data"}
+
+
+@check("q-cusum-suboptimal", over=Domain([case(model) for model in _DRAWN]))
+def share_of_the_information(setting: Setting) -> Iterator[Evidence]:
+    sensor, periods = setting.case.sensors[0], range(1, 7)
+    rules = (analysis.QCusum(setting.changes, threshold=1, period=r, bits=1) for r in periods)
+    name, shares = _DRAWN[sensor.before, sensor.after], [1 / limiting_ratio(each) for each in rules]
+    yield Figure(
+        "The share of the information that one bit keeps",
+        "period r",
+        "share kept",
+        [Series(name, periods, shares), Series(name, periods, shares, "points")],
+        caption=r"The paper says that $\hat I_0/(r\bar I_0)<1$. Each quantizer is the best one.",
     )
 
 

@@ -82,7 +82,7 @@ claim(
     only_if=[RESOLVED],
 )
 erratum(
-    "proof of Theorem 1",
+    "Proof of Theorem 1",
     r"the first inequality is put down to $S_{\tilde\nu+2C}\ge S_\nu$, which is true but says "
     "nothing of D-CUSUM",
     r"$S_{\tilde\nu+2C}\ge\tilde S_{\tilde\nu}$, from Lemma 5(i)",
