@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
+from scipy import linalg
 
 from dcusum.analysis.exact.dcusum import polynomials
 from dcusum.analysis.exact.dcusum.grid import Rounding, Route, routes
@@ -132,7 +133,8 @@ class Chain:
             return np.asarray((function - self.step(function) + restart) / scale).ravel()
 
         # What a unit of residual in every step of an excursion can do to H(start).
-        reach = float(np.linalg.norm(self._start * scale[..., 0])) * self.sensitivity.steps
+        # scipy's norm rescales: the squares of these entries underflow above a threshold of 350.
+        reach = float(linalg.norm((self._start * scale[..., 0]).ravel())) * self.sensitivity.steps
 
         def allowed(scaled: Array) -> float:
             rate = self.at_start(scaled.reshape(scale.shape)[..., 0] * scale[..., 0])

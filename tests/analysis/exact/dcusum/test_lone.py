@@ -32,3 +32,11 @@ def test_errors_do_not_add_up_along_a_long_run():
     sensor = design(GAUSSIAN, period=3, levels=32)
     near, far = (lone_run(sensor, threshold).false_alarm_period for threshold in (20, 120))
     assert math.log(far.value / near.value) == pytest.approx(100, abs=0.02)
+
+
+def test_the_chain_reaches_periods_whose_reciprocals_underflow_when_squared():
+    sensor = design(GAUSSIAN, period=3)
+    step = sensor.llr_up[0]
+    near, far = (DCusum([sensor], threshold=(n - 0.5) * step) for n in (100, 300))
+    ratio = far.false_alarm_period().value / near.false_alarm_period().value
+    assert math.log(ratio) == pytest.approx(200 * step, abs=1e-6)
