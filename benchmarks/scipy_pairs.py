@@ -212,6 +212,8 @@ def _judge_refusal(laws: tuple[Any, Any], reason: str) -> str:
         return "refused: equal distributions"
     if "infinite" in reason and any(_diverges(laws, law) for law in laws):
         return "refused: infinite information"
+    if "too noisy" in reason and any(map(is_noisy, laws)):
+        return "refused: scipy's density is noise in the tail"
     return f"WRONG: refused, for a reason that is not confirmed: {reason}"
 
 
@@ -220,6 +222,13 @@ def _diverges(laws: tuple[Any, Any], truth: Any) -> bool:
     tails = np.array([1e-5, 1e-10])
     sizes = (tails * np.abs(_ratio(laws, quantile(tails))) for quantile in (truth.ppf, truth.isf))
     return any(far >= 0.99 * near > 0 for near, far in sizes)
+
+
+def is_noisy(law: Any) -> bool:
+    """Whether the density, far in a tail, is out by 1% against the slope of the quantiles."""
+    tail, step = 1e-13, 1e-16
+    slope = (law.ppf(tail + step) - law.ppf(tail - step)) / (2 * step)
+    return bool(abs(law.pdf(law.ppf(tail)) * slope - 1) > 0.01)
 
 
 def _fingerprint() -> str:

@@ -32,9 +32,10 @@ def test_a_wrong_run_length_is_found(monkeypatch):
     assert sweep.judge("norm()", "norm(1)").startswith("WRONG")
 
 
-def test_a_false_reason_is_found(monkeypatch):
+@pytest.mark.parametrize("reason", ["a Kullback-Leibler number is infinite", "too noisy"])
+def test_a_false_reason_is_found(monkeypatch, reason):
     def refuse(*_):
-        raise InputError("a Kullback-Leibler number is infinite")
+        raise InputError(reason)
 
     monkeypatch.setattr(sweep, "Change", refuse)
     assert sweep.judge("moyal()", "moyal(1)").startswith("WRONG")
