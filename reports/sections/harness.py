@@ -43,20 +43,27 @@ def reading_guide(audit: Audit) -> Iterator[str]:
         yield "\n".join(f"- {markdown.as_typed(case['described'])}" for case in study.cases)
 
 
+def _in_a_line(audit: Audit, label: str, changes: list[str]) -> str:
+    name = f"**{audit.text(label)}:** " if label else ""
+    return f"{name}{'; '.join(map(audit.text, dict.fromkeys(changes)))}."
+
+
 def survivors(audit: Audit) -> Iterator[str]:
-    changes: dict[str, list[str]] = {}
+    changes: dict[str, dict[str, list[str]]] = {}
     for each in audit.results.harness.mutation.survivors:
-        changes.setdefault(each.claim, []).append(each.change.replace(", elsewhere", ""))
+        lines = changes.setdefault(each.claim, {})
+        lines.setdefault(each.link, []).append(each.change.replace(", elsewhere", ""))
     if not changes or audit.run.study:
         return
     yield markdown.heading(1, "Sharper statements that may be true", "survivors")
     lead = (
-        "Each of these changes makes its claim stronger somewhere, and no case refutes it. They are"
-        " guesses, with no proof. Under each claim the web page writes them out."
+        "Each change makes one line of a claim, named in bold, stronger somewhere, and no case"
+        " refutes it. None is proved, and some will be false beyond our cases: most lie in the"
+        " loose constants of a bound. Under each claim the web page writes them out."
     )
     rows = [
-        [audit.link(id), "; ".join(map(audit.text, dict.fromkeys(own)))]
-        for id, own in changes.items()
+        [audit.link(id), " ".join(_in_a_line(audit, *line) for line in lines.items())]
+        for id, lines in changes.items()
     ]
     table = markdown.boxed(markdown.table(["Claim", "Changes"], rows, [24, 76]), "steps")
     yield from markdown.within([lead, table], "fold")

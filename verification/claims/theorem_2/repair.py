@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import sympy
+
 from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
 from dcusum.verification.claims.symbols.false_alarms import Omega
@@ -25,7 +27,7 @@ from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
 from dcusum.verification.language.evaluation import Point
 
 _simple = (c - 1) * L + c * (Min(Omega, Pi) + V + G) + 1 - log(1 - rho)
-_formal = (c - 1) * L + c * (Min(Omega, Pi + log(2)) + V + G) + 2 / (1 - rho)
+_formal = (c - 1) * L + c * (Min(Omega, Pi + sympy.log(2)) + V + G) + 2 / (1 - rho)
 claim(
     "repair.theorem-2",
     at="Theorem 2",

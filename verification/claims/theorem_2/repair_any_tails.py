@@ -139,7 +139,7 @@ check(
     "repair.any-tails",
     formula={
         "the formal bound": loss
-        <= (_eta_formal * L + log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho),
+        <= (_eta_formal * L + sympy.log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho),
     },
     over=_ANY_ALPHABET,
     only_if=[given(_eta_formal < 1)],
