@@ -49,7 +49,7 @@ def _example(audit: Audit, finding: Finding) -> str:
             fewest = counterexamples.fewest_sensors(claim)
             is_fewer = fewest < counterexamples.sensor_count(found)
             other = f" With other data, {fewest} sensors are enough." * is_fewer
-            return f"{told} This is certified in ball arithmetic.{other}"
+            return f"{told} This is certified, with all rounding bounded.{other}"
     return ""
 
 

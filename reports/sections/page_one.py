@@ -63,7 +63,8 @@ def _on_the_conclusions(audit: Audit) -> str:
     count = "One conclusion changes" if len(changed) == 1 else f"{len(changed)} conclusions change"
     titles = [findings.title(audit, each) for each in changed[:_MOST_NAMED]]
     # A title may begin with a name, which keeps its capital.
-    lowered = [t[0].lower() + t[1:] if t.startswith(("A ", "The ", "With ")) else t for t in titles]
+    words = ("A ", "In ", "The ", "With ")
+    lowered = [t[0].lower() + t[1:] if t.startswith(words) else t for t in titles]
     return f"{count}: **{'; '.join(lowered)}**."
 
 
@@ -156,9 +157,11 @@ def _ranges(audit: Audit) -> Picture:
             )
         )
     caption = (
-        "Each tick is one case, and the number is the largest ratio; for a lower bound the ratio is"
-        " inverted. *Holds* means that no case breaks it. *Machine-checked* means that Coq accepted"
-        " a proof for all cases."
+        "Each tick is one case: the left side of the inequality over its right, inverted for a"
+        " lower bound. The number is the largest ratio. The verdict is our computation's, and"
+        " *holds* means that no case breaks it. *Machine-checked* means that Coq accepted a proof"
+        " for all cases, of the statement as printed (misprints mended) unless it says corrected;"
+        " (3.5), the classical formulas for CUSUM, is assumed."
     )
     if any(row.name.endswith("†") for row in rows):
         caption += r" † The paper prints only an order $\Theta(\cdot)$; the constants are ours."
@@ -189,8 +192,10 @@ def page_one(audit: Audit) -> Iterator[Block]:
     yield from _remarks(audit)
     tally = f"{_tally(audit)} " if audit.numbered else ""
     yield markdown.boxed(
-        f"{tally}One cause can refute several statements. The checks, the readings of the paper and"
-        " the written proofs are model-derived and numerically checked, not peer-reviewed.",
+        f"{tally}*Proved* is for what algebra or interval arithmetic settles in every case. One"
+        " cause can refute several statements. The checks, the readings of the paper and the"
+        " written proofs are the work of language models: model-derived and numerically checked,"
+        " not peer-reviewed.",
         "small-print",
     )
     if not audit.is_small:

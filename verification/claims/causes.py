@@ -5,19 +5,19 @@ from dcusum.verification.judging.findings import Cause
 CAUSES = [
     Cause(
         "fixed-alphabet",
-        "With a fixed alphabet and rate the loss grows like log γ",
+        "In discrete time, with a fixed alphabet and rate, the loss grows like log γ",
         ["fixed-alphabet-optimality", "curves-show-second-order"],
-        mechanism=r"""A message reports a cell, not the overshoot itself, so on average it is worth
+        mechanism=r"""Section 3.2 aims to keep the *loss* $\mathcal{J}[\tilde S]-\mathcal{J}[S]$
+bounded with 2 or 3 bits, and reads that off the figures. But a message names only the interval, or
+*cell*, in which the overshoot fell, so on average it is worth
 $\delta=\mathsf{E}_0[\ell-\tilde\ell]>0$ less than the data behind it. An alarm takes of order
-$\log\gamma$ messages, and these shortfalls add up. For a fixed design the ratio of the two delays
-tends to a number above 1, however many bits there are.""",
-        effect=r"""Section 3.2 aims at second-order optimality with 2 or 3 bits, and reads it off
-the figures. With a fixed rate and any fixed number of bits the rule is not even first-order
-optimal. For the paper's designs the slope is small, so the curves only look parallel. Theorem 2
-allows for this growth, and the abstract stands if "low-bit" means of order $\log\log\gamma$
-bits.""",
+$\log\gamma$ messages, and these shortfalls add up.""",
+        effect=r"""With a fixed rate and any fixed number of bits the rule is not even first-order
+optimal; the paper concedes this only for one bit. For its designs the slope is small, so the curves
+look parallel. Theorem 2 allows for this growth, and the paper's own count of order
+$\log\log\gamma$ bits is right. The abstract stands if "low-bit" means that many.""",
         correction=r"""For fixed thresholds, D-CUSUM is second-order optimal if the alphabet grows
-so that $\delta\log\gamma$ stays bounded. In every model with second moments, of order
+so that $\delta\log\gamma$ stays bounded. With a positive density and second moments, of order
 $\log\log\gamma$ bits are necessary and enough. For Gaussian or exponential tails the number is
 about $\log_2\log\gamma$.""",
         example="fixed-alphabet-optimality",
@@ -33,20 +33,21 @@ arithmetic shows to be above 1.""",
             *("eq-C.2", "eq-C.6", "eq-C.10", "eq-C.11"),
             *("lemma-4.senders-martingale", "lemma-4.recursion", "lemma-4.geometric-sum"),
         ],
-        mechanism=r"""A message is correlated with the wait before it. With a distant lower
+        mechanism=r"""The lemma says that $\tilde\nu\le\log\gamma-\log\bar I_\infty$. But a
+message is correlated with the wait before it. With a distant lower
 threshold, or with skewed data, positive messages come quickly and negative ones slowly. All sensors
 start afresh at time 0, so their first positive messages arrive together, and many sensors cross the
-threshold before a negative one is due. The proof goes wrong at (C.2), which assumes that the order
-of the senders says nothing about their messages; (C.10) assumes the converse.""",
+threshold before a negative one is due. The proof goes wrong at (C.2) and (C.10), which take the
+order of the senders and their messages to say nothing about each other.""",
         effect=r"""A large network whose threshold is chosen by Lemma 4 can give a false alarm at
-its first step. No correction smaller than a multiple of $K$ serves every $\gamma$. The asymptotic
-results are unaffected, since the printed inequality is true for all large $\gamma$. It is also true
-whenever the sensors are already running when the fusion center starts, and, by a numerical test,
-for every $K$ and $\gamma$ with the designs of Table 1.""",
+its first step. No correction smaller than a multiple of $K$ serves every $\gamma$. Theorem 2 is
+unaffected: its $K\Theta(\Delta)$ absorbs the sum below. The printed inequality is true for a fixed
+network once $\gamma$ is large, and, by a numerical test, for every $K$ and $\gamma$ with the
+designs of Table 1.""",
         correction=r"""For every $\gamma>0$,
 $$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)+\sum_{k=1}^K\log\mathsf{E}_\infty[\tau_1^k].$$
-The sum may be left out if the sensors start in their stationary law, and may be replaced by $o(1)$
-as $\gamma\to\infty$.""",
+The sum may be left out if the sensors have long been running when the fusion center starts. For a
+fixed network it may be replaced by $o(1)$ as $\gamma\to\infty$.""",
         example="lemma-4.bound",
     ),
     Cause(
@@ -76,12 +77,13 @@ $v_1=\Lambda_1$ and $\tilde{\mathcal{N}}=1$.""",
         ["eq-3.9", "lemma-3", "lemma-3.limit", "llr-bounded-in-d"],
         mechanism=r"""The levels (3.8) cut the overshoot into $d$ equally likely cells, and such
 cells widen towards the tail. If the tail is exponential with rate $a$, the last bounded cell has
-the width $(\log2)/a$ for every $d$. So the $\epsilon$ of (3.9) need not vanish, and neither need
-$\theta\ge\epsilon$. In no model does $\theta$ fall as a power of $d$, which is the premise of the
-paper's count of bits. The largest message grows with $d$ as well.""",
+the width $(\log2)/a$ for every $d$. So the $\epsilon$ of (3.9) need not vanish, nor need
+$\theta$, which is larger. In no model does $\theta$ fall as a power of $d$, as the paper's count of
+bits supposes. The largest message grows with $d$ too, and with it the proof's
+$K\Theta(\Delta)$.""",
         effect=r"""The inequality of Lemma 3 stands, but it cannot show that a large alphabet keeps
-the loss bounded. That conclusion is true all the same: the wide cells are rare, and the information
-that a message really loses does vanish.""",
+the loss bounded. That conclusion is true all the same: the wide cells are rare, so $\delta$
+does vanish, and we prove a bound whose other terms are free of $d$.""",
         correction=r"""Drop the limit in (3.9), and end Lemma 3 with
 $\delta^k=\mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]\to0$ as $d\to\infty$, uniformly in the thresholds.
 For fixed $K$ and a large alphabet, Theorem 2 holds with $\max_k\delta^k$ for $\theta$.""",
@@ -101,8 +103,8 @@ thresholds, the sensors must first work them off.""",
         effect=r"""Lorden's delay is larger than the delay from time 0, also for the paper's own
 designs, and the first equality of (3.18) fails. The excess is at most of order $K\Delta$, so
 Theorem 2 stands, with a larger constant.""",
-        correction=r"""$\mathcal{J}[\tilde S]=\sup_x\mathsf{E}_0^x[u_{\tilde S}]$, where $x$ runs
-over the sensors' residuals and $\tilde y$ starts at 0. In (3.18), $\mathsf{E}_0^x$ replaces
+        correction=r"""$\mathcal{J}[\tilde S]=\sup_x\mathsf{E}_0^x[u_{\tilde S}]$, where
+$\mathsf{E}_0^x$ starts from the residuals $x$ and from $\tilde y=0$. In (3.18) it replaces
 $\mathsf{E}_0$ for D-CUSUM.""",
         example="worst-case-at-zero",
     ),
@@ -113,7 +115,8 @@ $\mathsf{E}_0$ for D-CUSUM.""",
         effect="Nothing changes: the alarm is the same.",
         correction=r"""$\tilde y_{\tau_n}=(\tilde y_{\tau_n-}+\omega_{\tau_n})^+$, in Section 3.1
 and in the proof of Theorem 2.""",
-        printed=r"$\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}$",
+        printed=r"""$\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}$, in the notation of
+the proof of Theorem 2""",
     ),
     Cause(
         "signed-errors",
@@ -137,7 +140,7 @@ not $K\Theta(\Delta)$.""",
         instance=r"""With $\Delta$ for each $\Theta(\Delta)$, the display reads
 $(\log\gamma+K\Delta)/\Delta=\log\gamma/\Delta+K$. The last term does not grow with $\Delta$.""",
         example="lemma-8.orders",
-        printed=r"$K\Theta(\Delta)/\Theta(\Delta)=K\Theta(\Delta)$",
+        printed=r"in effect, $K\Theta(\Delta)/\Theta(\Delta)=K\Theta(\Delta)$",
     ),
     Cause(
         "lossless-quantizer",
@@ -161,8 +164,8 @@ $b=2$ and $\Gamma_1=0$. Then $\hat I_0=r\bar I_0$.""",
         mechanism=r"""Section 3.2 argues that a longer block is quantized more coarsely, and so
 serves worse. But the two laws of a long block hardly overlap, so one bit keeps a growing share of
 its information, and in the end $r\bar I_0/\hat I_0$ falls.""",
-        effect=r"""The remark needs long blocks and a huge $\gamma$ to fail. At the periods of the
-figures the longer period is indeed the slower, and no theorem uses the remark.""",
+        effect=r"""The remark is a heuristic that no theorem uses, and it needs long blocks and a
+huge $\gamma$ to fail. At the figures' $\gamma$ the longer period is indeed the slower.""",
         correction="Add “at moderate false-alarm periods”.",
         example="block-error-grows",
         instance=r"Five of the paper's Gaussian sensors, as $\gamma\to\infty$.",
@@ -188,16 +191,17 @@ figures the longer period is indeed the slower, and no theorem uses the remark."
         "A large network needs less communication than Section 3.1 says",
         ["large-network"],
         mechanism=r"""After Theorem 1 the paper says that the loss stays bounded as $K\to\infty$
-only if $K\Delta_{\max}=O(1)$. That reads an upper bound as a necessary condition. The bound lets
+only at a high rate, with $K\Delta_{\max}=O(1)$. That rate comes from an upper bound, and is not
+necessary. The bound lets
 every sensor hold back a whole threshold at once. Independent Brownian sensors hold back amounts of
 either sign, whose mean is of order $\Delta^2$.""",
-        effect=r"""The error is on the safe side. For like Brownian sensors with thresholds
+        effect=r"""The error is on the safe side. For identical Brownian sensors with thresholds
 $\pm\Delta$ it is enough that $K\Delta^2\log K$ stays bounded. Theorem 1 stands, and in its full
 generality its factor 4 cannot be lowered.""",
         correction=r"Write “if” for “only if”: the property is preserved if $K\Delta_{\max}=O(1)$.",
         example="large-network",
-        instance=r"""Take $K$ like Brownian sensors with $\Delta=K^{-2/3}$. Then $K\Delta\to\infty$,
-and yet the loss tends to 0.""",
+        instance=r"""Take $K$ identical Brownian sensors with $\Delta=K^{-2/3}$. Then
+$K\Delta\to\infty$, and yet the loss tends to 0.""",
     ),
     Cause(
         "missing-half",

@@ -24,9 +24,9 @@ TIGHTNESS = [
                 _BROWNIAN,
             )
         ],
-        in_brief=r"""The 4 in $4K\Delta_{\max}$ cannot be lowered: the best bound is
-$(4K-2)\Delta_{\max}$. For Brownian sensors with one threshold it is $(2K-1)\Delta$, about half, and
-even that is approached only for large $\Delta$.""",
+        in_brief=r"""The sharp bound is $(4K-2)\Delta_{\max}$, so no factor below 4 serves every
+$K$. For Brownian sensors with all thresholds equal it is $(2K-1)\Delta$, about half, and even that
+is approached only for large $\Delta$.""",
         slack=r"""Brownian sensors come closest when $\Delta$ is large, and the bound is then about
 $4K/(2K-1)$ times their loss; its slack grows like $K\Delta$ and not with $\gamma$, and for
 small $\Delta$ the computed loss is only of order $\Delta^2$.""",
@@ -47,7 +47,8 @@ residuals twice. For Brownian sensors the thresholds differ far less.""",
                 as_slack=True,
             )
         ],
-        in_brief=r"Loose. For like sensors the correction is of order 1, not $K$.",
+        in_brief=r"""The term $\log\gamma$ is right, and the correction is loose: for identical
+sensors it is of order 1, not $K$.""",
         slack=r"""The slack of Appendix B's bound does not grow with $\gamma$, but it is linear in
 $K$ and grows without limit as the shift shrinks. Ours is nearly attained by one sensor with a small
 shift and a high threshold.""",
@@ -83,7 +84,7 @@ factor that grows with the last level.""",
     Tightness(
         "lemma-3",
         [Bound(("lemma-3.bound", "bound"), [("repair.lemma-3", "by the cells")], _SENSORS)],
-        in_brief=r"Never tight. With light tails the loss falls like $1/d$, and $\theta$ does not.",
+        in_brief=r"Never tight. With light tails $\delta$ falls like $1/d$, and $\theta$ does not.",
         slack=r"""It is never tight. With light tails the loss falls at least like $1/d$ while
 $\theta$ falls slowly or not at all, so their ratio grows almost like $d$, at any thresholds.""",
         constant=r"1 for the printed 2. With light tails the loss is at most a constant over $d$.",
@@ -169,6 +170,7 @@ known range if the messages' values lie on a lattice. On the paper's four design
 bound is less than 3 times the loss at each threshold tried.""",
         loosest="lemma-8.sensor-loss",
         why_loose=r"It charges each message $\theta$, where its mean error is only $\delta$.",
+        caveat="for a fixed alphabet",
         is_order=True,
     ),
     Tightness(
@@ -198,13 +200,15 @@ rare long silence has begun.""",
                 as_slack=True,
             ),
         ],
-        in_brief=r"(E.4) is off by an order $K\Delta$; (E.5) is loose for Theorem 2's reason.",
+        in_brief=r"""(E.4) has the right term $\log\gamma$, and is off by an order $K\Delta$; (E.5)
+is loose for Theorem 2's reason.""",
         slack=r"""(E.4) is off by a term of order $K\Delta$, whatever $\gamma$ is. The slack of
 (E.5) grows like $\log\gamma$, because $\theta$ is far above what a message really loses.""",
         constant=r"""The exact slope $c-1$ in place of $\theta/\Theta(\Delta)$. The slack is then of
 order $K\Delta$, and free of $\gamma$.""",
         loosest="lemma-8.sensor-loss",
         why_loose=r"It charges each message $\theta$, where its mean error is only $\delta$.",
+        caveat="for a fixed alphabet",
         is_order=True,
     ),
 ]
@@ -214,7 +218,7 @@ OPEN_QUESTIONS = [
         "repair.bits.necessary",
         r"""For any number of sensors, the loss is bounded only if $\delta\log\gamma$ is, where
 $\delta$ is what a message loses. We prove it for one sensor, and for more up to a factor
-$\Lambda_{\max}$, which is at most of order $\log d$ for light tails.""",
+$\Lambda_{\max}$, which settles the order of the number of bits.""",
         is_conjecture=True,
     ),
     OpenQuestion(

@@ -84,7 +84,7 @@ def loss_keeps_growing(_: Setting) -> Iterator[Evidence]:
         name = f"r = {period}"
         series += [Series(name, levels, losses, "points"), Series(name, levels, line, "dashed")]
         ratios.append(f"{1 + excess:.3f} for $r={period}$")
-    yield Note(f"With two bits, the delay over CUSUM's tends to {' and to '.join(ratios)}.")
+    yield Note(f"With two bits, the delays' ratio tends to {' and to '.join(ratios)}.")
     yield Figure(
         "The loss of two-bit D-CUSUM at a fixed rate",
         "log γ",

@@ -153,7 +153,7 @@ def error_by_overshoot(setting: Setting) -> Iterator[Evidence]:
         "The error of a positive message",
         "overshoot",
         "error, in nats",
-        [*series, Series("least assumed", [0, ends[-1]], [0, 0], "dashed")],
+        [*series, Series("zero", [0, ends[-1]], [0, 0], "dashed")],
         caption="The paper's sensor with $r=3$ and two bits. Each cell begins below zero.",
     )
 
