@@ -103,7 +103,7 @@ class Setting:
         """K, the number of sensors."""
         return len(self.case.sensors)
 
-    @property
+    @functools.cached_property
     def models(self) -> tuple[Model, ...]:
         return tuple(model_of(sensor.model_only()) for sensor in self.case.sensors)
 
@@ -116,7 +116,7 @@ class Setting:
     def change(self) -> analysis.Change:
         return self.changes[0]
 
-    @property
+    @functools.cached_property
     def sensors(self) -> tuple[analysis.Sensor, ...]:
         return tuple(designed(sensor) for sensor in self.case.sensors)
 

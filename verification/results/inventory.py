@@ -1,5 +1,6 @@
 """Which files in an output folder are an audit's, and which audit's they are."""
 
+import functools
 import hashlib
 import json
 import os
@@ -75,6 +76,7 @@ def certificate_bytes(certificate: Any) -> bytes:
     return (json.dumps(certificate, indent=2) + "\n").encode()
 
 
+@functools.lru_cache(maxsize=2)  # an audit asks five times, at a second each
 def described_by(results: bytes | None) -> Record:
     """The audit in a `results.json`, with its certificates; empty if the file is no audit's."""
     if results is None:

@@ -98,7 +98,7 @@ class Grid:
 
 
 # Solved walks are kept by the hundred, and one matrix can take 100 MB, so a grid holds none.
-_recent_matrix = lru_cache(maxsize=4)(Grid._band)
+_recent_matrix = lru_cache(maxsize=2)(Grid._band)
 
 
 def _layout(first: Integers, stop: Integers) -> tuple[Integers, Integers]:

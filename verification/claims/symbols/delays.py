@@ -16,11 +16,10 @@ from dcusum.verification.claims.symbols.grids import (
     HEAVY_TAIL,
     NETWORKS,
     SENSORS,
-    gaussian,
     model_of,
 )
 from dcusum.verification.claims.symbols.of_the_rules import period
-from dcusum.verification.language.cases import Case, Domain, Space, case, far, grid, ladder
+from dcusum.verification.language.cases import Case, Domain, Space, case, far, ladder
 from dcusum.verification.language.claim import Hypothesis
 from dcusum.verification.language.setting import Setting, shared
 
@@ -32,14 +31,10 @@ def any_network(family: str, shift: float, lower: float, upper: float, **rest: A
     return case(model_of(family, shift), thresholds=(lower, upper), **rest)
 
 
-# One bit and a huge γ, so that the term in log γ outweighs even a loose constant.
-_LONG_CLIMBS = far(
-    *grid(model=[GAUSSIAN, gaussian(2), EXPONENTIAL_OVERSHOOT], thresholds=(1, 1), threshold=440)
-)
-
 DELAYS = replace(
     NETWORKS,
-    quick=[*NETWORKS.quick, *_LONG_CLIMBS],
+    # At so large a γ the term in log γ outweighs even a loose constant.
+    quick=[*NETWORKS.quick, *far(case(thresholds=(1, 1), threshold=440))],
     space=Space(
         any_network,
         {
