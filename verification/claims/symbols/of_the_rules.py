@@ -267,6 +267,17 @@ def u(rule: Variable) -> Variable:
     return at_the_alarm
 
 
+def _threshold_for_the_simulated_period(setting: Setting) -> Estimate:
+    if kind_of(setting) != D_CUSUM or not _is_brownian(setting):
+        raise OutOfReachError("ν is simulated only for D-CUSUM in continuous time")
+    found = _simulated_run_length(setting, "before")
+    low, high = (
+        analysis.Cusum.calibrated(setting.models, false_alarm_period=end).threshold
+        for end in (found.value - found.error, found.value + found.error)
+    )
+    return Estimate((low + high) / 2, (high - low) / 2, "simulate")
+
+
 nu_tilde = quantity(r"\tilde\nu", lambda setting: rule_of(setting, D_CUSUM).threshold)
 nu_hat = quantity(r"\hat\nu", lambda setting: rule_of(setting, Q_CUSUM).threshold)
 # A calibrated threshold is found to about nine digits.
@@ -276,6 +287,7 @@ nu = quantity(
         setting,
         lambda rule: Estimate(rule.threshold, 1e-9 * (rule.threshold != setting.case.threshold)),
     ),
+    simulated=_threshold_for_the_simulated_period,
 )
 gamma = quantity(
     r"\gamma",
