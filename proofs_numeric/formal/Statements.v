@@ -127,8 +127,9 @@ Definition lemma_7_statement := forall net k zeta C T n, valid_network net -> (k
   ((forall t l, 0 <= zeta t l) -> sum <= (m + 1) * each) /\
   forall M, (forall t l, Rabs (zeta t l) <= M) -> m * each - 2 * M <= sum.
 
-(** [lemma-8] (E.4) and (E.5) hold as printed, for a fixed d. Hypotheses: K independent valid
-    sensors; second moments; equally likely cells (3.8); thresholds of the order of Δ ≥ 2; γ ≥ 1. *)
+(** [lemma-8] For a fixed d, (E.4) holds as printed, and (E.5) at min(S̃, n) for every n.
+    Hypotheses: K independent valid sensors; second moments; equally likely cells (3.8);
+    thresholds of the order of Δ ≥ 2; γ ≥ 1. *)
 Definition lemma_8_statement := in_orders (fun net g first rest => forall nu, 0 < nu ->
   Rbar_le (gamma net (dcusum net nu)) (Finite g) ->
   seen_and_unseen net nu (ln g + rest) (rest + first)).

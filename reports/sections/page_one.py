@@ -126,6 +126,8 @@ def _machine_checked(audit: Audit, claim: ClaimResult) -> str:
         return "not in this run"
     if any("formulas (3.5)" in text for each in theorems for text in each.hypotheses):
         return "yes, given (3.5)"
+    if any(" at min(" in each.sentence for each in theorems):
+        return "yes, to any horizon"
     is_false = claim.verdict == "refuted" or claim.recorded_verdict == "refuted"
     return "yes, corrected" if is_false or claim.refuted_elsewhere else "yes"
 
@@ -161,7 +163,8 @@ def _ranges(audit: Audit) -> Picture:
         " lower bound. The number is the largest ratio. The verdict is our computation's, and"
         " *holds* means that no case breaks it. *Machine-checked* means that Coq accepted a proof"
         " for all cases, of the statement as printed (misprints mended) unless it says corrected;"
-        " (3.5), the classical formulas for CUSUM, is assumed."
+        " (3.5), the classical formulas for CUSUM, is assumed; “to any horizon” leaves out only the"
+        " limit as the horizon grows."
     )
     if any(row.name.endswith("†") for row in rows):
         caption += r" † The paper prints only an order $\Theta(\cdot)$; the constants are ours."

@@ -185,6 +185,16 @@ def test_the_pdf_has_every_claim_and_table_1_beside_the_computed_one(out, claims
     assert re.search(r"2\.94\s+2\.348", text)
 
 
+def test_page_one_says_what_coq_left_out(out):
+    text = re.sub(r"\s", "", PdfReader(out / "report.pdf").pages[0].extract_text())
+    if not json.loads((out / "results.json").read_text("utf-8"))["formal"]["rechecked"]:
+        assert "notinthisrun" in text
+        assert "yes," not in text
+        return
+    for label in ("yes,given(3.5)", "yes,corrected", "yes,toanyhorizon"):
+        assert text.count(label) == 2
+
+
 def test_the_copy_in_the_repository_is_current():
     claims = catalogue.load().claims
     recorded = load_recorded().claims
