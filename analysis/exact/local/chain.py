@@ -56,7 +56,7 @@ def polynomial_chain(increment: Increment, threshold: float, order: int) -> Loca
         0.0, level, half, level - half, level + _widening(top - level, first, 16 * spread)
     ]
     if increment.breakpoints.size:
-        kinks = _kinks(increment, level, top, order // 2)
+        kinks = np.r_[_kinks(increment, level, top, order // 2), _jumps(increment, level)]
         needed = np.abs(edges[:, None] - kinks).min(axis=1) > first / 3
         edges = np.r_[0.0, level, top, kinks, edges[needed]]
     grid = Grid(_tabulated(increment), distinct(edges, top), order)
@@ -75,6 +75,23 @@ def _kinks(increment: Increment, level: float, top: float, steps: int) -> Array:
             break
         kinks = extended
     return kinks
+
+
+def _jumps(increment: Increment, level: float) -> Array:
+    """The points from which rising atoms land on `level`, likeliest first.
+
+    Every order needs them all: one that lies just inside a panel is missed by all orders alike.
+    """
+    atoms, tilt = zip(*increment.atoms, strict=True), increment.mean < 0
+    rises = [(x, math.log(p) + tilt * x) for x, p in atoms if x > 0 and p > 0]
+    found, waiting = np.zeros(0), [(0.0, level)]
+    while waiting and found.size < _MOST_KINKS:
+        cost, point = heapq.heappop(waiting)
+        if point > 0 and cost < -math.log(_RAREST_ATOM) and (abs(found - point) > _SAME).all():
+            found = np.r_[found, point]
+            for rise, log_share in rises:
+                heapq.heappush(waiting, (cost - log_share, point - rise))
+    return found
 
 
 def _widening(length: float, first: float, widest: float) -> Array:

@@ -12,6 +12,7 @@ from dcusum.analysis.numerics.integration import to_legendre
 
 _FIRST_KINKS, _MOST_KINKS = 9, 2000
 _KINKS_AT_ONCE = 3  # generations
+_BLIND_SHARE = 0.01  # of a panel; the outermost of 12 Gauss nodes is 0.92% from the edge
 
 
 class Mesh:
@@ -34,6 +35,8 @@ class Mesh:
             np.linspace(a, b, n + 1)[:-1] for (a, b), n in zip(pairwise(inner), counts, strict=True)
         )
         self.edges = np.concatenate([*parts, [high]])
+        self._jumps = self.kinks[_share_of_atoms(increment) ** self.generations > aim / 100]
+        self._expose_jumps()
         if increment.breakpoints.size:
             self._grade_at_poles(increment, aim)
 
@@ -78,6 +81,18 @@ class Mesh:
         """Cut at these points of the interval too."""
         if cuts.size:
             self.edges = distinct(np.r_[self.edges, cuts], self.span)
+            self._expose_jumps()
+
+    def _expose_jumps(self) -> None:
+        """Cut at a jump beyond a panel's last node: no order sees it, but atoms land there."""
+        while self._jumps.size:
+            right = np.clip(np.searchsorted(self.edges, self._jumps), 1, self.edges.size - 1)
+            low, high = self.edges[right - 1], self.edges[right]
+            share = np.minimum(self._jumps - low, high - self._jumps) / (high - low)
+            edges = distinct(np.r_[self.edges, self._jumps[share < _BLIND_SHARE]], self.span)
+            if edges.size == self.edges.size:
+                return
+            self.edges = edges
 
     def _cuts(self, left: float, right: float, series: Array, excess: float) -> list[float]:
         margin = 1e-11 * self.span
@@ -92,6 +107,15 @@ class Mesh:
             return [(left + right) / 2]
         graded = (right - left) * 0.2 ** np.arange(1, 2 + math.log(excess) // math.log(15))
         return list(right - graded if signs > 0 else left + graded)
+
+
+def _share_of_atoms(increment: Increment) -> float:
+    """At most how much of a jump's relative size one step hands on, towards either exit."""
+    values, masses = increment.atoms
+    if not values.size:
+        return 0.0
+    tilted = masses @ np.exp(np.minimum(-np.sign(increment.mean) * values, 700))
+    return min(max(float(masses.sum()), float(tilted)), 1.0)
 
 
 def _kinks(increment: Increment, low: float, high: float, marks: Array) -> tuple[Array, Array]:
