@@ -16,7 +16,7 @@ from dcusum.analysis.parameters import LocalCusumParameters, Model, Under, laws_
 from dcusum.analysis.rules.base import Route, check_request
 from dcusum.analysis.rules.calibration import require_target, threshold_meeting
 from dcusum.analysis.rules.cusum import atomic_steps, optimal_delay, read_changes
-from dcusum.analysis.rules.same_rule import Range, Steps, between_values
+from dcusum.analysis.rules.same_rule import Range, Steps, between_multiples, between_values
 from dcusum.analysis.rules.timing import TimedProcedure
 
 
@@ -59,8 +59,11 @@ class _LocalCusums(TimedProcedure):
             return None
         own = dict(zip(self._changes, parameters.thresholds, strict=True)).values()
         low, high = 0.0, math.inf
+        # While it waits for the others, a sensor of Mei's rule can fall to further values.
+        waits = isinstance(self, Mei) and len(self._changes) > 1
+        around = between_multiples if waits else between_values
         for step, threshold in zip(steps, own, strict=True):
-            ends, scale = between_values([step], threshold), self.threshold / threshold
+            ends, scale = around([step], threshold), self.threshold / threshold
             if ends is None:
                 return None
             low, high = max(low, scale * ends[0]), min(high, scale * ends[1])

@@ -34,17 +34,21 @@ def between_values(steps: Steps, threshold: float, start: float = 0.0) -> Range 
     Every threshold above the first and up to the second raises the same alarms. The steps are
     combined with no regard to when they can come, which can only narrow the range.
     """
-    level = alarm_level(threshold)
     try:
-        return _by_listing(steps, level, start)
+        return _by_listing(steps, alarm_level(threshold), start)
     except _TooManyValuesError:
-        values = np.concatenate([*(own for own, _ in steps), [start]])
-        values = values[np.abs(values) > _RESOLUTION * np.abs(values).max()]
-        unit = align(values)[1] if (values > 0).any() else None
-        if unit is None:
-            return None
-        top = math.ceil(level / unit)
-        return (top - 1) * unit, top * unit
+        return between_multiples(steps, threshold, start)
+
+
+def between_multiples(steps: Steps, threshold: float, start: float = 0.0) -> Range | None:
+    """As `between_values`, from the lattice alone: it covers a fall from above the threshold."""
+    values = np.concatenate([*(own for own, _ in steps), [start]])
+    values = values[np.abs(values) > _RESOLUTION * np.abs(values).max()]
+    unit = align(values)[1] if (values > 0).any() else None
+    if unit is None:
+        return None
+    top = math.ceil(alarm_level(threshold) / unit)
+    return (top - 1) * unit, top * unit
 
 
 def with_same_period(

@@ -110,3 +110,10 @@ def test_beyond_three_sensors_meis_rule_is_simulated():
     assert rule.false_alarm_period("simulate", runs=10_000).value == pytest.approx(150, rel=0.06)
     with pytest.raises(OutOfReachError, match="simulate"):
         rule.delay()
+
+
+def test_meis_sensors_fall_from_above_their_thresholds_so_only_a_lattice_gives_one_rule():
+    dense = Change(stats.bernoulli(0.05), stats.bernoulli(0.15))
+    assert Mei(dense, threshold=3, sensors=3)._exactly_same_between() is None
+    low, high = Mei(COIN, threshold=3, sensors=2).same_rule_between()
+    assert (low, high) == pytest.approx((2 * math.log(3), 4 * math.log(3)))
