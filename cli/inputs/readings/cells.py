@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from dcusum.analysis.errors import InputError
 
@@ -13,10 +14,13 @@ MARKED_EMPTY = "\0"
 
 _LONGEST_SHOWN = 60
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})", re.IGNORECASE | re.ASCII)
+_CLOCK = re.compile(r"(?<!\d)\d\d?:\d\d(:\d\d)?([.,]\d+)?")
+_SHORT_DATE = re.compile(r"\d\d?([-/.])\d\d?\1\d\d\b")
 _DATE_OR_TIME = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d:\d\d|^\d{4}[-/](\d\d?|[WQ]\d\d?)$|^\d{8}T\d"
-    r"|\d.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-    r"|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
+    rf"|\d.*\b({'|'.join(_MONTHS)})|\b({'|'.join(_MONTHS)})[a-z]*\b.*\d",
     re.IGNORECASE,
 )
 _PLACEHOLDERS = {"na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?"}
@@ -118,22 +122,41 @@ def could_be_a_name(cell: str) -> bool:
     return bool(cell) and not (spoilt or is_placeholder(cell) or is_number(cell))
 
 
-def calendar_orders(cells: Iterable[str]) -> list[list[tuple[int, ...]]]:
-    """The numbers in each date or time, largest unit first: twice if day or month may lead."""
-    stamps = [tuple(map(int, re.findall(r"\d{1,18}", cell))) for cell in cells]
-    if not all(len(stamp) >= 3 and stamp[2] > 1000 for stamp in stamps):
+def _numbers(cell: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,18}", cell)))
+
+
+def _around_a_month(cell: str, month: str) -> list[tuple[int, ...]]:
+    """With the year first and with the day first, since `25-Dec-24` may be either."""
+    clock = _CLOCK.search(cell)
+    dates, hours = _numbers(_CLOCK.sub(" ", cell))[:2], _numbers(clock[0] if clock else "")
+    first, last = dates if len(dates) == 2 else (0, *dates, 0)[:2]
+    number = _MONTHS.index(month.lower())
+    return [(first, number, last, *hours), (last, number, first, *hours)]
+
+
+def calendar_orders(cells: Sequence[str]) -> list[list[tuple[int, ...]]]:
+    """The numbers in each date or time, largest unit first, in each way that they can be read."""
+    months = [_MONTH.search(cell) for cell in cells]
+    if cells and all(months):
+        ways = (_around_a_month(found.string, found[1]) for found in filter(None, months))
+        return list(map(list, zip(*ways, strict=True)))
+    stamps = list(map(_numbers, cells))
+    is_short = all(_SHORT_DATE.match(cell) for cell in cells)
+    if not is_short and not all(len(stamp) >= 3 and stamp[2] > 1000 for stamp in stamps):
         return [stamps]
-    return [
+    return [stamps] * is_short + [
         [(stamp[2], stamp[month], stamp[1 - month], *stamp[3:]) for stamp in stamps]
         for month in (0, 1)
     ]
 
 
-def runs_backwards(cells: Iterable[str]) -> bool:
-    """Whether dates or times are listed newest first."""
+def runs_backwards(cells: Sequence[str]) -> bool:
+    """Whether dates or times are listed newest first. A 12-hour clock may break the order."""
     orders = calendar_orders(cells)
-    forwards = any(order == sorted(order) for order in orders)
-    backwards = any(order == sorted(order, reverse=True) for order in orders)
+    moves = [[after < before for before, after in pairwise(o) if after != before] for o in orders]
+    forwards = any(not any(falls) for falls in moves)
+    backwards = any(4 * sum(falls) > 3 * len(falls) for falls in moves)
     return backwards and not forwards and len(set(orders[0])) > 2
 
 

@@ -29,6 +29,7 @@ from dcusum.cli.inputs.readings.options import ReadingOptions, is_none
 
 # Independent readings rise this many times in a row once in 40,320 files.
 SUSPICIOUS_RUN = 8
+_BACKWARDS = "runs backwards in time; sort the rows with the oldest first"
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,7 @@ def _is_time(column: Column, notation: Notation, strict: bool) -> bool:
             raise _time_or_sensor(column, "is named like a time but does not rise like one")
         found = by_name and (backwards or 4 * falls <= len(values))
     if found and backwards:
-        raise column.error("runs backwards in time; sort the rows with the oldest first")
+        raise column.error(_BACKWARDS)
     return found
 
 
@@ -209,6 +210,9 @@ def _is_counter(column: Column, notation: Notation, first: bool, dated: bool) ->
         return True
     if (dated and counts and long_rise) or (long_rise and _is_id(column)):
         return True
+    counts_down = len(values) > 3 and 4 * gaps.count(-1) > 3 * len(gaps)
+    if counts_down and CALENDAR_NAME.fullmatch(column.name):
+        raise column.error(_BACKWARDS)
     wraps = len(values) >= 2 * SUSPICIOUS_RUN and 4 * gaps.count(1) > 3 * len(gaps)
     if wraps and not long_rise and not _is_id(column):
         raise _time_or_sensor(column, "mostly rises by one, like a counter that starts again")
@@ -221,5 +225,5 @@ def _is_counter(column: Column, notation: Notation, first: bool, dated: bool) ->
 def _time_or_sensor(column: Column, evidence: str) -> InputError:
     return column.error(
         f"{evidence}; give --time-column {column.index + 1} if it is not a sensor, "
-        "or --time-column none or --column for each sensor if it is",
+        "or --column for each sensor if it is (or --time-column none, if all columns are)",
     )
