@@ -99,12 +99,13 @@ def _seeds(audit: Audit) -> Iterator[str]:
 def _sampling(audit: Audit) -> Iterator[str]:
     sampling = audit.results.harness.sampling
     count, most = sampling.simulated_comparisons, sampling.comparisons_within_budget
+    chance = sampling.false_accusation_budget * count / max(most, 1)
     yield (
         f"**False accusations.** This audit made {wording.counted(count, 'comparison')} that"
         f" rest on sampling, each judged at {sampling.standard_errors:g} standard errors. By the"
         " normal approximation, with an allowance for skew, the chance that any is wrongly called"
         f" a violation stays below {sampling.false_accusation_budget:g} for up to {most:,}."
-        + (" **This audit made more than that.**" if count > most else "")
+        + (f" This audit made more, which raises that to **{chance:.2g}**." if count > most else "")
     )
 
 
