@@ -127,8 +127,12 @@ def _is_within(result: Estimate, accuracy: float) -> bool:
     return 0 < result.value < math.inf and result.error <= accuracy * result.value
 
 
+def can_rise(increment: Increment) -> bool:
+    return increment.support[1] > 0
+
+
 def _require_rise(increment: Increment) -> None:
-    if increment.support[1] <= 0:
+    if not can_rise(increment):
         raise NeverRisesError(
             "the statistic never rises under this law, so the run length is infinite; "
             "choose another law"

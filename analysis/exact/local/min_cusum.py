@@ -26,6 +26,8 @@ _LONGEST_HORIZON = 4_000_000
 
 def run_length(kinds: Kinds, accuracy: float | None) -> Estimate:
     """The mean time until some sensor's statistic reaches its threshold."""
+    # A statistic that never rises leaves the alarm to the others.
+    kinds = {kind: count for kind, count in kinds.items() if cusum.can_rise(kind[0])} or kinds
     means = [cusum.run_length(*kind, 0.0, accuracy and accuracy / 4) for kind in kinds]
     if sum(kinds.values()) == 1:
         return means[0]

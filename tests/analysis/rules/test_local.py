@@ -117,3 +117,14 @@ def test_meis_sensors_fall_from_above_their_thresholds_so_only_a_lattice_gives_o
     assert Mei(dense, threshold=3, sensors=3)._exactly_same_between() is None
     low, high = Mei(COIN, threshold=3, sensors=2).same_rule_between()
     assert (low, high) == pytest.approx((2 * math.log(3), 4 * math.log(3)))
+
+
+@pytest.mark.parametrize(
+    ("change", "still"), [(LAPLACE, stats.uniform(-1, 1)), (COIN, stats.bernoulli(0))]
+)
+def test_a_sensor_that_never_rises_leaves_the_alarm_to_the_others(change, still):
+    rule = MinCusum(change, threshold=2, sensors=2)
+    alone = Cusum(change, threshold=2).delay()
+    assert rule.run_length(["after", still]).value == pytest.approx(alone.value)
+    with pytest.raises(OutOfReachError, match="never rises"):
+        rule.run_length(still)
