@@ -35,7 +35,8 @@ class Mesh:
             np.linspace(a, b, n + 1)[:-1] for (a, b), n in zip(pairwise(inner), counts, strict=True)
         )
         self.edges = np.concatenate([*parts, [high]])
-        self._jumps = self.kinks[_share_of_atoms(increment) ** self.generations > aim / 100]
+        sizes = _share_of_atoms(increment) ** self.generations
+        self._jumps = self.kinks[(self.generations > 0) & (sizes > aim / 100)]
         self._expose_jumps()
         if increment.breakpoints.size:
             self._grade_at_poles(increment, aim)
