@@ -237,5 +237,10 @@ class Domain:
         return list(dict.fromkeys([*self.quick, *(self.full if depth == "full" else ())]))
 
 
+def reaching(domain: Domain, *cases: Case) -> Domain:
+    """The domain with these far cases too, each of which rejects a slip that the others let by."""
+    return replace(domain, quick=[*domain.quick, *far(*cases)])
+
+
 # For a check that needs no case, such as one in algebra.
 ONCE = Domain([Case()])

@@ -19,7 +19,7 @@ from dcusum.verification.claims.symbols.grids import (
     model_of,
 )
 from dcusum.verification.claims.symbols.of_the_rules import period
-from dcusum.verification.language.cases import Case, Domain, Space, case, far, ladder
+from dcusum.verification.language.cases import Case, Domain, Space, case, ladder, reaching
 from dcusum.verification.language.claim import Hypothesis
 from dcusum.verification.language.setting import Setting, shared
 
@@ -32,9 +32,8 @@ def any_network(family: str, shift: float, lower: float, upper: float, **rest: A
 
 
 DELAYS = replace(
-    NETWORKS,
     # At so large a γ the term in log γ outweighs even a loose constant.
-    quick=[*NETWORKS.quick, *far(case(thresholds=(1, 1), threshold=440))],
+    reaching(NETWORKS, case(thresholds=(1, 1), threshold=440)),
     space=Space(
         any_network,
         {

@@ -32,6 +32,7 @@ from dcusum.verification.language.cases import (
     grid,
     ladder,
     near,
+    reaching,
 )
 from dcusum.verification.language.claim import (
     Consequence,
