@@ -131,17 +131,26 @@ Number = Estimate | float
 
 def _is_symbolic(other: object) -> bool:
     """Beside a sympy expression an estimate is a plain constant, and sympy does the arithmetic."""
-    return bool(getattr(other, "free_symbols", None))
+    return type(other) is not Estimate and bool(getattr(other, "free_symbols", None))
 
 
 def _derived(value: float, error: float, *operands: Estimate) -> Estimate:
-    simulated = any(operand.method == "simulate" for operand in operands)
-    return Estimate(
-        value,
-        error + _EPSILON * abs(value),
-        "simulate" if simulated else "exact",
-        censored=max(operand.censored for operand in operands),
+    method, censored = "exact", 0
+    for operand in operands:
+        if operand.method == "simulate":
+            method = "simulate"
+        if operand.censored > censored:
+            censored = operand.censored
+    # An audit makes millions of these, and a frozen dataclass is slow to fill field by field.
+    derived = object.__new__(Estimate)
+    derived.__dict__.update(
+        value=float(value),
+        error=float(error + _EPSILON * abs(value)),
+        method=method,
+        interval=None,
+        censored=censored,
     )
+    return derived
 
 
 def as_estimate(number: Number) -> Estimate:

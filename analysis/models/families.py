@@ -49,11 +49,11 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _GammaScale(before, after, shapes[0][0], shapes[0][1], shapes[1][1])
     rates = _two_rates(before), _two_rates(after)
     if rates[0] and rates[1]:
-        rate = rates[0][0]
-        if np.allclose(
-            [rates[0], rates[1]], [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0
-        ):
+        (left, right), rate = rates[0], rates[0][0]
+        if np.allclose(rates, [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0):
             return _ExponentialOvershoot(before, after, rate)
+        if np.allclose(rates[1], (left + 1, right - 1), rtol=1e-13, atol=0):
+            return _TiltedDoubleExponential(before, after, left, rates[1][1])
     return Ratio(before, after)
 
 
@@ -253,20 +253,34 @@ def _one_turn(law: Distribution) -> Distribution:
     return stats.vonmises_line(**parameters_of(law)) if family_of(law) == "vonmises" else law
 
 
-class _ExponentialOvershoot(_Formula):
-    def __init__(self, before: Distribution, after: Distribution, rate: float) -> None:
+class _TiltedDoubleExponential(_Formula):
+    """The rates go from (left, right + 1) to (left + 1, right), so the ratio is ξ + a constant."""
+
+    def __init__(self, before: Distribution, after: Distribution, left: float, right: float):
         super().__init__(before, after)
-        self.overshoot_rate = self.rate = rate
+        self.left, self.right = left, right
+        self.offset = math.log1p(1 / left) - math.log1p(1 / right)
 
     def __call__(self, observations: Array) -> Array:
-        return observations + 0.0
+        return observations + self.offset
 
     def information(self) -> tuple[float, float]:
-        return 1 / (self.rate * (self.rate + 1)), 1 / (self.rate * (self.rate + 1))
+        # Each side's exponential variable changes its scale, and the two are independent.
+        falls, rises = (_scale_information(1, 1 + 1 / rate) for rate in (self.left, self.right))
+        return falls[1] + rises[0], falls[0] + rises[1]
 
     def increment(self, truth: Distribution) -> Increment:
         rates = _two_rates(truth)
-        return gamma_difference(1, *rates) if rates else super().increment(truth)
+        return gamma_difference(1, *rates, self.offset) if rates else super().increment(truth)
+
+
+class _ExponentialOvershoot(_TiltedDoubleExponential):
+    def __init__(self, before: Distribution, after: Distribution, rate: float) -> None:
+        super().__init__(before, after, rate, rate)
+        self.overshoot_rate = rate
+
+    def information(self) -> tuple[float, float]:
+        return 1 / (self.left * (self.left + 1)), 1 / (self.left * (self.left + 1))
 
 
 def scaled_gamma(shape: float, scale: float, offset: float) -> TabulatedIncrement:
@@ -298,10 +312,12 @@ def _gamma_tails(shape: float, scale: float, offset: float) -> Tails:
     return tails
 
 
-def gamma_difference(count: int, left_rate: float, right_rate: float) -> TabulatedIncrement:
-    """The sum of `count` double-exponential variables: a difference of two Erlang variables.
+def gamma_difference(
+    count: int, left_rate: float, right_rate: float, offset: float
+) -> TabulatedIncrement:
+    """`offset` plus `count` double-exponential variables: a difference of two Erlang variables.
 
-    Beyond zero it is a mixture of Erlang laws, since the number of one side's stages that the
+    Beyond the offset it is a mixture of Erlang laws, since the number of one side's stages that the
     other side cancels is negative binomial.
     """
     cancelled = np.arange(count)
@@ -313,7 +329,8 @@ def gamma_difference(count: int, left_rate: float, right_rate: float) -> Tabulat
         within = special.gammainc(stages, scaled) @ weights[weights > 0] + law.sf(count - 1)
         return within, special.gammaincc(stages, scaled) @ weights[weights > 0]
 
-    def tails(x: Array) -> tuple[Array, Array]:
+    def tails(levels: Array) -> tuple[Array, Array]:
+        x = levels - offset
         below, above, right = np.empty(x.size), np.empty(x.size), x >= 0
         below[right], above[right] = one_side(x[right], right_rate, left_rate)
         above[~right], below[~right] = one_side(-x[~right], left_rate, right_rate)
@@ -321,11 +338,11 @@ def gamma_difference(count: int, left_rate: float, right_rate: float) -> Tabulat
 
     law = TabulatedIncrement.from_tails(
         tails,
-        (count - 1) * (1 / right_rate - 1 / left_rate),
+        offset + (count - 1) * (1 / right_rate - 1 / left_rate),
         math.sqrt(count) * math.hypot(1 / left_rate, 1 / right_rate),
-        breakpoints=[0.0],
+        breakpoints=[offset],
     )
-    law.repeated = lambda copies: gamma_difference(count * copies, left_rate, right_rate)
+    law.repeated = lambda n: gamma_difference(n * count, left_rate, right_rate, n * offset)
     return law
 
 

@@ -79,6 +79,18 @@ def mean_run_length(
         return _answer(question, seed, runs, effort)
 
 
+def rare_run_length(
+    parameters: RuleParameters, under: Under, *, seed: int, effort: Effort
+) -> Estimate:
+    """`mean_run_length` for runs that are known to be too long to play, which saves the trial."""
+    estimator = _rare_estimator(Question(parameters, under))
+    with refusing_too_much_work(None, effort):
+        if estimator is None:
+            raise TooMuchWorkError(math.inf)
+        error = effort.runs_worth_having**-0.5
+        return estimator(seed, error, effort.work_limit, 5 * effort.usual_work)
+
+
 @contextmanager
 def refusing_too_much_work(runs: int | None, effort: Effort = FULL) -> Iterator[None]:
     """Around a simulation: says what to do if it would take too long."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from dcusum.analysis.estimate import Estimate, Number, as_estimate, total
@@ -36,7 +37,7 @@ class Comparison:
     simulated: Estimate | None = None
     simulated_bound: Estimate | None = None
 
-    @property
+    @cached_property
     def bound(self) -> Estimate:
         return self.terms[0] if len(self.terms) == 1 else total(*self.terms)
 

@@ -19,6 +19,7 @@ from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import alarm_level
 
 _NEGLIGIBLE_SHARE = 1e-14
+_NOTHING_LEFT = 1e-300
 _MOST_UPDATES = 2e9
 # An excursion's mass falls by about e^(−lower·upper/8) a message, and must fall by about e⁻⁴⁰.
 # Below a low threshold it falls faster.
@@ -45,9 +46,11 @@ def lattice_survival(width: float, steps: int, sign: int, count: int) -> Array:
     down, up = exit_probabilities(width, width)[::sign]
     mass = np.zeros(min(steps, count))
     mass[0] = 1
-    survival = np.empty(count)
+    survival = np.zeros(count)
     for index in range(count):
         survival[index] = mass.sum()
+        if survival[index] < _NOTHING_LEFT:
+            break
         fallen = down * mass
         mass = np.concatenate([fallen[:1], up * mass[:-1]])
         mass[:-1] += fallen[1:]

@@ -9,13 +9,14 @@ is an estimate, from halving the grid, and is meant for messages that lie on no 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
 from dcusum.analysis.estimate import Estimate, exp
 from dcusum.analysis.exact.dcusum.laws import message_law
-from dcusum.analysis.numerics.arrays import Array
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.parameters import SensorParameters
 
 _FINEST_STEP = 0.004
@@ -32,33 +33,46 @@ class _Walk:
         below, self.fractions = np.divmod(values / self.step, 1)
         self._below = below.astype(int)
 
-    def solve(self, shares: Array, discount: float) -> tuple[Array, Array]:
-        """From each point, the test's mean length and E[e^(−discount·overshoot); alarm].
+    def lengths(self) -> Array:
+        """From each point, the test's mean length."""
+        return self._totals(self._split(self.fractions), np.ones(self.points))
+
+    def alarms(self, shares: Array, discount: float) -> Array:
+        """From each point, E[e^(−discount·overshoot); alarm].
 
         `shares` is the part of each message that goes to the upper of its two neighbours.
         """
+        jumps, chances = split = self._split(shares)
+        size, decay = self.points, math.exp(-discount * self.step)
+        # A jump raises the alarm from within that many points of it, and overshoots by the rest.
+        reach, rising = np.minimum(jumps, size), jumps > 0
+        weights = chances * np.exp(-discount * self.step * (jumps - reach + 0.5))
+        by_reach = np.bincount(size - reach[rising], weights[rising], size)
+        at_once = accumulate(by_reach.tolist(), lambda beyond, own: decay * beyond + own)
+        return self._totals(split, np.fromiter(at_once, float))
+
+    def _split(self, shares: Array) -> tuple[Integers, Array]:
         jumps = np.r_[self._below, self._below + 1]
-        chances = np.r_[self._chances * (1 - shares), self._chances * shares]
-        size = self.points
+        return jumps, np.r_[self._chances * (1 - shares), self._chances * shares]
+
+    def _totals(self, split: tuple[Integers, Array], rewards: Array) -> Array:
+        (jumps, chances), size = split, self.points
         kernel = np.bincount(np.clip(jumps, -size, size) + size, chances, 2 * size + 1)
-        excess = (np.arange(size)[:, None] + jumps - size + 0.5) * self.step
-        alarm = np.where(excess > 0, np.exp(-discount * np.abs(excess)), 0) @ chances
-        rewards, unit = np.column_stack([np.ones(size), alarm]), np.eye(1, size - 1)[0]
+        unit = np.eye(1, size - 1)[0]
         system = unit - kernel[size:1:-1], unit - kernel[size : 2 * size - 1]
         inside = solve_toeplitz(system, rewards[1:])
-        lengths, alarms = np.vstack([rewards[0] + kernel[size + 1 : 2 * size] @ inside, inside]).T
-        return lengths, alarms
+        return np.r_[rewards[0] + kernel[size + 1 : 2 * size] @ inside, inside]
 
 
 def _on_grid(sensor: SensorParameters, threshold: float, points: int) -> Array:
     """The logarithm of the false-alarm period, two delays, and the residual of the worst."""
     before, after = (message_law(sensor, under) for under in ("before", "after"))
     falling, rising = (_Walk(law.values, law.chances, threshold, points) for law in (before, after))
-    test_length = falling.solve(falling.fractions, 0)[0][0]
+    test_length = falling.lengths()[0]
     # With this split E₀[e^−ℓ̃] stays 1, and the chance of a false alarm is a mean after the change.
     shares = np.expm1(-rising.step * rising.fractions) / math.expm1(-rising.step)
-    false_alarm = rising.solve(shares, 1)[1][0]
-    lengths, alarms = rising.solve(rising.fractions, 0)
+    false_alarm = rising.alarms(shares, 1)[0]
+    lengths, alarms = rising.lengths(), rising.alarms(rising.fractions, 0)
     messages = lengths + (1 - alarms) * lengths[0] / alarms[0]
     then = np.interp(after.values, rising.step * np.arange(points), messages)
     residuals = np.linspace(-sensor.lower[0], sensor.upper[0], _RESIDUALS)

@@ -85,7 +85,7 @@ class Walk:
     def after_one_step(self, starts: Array, orders: slice = BOTH) -> Array:
         """E[f(x + X); inside] as [coarse or fine, start, column], for any starts."""
         pairs = zip(self.grids[orders], self.values[orders], strict=True)
-        return np.array([grid.rows(starts) @ values for grid, values in pairs])
+        return np.array([grid.step(starts, values) for grid, values in pairs])
 
     def both(self, starts: Array) -> Array:
         """f as [coarse or fine, start, column]. The ends of the interval give one-sided limits."""

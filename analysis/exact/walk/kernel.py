@@ -7,6 +7,7 @@ polynomial against the step's table, so the step's own jumps, poles and atoms co
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ from scipy.linalg import lapack
 from dcusum.analysis.compiled import jit, jit_unordered
 from dcusum.analysis.models.increment import GaussianIncrement, Increment
 from dcusum.analysis.models.tabulated import TabulatedIncrement
-from dcusum.analysis.numerics.arrays import Array, Integers, floats
+from dcusum.analysis.numerics.arrays import Array, Integers
 from dcusum.analysis.numerics.integration import gauss_points, gauss_rule, to_legendre
 from dcusum.analysis.numerics.table import ORDER, Table, cell_of, piece_rule
 
@@ -24,6 +25,15 @@ _PIECE_NODES = gauss_rule(ORDER)[0]
 _RECURRENCE = np.array([[(2 * k + 1) / (k + 1), k / (k + 1)] for k in range(64)]).T.copy()
 _NEGLIGIBLE_JUMP = 10.0  # deviations; the density there is 1e-22 of its peak
 _IMPOSSIBLE_JUMP = 39.0  # the density underflows
+_MOMENTS_AT_ONCE = 4096  # rows changed in place, to spare a second copy of a large matrix
+
+
+class _Rows(NamedTuple):
+    """A matrix whose row i fills the columns first[i]:stop[i]. The entries go row after row."""
+
+    entries: Array
+    first: Integers
+    stop: Integers
 
 
 class Grid:
@@ -36,18 +46,25 @@ class Grid:
 
     def rows(self, starts: Array) -> sparse.csr_array:
         """The weights for one step from each start, inside the interval or not."""
-        step = self.increment
-        if isinstance(step, TabulatedIncrement):
-            return self._assemble(starts, step.table.edges[0], step.table.edges[-1])
-        reach = _IMPOSSIBLE_JUMP * math.sqrt(step.variance)
-        return self._assemble(starts, step.mean - reach, step.mean + reach)
+        return self._sparse(self._from(starts))
+
+    def step(self, starts: Array, values: Array) -> Array:
+        """`rows(starts) @ values`, without building the matrix."""
+        return _product(*self._from(starts), np.ascontiguousarray(values))
 
     @property
     def matrix(self) -> sparse.csr_array:
         """The step from the nodes themselves, without jumps too long to matter: a band."""
         return _recent_matrix(self)
 
-    def _band(self) -> sparse.csr_array:
+    def _from(self, starts: Array) -> _Rows:
+        step = self.increment
+        if isinstance(step, TabulatedIncrement):
+            return self._assemble(starts, step.table.edges[0], step.table.edges[-1])
+        reach = _IMPOSSIBLE_JUMP * math.sqrt(step.variance)
+        return self._assemble(starts, step.mean - reach, step.mean + reach)
+
+    def _band(self) -> _Rows:
         step = self.increment
         if isinstance(step, TabulatedIncrement):
             rise, fall = step.longest_useful_rise, step.reflected.longest_useful_rise
@@ -56,22 +73,28 @@ class Grid:
             rise = fall = abs(step.mean) + _NEGLIGIBLE_JUMP * math.sqrt(step.variance)
         return self._assemble(self.nodes, -fall, rise)
 
-    def _assemble(self, starts: Array, least: float, most: float) -> sparse.csr_array:
-        step = self.increment
+    def _assemble(self, starts: Array, least: float, most: float) -> _Rows:
+        step, starts = self.increment, np.ascontiguousarray(starts, dtype=float)
         if isinstance(step, TabulatedIncrement):
             first = np.searchsorted(self.edges[1:], starts + least - 1e-9)
             stop = np.maximum(np.searchsorted(self.edges[:-1], starts + most + 1e-9), first)
-            pointers, columns = _layout(first * self.order, stop * self.order)
             moments = _legendre_moments(
                 step.table, step.cell_masses, self.edges, self.order, starts, first, stop
             )
-            values = (moments @ to_legendre(self.order).T).ravel()
-        else:
-            first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
-            pointers, columns = _layout(first, stop)
-            normal = float(step.mean), math.sqrt(step.variance)
-            values = _normal_rows(self.nodes, self._weights, floats(starts), normal, first, stop)
-        return sparse.csr_array((values, columns, pointers), shape=(starts.size, self.nodes.size))
+            for row in range(0, len(moments), _MOMENTS_AT_ONCE):
+                block = moments[row : row + _MOMENTS_AT_ONCE]
+                block[:] = block @ to_legendre(self.order).T
+            return _Rows(moments.ravel(), first * self.order, stop * self.order)
+        first, stop = np.searchsorted(self.nodes, [starts + least, starts + most])
+        normal = float(step.mean), math.sqrt(step.variance)
+        entries = _normal_rows(self.nodes, self._weights, starts, normal, first, stop)
+        return _Rows(entries, first, stop)
+
+    def _sparse(self, rows: _Rows) -> sparse.csr_array:
+        entries, first, stop = rows
+        pointers = np.concatenate([[0], np.cumsum(stop - first)])
+        columns = np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], stop - first)
+        return sparse.csr_array((entries, columns, pointers), shape=(first.size, self.nodes.size))
 
     def solve(self, sources: Array) -> Array:
         """The f with f = sources + matrix·f, one column for each column of `sources`.
@@ -79,32 +102,52 @@ class Grid:
         The transpose is factored: it is dominant by columns, so rows are seldom exchanged and a
         solution that spans many orders of magnitude keeps its small entries.
         """
-        size, matrix = self.nodes.size, self.matrix
-        counts = np.diff(matrix.indptr)
-        filled = np.flatnonzero(counts)
-        first = matrix.indices[matrix.indptr[filled]] - filled
-        below, above = int((first + counts[filled] - 1).max(initial=0)), -int(first.min(initial=0))
+        size, rows = self.nodes.size, self._band()
+        filled = np.flatnonzero(rows.stop > rows.first)
+        below = int((rows.stop[filled] - 1 - filled).max(initial=0))
+        above = int((filled - rows.first[filled]).max(initial=0))
         if 2 * below + above >= size:
-            factors, pivots, _ = lapack.dgetrf(
-                (np.eye(size) - matrix.toarray()).T, overwrite_a=True
-            )
+            system = np.zeros((size, size))
+            _subtract_from_identity(*rows, system, 0, 1)
+            factors, pivots, _ = lapack.dgetrf(system.T, overwrite_a=True)
             return np.asarray(lapack.dgetrs(factors, pivots, sources, trans=1)[0], dtype=float)
         band = np.zeros((size, 2 * below + above + 1))
-        rows = np.repeat(np.arange(size), counts)
-        band[rows, below + above + matrix.indices - rows] = -matrix.data
-        band[:, below + above] += 1
+        _subtract_from_identity(*rows, band, below + above, 0)
         factors, pivots, _ = lapack.dgbtrf(band.T, below, above, overwrite_ab=True)
         return np.asarray(lapack.dgbtrs(factors, below, above, sources, pivots, trans=1)[0], float)
 
 
-# Solved walks are kept by the hundred, and one matrix can take 100 MB, so a grid holds none.
-_recent_matrix = lru_cache(maxsize=2)(Grid._band)
+@lru_cache(maxsize=2)
+def _recent_matrix(grid: Grid) -> sparse.csr_array:
+    """Solved walks are kept by the hundred, and a matrix can take 100 MB, so a grid holds none."""
+    return grid._sparse(grid._band())
 
 
-def _layout(first: Integers, stop: Integers) -> tuple[Integers, Integers]:
-    """Row pointers and column indices of a sparse matrix whose row i fills first[i]:stop[i]."""
-    pointers = np.concatenate([[0], np.cumsum(stop - first)])
-    return pointers, np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], stop - first)
+@jit
+def _subtract_from_identity(
+    entries: Array, first: Integers, stop: Integers, system: Array, diagonal: int, slant: int
+) -> None:
+    """Into zeros, whose row i has its diagonal entry in the column `diagonal` + `slant`·i."""
+    place = 0
+    for i in range(first.size):
+        middle = diagonal + slant * i
+        for j in range(first[i], stop[i]):
+            system[i, middle + j - i] = -entries[place]
+            place += 1
+        system[i, middle] += 1
+
+
+@jit_unordered
+def _product(entries: Array, first: Integers, stop: Integers, values: Array) -> Array:
+    result, place = np.empty((first.size, values.shape[1])), 0
+    for i in range(first.size):
+        for column in range(values.shape[1]):
+            total = 0.0
+            for j in range(stop[i] - first[i]):
+                total += entries[place + j] * values[first[i] + j, column]
+            result[i, column] = total
+        place += stop[i] - first[i]
+    return result
 
 
 @jit

@@ -16,6 +16,8 @@ from dcusum.analysis.exact.qcusum.run_length import step_laws
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.rules.base import Procedure
+from dcusum.analysis.simulation.alarms import sample_alarms
+from dcusum.analysis.simulation.run_length import Effort, mean_run_length, rare_run_length
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread
 from dcusum.verification.claims.symbols import alarms
 from dcusum.verification.claims.symbols.grids import CUSUM, D_CUSUM, MEI, MIN_CUSUM, Q_CUSUM
@@ -120,8 +122,6 @@ def _draws_and_budget(setting: Setting, under: Under) -> tuple[float, int]:
 
 @shared
 def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
-    from dcusum.analysis.simulation.run_length import Effort, mean_run_length
-
     rule: Procedure = rule_of(setting, kind_of(setting))
     draws, budget = _draws_and_budget(setting, under)
     seed = setting.seed(f"run length {under}")
@@ -131,7 +131,8 @@ def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
         if under == "after":
             raise
         effort = Effort(budget, 3 * budget, _RARE_EVENT_RUNS // 2, _RARE_EVENT_RUNS)
-        return mean_run_length(rule.parameters, under, seed=seed, effort=effort)
+        route = rare_run_length if draws > budget else mean_run_length
+        return route(rule.parameters, under, seed=seed, effort=effort)
     return _resolved(rule.run_length(under, "simulate", seed=seed, runs=runs), runs)
 
 
@@ -224,7 +225,12 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
             return alarms.sampled_mean(ends, ends.times) * rule.information_after
         excess = solved(setting).value / rule.information_after / rule.delay(accuracy=1e-2).value
         runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
-        mean = rule.worst_delay("simulate", seed=setting.seed("worst delay"), runs=runs)
+        seed = setting.seed("worst delay")
+        if kind == D_CUSUM and not _is_brownian(setting):
+            state = setting.dcusum.worst_state(accuracy=_accuracy(setting))
+            mean = mean_run_length(rule.parameters, "after", seed=seed, runs=runs, residuals=state)
+        else:
+            mean = rule.worst_delay("simulate", seed=seed, runs=runs)
         return _resolved(mean, runs) * rule.information_after
 
     return solved, from_the_worst_state
@@ -307,8 +313,6 @@ I_hat_0 = quantity(
 @shared
 def runs_to_the_alarm(setting: Setting, under: Under) -> Any:
     """Simulated runs of D-CUSUM, each at its alarm."""
-    from dcusum.analysis.simulation.alarms import sample_alarms
-
     parameters = rule_of(setting, D_CUSUM).parameters
     draws, budget = _draws_and_budget(setting, under)
     # In continuous time these runs step every sensor at each message of any.
