@@ -19,6 +19,8 @@ from dcusum.analysis.simulation.brownian import (
 from dcusum.analysis.simulation.increments import generator
 from dcusum.analysis.simulation.runs import DiscreteRuns, Runs, fill_endings, sources_of
 
+_NUMBERS_AT_ONCE = 500_000
+
 
 @dataclass(frozen=True)
 class States:
@@ -74,10 +76,12 @@ def sample_alarms(
     runs: int,
     residuals: Sequence[float] | None = None,
     cap: int | None = None,
+    pooled: bool = False,
 ) -> States:
     """The state at the alarm of each of `runs` independent runs, all data following `under`.
 
     In discrete time a run is censored after `cap` steps; by default after some seconds of work.
+    With `pooled`, the sensors' residuals and messages are summed, as if there were one sensor.
     """
     require_count("the number of runs", runs)
     rng = generator(seed)
@@ -93,4 +97,10 @@ def sample_alarms(
             player = JointRuns(parameters, under, rng, residuals)
         else:
             player = BrownianRuns(parameters, under, rng, residuals=residuals)
-    return States(fill_endings(player, np.zeros((runs, kernels.TOTALS + 2 * sensors))))
+    width = kernels.TOTALS + 2 * sensors
+    if not pooled:
+        return States(fill_endings(player, np.zeros((runs, width))))
+    sizes = np.diff(np.r_[0 : runs : _NUMBERS_AT_ONCE // width + 1, runs])
+    batches = (fill_endings(player, np.zeros((size, width))) for size in sizes)
+    parts = [*range(kernels.TOTALS + 1), kernels.TOTALS + sensors]
+    return States(np.vstack([np.add.reduceat(batch, parts, axis=1) for batch in batches]))

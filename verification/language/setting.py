@@ -41,6 +41,13 @@ def designed(sensor: SensorCase) -> analysis.Sensor:
     )
 
 
+def _bare(refusal: OutOfReachError) -> OutOfReachError:
+    """A copy without the traceback, which would keep the solver's arrays alive."""
+    copy = type(refusal).__new__(type(refusal), *refusal.args)
+    vars(copy).update(vars(refusal))
+    return copy
+
+
 class Setting:
     """What a check is handed.
 
@@ -85,11 +92,11 @@ class Setting:
             try:
                 self._remembered[key] = (compute(), self.seeds_drawn > drawn)
             except OutOfReachError as refusal:
-                self._remembered[key] = (refusal, self.seeds_drawn > drawn)
+                self._remembered[key] = (_bare(refusal), self.seeds_drawn > drawn)
         value, is_random = self._remembered[key]
         self.seeds_drawn += is_random
         if isinstance(value, OutOfReachError):
-            raise value.with_traceback(None)
+            raise _bare(value)
         return cast(Value, value)
 
     def of_sensor(self, sensor: SensorCase) -> Setting:

@@ -1,5 +1,6 @@
 """Runs tasks on this machine's cores."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
@@ -15,6 +16,8 @@ from dcusum.verification.results.schema import Trial
 from dcusum.verification.running.tasks import Task, crashed, perform
 
 Finished = Generator[tuple[Task, list[Trial]], None, None]
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def default_jobs() -> int:
@@ -33,6 +36,7 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Scanning what is already imported takes time, and unshares a forked worker's pages.
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     def end_with_parent() -> None:
         parent = multiprocessing.parent_process()
@@ -43,6 +47,14 @@ def _start_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+def _perform_and_tidy(task: Task) -> list[Trial]:
+    trials = perform(task)
+    # glibc keeps what large arrays have freed, so each worker would hold its own peak for good.
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+    return trials
+
+
 def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) -> Finished:
     context = multiprocessing.get_context(_start_method())
     others = set(multiprocessing.active_children())
@@ -51,7 +63,7 @@ def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) 
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
-                future = pool.submit(perform, waiting[0])
+                future = pool.submit(_perform_and_tidy, waiting[0])
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 trials = future.result()

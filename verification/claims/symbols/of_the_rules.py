@@ -312,12 +312,13 @@ I_hat_0 = quantity(
 
 @shared
 def runs_to_the_alarm(setting: Setting, under: Under) -> Any:
-    """Simulated runs of D-CUSUM, each at its alarm."""
+    """Simulated runs of D-CUSUM, each at its alarm, with the sensors pooled."""
     parameters = rule_of(setting, D_CUSUM).parameters
     draws, budget = _draws_and_budget(setting, under)
     # In continuous time these runs step every sensor at each message of any.
     runs = affordable_runs(setting, draws * (setting.count if _is_brownian(setting) else 1), budget)
-    return sample_alarms(parameters, under, seed=setting.seed(f"alarms {under}"), runs=runs)
+    seed = setting.seed(f"alarms {under}")
+    return sample_alarms(parameters, under, seed=seed, runs=runs, pooled=True)
 
 
 def _in_discrete_time(mean: Value) -> Value:
