@@ -83,5 +83,5 @@ claim(
     hypotheses=BOTH_MOMENTS,
     uses=["eq-B.5", "eq-B.8", "eq-B.9"],
     if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
 )

@@ -50,7 +50,8 @@ change $\log h$ gains on average at most $K\bar I_0+2e^{-y_n}$ in the step after
 $y_n\ge u_n/2$ and $\mathsf{E}_0[e^{-u_n/2}]=\rho^n$, summing up to the alarm gives
 $$\log\mathsf{E}_\infty[S]\le K\bar I_0\,\mathsf{E}_0[S]+\frac2{1-\rho}.$$
 The first term on the right is $\mathcal{J}[S]$. The last form follows from $\log x\le x$.""",
-    over=NETWORKS_OF_MODELS,
+    # With falls of some 650 nats, log I∞ outweighs every term of the measure after the change.
+    over=reaching(WITH_JUMPS, case((with_outliers(0.7, -36), "norm(0.2,1)"), threshold=1)),
 )
 
 claim(
@@ -81,7 +82,7 @@ test $T$ of (B.1) ends above. By `repair.lemma-1.information` the delay is at le
 $\log(p_0/p_\infty)-1$. By `repair.lemma-1.chances`, $p_0/p_\infty$ is at least
 $\kappa\,\mathsf{E}_\infty[S]$, and $\mathsf{E}_\infty[S]=\gamma/(K\bar I_\infty)$ by Wald's
 identity. This is the first inequality. The second is `repair.lemma-1.kappa`.""",
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
 )
 
 _LOWER_EXIT = P_0(below) / P_0(above) * log(P_0(below) / P_inf(below))

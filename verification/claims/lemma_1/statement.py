@@ -5,6 +5,7 @@ import sympy
 from dcusum.analysis.rules.cusum import Cusum
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.preamble import *
+from dcusum.verification.language.quantities import index
 
 _FALSE = Falsehood("Theorem 2 and (3.19) rest on this bound.", changes_conclusion=True)
 _LINEAR_IN_K = (
@@ -47,15 +48,16 @@ The equality is `lemma-1.worst-case`.""",
 That is infinite when $\bar\sigma_\infty^2$ is, so the lemma is also checked with the constant of
 `repair.lemma-1`.""",
     if_refuted=_FALSE,
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
 )
 check(
     "lemma-1",
     formula={"the paper's constant": J(S) >= log(gamma) - log(A / pi) - (A + B) / pi},
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
     only_if=[SECOND_MOMENTS],
 )
 
+_y = index("y", lambda setting: [setting.cusum.threshold * share for share in (0.1, 0.5)])
 _delay_from = quantity(
     r"\mathsf{E}_0[S\mid y_0=#1]",
     lambda setting, start: Cusum(
@@ -70,10 +72,7 @@ claim(
     statement=r"""$\mathcal{J}[S]=\mathsf{E}_0[u_S]$. The statistic is the rule's whole state, so
 this says that no head start lengthens the delay.""",
     # When one step nearly always raises the alarm, a head start changes next to nothing.
-    formula={
-        "a small head start": attained(_delay_from(nu / 10) <= E_0(S)),
-        "a large one": attained(_delay_from(nu / 2) <= _delay_from(nu / 10)),
-    },
+    formula=attained(_delay_from(_y) <= E_0(S)),
     hypotheses=SECTION_3_2,
     quoted_from="the CUSUM literature; the paper calls it well known",
     if_refuted=_FALSE,
@@ -127,7 +126,7 @@ claim(
     uses=["eq-B.2", "eq-B.3", "eq-B.4", "eq-B.5", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
 )
 
 claim(
@@ -139,5 +138,5 @@ claim(
     uses=["eq-B.6", "eq-B.7", "eq-B.10", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
+    over=WITH_JUMPS,
 )

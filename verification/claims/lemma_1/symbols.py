@@ -29,6 +29,13 @@ SUPREMUM = (
     r"limit $r\to\infty$."
 )
 
+
+def with_outliers(share: float, distance: float, mean: float = 0) -> str:
+    """A normal law, of which this share lies a distance away."""
+    parts = f"norm({mean:g},1),norm({mean + distance:g},1)"
+    return f"mixture([{parts}],weights=[{1 - share:g},{share:g}])"
+
+
 # Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.
 NETWORKS_OF_MODELS = replace(
     CUSUMS,
@@ -40,9 +47,20 @@ NETWORKS_OF_MODELS = replace(
         case(("betaprime(3,2)", "expon()"), threshold=4),
         # Only with many sensors do the terms K·Ī₀ and K·Ī∞ outweigh the variances.
         *far(*grid(model=SKEWED, sensors=16, threshold=6)),
-        # Deep falls before the change lengthen γ, and change neither run length.
-        *far(case(("double_exponential(0.001,10)", "double_exponential(1.001,9)"), threshold=4)),
+        # A change that ends the outliers leaves short and steady steps, with B below 1.
+        *far(case((with_outliers(0.2, -5), "norm(0.25,1)"), threshold=1)),
     ],
+)
+# The two measures differ most when one has jumps that the other lacks. First passages of such walks
+# are costly, so these cases are for the claims that need none.
+WITH_JUMPS = reaching(
+    NETWORKS_OF_MODELS,
+    # Deep falls before the change lengthen γ, and change neither run length.
+    case(("double_exponential(0.001,10)", "double_exponential(1.001,9)"), threshold=4),
+    # Rare falls keep I∞ and B small, however deep they are.
+    case((with_outliers(0.03, -10), "norm(0.04,1)"), threshold=1),
+    # A is small, and one rise of 7.8 raises the alarm, with a long overshoot or with hardly any.
+    *grid(model=(with_outliers(1e-4, 12), with_outliers(0.25, 12, 0.1)), threshold=[1, 7.6]),
 )
 
 _Draw = Callable[..., Any]
