@@ -9,12 +9,20 @@ from hypothesis import strategies
 
 from dcusum import analysis
 from dcusum.analysis.detectors.local import LocalDetector
-from dcusum.analysis.exact.local.chain import polynomial_chain
+from dcusum.analysis.exact.local.chain import LocalChain, polynomial_chain
 from dcusum.analysis.exact.local.mei import MOST_SENSORS
 from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.parameters import LocalCusumParameters, Under
 from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.grids import MEI, MEI_RULES, MIN_CUSUM, MIN_CUSUMS, SKEWED
+from dcusum.verification.claims.symbols.grids import (
+    MEI,
+    MEI_RULES,
+    MIN_CUSUM,
+    MIN_CUSUMS,
+    SKEWED,
+    SKEWED_DOWN,
+    SKEWED_UP,
+)
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import UNLIKE, Row, cusum_band
@@ -152,7 +160,13 @@ is at least $K\bar I_0/I$, which is $K$ for like sensors.""",
     uses=["q-cusum-ratio"],
     quoted_from="the paper's references on one-shot schemes",
     if_refuted=_BACKGROUND,
-    over=_widened(MIN_CUSUMS, MIN_CUSUM, 100),
+    over=reaching(
+        _widened(MIN_CUSUMS, MIN_CUSUM, 100),
+        # Noise after the change lets the first of several sensors run far ahead.
+        case(("expon(scale=1)", "expon(scale=10)"), sensors=5, threshold=60, rule=MIN_CUSUM),
+        # At a high threshold the better sensor sets the pace.
+        case(sensors=[SensorCase(), SensorCase(*gaussian(3))], threshold=50, rule=MIN_CUSUM),
+    ),
 )
 
 _levels = quantity(r"\nu_M", lambda setting: rule_of(setting, MEI).threshold)
@@ -166,12 +180,13 @@ claim(
     statement=r"""If each $c^k$ is proportional to $I_0^k$, then
 $$\mathcal{J}[\mathcal{M}]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
 so $\mathcal{M}$ is first-order optimal.""",
-    constant=r"""Let $\nu_M=\sum_kc^k$. One step before the alarm some $u^k$ is still below its
-threshold, and Doob's inequality then bounds the delay. With the bound on $\nu_M$, and that on
-$\mathcal{J}[S]$ from `q-cusum-ratio`, this gives the order.""",
+    constant=r"""Let $\nu_M=\sum_kc^k$. Before the change all sensors report together with a chance
+of at most $e^{-\nu_M}$, so Kac's formula for the time of return bounds $\nu_M$. One step before the
+alarm some $u^k$ is still below its threshold, so Doob's inequality bounds the delay. With the bound
+on $\mathcal{J}[S]$ from `q-cusum-ratio`, these give the order.""",
     formula={
         "order": J(M) - J(S) <= O(sqrt(log(gamma)), "gamma"),
-        "threshold": _levels <= log(2 * E_inf(M)),
+        "threshold": _levels <= log(E_inf(M)),
         "delay": E_0(M) <= _levels / (K * I_bar_0) + 1 + 2 * sqrt(_noise * E_0(M)),
     },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
@@ -179,15 +194,26 @@ $\mathcal{J}[S]$ from `q-cusum-ratio`, this gives the order.""",
     uses=["q-cusum-ratio", "local-reports-are-rare"],
     quoted_from="Mei",
     if_refuted=_BACKGROUND,
-    over=_widened(MEI_RULES, MEI, 2),
+    over=reaching(
+        _widened(MEI_RULES, MEI, 2),
+        # Each term of the delay in turn is the largest: the climb, the first step and the wait.
+        case(SKEWED_DOWN, threshold=20, rule=MEI),
+        case(gaussian(8), sensors=2, threshold=1, rule=MEI),
+        case(gaussian(0.5), sensors=10, threshold=50, rule=MEI),
+    ),
 )
 
 
-def _reporting(setting: Setting, under: Under, time: Estimate) -> Estimate:
+@shared
+def _chains(setting: Setting, under: Under) -> list[LocalChain]:
     law, level = setting.change.increment(under), setting.cusum.threshold
+    return [polynomial_chain(law, level, degree) for degree in (8, 12)]
+
+
+def _reporting(setting: Setting, under: Under, time: Estimate) -> Estimate:
     coarse, fine = (
         np.linalg.matrix_power(matrix, int(time.value))[0, below:].sum()
-        for matrix, below in (polynomial_chain(law, level, degree) for degree in (8, 12))
+        for matrix, below in _chains(setting, under)
     )
     return Estimate(fine, 4 * abs(fine - coarse) + 1e-12)
 
@@ -210,7 +236,11 @@ and by Chebyshev's after it, once $I_0t>\nu$.""",
     },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     if_refuted=_BACKGROUND,
-    over=Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT, *SKEWED], threshold=[1.5, 4])),
+    over=reaching(
+        Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT, *SKEWED], threshold=[1.5, 4])),
+        # Chebyshev's bound is tightest where I₀t is within a deviation of ν.
+        case(SKEWED_UP, threshold=24),
+    ),
 )
 
 

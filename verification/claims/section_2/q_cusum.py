@@ -142,7 +142,13 @@ inside a period costs at most $r-1$ more time steps. The bands of the two rules 
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
     uses=["eq-2.11", "eq-2.5"],
     if_refuted=Falsehood("Q-CUSUM's limiting loss would differ."),
-    over=_RULES,
+    over=reaching(
+        _RULES,
+        # Long periods that tell little: there are far fewer of them than time steps.
+        _quantized(gaussian(0.1), 1, 100, 2, 0.1),
+        # Steps so sure that the band is narrower than the wait inside a period.
+        _quantized(gaussian(3), 20, 3, 2, 250),
+    ),
 )
 check(
     "q-cusum-ratio",
