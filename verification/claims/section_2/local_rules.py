@@ -239,7 +239,7 @@ and by Chebyshev's after it, once $I_0t>\nu$.""",
     over=reaching(
         Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT, *SKEWED], threshold=[1.5, 4])),
         # Chebyshev's bound is tightest where I₀t is within a deviation of ν.
-        case(SKEWED_UP, threshold=24),
+        case(SKEWED_UP, threshold=26),
     ),
 )
 
