@@ -5,7 +5,7 @@ thresholds, and its curve joins those points by straight lines in the logarithm 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -16,7 +16,7 @@ from dcusum.analysis.rules.base import Procedure
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
-from dcusum.verification.language.cases import Case, Domain, grid
+from dcusum.verification.language.cases import Domain, grid
 from dcusum.verification.language.setting import Setting, shared
 
 Family = Literal["CUSUM", "D-CUSUM", "Q-CUSUM"]
@@ -31,8 +31,7 @@ _ACCURACY = 1e-3
 
 
 def networks(period: int | list[int], levels: int | list[int]) -> Domain:
-    cases: list[Case] = grid(model=GAUSSIAN, sensors=5, period=period, levels=levels)
-    return Domain(cases)
+    return Domain(grid(model=GAUSSIAN, sensors=5, period=period, levels=levels))
 
 
 BOTH_FIGURES = networks([3, 6], [1, 2])
@@ -42,7 +41,14 @@ BOTH_FIGURES = networks([3, 6], [1, 2])
 class Point:
     rule: Procedure
     period: Estimate
-    delays: dict[Timing, Estimate]
+    _solved: dict[Timing, Estimate] = field(default_factory=dict)
+
+    def delay(self, timing: Timing) -> Estimate:
+        """Solved when first asked for, since the worst case costs far more than the rest."""
+        if timing not in self._solved:
+            ask = self.rule.delay if timing == "time 0" else self.rule.worst_delay
+            self._solved[timing] = ask(accuracy=_ACCURACY)
+        return self._solved[timing]
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ class Curve:
             raise ValueError(f"{self.name} does not cover the period {period:g}")
         left, right = self.points[index - 1 : index + 1]
         share = log(period / left.period) / log(right.period / left.period)
-        return left.delays[timing] + share * (right.delays[timing] - left.delays[timing])
+        return left.delay(timing) + share * (right.delay(timing) - left.delay(timing))
 
     def mean_delay(self) -> Estimate:
         """The mean height for a change at time 0, over the logarithm of the periods read."""
@@ -111,8 +117,7 @@ def curve(setting: Setting, family: Family, bits: float = math.inf) -> Curve:
         rule = rule_at(threshold)
         reached = rule.false_alarm_period(accuracy=_ACCURACY)
         if not points or reached.value > 1.02 * points[-1].period.value:
-            delays = rule.delay(accuracy=_ACCURACY), rule.worst_delay(accuracy=_ACCURACY)
-            points.append(Point(rule, reached, dict(zip(TIMINGS, delays, strict=True))))
+            points.append(Point(rule, reached))
 
     if isinstance(rule, analysis.QCusum):
         ratio = limiting_ratio(rule)

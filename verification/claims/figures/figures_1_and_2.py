@@ -1,10 +1,8 @@
 """Figures 1 and 2 redrawn from exact values, with simulated points on the curves."""
 
 import math
-from collections.abc import Iterator
 
 from dcusum.analysis import DCusum
-from dcusum.analysis.estimate import Estimate, log
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
 from dcusum.verification.claims.figures.curves import (
     FARTHEST,
@@ -18,35 +16,14 @@ from dcusum.verification.claims.figures.curves import (
     networks,
     period_of,
 )
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.other_rules import Row, optimal_delay
-from dcusum.verification.language.claim import Falsehood, check, declare
-from dcusum.verification.language.evidence import Evidence, agree, at_least, equal, neighbour
-from dcusum.verification.language.exhibits import Figure, Series, Table
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 _NUMBER_OF_PERIOD = {3: 1, 6: 2}
 _DRAWN = (1e2, 10 * LONGEST)
 _SIMULATED_PERIODS = (3e3, 1e5, 3e6)
 _RARE_PERIOD = 1e9
 _IN_WORDS = {"time 0": "a change at time 0", "worst case": "the worst case"}
-
-for _period, _number in _NUMBER_OF_PERIOD.items():
-    declare(
-        f"figure-{_number}",
-        at=f"Figure {_number}",
-        kind="result",
-        title=f"Five sensors, a message every {_period} steps: CUSUM is the benchmark",
-        statement=rf"""Five sensors watch a Gaussian mean move by one deviation, with $r={_period}$.
-D-CUSUM and Q-CUSUM use the same resources: as many bits in a message, and messages as often on
-average, before and after the change. No rule's worst delay is below that of the centralized CUSUM.
-
-The audited version does not contain the figure, so it is redrawn here from exact values. The
-paper's sentences about it are separate claims.""",
-        hypotheses=[DISCRETE_TIME],
-        uses=["eq-2.3"],
-        if_refuted=Falsehood("The comparison would not be a fair one.", changes_conclusion=True),
-    )
 
 
 def _curves(setting: Setting) -> list[Curve]:
@@ -69,14 +46,14 @@ def _operating_characteristics(setting: Setting, timing: Timing) -> Iterator[Evi
     for each in _curves(setting):
         drawn = [point for point in each.points if _DRAWN[0] <= point.period.value <= _DRAWN[1]]
         periods = [point.period.value for point in drawn]
-        series.append(Series(each.name, periods, [point.delays[timing] for point in drawn]))
+        series.append(Series(each.name, periods, [point.delay(timing) for point in drawn]))
         if not setting.simulate:
             continue
         chosen = [each.nearest(period) for period in _SIMULATED_PERIODS]
         delays = [_simulated_delay(setting, each.name, point, timing) for point in chosen]
         for point, delay in zip(chosen, delays, strict=True):
             where = {"rule": each.name, "threshold": point.rule.threshold}
-            yield agree(point.delays[timing], delay, label=f"delay, {timing}", where=where)
+            yield agree(point.delay(timing), delay, label=f"delay, {timing}", where=where)
         series.append(Series(each.name, [point.period.value for point in chosen], delays, "points"))
     yield Figure(
         f"Figure {_NUMBER_OF_PERIOD[period_of(setting)]} redrawn, for {_IN_WORDS[timing]}",
@@ -111,7 +88,7 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
     for name, pairs in _worst_losses(setting).items():
         levels, losses = [], []
         for point, best in pairs:
-            rule, worst = point.rule, point.delays["worst case"]
+            rule, worst = point.rule, point.delay("worst case")
             where = {"rule": name, "threshold": rule.threshold}
             yield at_least(worst, best, label="no better than CUSUM", where=where)
             yield neighbour("a whole period is lost", at_least(worst, best, period_of(setting)))
@@ -161,4 +138,19 @@ def redrawn(setting: Setting) -> Iterator[Evidence]:
 
 
 for _period, _number in _NUMBER_OF_PERIOD.items():
-    check(f"figure-{_number}", over=networks(_period, [1, 2]))(redrawn)
+    claim(
+        f"figure-{_number}",
+        at=f"Figure {_number}",
+        kind="result",
+        title=f"Five sensors, a message every {_period} steps: CUSUM is the benchmark",
+        statement=rf"""Five sensors watch a Gaussian mean move by one deviation, with $r={_period}$.
+D-CUSUM and Q-CUSUM use the same resources: as many bits in a message, and messages as often on
+average, before and after the change. No rule's worst delay is below that of the centralized CUSUM.
+
+The audited version does not contain the figure, so it is redrawn here from exact values. The
+paper's sentences about it are separate claims.""",
+        hypotheses=[DISCRETE_TIME],
+        uses=["eq-2.3"],
+        if_refuted=Falsehood("The comparison would not be a fair one.", changes_conclusion=True),
+        over=networks(_period, [1, 2]),
+    )(redrawn)

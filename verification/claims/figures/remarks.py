@@ -1,9 +1,6 @@
 """What the paper says of Figures 1 and 2, and the superiority that its abstract draws from them."""
 
-from collections.abc import Iterator
-
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate, log
 from dcusum.verification.claims.figures.curves import (
     BOTH_FIGURES,
     LONGEST,
@@ -17,13 +14,8 @@ from dcusum.verification.claims.figures.curves import (
     networks,
     period_of,
 )
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.other_rules import Row, cusum_band, quantized_band
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.claim import Falsehood, claim, declare
-from dcusum.verification.language.evidence import Evidence, at_least, at_most, equal, neighbour
-from dcusum.verification.language.exhibits import Note, Table
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _AS_DRAWN = r"""The sentence is read on the curves of `figure-1` and `figure-2` for a change at
 time 0, which the paper takes for the worst case, over false-alarm periods from $3\cdot10^3$ to
@@ -123,7 +115,7 @@ def loss_is_bounded(setting: Setting) -> Iterator[Evidence]:
     assert isinstance(point.rule, analysis.QCusum)
     slower = analysis.Cusum(setting.changes * r, threshold=point.rule.threshold)
     yield equal(point.period, r * slower.false_alarm_period(), label="false-alarm period")
-    yield equal(point.delays["time 0"], r * slower.delay(), label="delay")
+    yield equal(point.delay("time 0"), r * slower.delay(), label="delay")
     information = point.rule.information_after
     offsets = quantized_band(point.rule).above + cusum_band(setting).below - log(r)
     for period in (SHORTEST, LONGEST, 1e9, 1e12):
@@ -193,10 +185,10 @@ def second_bit_gains(setting: Setting) -> Iterator[Evidence]:
     constant=_AS_DRAWN + "The gain must be the smaller, in time steps and as a share of the gap.",
     hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood("The value of a second bit at this rate would be misjudged."),
-    over=Domain([case()]),
+    over=networks(6, 2),
 )
-def second_bit_gains_less(_: Setting) -> Iterator[Evidence]:
-    slow, quick = (Setting(networks(period, 2).cases("quick")[0]) for period in (6, 3))
+def second_bit_gains_less(slow: Setting) -> Iterator[Evidence]:
+    quick = Setting(networks(3, 2).cases("quick")[0])
     less, more = _second_bit(slow)[1:], _second_bit(quick)[1:]
     yield at_most(less[0], more[0], label="in time steps")
     yield at_most(less[1], more[1], label="as a share")
@@ -230,11 +222,10 @@ def random_times_win(setting: Setting) -> Iterator[Evidence]:
             yield at_most(*delays, label=timing, where={"period": period})
     unquantized = curve(setting, "Q-CUSUM").mean_delay()
     yield neighbour("whatever Q-CUSUM's bits", at_most(own.mean_delay(), unquantized))
-    columns = ["$r$", "Bits", "D, time 0", "Q, time 0", "D, worst case", "Q, worst case"]
     heights = [each.delay(1e5, timing) for timing in TIMINGS for each in (own, rival)]
-    design: Row = [str(period_of(setting)), str(bits_of(setting))]
-    yield Table(
-        "Delays in time steps at a false-alarm period of $10^5$", columns, [[*design, *heights]]
-    )
     gain = 1 - own.mean_delay() / rival.mean_delay()
-    yield Table("The share of the mean delay saved", ["$r$", "Bits", "Share"], [[*design, gain]])
+    yield Table(
+        "Delays in time steps at a false-alarm period of $10^5$, and the mean share saved",
+        ["$r$", "Bits", "D, time 0", "Q, time 0", "D, worst case", "Q, worst case", "Saved"],
+        [[str(period_of(setting)), str(bits_of(setting)), *heights, gain]],
+    )
