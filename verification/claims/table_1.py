@@ -51,9 +51,6 @@ class Entry:
     def is_threshold(self) -> bool:
         return (self.quantity, self.index) == ("edge", 1)
 
-    def at_period(self) -> Case:
-        return case(GAUSSIAN, period=self.period, levels=self.levels)
-
     def at_printed_threshold(self, shift: float = 0.0) -> Case:
         width = float(_THRESHOLDS[self.period]) + shift
         return case(GAUSSIAN, thresholds=(width, width), levels=self.levels)
@@ -61,7 +58,9 @@ class Entry:
     @property
     def case(self) -> Case:
         """A threshold is computed from the period, and the rest from the printed threshold."""
-        return self.at_period() if self.is_threshold else self.at_printed_threshold()
+        if self.is_threshold:
+            return case(GAUSSIAN, period=self.period, levels=self.levels)
+        return self.at_printed_threshold()
 
     def value_in(self, described: Case) -> Estimate:
         cell = cells(Setting(described), "up")[self.index - 1]
@@ -215,17 +214,9 @@ def recomputed(setting: Setting) -> Iterator[Evidence]:
     (whole,) = cells(Setting(case(GAUSSIAN, period=period)), "up")
     first, second = cells(setting, "up")
     values = (first.edge, whole.llr, second.edge, first.llr, second.llr)
-    columns = [
-        "$r$",
-        r"$\Delta_1$",
-        r"$\Lambda_1$, $d=1$",
-        r"$\Delta_2$",
-        r"$\Lambda_1$",
-        r"$\Lambda_2$",
-    ]
-    yield Table(
-        "Table 1, recomputed", columns, [[f"{period:g}", *(f"{v.value:.4f}" for v in values)]]
-    )
+    columns = ["$r$", "Δ₁", "Λ₁, $d=1$", "Δ₂", "Λ₁", "Λ₂"]
+    row = [f"{period:g}", *(f"{each.value:.4f}" for each in values)]
+    yield Table("Table 1, recomputed", columns, [row])
     printed = {
         (entry.levels, entry.index): float(entry.printed)
         for entry in ENTRIES

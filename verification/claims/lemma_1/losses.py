@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.proofs_numeric.constants.lemma_1 import moments, paper_deficit
-from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, log_discount, sprt
+from dcusum.verification.claims.lemma_1 import walk
 from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.language.cases import case
 from dcusum.verification.language.claim import check
 from dcusum.verification.language.evidence import Evidence, agree
-from dcusum.verification.language.exhibits import Figure, Series, Table
+from dcusum.verification.language.exhibits import Note, Table
 from dcusum.verification.language.setting import Setting
 
 _COUNTS = (1, 5, 20)
@@ -38,8 +38,8 @@ def _balance(parts: _Ingredients) -> Estimate:
 
 def losses(setting: Setting) -> dict[str, Estimate]:
     """The nats that each link gives away. They add up to J[S] less the paper's bound on it."""
-    after, before = sprt(setting, "after"), sprt(setting, "before")
-    climb, fall = ladder(setting, "up"), ladder(setting, "down")
+    after, before = walk.sprt(setting, "after"), walk.sprt(setting, "before")
+    climb, fall = walk.ladder(setting, "up"), walk.ladder(setting, "down")
     up, down = moments(setting.changes, "up"), moments(setting.changes, "down")
     rate = up.count * up.information
 
@@ -56,7 +56,7 @@ def losses(setting: Setting) -> dict[str, Estimate]:
         "(B.9) Jensen": {"overshoot": after.overshoot},
         "(B.9) supremum over levels": {"overshoot": climb.largest_overshoot},
         "(B.9) Lorden": {"overshoot": up.overshoot_bound},
-        "(B.5) never returning": {"chance": escape_chance(setting.changes, "up")},
+        "(B.5) never returning": {"chance": walk.escape_chance(walk.rising_step(setting, "up"))},
         "(B.5) supremum over levels": {"chance": rate / climb.largest_overshoot},
         "(B.5) Lorden": {"chance": rate / up.overshoot_bound},
         "(B.5) K ≥ 1": {"chance": up.escape_bound},
@@ -65,7 +65,8 @@ def losses(setting: Setting) -> dict[str, Estimate]:
         gain=after.overshoot / after.chance,
         shortfall=after.shortfall,
         fall=-before.mean,
-        overshoot=-after.chance * (log_discount(setting) + setting.cusum.threshold),
+        # Through (B.8), which stays accurate however small the mean is.
+        overshoot=-after.chance * (log(before.chance / after.chance) + setting.cusum.threshold),
         chance=after.chance,
     )
     lost = {}
@@ -90,25 +91,14 @@ def _shown(number: Estimate) -> str:
 def where_the_bound_loses(setting: Setting) -> Iterator[Evidence]:
     networks = [Setting(case(GAUSSIAN, sensors=count, threshold=_THRESHOLD)) for count in _COUNTS]
     lost = [losses(network) for network in networks]
-    sums = [total(*each.values()) for each in lost]
     slacks = list(map(_slack, networks))
-    for count, added, slack in zip(_COUNTS, sums, slacks, strict=True):
-        yield agree(added, slack, label="the losses add up", where={"K": count})
-    rows = [
-        [f"{number}", name, *(_shown(each[name]) for each in lost)]
-        for number, name in enumerate(lost[0], start=1)
-    ]
-    rows.append(["", "**Sum of the links**", *map(_shown, sums)])
-    rows.append(["", "**Exact delay less the bound**", *map(_shown, slacks)])
+    for count, each, slack in zip(_COUNTS, lost, slacks, strict=True):
+        yield agree(total(*each.values()), slack, label="the losses add up", where={"K": count})
+    rows = [[name, *(_shown(each[name]) for each in lost)] for name in lost[0]]
+    rows.append(["**Exact delay less the bound**", *map(_shown, slacks)])
     title = rf"Nats lost at each link of Appendix B (Gaussian, $\mu=1$, $\nu={_THRESHOLD}$)"
-    yield Table(title, ["no.", "link", *(f"$K={count}$" for count in _COUNTS)], rows)
-    numbers = list(range(1, len(lost[0]) + 1))
-    series = [
-        Series(f"K = {count}", numbers, list(each.values()), "bars")
-        for count, each in zip(_COUNTS, lost, strict=True)
-    ]
-    caption = (
-        "The links are numbered as in the table. Those of (B.5) come last, so each is charged for "
-        "all three places where the bound divides by that probability."
+    yield Table(title, ["link", *(f"$K={count}$" for count in _COUNTS)], rows)
+    yield Note(
+        "The links add up to the last row. Those of (B.5) come last, so each is charged for all "
+        "three places where the bound divides by that probability."
     )
-    yield Figure("Where Appendix B loses its nats", "link", "nats lost", series, caption)

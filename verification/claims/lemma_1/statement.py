@@ -8,10 +8,7 @@ from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.quantities import index
 
 _FALSE = Falsehood("Theorem 2 and (3.19) rest on this bound.", changes_conclusion=True)
-_LINEAR_IN_K = (
-    r"$A$ and $B$ are linear in $K$, and $\pi$ is free of it, as long as the sensors' average "
-    "moments stay bounded."
-)
+_LINEAR_IN_K = r"With bounded average moments, $A$ and $B$ are $O(K)$ and $\pi$ is free of $K$."
 
 erratum(
     "Appendix B, before (B.6)",
@@ -39,7 +36,6 @@ The equality is `lemma-1.worst-case`.""",
     formula={
         "the order in $K$": J(S) >= log(gamma) - O(K, "sensors"),
         r"free of $\gamma$": J(S) >= log(gamma) - O(1, "gamma"),
-        # The paper's constant is infinite where the variance before the change is.
         "the repair's constant": J(S) >= log(gamma / (K * I_bar_inf)) - 1 + log(1 - rho),
     },
     hypotheses=(*SECTION_3_2, AFTER_SECOND_MOMENT),

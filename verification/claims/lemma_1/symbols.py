@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dcusum.analysis.exact.sensor.exits import Side
+from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
-from dcusum.verification.claims.lemma_1.walk import Measure
 from dcusum.verification.claims.symbols.grids import SKEWED
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
@@ -64,11 +64,11 @@ WITH_JUMPS = reaching(
 )
 
 _Draw = Callable[..., Any]
-_SIDE: dict[Measure, Side] = {"after": "up", "before": "down"}
+_SIDE: dict[Under, Side] = {"after": "up", "before": "down"}
 
 
 @shared
-def _runs(setting: Setting, under: Measure, is_ladder: bool) -> WalkExits:
+def _runs(setting: Setting, under: Under, is_ladder: bool) -> WalkExits:
     """Simulated tests, or first passages over 0 in the direction of the drift."""
     ends = (0.0, setting.cusum.threshold)
     if is_ladder:
@@ -84,11 +84,11 @@ def _runs(setting: Setting, under: Measure, is_ladder: bool) -> WalkExits:
 def _of_the_test(
     make: Callable[..., Variable], tex: str, name: str, draw: _Draw | None = None
 ) -> Variable:
-    def sampled(setting: Setting, under: Measure) -> Estimate:
+    def sampled(setting: Setting, under: Under) -> Estimate:
         assert draw
         return sample_mean(draw(_runs(setting, under, False).final))
 
-    def exactly(setting: Setting, under: Measure) -> Any:
+    def exactly(setting: Setting, under: Under) -> Any:
         return getattr(walk.sprt(setting, under), name)
 
     return make(tex, exactly, simulated=draw and sampled)
@@ -108,7 +108,7 @@ tilted_shortfall = _of_the_test(variable, r"-u_Te^{u_T};\,u_T\le0", "tilted_shor
 def _mirrored(after: str, before: str, value: Value, draw: _Draw | None = None) -> Variable:
     """A quantity of the walk u after the change, and its twin of the walk −u before it."""
 
-    def of(tex: str, under: Measure) -> Expression:
+    def of(tex: str, under: Under) -> Expression:
         def sampled(setting: Setting) -> Estimate:
             assert draw
             return sample_mean(draw(_runs(setting, under, True)))
@@ -123,7 +123,7 @@ def _mirrored(after: str, before: str, value: Value, draw: _Draw | None = None) 
 escape = _mirrored(
     r"\mathsf{P}_0(T_0^-=\infty)",
     r"\mathsf{P}_\infty(T_0^+=\infty)",
-    lambda setting, side: walk.escape_chance(setting.changes, side),
+    lambda *at: walk.escape_chance(walk.rising_step(*at)),
 )
 ladder_time = _mirrored(
     r"\mathsf{E}_0[T_0^+]",
@@ -146,12 +146,12 @@ largest_overshoot = _mirrored(
 step_square = _mirrored(
     r"\mathsf{E}_0[u_1^2]",
     r"\mathsf{E}_\infty[u_1^2]",
-    lambda setting, side: walk.rising_step(setting.changes, side).expect(np.square),
+    lambda *at: walk.rising_step(*at).expect(np.square),
 )
 forward_square = _mirrored(
     r"\mathsf{E}_0[(u_1^+)^2]",
     r"\mathsf{E}_\infty[(u_1^-)^2]",
-    lambda setting, side: walk.rising_step(setting.changes, side).expect(np.square, low=0.0),
+    lambda *at: walk.rising_step(*at).expect(np.square, low=0.0),
 )
 
 A = defined("A", sigma2_bar_inf / I_bar_inf + K * I_bar_inf)

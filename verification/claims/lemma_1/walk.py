@@ -6,21 +6,18 @@ The side "up" is the walk u after the change, and "down" is −u before it. Both
 import functools
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, largest, log
+from dcusum.analysis.estimate import Estimate, largest
 from dcusum.analysis.exact.sensor.exits import Side, exits
 from dcusum.analysis.exact.walk.integral_equation import Walk
-from dcusum.analysis.models.change import Change
 from dcusum.analysis.models.increment import Increment
-from dcusum.analysis.models.sums import sum_of
+from dcusum.analysis.parameters import Under
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
+from dcusum.verification.claims.symbols.other_rules import network_step
 from dcusum.verification.claims.symbols.sensor import unresolved_mass
 from dcusum.verification.language.setting import Setting
-
-Measure = Literal["before", "after"]
 
 # A log-likelihood ratio goes this far against its drift with probability at most e^(−_FAR), so a
 # boundary placed there can stand for none.
@@ -28,13 +25,9 @@ _FAR = 20.0
 _LEVELS = np.linspace(0, 3, 61)  # in root mean square steps
 
 
-def _step(changes: tuple[Change, ...], under: Measure) -> Increment:
-    return sum_of(change.increment(under) for change in changes)
-
-
-def rising_step(changes: tuple[Change, ...], side: Side) -> Increment:
+def rising_step(setting: Setting, side: Side) -> Increment:
     """The law of u₁ after the change, or of −u₁ before it."""
-    step = _step(changes, MEASURE[side])
+    step = network_step(setting, MEASURE[side])
     return step if side == "up" else step.reflected
 
 
@@ -52,8 +45,8 @@ class SequentialTest:
     tilted_shortfall: Estimate  # E[−u_T·e^{u_T}; u_T ≤ 0]
 
 
-def sprt(setting: Setting, under: Measure) -> SequentialTest:
-    return _sprt(_step(setting.changes, under), setting.cusum.threshold)
+def sprt(setting: Setting, under: Under) -> SequentialTest:
+    return _sprt(network_step(setting, under), setting.cusum.threshold)
 
 
 @functools.lru_cache(maxsize=64)
@@ -73,11 +66,6 @@ def _sprt(step: Increment, threshold: float) -> SequentialTest:
     )
 
 
-def log_discount(setting: Setting) -> Estimate:
-    """log E₀[e^{−u_T} | u_T ≥ ν] through (B.8), which stays accurate however small it is."""
-    return log(sprt(setting, "before").chance / sprt(setting, "after").chance)
-
-
 @dataclass(frozen=True)
 class Ladder:
     """First passages of a rising walk."""
@@ -88,7 +76,7 @@ class Ladder:
 
 
 def ladder(setting: Setting, side: Side) -> Ladder:
-    return _ladder(rising_step(setting.changes, side))
+    return _ladder(rising_step(setting, side))
 
 
 @functools.lru_cache(maxsize=64)
@@ -111,8 +99,7 @@ def _ladder(step: Increment) -> Ladder:
 
 
 @functools.lru_cache(maxsize=64)
-def escape_chance(changes: tuple[Change, ...], side: Side) -> Estimate:
-    """P₀(T₀⁻ = ∞) for the side "up", and P∞(T₀⁺ = ∞) for "down"."""
-    step = rising_step(changes, side)
+def escape_chance(step: Increment) -> Estimate:
+    """The chance that a rising walk never returns to 0."""
     values, errors = Walk(step, 0.0, _FAR, lambda x: step.sf(_FAR - x)).at(0.0)
     return Estimate(values[0, 1], errors[0, 1] + math.exp(-_FAR) * values[0, 1])

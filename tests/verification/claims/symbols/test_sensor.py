@@ -10,7 +10,7 @@ from scipy.stats import norm
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification.claims import table_1
 from dcusum.verification.claims.lemma_1.losses import losses
-from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, sprt
+from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, rising_step, sprt
 from dcusum.verification.claims.symbols.convexity import above_its_tangent
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
@@ -42,7 +42,7 @@ def test_ladder_quantities_with_exponential_overshoots(side):
     assert contains(climb.height, 1)
     assert contains(climb.largest_overshoot, 1)
     assert contains(climb.time, 2)
-    assert contains(escape_chance(setting.changes, side), 1 / 2)
+    assert contains(escape_chance(rising_step(setting, side)), 1 / 2)
 
 
 def test_with_a_heavy_tail_the_largest_overshoot_is_not_the_first():
