@@ -49,11 +49,11 @@ def ratio_of(before: Distribution, after: Distribution) -> Ratio:
         return _GammaScale(before, after, shapes[0][0], shapes[0][1], shapes[1][1])
     rates = _two_rates(before), _two_rates(after)
     if rates[0] and rates[1]:
-        (left, right), rate = rates[0], rates[0][0]
-        if np.allclose(rates, [(rate, rate + 1), (rate + 1, rate)], rtol=1e-13, atol=0):
-            return _ExponentialOvershoot(before, after, rate)
-        if np.allclose(rates[1], (left + 1, right - 1), rtol=1e-13, atol=0):
-            return _TiltedDoubleExponential(before, after, left, rates[1][1])
+        given, left = (*rates[0], *rates[1]), rates[0][0]
+        if np.allclose(given, (left, left + 1, left + 1, left), rtol=1e-13, atol=0):
+            return _ExponentialOvershoot(before, after, left)
+        if np.allclose(given, (left, given[3] + 1, left + 1, given[3]), rtol=1e-13, atol=0):
+            return _TiltedDoubleExponential(before, after, left, given[3])
     return Ratio(before, after)
 
 

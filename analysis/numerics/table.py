@@ -109,8 +109,10 @@ def _first_edges(tails: Tails, centre: float, scale: float, breakpoints: Array) 
         edges = edges[np.abs(edges[:, None] - breakpoints).min(axis=1) > 1e-3 * scale]
     edges = np.unique(np.r_[edges, centre, breakpoints])
     below, above = tails((edges[:-1] + edges[1:]) / 2)
-    alive = np.flatnonzero(np.minimum(below, above) > math.exp(LOG_FLOOR))
-    first, last = (alive[0], alive[-1] + 1) if alive.size else (np.searchsorted(edges, centre),) * 2
+    # Each tail is judged alone, since a narrow bulk far from the centre can lie between two probes.
+    rising, falling = (np.flatnonzero(tail > math.exp(LOG_FLOOR)) for tail in (below, above))
+    middle = int(np.searchsorted(edges, centre))
+    first, last = rising.min(initial=middle), falling.max(initial=middle - 1) + 1
     return edges[max(first - 1, 0) : last + 2]
 
 

@@ -7,6 +7,7 @@ import math
 from collections import Counter
 
 import numpy as np
+from scipy.optimize import brentq
 
 from dcusum.analysis.models.sums import sum_of
 from dcusum.analysis.numerics.arrays import Array
@@ -33,27 +34,24 @@ _WALKS_AT_ONCE = 1024
 class _ReportSource:
     """What Q-CUSUM's fusion center adds in one period, with each sensor's cell drawn directly.
 
-    A cell has its probability p before the change, or when `tilted` one proportional to p·e^llr.
-    The likelihood ratio of a tilted row is then exp(log_normalizer − row), whatever the llr are.
+    A cell that has the probability p before the change gets one proportional to p·e^(tilt·llr).
+    The likelihood ratio of a row is then exp(log_normalizer − tilt·row), whatever the llr are.
     """
 
     width = 1
 
-    def __init__(
-        self, parameters: QCusumParameters, tilted: bool, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, parameters: QCusumParameters, tilt: float, rng: np.random.Generator) -> None:
         sensors = zip(discrete_time(parameters.changes), parameters.quantizers or (), strict=True)
         self._groups: list[tuple[int, Array, Array]] = []
-        self.log_normalizer = 0.0
+        self.log_normalizer = self.mean = 0.0
         for (change, quantizer), count in Counter(sensors).items():
             law = sum_of([change.increment("before")] * parameters.period)
             edges, llr = np.array(quantizer.edges), np.array(quantizer.llr)
             # Upper tails, because the tilt magnifies the small probabilities there.
-            masses = -np.diff([1.0, *law.sf(edges), 0.0])
-            if tilted:
-                masses *= np.exp(llr)
+            masses = -np.diff([1.0, *law.sf(edges), 0.0]) * np.exp(tilt * llr)
             self._groups.append((count, masses / masses.sum(), llr))
             self.log_normalizer += count * math.log(masses.sum())
+            self.mean += count * float(masses @ llr / masses.sum())
         self._rng = rng
         self.cost = 2 * len(parameters.changes)
 
@@ -68,8 +66,9 @@ class WalkCycles:
     """Page's tests: the statistic of CUSUM or Q-CUSUM from `start` until it leaves (0, ν).
 
     The length comes from a walk before the change. The alarm comes from another walk, after the
-    change, weighted by its likelihood ratio e^−(final − start) (Siegmund's method). Where a
-    Gaussian step after the change would leap far over ν, it is tilted only until its mean is ν.
+    change, weighted by its likelihood ratio e^−(final − start) (Siegmund's method). A Gaussian
+    or quantized step that would leap far over ν is tilted only until its mean is ν. No weight
+    exceeds `heaviest`.
     """
 
     def __init__(
@@ -81,12 +80,16 @@ class WalkCycles:
         self._period = parameters.period if isinstance(parameters, QCusumParameters) else 1
         self._level = alarm_level(parameters.threshold)
         self._start, self._tilt, self._log_normalizer = start, 1.0, 0.0
-        self.log_scale = self._level
         plain: Source
         tilted: Source
         if isinstance(parameters, QCusumParameters) and parameters.quantizers:
-            plain = _ReportSource(parameters, False, rng)
-            tilted = reports = _ReportSource(parameters, True, rng)
+
+            def overshoot(tilt: float) -> float:
+                return _ReportSource(parameters, tilt, rng).mean - self._level
+
+            plain = _ReportSource(parameters, 0.0, rng)
+            self._tilt = brentq(overshoot, 0, 1, xtol=1e-4) if overshoot(1) > 0 else 1.0
+            tilted = reports = _ReportSource(parameters, self._tilt, rng)
             self._log_normalizer = reports.log_normalizer
         else:
             plain = total_increments(parameters.changes, "before", rng, self._period)
@@ -97,7 +100,8 @@ class WalkCycles:
                 tilted = gaussian_source(self._level, math.sqrt(variance), rng)
                 self._tilt = 0.5 + self._level / variance
                 self._log_normalizer = variance * self._tilt * (self._tilt - 1) / 2
-                self.log_scale = self._tilt * self._level - self._log_normalizer
+        self.log_scale = self._tilt * self._level - self._log_normalizer
+        self.heaviest = math.exp(self._tilt * start)
         self._plain = WalkRuns(plain, 0.0, parameters.threshold, start)
         self._tilted = WalkRuns(tilted, 0.0, parameters.threshold, start)
         self.work = 0
@@ -130,6 +134,7 @@ class NetworkCycles:
         self._cursors = np.array([*map(len, self._blocks), 0], dtype=np.int64)
         fields = kernels.TOTALS + 2 * len(parameters.sensors) + kernels.CYCLE_FIELDS
         self._stack = np.zeros((_STACK_DEPTH, fields))
+        self.heaviest = 0.0  # splitting keeps the weights alike
         self._mixed = np.empty((1, len(parameters.sensors)))
         self.work = 0
 

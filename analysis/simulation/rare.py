@@ -27,7 +27,9 @@ from dcusum.analysis.parameters import (
 from dcusum.analysis.simulation.brownian import is_brownian
 from dcusum.analysis.simulation.cycles import NetworkCycles, WalkCycles
 from dcusum.analysis.simulation.increments import generator
-from dcusum.analysis.simulation.runs import WORK_LIMIT, Runs, TooMuchWorkError
+from dcusum.analysis.simulation.runs import WORK_LIMIT, TooMuchWorkError
+
+Cycles = NetworkCycles | WalkCycles
 
 # The relative standard error of p in the pilot, and in each factor of the series.
 _ROUGH_ERROR = 0.08
@@ -46,7 +48,7 @@ _LEAST_WEIGHT = 1e-140
 class _Sample:
     """The first two moments of the cycles' (length, weight), in constant memory."""
 
-    def __init__(self, cycles: Runs, work_limit: float) -> None:
+    def __init__(self, cycles: Cycles, work_limit: float) -> None:
         self._cycles, self._work_limit = cycles, work_limit
         self._sums, self._products = np.zeros(2), np.zeros((2, 2))
         self.count = 0
@@ -72,11 +74,16 @@ class _Sample:
         return self._sums / self.count
 
     def variance(self, length_factor: float, weight_factor: float) -> float:
-        """The variance, over cycles, of this combination of length and weight."""
+        """The variance, over cycles, of this combination of length and weight.
+
+        It allows for one cycle of the heaviest weight. Where steps are large and few-valued, such
+        cycles can be too rare to be seen and still carry most of the mean.
+        """
         factors = np.array([length_factor, weight_factor])
         second_moment = factors @ self._products @ factors / self.count
         variance = max(float(second_moment - (factors @ self.means) ** 2), 0.0)
-        return variance * self.count / (self.count - 1)
+        unseen = (weight_factor * self._cycles.heaviest) ** 2
+        return (variance * self.count + unseen) / (self.count - 1)
 
     def cycles_for_weight(self, relative_error: float) -> float:
         """How many cycles give p to this relative standard error."""
@@ -116,7 +123,7 @@ def rare_false_alarm_period(
         raise OutOfReachError("the rare-event estimator does not cover this rule; use plain runs")
     assert not isinstance(parameters, LocalCusumParameters)
     rng = generator(seed, 3)
-    cycles: NetworkCycles | WalkCycles
+    cycles: Cycles
     if isinstance(parameters, DCusumParameters):
         cycles = NetworkCycles(parameters, rng)
     else:
@@ -143,7 +150,7 @@ def rare_false_alarm_period(
 
 
 def _length_over_weight(
-    cycles: Runs, relative_error: float, work_limit: float, rng: np.random.Generator
+    cycles: Cycles, relative_error: float, work_limit: float, rng: np.random.Generator
 ) -> Estimate:
     pilot = _Sample(cycles, work_limit).extend(_FEWEST_CYCLES, needed=3 * _FEWEST_CYCLES)
     while pilot.count < max(

@@ -109,6 +109,7 @@ def run(arguments: argparse.Namespace) -> int:
     from dcusum.verification.results.baseline import mark_recorded
     from dcusum.verification.results.file import FILE_NAME, write_results
     from dcusum.verification.results.folder import holding
+    from dcusum.verification.running import memory
     from dcusum.verification.running.audit import chosen_claims, run_audit
     from dcusum.verification.running.local_workers import default_jobs
     from dcusum.verification.running.saved_tasks import Store
@@ -117,6 +118,7 @@ def run(arguments: argparse.Namespace) -> int:
     request = _request(arguments)
     count = len(chosen_claims(request))
     out: Path = arguments.out
+    memory.settle()
     if arguments.prove:
         coq.require()
     with holding(out):
@@ -130,10 +132,14 @@ def run(arguments: argparse.Namespace) -> int:
         results.run.command += " --prove" * arguments.prove
         write_results(results, out, tell)
         tell(f"Wrote {out / FILE_NAME}.")
+        answer = _answer(results, arguments)
+        status = 1 if results.formal.failures else _exit_status(results)
+        del results  # the report reads its own copy
+        memory.give_back()
         # Printed last, so that it ends the screen and a full output costs no file.
         try:
             if not arguments.no_report:
                 write_report(out / FILE_NAME, out)
         finally:
-            print(_answer(results, arguments))
-    return 1 if results.formal.failures else _exit_status(results)
+            print(answer)
+    return status

@@ -1,7 +1,5 @@
 """Runs tasks on this machine's cores."""
 
-import ctypes
-import gc
 import multiprocessing
 import os
 import signal
@@ -13,11 +11,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 
 from dcusum.verification.results.schema import Trial
+from dcusum.verification.running import memory
 from dcusum.verification.running.tasks import Task, crashed, perform
 
 Finished = Generator[tuple[Task, list[Trial]], None, None]
-
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def default_jobs() -> int:
@@ -34,9 +31,7 @@ def _start_method() -> str:
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Scanning what is already imported takes time, and unshares a forked worker's pages.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    memory.settle()
 
     def end_with_parent() -> None:
         parent = multiprocessing.parent_process()
@@ -49,9 +44,7 @@ def _start_worker() -> None:
 
 def _perform_and_tidy(task: Task) -> list[Trial]:
     trials = perform(task)
-    # glibc keeps what large arrays have freed, so each worker would hold its own peak for good.
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    memory.give_back()
     return trials
 
 

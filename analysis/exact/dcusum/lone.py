@@ -61,7 +61,7 @@ class _Walk:
         unit = np.eye(1, size - 1)[0]
         system = unit - kernel[size:1:-1], unit - kernel[size : 2 * size - 1]
         inside = solve_toeplitz(system, rewards[1:])
-        return np.r_[rewards[0] + kernel[size + 1 : 2 * size] @ inside, inside]
+        return np.append(rewards[0] + kernel[size + 1 : 2 * size] @ inside, inside)
 
 
 def _on_grid(sensor: SensorParameters, threshold: float, points: int) -> Array:

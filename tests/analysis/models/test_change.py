@@ -8,6 +8,7 @@ from scipy import special, stats
 from dcusum.analysis import Change, InputError, exponential_overshoot
 from dcusum.analysis.models.increment import AtomicIncrement
 from dcusum.analysis.models.parse import parse_distribution
+from dcusum.analysis.models.ratio import Ratio
 from dcusum.analysis.models.sums import sum_of
 
 
@@ -149,3 +150,21 @@ def test_refuses_a_pair_that_has_no_likelihood_ratio(before, after, cause):
 def test_refuses_a_truth_outside_the_support():
     with pytest.raises(InputError, match="support"):
         change_of("expon()", "expon(scale=2)").increment(stats.norm())
+
+
+@pytest.mark.parametrize("under", ["before", "after"])
+@pytest.mark.parametrize(("left", "right"), [(9, 1.25), (0.25, 10)])
+def test_a_tilted_double_exponential_agrees_with_the_general_route(left, right, under):
+    change = change_of(
+        f"double_exponential({left},{right})", f"double_exponential({left + 1},{right - 1})"
+    )
+    general, points = Ratio(change.before, change.after), np.linspace(-9, 9, 37)
+    assert change.log_likelihood_ratio(points) == pytest.approx(general(points), abs=1e-12)
+    numbers = change.information_before, change.information_after
+    assert numbers == pytest.approx(general.information(), rel=1e-10)
+    closed, convolved = (
+        sum_of([step] * 3)
+        for step in (change.increment(under), general.increment(getattr(change, under)))
+    )
+    assert closed.cdf(points) == pytest.approx(convolved.cdf(points), rel=1e-9)
+    assert closed.sf(points) == pytest.approx(convolved.sf(points), rel=1e-9)

@@ -79,3 +79,11 @@ def test_every_rule_is_calibrated_by_simulation(kind, part, options):
     assert simulated.false_alarm_period().value == pytest.approx(
         exact.false_alarm_period().value, rel=0.1
     )
+
+
+def test_pooling_the_sensors_keeps_the_same_runs():
+    rule = DCusum([design(GAUSSIAN, period=3)] * 300, threshold=9).parameters
+    each, pooled = (sample_alarms(rule, "after", seed=1, runs=2000, pooled=p) for p in (0, 1))
+    assert np.array_equal(pooled.llr, each.llr)
+    assert np.array_equal(pooled.messages[:, 0], each.messages.sum(axis=1))
+    assert pooled.residuals[:, 0] == pytest.approx(each.residuals.sum(axis=1))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import bernoulli, binom, expon, norm
 
-from dcusum.analysis import Change, DCusum, OutOfReachError
+from dcusum.analysis import Change, Cusum, DCusum, OutOfReachError, QCusum
+from dcusum.analysis.models.overshoot import double_exponential
 from dcusum.analysis.parameters import (
     CusumParameters,
     DCusumParameters,
@@ -80,7 +81,7 @@ def test_intervals_cover_a_network_that_regenerates_seldom():
 class Noisy:
     """Cycles of length 1 whose weights are exponential with mean 1."""
 
-    work = 0
+    work = heaviest = 0
 
     def __init__(self, rng):
         self.rng = rng
@@ -162,3 +163,21 @@ def test_weights_whose_squares_underflow_are_refused():
     huge_shift = CusumParameters((Change(norm(0, 1), norm(33, 1)), COIN), 0.1)
     with pytest.raises(OutOfReachError, match="too long"):
         rare_false_alarm_period(huge_shift, seed=0, work_limit=1e7)
+
+
+SKEWED = Change(double_exponential(9, 1.25), double_exponential(10, 0.25))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda: QCusum([SKEWED] * 10, threshold=40, period=3, alphabet=2),
+        lambda: QCusum([Change(norm(0, 1), norm(3, 1))] * 4, threshold=10, period=3, alphabet=2),
+        lambda: Cusum([Change(bernoulli(0.02), bernoulli(0.9))] * 7, threshold=5),
+    ],
+)
+def test_large_steps_of_few_values_do_not_hide_the_heavy_weights(rule, seed):
+    found = rare_false_alarm_period(rule().parameters, seed=seed, relative_error=0.03)
+    assert abs(found.value - rule().false_alarm_period().value) < 4 * found.error
+    assert found.error < 0.05 * found.value

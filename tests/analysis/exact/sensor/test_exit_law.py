@@ -93,3 +93,10 @@ def test_an_atom_on_a_threshold_reaches_it():
 def test_the_error_covers_a_weight_on_the_smallest_overshoots():
     estimate = exits(GaussianIncrement(625, 1250**0.5), 0, 0.05).expect(lambda u: np.exp(-u), 0.05)
     assert abs(estimate.value - norm(-625, 1250**0.5).sf(0.05)) <= estimate.error < 1e-12
+
+
+@pytest.mark.parametrize("mean", [5000, 11250, 45000])
+def test_an_exit_far_past_the_threshold_keeps_its_mean(mean):
+    step = GaussianIncrement(mean, math.sqrt(2 * mean))
+    found = exits(step, 0.0, 400.0, 0.0).expect(lambda u: u, low=400.0)
+    assert found.value == pytest.approx(mean, rel=1e-9)
