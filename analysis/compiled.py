@@ -13,10 +13,11 @@ def jit(function: Function, **options: Any) -> Function:
 
     Where neither can be written, each process compiles afresh.
     """
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, **options)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
 def jit_unordered(function: Function) -> Function:

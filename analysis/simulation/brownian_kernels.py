@@ -12,7 +12,7 @@ import numpy as np
 
 from dcusum.analysis.compiled import jit
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.simulation.compiler import inner_loop
+from dcusum.analysis.simulation.compiler import inner_step
 from dcusum.analysis.simulation.kernels import (
     CENSORED,
     DECODED,
@@ -36,7 +36,7 @@ _NEGLIGIBLE_EXPONENT = 40.0
 LOWER, UPPER, DRIFT, SCALE = range(4)
 
 
-@inner_loop
+@inner_step
 def _safe_step(distance: float, drift: float, scale: float) -> float:
     """The longest step in which a move of `distance` takes eight standard deviations."""
     reach = distance / _CLEARANCE
@@ -44,7 +44,7 @@ def _safe_step(distance: float, drift: float, scale: float) -> float:
     return step if abs(drift) * step <= reach else reach / abs(drift)
 
 
-@inner_loop
+@inner_step
 def _touch(start: float, end: float, variance: float, rng: np.random.Generator) -> float:
     """The fraction of a step at which a bridge first touches a barrier; infinite if it does not.
 
@@ -66,7 +66,7 @@ def _touch(start: float, end: float, variance: float, rng: np.random.Generator) 
     return 1 / (1 + root)
 
 
-@inner_loop
+@inner_step
 def _leave_interval(
     position: float,
     ends: tuple[float, float],
@@ -99,7 +99,7 @@ def _leave_interval(
         position, time = end, time + step
 
 
-@inner_loop
+@inner_step
 def _cusum_run(
     start: float,
     threshold: float,
@@ -171,7 +171,7 @@ def _network_run(
     return time, True, steps
 
 
-@inner_loop
+@inner_step
 def _joint_step(
     barriers: Array, diffusion: Array, residuals: Array, moves: Array, rng: np.random.Generator
 ) -> tuple[float, int, float]:

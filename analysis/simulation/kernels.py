@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcusum.analysis.numerics.arrays import Array, Integers
-from dcusum.analysis.simulation.compiler import inner_loop
+from dcusum.analysis.simulation.compiler import inner_loop, inner_step
 
 CUSUM, D_CUSUM, Q_CUSUM, LOCAL_CUSUM = range(4)
 
@@ -50,7 +50,7 @@ class Tables(NamedTuple):
     values: Array
 
 
-@inner_loop
+@inner_step
 def _cusum_steps(level: float, block: Array, row: int, stop: int, state: Array) -> int:
     statistic, llr = state[STATISTIC], state[LLR]
     while row < stop:
@@ -63,7 +63,7 @@ def _cusum_steps(level: float, block: Array, row: int, stop: int, state: Array) 
     return row
 
 
-@inner_loop
+@inner_step
 def _message(edges: Array, sensor: int, residual: float) -> int:
     """The message for this residual, or 0. The first two levels cost no unpredictable branch."""
     levels = edges.shape[1] // 2
@@ -84,7 +84,7 @@ def _message(edges: Array, sensor: int, residual: float) -> int:
     return message
 
 
-@inner_loop
+@inner_step
 def _dcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, values = rule.edges, rule.values
     sensors, silence = block.shape[1], edges.shape[1] // 2
@@ -112,7 +112,7 @@ def _dcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array)
     return row
 
 
-@inner_loop
+@inner_step
 def _qcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, values = rule.edges, rule.values
     phase = int(state[TIME]) % rule.period
@@ -136,7 +136,7 @@ def _qcusum_steps(rule: Tables, block: Array, row: int, stop: int, state: Array)
     return row
 
 
-@inner_loop
+@inner_step
 def _local_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     edges, llr, alarmed = rule.edges, state[LLR], 0
     while row < stop and alarmed < rule.level:
@@ -150,7 +150,7 @@ def _local_steps(rule: Tables, block: Array, row: int, stop: int, state: Array) 
     return row
 
 
-@inner_loop
+@inner_step
 def _steps(rule: Tables, block: Array, row: int, stop: int, state: Array) -> int:
     """Read rows up to `stop` or to an alarm, and return the next row."""
     if rule.kind == D_CUSUM:
@@ -274,7 +274,7 @@ def walk(
     return row, ended
 
 
-@inner_loop
+@inner_step
 def _promise(state: Array, sensors: int) -> float:
     """About the logarithm of how much likelier an early false alarm is than from the start."""
     odds = 1.0
@@ -283,7 +283,7 @@ def _promise(state: Array, sensors: int) -> float:
     return float(max(state[STATISTIC], 0.0) + math.log(odds))
 
 
-@inner_loop
+@inner_step
 def _mix(
     branch: Array,
     blocks: tuple[Array, Array],
@@ -307,14 +307,14 @@ def _mix(
     return math.log(ratio)
 
 
-@inner_loop
+@inner_step
 def _split(branch: Array, log_copies: float, rng: np.random.Generator) -> None:
     """Make e^log_copies copies on average, and divide the weight by that: no change in the mean."""
     branch[_COPIES] = int(math.exp(log_copies) + rng.random())
     branch[_LOG_WEIGHT] -= log_copies
 
 
-@inner_loop
+@inner_step
 def _push(stack: Array, depth: int) -> None:
     for field in range(stack.shape[1]):
         stack[depth + 1, field] = stack[depth, field]
@@ -353,7 +353,7 @@ def cycles(
         elif depth:
             state[_LOG_WEIGHT] -= _mix(state, blocks, (cursors[0], cursors[1]), mixed, rng)
             cursors[0], cursors[1] = cursors[0] + 1, cursors[1] + 1
-            _dcusum_steps(rule, mixed, 0, 1, state)
+            _dcusum_steps(rule, mixed, len(mixed) - 1, len(mixed), state)
             alarm, promise = state[STATISTIC] >= rule.level, _promise(state, sensors)
             log_copies = state[_LOG_WEIGHT] + min(promise, rule.level) + _LOG_BRANCH_RATE
             if alarm:
@@ -365,7 +365,7 @@ def cycles(
         elif trunk[_COPIES] == 0:
             trunk[_COPIES], promise = 1, _promise(trunk, sensors)
             if promise <= _CALM:
-                _push(stack, 0)
+                _push(stack, depth)
                 depth = 1
                 _split(stack[1], promise + _LOG_BRANCH_RATE, rng)
         else:

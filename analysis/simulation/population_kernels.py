@@ -5,15 +5,16 @@ The state of a network is then a calendar: how many sensors of each group are du
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from dcusum.analysis.numerics.arrays import Array, Integers
-from dcusum.analysis.simulation.compiler import inner_loop
+from dcusum.analysis.simulation.compiler import inner_loop, inner_step
 
-# The laws of a group are rows group·LAWS + FIRST, and so on.
-FIRST, USUAL, TILTED, LAWS = range(4)
+# The laws of a group are rows group·LAWS + FIRST, and so on. As plain integers they would have
+# numba compile a function once for each.
+FIRST, USUAL, TILTED, LAWS = cast(list[int], np.arange(4))
 GUIDE_SIZE = 512
 
 # Measured, in Gaussian draws: a binomial draw costs about as much as placing this many sensors.
@@ -48,7 +49,7 @@ class Calendar(NamedTuple):
 NOW, LAST, WORK = range(3)
 
 
-@inner_loop
+@inner_step
 def _scatter(
     cells: Cells, group: int, law: int, sensors: int, calendar: Calendar, rng: np.random.Generator
 ) -> float:
@@ -81,7 +82,7 @@ def _scatter(
     return total
 
 
-@inner_loop
+@inner_step
 def _begin(cells: Cells, sizes: Integers, calendar: Calendar, rng: np.random.Generator) -> float:
     """Wipe the calendar and enter every sensor by its first law; return the values' sum."""
     ring = len(calendar.received) - 1
@@ -96,7 +97,7 @@ def _begin(cells: Cells, sizes: Integers, calendar: Calendar, rng: np.random.Gen
     return total
 
 
-@inner_loop
+@inner_step
 def _step(
     cells: Cells, law: int, per_sender: Array, calendar: Calendar, rng: np.random.Generator
 ) -> tuple[float, float, float]:
