@@ -55,11 +55,10 @@ def positive_loss(sensor: SensorParameters) -> Estimate:
     exits, worth = exit_law(sensor, "after").exits(), sensor.llr_up[-1]
 
     def integrated(side: Side, start: Sequence[float], end: Sequence[float], nodes: int) -> float:
-        threshold = (sensor.upper if side == "up" else sensor.lower)[0]
         places, weights = np.polynomial.legendre.leggauss(nodes)
         spans = np.subtract(end, start)
         points = np.asarray(start)[:, None] + spans[:, None] * np.r_[(places + 1) / 2, 1]
-        tails = exits.tail(side, np.maximum(points.ravel() - threshold, 0))[0].reshape(points.shape)
+        tails = exits.tail(side, points)[0].reshape(points.shape)
         return float(spans @ (tails[:, :-1] - tails[:, -1:]) @ weights / 2)
 
     coarse, fine = (

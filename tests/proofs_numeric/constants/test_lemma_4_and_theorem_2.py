@@ -32,6 +32,12 @@ def test_age_factors_match_simulated_exits(under, sign, age):
     assert age_factors(LOPSIDED, under)[0][age] == pytest.approx(ratios.mean(), abs=tolerance)
 
 
+def test_the_dip_is_the_least_factor_of_the_mirrored_sensor():
+    least = age_factors(LOPSIDED, "before")[0].min()
+    assert least < 0.5
+    assert age_dip([design(GAUSSIAN, thresholds=(0.5, 3))]).value == pytest.approx(-math.log(least))
+
+
 def test_spreads_add_over_sensors():
     even = design(GAUSSIAN, period=3)
     for constant in (age_spread, age_dip):

@@ -199,32 +199,34 @@ def first_messages(setting: Setting, under: Under) -> Any:
     return sample_exits(setting.sensor, under, seed=setting.seed(f"messages {under}"), runs=runs)
 
 
-def _sampled(draw: Callable[..., Any]) -> Value:
+def sampled(draw: Callable[..., Any]) -> Value:
+    """The mean of what `draw` makes of the simulated first messages."""
+
     def mean(setting: Setting, under: Under, *arguments: Estimate) -> Number:
         return sample_mean(draw(first_messages(setting, under), *arguments))
 
     return mean
 
 
-tau = per_sensor(variable, r"\tau_1^k", _wait, simulated=_sampled(lambda run: run.durations))
-ell = per_sensor(variable, r"\ell_1^k", _mean_llr, simulated=_sampled(lambda run: run.llr))
+tau = per_sensor(variable, r"\tau_1^k", _wait, simulated=sampled(lambda run: run.durations))
+ell = per_sensor(variable, r"\ell_1^k", _mean_llr, simulated=sampled(lambda run: run.llr))
 ell_tilde = per_sensor(
-    variable, r"\tilde\ell_1^k", _mean_decoded, simulated=_sampled(lambda run: run.decoded)
+    variable, r"\tilde\ell_1^k", _mean_decoded, simulated=sampled(lambda run: run.decoded)
 )
 # E₀[ℓ − ℓ̃], kept apart because the difference of the two means loses its digits as d grows.
 delta = per_sensor(
     quantity,
     r"\mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]",
     lambda setting: setting.sensor.information_loss,
-    simulated=lambda one: _sampled(lambda run: run.llr - run.decoded)(one, "after"),
+    simulated=lambda one: sampled(lambda run: run.llr - run.decoded)(one, "after"),
 )
 z_is = per_sensor(
-    event, "z_1^k=#1", _chance, simulated=_sampled(lambda run, z: run.messages == z.value)
+    event, "z_1^k=#1", _chance, simulated=sampled(lambda run, z: run.messages == z.value)
 )
 z_positive = per_sensor(
-    event, "z_1^k>0", _side_chance("up"), simulated=_sampled(lambda run: run.messages > 0)
+    event, "z_1^k>0", _side_chance("up"), simulated=sampled(lambda run: run.messages > 0)
 )
 z_negative = per_sensor(
-    event, "z_1^k<0", _side_chance("down"), simulated=_sampled(lambda run: run.messages < 0)
+    event, "z_1^k<0", _side_chance("down"), simulated=sampled(lambda run: run.messages < 0)
 )
 twins("swap the thresholds", z_positive, z_negative)

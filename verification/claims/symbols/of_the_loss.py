@@ -9,7 +9,7 @@ from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
 from dcusum.proofs_numeric.constants.theorem_2 import positive_loss, potential_range
 from dcusum.proofs_numeric.constants.theorem_2_sharp import edge_cost
 from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor, sampled
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Axis
 from dcusum.verification.language.quantities import Expression, defined, quantity, twins
@@ -22,7 +22,10 @@ I_tilde = defined(r"\tilde I", sum_over(k, E_0(ell_tilde) / E_0(tau)))
 c = defined("c", K * I_bar_0 / I_tilde)
 delta_max = defined(r"\delta", max_over(k, delta))
 delta_plus = per_sensor(
-    quantity, r"\mathsf{E}_0[(\ell_1^k-\tilde\ell_1^k)^+]", lambda one: positive_loss(one.sensor)
+    quantity,
+    r"\mathsf{E}_0[(\ell_1^k-\tilde\ell_1^k)^+]",
+    lambda one: positive_loss(one.sensor),
+    simulated=lambda one: sampled(lambda run: (run.llr - run.decoded).clip(0))(one, "after"),
 )
 s_k = per_sensor(
     quantity, r"s(\underline\Delta^k,\bar\Delta^k)", lambda one: decoded_mean_bound(one.sensor)
