@@ -7,7 +7,6 @@ e^{ũ} alone is not. The claim `repair.lemma-4` proves the bounds that follow.
 from __future__ import annotations
 
 import functools
-import sys
 from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
@@ -24,6 +23,7 @@ Measure = Literal["before", "after"]
 
 _AGE_LIMITS = (64, 256, 1024, 4096, 16384)
 _SETTLED = 1e-9
+_ROUGHEST = 1e-2
 
 
 def decoded_values(sensor: SensorParameters) -> Array:
@@ -43,6 +43,11 @@ def settled_hazards(sensor: SensorParameters, under: Measure) -> tuple[Array, fl
     The relative error that comes with them is thus an estimate, not a proof.
     """
     law = exit_law(sensor, under)
+    # A rare message is worth much, so a small error in its chance counts for much.
+    of_chances = np.array([chance.error for chance in law.message_probabilities()])
+    of_worths = float(of_chances @ _worth(sensor, under))
+    if not of_worths < _ROUGHEST:
+        raise OutOfReachError("a message is too rare for its chance to be known; use fewer levels")
     for ages in _AGE_LIMITS:
         hazards = law.by_age(ages)
         late = hazards[ages // 2 :]
@@ -51,7 +56,7 @@ def settled_hazards(sensor: SensorParameters, under: Measure) -> tuple[Array, fl
             continue
         movement = float(np.ptp(np.log([spoken, late.sum(axis=1)]), axis=1).sum())
         if movement < _SETTLED:
-            return hazards, movement + 4 * law.relative_error + ages * sys.float_info.epsilon
+            return hazards, _SETTLED + of_worths + 4 * law.relative_error
     raise OutOfReachError("a sensor's silence does not settle; give it narrower thresholds")
 
 

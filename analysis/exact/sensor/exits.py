@@ -23,6 +23,7 @@ from dcusum.analysis.models.increment import AtomicIncrement, Function, Incremen
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.numerics.brackets import crossings
+from dcusum.analysis.numerics.table import LOG_FLOOR
 from dcusum.analysis.parameters import alarm_level
 
 Side = Literal["up", "down"]
@@ -83,7 +84,11 @@ class Exits(ABC):
         edges = self.reached(np.maximum(np.ravel(distances), self.thresholds[side]))
         pair = np.zeros((2, edges.size))
         pair[:, np.isfinite(edges)] = self._beyond(side, edges[np.isfinite(edges)])
-        return with_error(np.clip(pair, 0, 1), self.relative_error)
+        values, errors = with_error(np.clip(pair, 0, 1), self.relative_error)
+        if isinstance(self.increment, TabulatedIncrement):
+            # Any step may have landed in the tail that the table cuts off.
+            errors += np.isfinite(edges) * self.duration.value * math.exp(LOG_FLOOR)
+        return values, errors
 
     def probability(self, side: Side) -> Estimate:
         """The probability of leaving on this side."""

@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import norm
 
 from dcusum.analysis import Change, DCusum, design
-from dcusum.analysis.models.overshoot import exponential_overshoot
+from dcusum.analysis.errors import OutOfReachError
+from dcusum.analysis.models.overshoot import double_exponential, exponential_overshoot
 from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
@@ -30,6 +31,24 @@ def test_age_factors_match_simulated_exits(under, sign, age):
     ratios = np.exp(sign * exits.decoded[exits.durations > age])
     tolerance = 5 * ratios.std() / math.sqrt(ratios.size)
     assert age_factors(LOPSIDED, under)[0][age] == pytest.approx(ratios.mean(), abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("change", "thresholds", "levels"),
+    [
+        (Change(double_exponential(0.03, 11), double_exponential(1.03, 10)), (0.5, 6), 2),
+        (Change(norm(0, 1), norm(10, 1)), (0.2, 50), 1),
+    ],
+)
+def test_the_first_factor_is_one_within_its_stated_error(change, thresholds, levels):
+    factors, error = age_factors(design(change, thresholds=thresholds, levels=levels), "before")
+    assert abs(factors[0] - 1) <= error < 1e-5
+
+
+def test_there_are_no_factors_where_a_messages_chance_is_lost():
+    change = Change(double_exponential(0.5, 1.008), double_exponential(1.5, 0.008))
+    with pytest.raises(OutOfReachError, match="too rare"):
+        age_factors(design(change, thresholds=(0.04, 0.06), levels=64), "before")
 
 
 def test_the_dip_is_the_least_factor_of_the_mirrored_sensor():

@@ -100,3 +100,10 @@ def test_an_exit_far_past_the_threshold_keeps_its_mean(mean):
     step = GaussianIncrement(mean, math.sqrt(2 * mean))
     found = exits(step, 0.0, 400.0, 0.0).expect(lambda u: u, low=400.0)
     assert found.value == pytest.approx(mean, rel=1e-9)
+
+
+def test_a_chance_beyond_the_tables_reach_is_within_its_error():
+    # Before the change the overshoot is exponential, at the rate 2.
+    law = exits(exponential_overshoot().increment("before"), -1.0, 1.0)
+    (value,), (error,) = law.tail("up", [301.0])
+    assert abs(value - law.probability("up").value * math.exp(-600)) <= error < 1e-200
