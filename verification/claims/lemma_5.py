@@ -195,4 +195,4 @@ claim(
 check("lemma-5.thresholds", formula=GATED_LEAD <= 2 * C, over=GATED)
 # Each lower bound says that ν̃ − ν ≤ 2C. No Brownian network with a known γ has ν̃ above ν.
 for _step in ("variation", "matched-variation", "psi-bounds"):
-    check(f"lemma-5.{_step}", formula={"from below": GATED_LEAD <= 2 * C}, over=GATED)
+    check(f"lemma-5.{_step}", formula={"from below": GATED_LEAD - 2 * C <= 0}, over=GATED)

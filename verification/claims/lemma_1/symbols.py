@@ -13,7 +13,7 @@ from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
-from dcusum.verification.claims.symbols.grids import SKEWED
+from dcusum.verification.claims.symbols.grids import SKEWED, exponential_overshoots, with_outliers
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
 from dcusum.verification.language.quantities import Value, Variable, event, twins, variable
@@ -28,12 +28,6 @@ SUPREMUM = (
     "The supremum over $r$ is taken on a grid that spans several steps of the walk, and in the "
     r"limit $r\to\infty$."
 )
-
-
-def with_outliers(share: float, distance: float, mean: float = 0) -> str:
-    """A normal law, of which this share lies a distance away."""
-    parts = f"norm({mean:g},1),norm({mean + distance:g},1)"
-    return f"mixture([{parts}],weights=[{1 - share:g},{share:g}])"
 
 
 # Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.
@@ -56,7 +50,7 @@ NETWORKS_OF_MODELS = replace(
 WITH_JUMPS = reaching(
     NETWORKS_OF_MODELS,
     # Deep falls before the change lengthen γ, and change neither run length.
-    case(("double_exponential(0.001,10)", "double_exponential(1.001,9)"), threshold=4),
+    case(exponential_overshoots(0.001, 9), threshold=4),
     # Rare falls keep I∞ and B small, however deep they are.
     case((with_outliers(0.03, -10), "norm(0.04,1)"), threshold=1),
     # A is small, and one rise of 7.8 raises the alarm, with a long overshoot or with hardly any.

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment, top_level
 from dcusum.verification.claims.symbols import sensor
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     D,
@@ -132,7 +133,7 @@ printed, and `repair.lemma-2.tail` proves a bound of the same kind without that 
     quoted_from="Lorden, Theorem 4, as the paper cites it",
     constant=_LORDEN_CONSTANT,
     if_refuted=_GAP,
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 

@@ -1,5 +1,6 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     D,
@@ -63,7 +64,7 @@ The choice $a=0$ bounds the mean overshoot by $G_0(0)$. On $z_1>0$ the overshoot
 walk with no lower threshold, so $\mathsf{E}_0[Y;\,z_1>0]\le D$ by `lorden-overshoot`, while a
 change of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchanging the two measures
 turns $u$ into $-u$, which gives the lower side.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 
@@ -90,7 +91,7 @@ $\bar\Delta$.
 A step of size $x$ overshoots by more than $y$ exactly when it starts within $x-y$ of $\bar\Delta$,
 and its size is independent of where it starts. Summing over the steps, the probability is at most
 the mean of $(x-y+D)/I_0$ over the sizes $x\ge y$.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 

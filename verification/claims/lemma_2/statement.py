@@ -4,6 +4,7 @@ from typing import cast
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     last_excess,
@@ -117,7 +118,7 @@ claim(
     hypotheses=SECTION_3_2,
     uses=["lemma-2.decomposition"],
     if_refuted=_FALSE,
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 
@@ -166,7 +167,7 @@ $\bar\Delta,\underline\Delta\to\infty$. The proof of Lemma 6 opens with the same
     constant=r"""$\bar R_j\le\bar M\,d/(d-j+1)$, and likewise below. The $\bar M$ of
 `repair.lemma-2` is at most a number that depends on the model alone.""",
     if_refuted=_FALSE,
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
 from dcusum.proofs_numeric.search.driving import evenly
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_the_overshoot import last_share, mirror, weight
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import SIDE_NAME, cells, correction, place
@@ -113,5 +114,5 @@ claim(
     hypotheses=SECTION_3_2,
     uses=["eq-D.4", "lemma-3.message-probabilities"],
     if_refuted=_GAP,
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )

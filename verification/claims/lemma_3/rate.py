@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy
 
 from dcusum.proofs_numeric.search.margin import Choice
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import hazard_floor, last_level
@@ -97,7 +98,7 @@ $\sum_{i\ge1}1/(i(i+1))=1$. So the bounded cells add at most $1/(8\lambda^2d)$ o
 and $e^{-\underline\Delta}$ times as much on the lower. The top cell has probability at most $1/d$
 and a mean excess of at most $1/\lambda$. The bottom cell adds at most
 $e^{-\underline\Delta-1}/d$.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 

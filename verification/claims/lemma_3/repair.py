@@ -4,6 +4,7 @@ import sympy
 
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_3 import cell_terms
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
 from dcusum.verification.claims.symbols.of_a_sensor import EVERY_CELL_UP_TO, per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
@@ -96,7 +97,7 @@ $\epsilon_{d-1}$. With $Y$ the overshoot, the upper cells together then add at m
 $\mathsf{E}_0[Y;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
 Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
 $G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 
@@ -122,7 +123,7 @@ $\tilde\ell_1$ is $-\log\mathsf{E}_0[e^{-\ell_1}\mid z_1]$, and averaging gives 
 positive by Jensen's inequality, since $\ell_1$ has a density. In a cell of width $w$ both the mean
 of $\ell_1$ and $\tilde\ell_1$ lie in the cell, so they differ by at most $w$. Hoeffding's lemma,
 applied to $-\ell_1$ in the cell, gives $w^2/8$.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 check(
     "repair.lemma-3.gaps",

@@ -9,6 +9,7 @@ from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.analysis.simulation.increments import generator, sensor_increments
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
+from dcusum.verification.claims.symbols import awkward
 from dcusum.verification.claims.symbols.alarms import log_ceiling
 from dcusum.verification.claims.symbols.grids import NETWORKS, SENSORS, SKEWED, gaussian
 from dcusum.verification.language.cases import case, ladder
@@ -30,12 +31,7 @@ CLOSE_CALLS = [
     case(SKEWED[0], thresholds=(0.1, 0.1), threshold=1.7),
 ]
 # Small rises and rare large falls: after the change a sensor speaks at nearly every step.
-RARE_FALLS = case(
-    ("Mixture([norm(0,1), norm(-6,1)], weights=[0.7,0.3])", "norm(0.1,1)"),
-    sensors=7,
-    thresholds=(40, 0.01),
-    threshold=1.05,
-)
+RARE_FALLS = case(awkward.RARE_FALLS, sensors=7, thresholds=(40, 0.01), threshold=1.05)
 # Between 5 and 200 sensors the chain is too large, and the ceiling too loose.
 _GROWING_CROWD = ladder(
     "sensors",

@@ -3,6 +3,7 @@
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     formal_constant,
@@ -60,7 +61,7 @@ $e^{-x}$ at the two ends of that interval. Outside the interval the line lies be
 convexity. Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line
 falls, and by `repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the
 first inequality, and the same claim gives the second.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 check(
     "repair.lemma-6",

@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 from dcusum.analysis.symbolic import overshoot as exponential
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import (
@@ -57,7 +58,7 @@ network when they hold for each sensor, so they are checked one sensor at a time
     constant=r"""For the mean, the paper's proof gives
 $\bar\Delta-(\bar\Delta+\Lambda_{\max})\,e^{-\underline\Delta}$.""",
     if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on it."),
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 
@@ -79,7 +80,7 @@ $$\ge\bar\Delta\,\mathsf{P}_0(z_1>0)-\Lambda_{\max}\mathsf{P}_0(z_1<0)
     hypotheses=SECTION_3_2,
     uses=["eq-3.12", "lemma-2.decomposition"],
     if_refuted=_GAP,
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )
 
 

@@ -219,4 +219,6 @@ claim(
     ),
     only_if=[SOLVED, IN_RANGE],
 )
-check("repair.threshold-equality", formula={"one that meets it": GATED_LEAD <= 2 * C}, over=GATED)
+check(
+    "repair.threshold-equality", formula={"one that meets it": GATED_LEAD - 2 * C <= 0}, over=GATED
+)

@@ -2,6 +2,7 @@
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     G,
@@ -79,5 +80,5 @@ and likewise on the lower side. With $a=\sqrt d$ the bound tends to zero as $d\t
 least $\bar\epsilon_{d-1}$. This gives the first inequality. For the second, $Y\le a+(Y-a)^+$, and
 the mean of $(Y-a)^+$ given $z_1>0$ is at most $G_0(a)$, as the proof of `repair.lemma-2` shows.
 A finite second moment makes $G_0(a)$ vanish as $a\to\infty$.""",
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
 )

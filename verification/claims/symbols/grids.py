@@ -26,15 +26,25 @@ def gaussian(shift: float) -> tuple[str, str]:
     return "norm(0,1)", f"norm({shift:g},1)"
 
 
+def exponential_overshoots(down: float, up: float) -> tuple[str, str]:
+    """A model whose overshoots have these rates: downwards before the change, upwards after."""
+    return f"double_exponential({down:g},{up + 1:g})", f"double_exponential({down + 1:g},{up:g})"
+
+
+def with_outliers(share: float, distance: float, mean: float = 0) -> str:
+    """A normal law, of which this share lies a distance away."""
+    parts = f"norm({mean:g},1),norm({mean + distance:g},1)"
+    return f"mixture([{parts}],weights=[{1 - share:g},{share:g}])"
+
+
 GAUSSIAN = gaussian(1)
-EXPONENTIAL_OVERSHOOT = ("double_exponential(1,2)", "double_exponential(2,1)")
+EXPONENTIAL_OVERSHOOT = exponential_overshoots(1, 1)
 GAMMA_SHAPE = ("gamma(2)", "gamma(3.5)")
 BETA_SKEW = ("beta(2,3)", "beta(3,2)")
 # After the change the increment's right tail falls only as a power.
 HEAVY_TAIL = ("expon()", "betaprime(3,5,scale=3)")
 # I₀ is over three times I∞ in the first, and the other way round in the second.
-SKEWED_UP = ("double_exponential(9,1.25)", "double_exponential(10,0.25)")
-SKEWED_DOWN = ("double_exponential(0.25,10)", "double_exponential(1.25,9)")
+SKEWED_UP, SKEWED_DOWN = exponential_overshoots(9, 0.25), exponential_overshoots(0.25, 9)
 SKEWED = [SKEWED_UP, SKEWED_DOWN]
 
 THRESHOLDS = (0.1, 1, 5, 10, 20)
@@ -54,8 +64,7 @@ def model_of(family: str, shift: float) -> tuple[str, str]:
     """A model with a positive density whose two laws are about `shift` deviations apart."""
     if family == "exponential overshoot":
         slow = round(1 / shift, 3)
-        fast = round(slow + 1, 3)
-        return f"double_exponential({slow:g},{fast:g})", f"double_exponential({fast:g},{slow:g})"
+        return exponential_overshoots(slow, slow)
     # Each new model of the next two families costs a tabulation, so their shifts take one digit.
     rounded = float(f"{shift:.1g}")
     if family == "gamma":

@@ -60,7 +60,7 @@ check(
 )
 check(
     "repair.theorem-1",
-    formula={"the loss": GATED_LOSS <= W + W_less, "thresholds": GATED_LEAD <= W_less},
+    formula={"the loss": GATED_LOSS <= W + W_less, "thresholds": GATED_LEAD - W_less <= 0},
     over=GATED,
 )
 

@@ -9,6 +9,7 @@ from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
@@ -65,7 +66,7 @@ $f(\tilde\ell-\ell)$, where $f(y)=e^y-1-y\ge f(-|y|)\ge0$. One of the top cell's
 at least $w_d/2$ from its worth, which is the first bound. Next, the density of $\ell$ is at least
 that of $u_1$ above $\bar\Delta$, so it exceeds some $a>0$ on a set of some length $b>0$. Half of
 that set is more than $b/4d$ from every worth, so $\delta\ge\frac12ab\,f(-b/4d)$.""",
-    over=replace(SENSORS, reads=None, space=None),
+    over=replace(AWKWARD_SENSORS, reads=None, space=None),
     only_if=[WITH_SECOND_MOMENTS[-1]],
 )
 

@@ -1,0 +1,48 @@
+"""Far cases that no ladder reaches. Each rejects a variant that the shared grids let by."""
+
+from dcusum.verification.claims.symbols.grids import (
+    HEAVY_TAIL,
+    SENSORS,
+    exponential_overshoots,
+    gaussian,
+    with_outliers,
+)
+from dcusum.verification.language.cases import case, reaching
+
+# Most steps are tiny, and a few are huge. Each model's reverse has its jumps on the other side.
+RARE_RISES = ("norm(0,1)", with_outliers(0.1, 7.9, 0.1))
+RARE_FALLS = (with_outliers(0.3, -6), "norm(0.1,1)")
+# Every step is near one of two values, so the overshoot is nearly fixed.
+TWO_SIZES = (with_outliers(0.01, 12), with_outliers(0.99, 12, 0.3))
+TWO_SMALL_SIZES = (with_outliers(0.4, 12), with_outliers(0.6, 12, 0.05))
+
+AWKWARD_SENSORS = reaching(
+    SENSORS,
+    # The last cell holds the jumps, and the others hardly anything.
+    case(RARE_RISES, thresholds=(0.3, 0.3), levels=2),
+    case(RARE_RISES, thresholds=(0.08, 0.005)),
+    case(RARE_RISES[::-1], thresholds=(0.6, 0.1), levels=2),
+    case(RARE_RISES[::-1], thresholds=(0.003, 0.1)),
+    case(RARE_FALLS, thresholds=(0.4, 0.01)),
+    case(RARE_FALLS[::-1], thresholds=(4, 0.003)),
+    case(("norm(0,1)", with_outliers(0.01, 7, 1)), thresholds=(0.002, 0.002), levels=64),
+    # A cell that spans the gap between the two sizes is far wider than any other.
+    case(TWO_SIZES[::-1], thresholds=(0.007, 0.01), levels=3),
+    case(TWO_SMALL_SIZES[::-1], thresholds=(0.02, 0.8), levels=3),
+    # A heavy tail sets the overshoot, whatever the threshold.
+    case(HEAVY_TAIL, thresholds=(0.2, 20), levels=4),
+    case(HEAVY_TAIL, thresholds=(10, 10), levels=64),
+    case(HEAVY_TAIL[::-1], thresholds=(4, 4), levels=2),
+    # The steps dwarf the thresholds, on one side or on both.
+    case(gaussian(9), thresholds=(3, 0.3), levels=16),
+    case(exponential_overshoots(0.03, 0.03), thresholds=(2, 6), levels=64),
+    case(exponential_overshoots(20, 0.003), thresholds=(0.09, 0.09), levels=64),
+    # A threshold dwarfs the steps, and the constants that they give.
+    case(gaussian(2), thresholds=(30, 2)),
+    case(gaussian(0.2), thresholds=(2, 2)),
+    case(exponential_overshoots(7, 0.04), thresholds=(50, 0.01)),
+    case(exponential_overshoots(0.04, 7), thresholds=(0.01, 50)),
+    # All is small, so a message is about as likely to have the wrong sign.
+    case(gaussian(0.07), thresholds=(0.9, 0.09)),
+    case(gaussian(0.07), thresholds=(0.007, 0.007)),
+)
