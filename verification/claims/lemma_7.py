@@ -15,7 +15,7 @@ from dcusum.proofs_numeric.constants.theorem_2 import decoded_mean, largest_llr
 from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, SKEWED_DOWN, THRESHOLDS
 from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
 from dcusum.verification.claims.symbols.paper import Eq, attained
-from dcusum.verification.language.cases import Domain, case, ladder
+from dcusum.verification.language.cases import Domain, case, far, ladder
 from dcusum.verification.language.claim import Hypothesis, check, claim, declare
 from dcusum.verification.language.quantities import Expression, index, quantity
 from dcusum.verification.language.setting import Setting, shared
@@ -204,5 +204,9 @@ summed, mean, bound = _symbols(lambda terms: terms.is_decoded)
 check(
     "eq-E.3",
     formula={"as Lemma 8 uses it": attained(summed >= count * mean - 2 * bound)},
-    over=Domain(ladder("thresholds", "ζ = ℓ̃", THRESHOLDS, lambda x: case(thresholds=(x, x)))),
+    over=Domain(
+        ladder("thresholds", "ζ = ℓ̃", THRESHOLDS, lambda x: case(thresholds=(x, x)))
+        # Most messages then fall, and a long wait foretells a rise.
+        + far(case(thresholds=(0.5, 8)))
+    ),
 )

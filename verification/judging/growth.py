@@ -56,12 +56,12 @@ def growth_trials(trials: Sequence[Trial]) -> list[Trial]:
     """A further trial for each order of one claim, and of each neighbour, on each ladder."""
     found = []
     for (check, axis, ladder, label, _), rungs in _climbs(trials).items():
-        climb = sorted(
-            ((rung.position, each.value.estimate()) for rung, each in rungs), key=lambda at: at[0]
-        )
+        rungs.sort(key=lambda at: at[0].position)
+        climb = [(rung.position, each.value.estimate()) for rung, each in rungs]
         trial = Trial(trials[0].claim, check, "checked", case=f"along {axis}: {ladder}")
         found.append(trial)
-        neighbour = rungs[0][1].neighbour
+        # Only far up the ladder does it show whether another order is the weaker one.
+        neighbour = rungs[-1][1].neighbour
         if len(climb) < _RUNGS_JUDGED:
             if neighbour is None:
                 trial.status, trial.reason = "set aside", "fewer than three rungs were computed"

@@ -89,7 +89,8 @@ claim(
     },
     hypotheses=SECTION_3_1,
     uses=["theorem-1", "eq-3.5.closed-forms"],
-    over=EXACT_NETWORKS,
+    # So low an alarm leaves CUSUM's delay far below 1.
+    over=reaching(EXACT_NETWORKS, one_step(5, 0.02)),
     only_if=[RESOLVED],
 )
 

@@ -197,7 +197,7 @@ def limit_of_the_bound(_: Setting) -> Iterator[Evidence]:
     yield neighbour(r"at a fixed $\Delta$", Algebra(fixed_rate, "==", 1))
 
 
-# Along both, Δ grows and KΔ = o(log γ).
+# Along each, Δ grows and KΔ = o(log γ).
 _SLOWER_AND_SLOWER = Domain(
     [
         *ladder(
@@ -211,6 +211,19 @@ _SLOWER_AND_SLOWER = Domain(
             "K = Δ, ν̃ = 2Δ³",
             (1, 2, 4),
             lambda x: case(sensors=x, thresholds=(x, x), threshold=2 * x**3),
+        ),
+        # Along these two, one term of the rate outweighs the other.
+        *ladder(
+            "thresholds",
+            "K = 1, ν̃ = 3Δ⁴",
+            (1, 2, 3.5),
+            lambda x: case(thresholds=(x, x), threshold=3 * x**4),
+        ),
+        *ladder(
+            "thresholds",
+            "K = Δ, ν̃ = 3Δ^(9/4)",
+            (1, 2, 5),
+            lambda x: case(sensors=x, thresholds=(x, x), threshold=round(3 * x**2.25)),
         ),
     ]
 )
@@ -230,6 +243,7 @@ even if the number of sensors grows.""",
     neighbours={"at a fixed rate": _excess_at_one_bit <= _vanishing},
     hypotheses=(*_HYPOTHESES, UNIFORM),
     uses=["eq-3.19", "lemma-8.theta-bounded", "low-rate-first-order.limit"],
+    # The ratio nears this rate from below, so slowly that a test of its own growth would mislead.
     constant="The limit is tested by the explicit bound of `eq-3.19`, and how fast it falls.",
     over=_SLOWER_AND_SLOWER,
 )

@@ -9,10 +9,12 @@ from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, generato
 from dcusum.proofs_numeric.balls.branch_and_bound import prove_nonnegative
 from dcusum.proofs_numeric.constants import theorem_1 as constants
 from dcusum.verification.claims.symbols.brownian import (
+    BETWEEN_STEPS,
     COMMON_WIDTH,
     EXACT_NETWORKS,
     ITO,
     LOSS,
+    LOSS_BETWEEN_STEPS,
     RESOLVED,
     TIME_CHANGE,
     Delta,
@@ -79,6 +81,7 @@ check(
     over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
+check("repair.large-network", formula=LOSS_BETWEEN_STEPS <= LIKE_SENSORS_BOUND, over=BETWEEN_STEPS)
 
 declare(
     "repair.large-network.first-messages",

@@ -1,5 +1,6 @@
 """Lemma 2: a message's log-likelihood ratio is its cell's edge plus a bounded correction."""
 
+from dataclasses import replace
 from typing import cast
 
 from dcusum.analysis.symbolic import overshoot as exponential
@@ -122,6 +123,12 @@ claim(
 )
 
 
+_HEAVY_BELOW = ladder(
+    "levels",
+    "a heavy lower tail",
+    (4, 16, 128),
+    lambda levels: case(HEAVY_TAIL[::-1], thresholds=(4, 4), levels=levels),
+)
 claim(
     "lemma-2.top-cell",
     at="Lemma 2",
@@ -144,7 +151,7 @@ where $\Theta(1)$ is free of $d$, and stays between two positive numbers as the 
     uses=["eq-D.1", "eq-D.2", "eq-D.3"],
     constant=TAIL_CONSTANT,
     if_refuted=_FALSE,
-    over=SENSORS,
+    over=replace(SENSORS, quick=[*SENSORS.quick, *_HEAVY_BELOW]),
 )
 
 

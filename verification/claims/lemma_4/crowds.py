@@ -12,7 +12,7 @@ from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
 from dcusum.verification.claims.symbols import awkward
 from dcusum.verification.claims.symbols.alarms import log_ceiling
 from dcusum.verification.claims.symbols.grids import NETWORKS, SENSORS, SKEWED, gaussian
-from dcusum.verification.language.cases import case, ladder
+from dcusum.verification.language.cases import case, ladder, reaching
 from dcusum.verification.language.quantities import index, quantity
 
 TWO_STEPS = {"model": "two steps", "fall": "100", "stray": "1e-12", "falls": "4"}
@@ -42,6 +42,7 @@ _GROWING_CROWD = ladder(
 WITH_CLOSE_CALLS = replace(
     NETWORKS, quick=[*NETWORKS.quick, *_GROWING_CROWD, *CLOSE_CALLS, RARE_FALLS]
 )
+FOR_THE_LOWER_BOUND = reaching(WITH_CLOSE_CALLS, *awkward.ONE_MESSAGE, awkward.TINY_STEPS)
 # Large alphabets are costly to design and change little here, so they wait for the full depth.
 _CHEAP = [each for each in SENSORS.quick if each.sensors[0].levels <= 16]
 ONE_AT_A_TIME = replace(SENSORS, quick=_CHEAP, full=[*SENSORS.quick, *SENSORS.full])

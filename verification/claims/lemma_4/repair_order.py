@@ -3,7 +3,7 @@
 import sympy
 
 from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, WITH_CLOSE_CALLS
+from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, FOR_THE_LOWER_BOUND
 from dcusum.verification.claims.symbols.alarms import SHORT_RUNS
 from dcusum.verification.claims.symbols.delays import any_network
 from dcusum.verification.claims.symbols.false_alarms import Omega
@@ -111,5 +111,5 @@ to at least $-\tilde u_T$, whose mean `repair.lemma-4-order.drift` bounds from b
 $$\tilde I_\infty\mathsf{E}_\infty[T]\le\underline\Lambda_\Sigma
 +(1+\underline\Lambda_\Sigma)e^{\tilde\nu+\bar\Lambda_\Sigma+\Omega}.$$
 The exponential is at least 1. Let $n$ grow.""",
-    over=WITH_CLOSE_CALLS,
+    over=FOR_THE_LOWER_BOUND,
 )

@@ -9,6 +9,7 @@ from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4 import crowds
 from dcusum.verification.claims.lemma_4.crowds import (
     CROWD,
+    FOR_THE_LOWER_BOUND,
     TWELVE_SENSORS,
     TWO_STEPS,
     WITH_CLOSE_CALLS,
@@ -184,7 +185,7 @@ alone; it gives no lower bound, and later uses none.""",
     uses=["lemma-4.bound"],
     constant=r"""$\Theta(1)$ is read as a bounded term. Its bounds are those of `repair.lemma-4` and
 `repair.lemma-4-order`.""",
-    over=WITH_CLOSE_CALLS,
+    over=FOR_THE_LOWER_BOUND,
 )
 # The difference is a sawtooth in ν̃, so each rung is just below a multiple of Λ = 1.8670….
 check(

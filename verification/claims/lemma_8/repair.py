@@ -7,6 +7,7 @@ import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, largest_correction, potential
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
+from dcusum.verification.claims.symbols.awkward import RARE_RISES
 from dcusum.verification.claims.symbols.delays import DELAYS, FEW_LEVELS, delay_from
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
@@ -158,7 +159,7 @@ From any $x$, the mean of $\bar o$ is at most $\mathsf{E}_0[(u_1^+)^2]/I_0$ by L
 or $1/\lambda$. A change of measure gives
 $\mathsf{E}_0^x[\underline o]\le\mathsf{E}_\infty^x[\underline oe^{-\underline o}]\le1/e$. Take
 means, subtract the two bounds, and add the range of $qx$.""",
-    over=FEW_LEVELS,
+    over=reaching(FEW_LEVELS, case(RARE_RISES[::-1], thresholds=(0.6, 0.1), levels=2)),
 )
 claim(
     "repair.lemma-8",

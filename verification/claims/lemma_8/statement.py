@@ -275,6 +275,12 @@ def last_term_is_free_of_width(_: Setting) -> Iterator[Evidence]:
     yield neighbour("without its $K$", Algebra(_EXCESS, "==", _ABOVE / _BELOW))
 
 
+_ONE_LEFT_UNHEARD = ladder(
+    "thresholds",
+    "K = 2, shift 2, ν̃ = Δ",
+    (1, 4, 16),
+    lambda x: case(gaussian(2), sensors=2, thresholds=(x, x), threshold=x),
+)
 claim(
     "eq-E.5",
     at="(E.5)",
@@ -290,5 +296,5 @@ claim(
     uses=["eq-E.6", "lemma-8.message-count", "lemma-8.orders"],
     constant=r"""The explicit constants are those of `repair.lemma-8`. The orders are tested with
 the true slope $c-1$, which is far below $\theta/s_{\min}$.""",
-    over=DELAYS,
+    over=replace(DELAYS, quick=[*DELAYS.quick, *_ONE_LEFT_UNHEARD]),
 )

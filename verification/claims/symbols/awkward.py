@@ -2,12 +2,13 @@
 
 from dcusum.verification.claims.symbols.grids import (
     HEAVY_TAIL,
+    NETWORKS,
     SENSORS,
     exponential_overshoots,
     gaussian,
     with_outliers,
 )
-from dcusum.verification.language.cases import case, reaching
+from dcusum.verification.language.cases import SensorCase, case, reaching
 
 # Most steps are tiny, and a few are huge. Each model's reverse has its jumps on the other side.
 RARE_RISES = ("norm(0,1)", with_outliers(0.1, 7.9, 0.1))
@@ -45,4 +46,40 @@ AWKWARD_SENSORS = reaching(
     # All is small, so a message is about as likely to have the wrong sign.
     case(gaussian(0.07), thresholds=(0.9, 0.09)),
     case(gaussian(0.07), thresholds=(0.007, 0.007)),
+)
+
+# The alarm is one message away, so γ is all in that message's worth, and in the waits.
+ONE_MESSAGE = [
+    case(gaussian(10), thresholds=(10, 20), threshold=0.4),
+    case(gaussian(2), thresholds=(0.009, 30), threshold=0.2),
+    case(exponential_overshoots(0.07, 4), thresholds=(0.8, 0.03), threshold=0.2),
+]
+# Hardly anything is lost in a message, and only CUSUM's own constants are left.
+TINY_STEPS = case(gaussian(0.1), thresholds=(0.005, 0.005), threshold=6)
+_ROUGH_AND_FINE = [
+    SensorCase(*model, thresholds=(0.02, 0.02))
+    for model in (gaussian(4), exponential_overshoots(0.8, 0.4))
+]
+
+AWKWARD_NETWORKS = reaching(
+    NETWORKS,
+    *ONE_MESSAGE,
+    TINY_STEPS,
+    # Here γ is below 1.
+    case(gaussian(0.2), thresholds=(0.3, 0.006), threshold=0.3),
+    # The term in log γ outweighs even a loose constant.
+    case(thresholds=(1, 1), threshold=440),
+    case(gaussian(0.8), thresholds=(10, 10), threshold=80),
+    # A message keeps a small share of the information, so c is far above 2.
+    case(exponential_overshoots(0.5, 0.07), thresholds=(0.02, 0.02), threshold=20),
+    case(exponential_overshoots(0.1, 0.1), thresholds=(1, 2), threshold=40),
+    case(exponential_overshoots(0.04, 0.2), thresholds=(40, 0.01), threshold=30),
+    # The sensors all speak at once, and overshoot the alarm together.
+    case(gaussian(4), sensors=8, thresholds=(0.2, 0.03), levels=2, threshold=60),
+    case(exponential_overshoots(0.9, 0.1), sensors=2, thresholds=(0.2, 0.05), threshold=0.2),
+    case(sensors=_ROUGH_AND_FINE, threshold=20),
+    # The residuals are worth more than all else.
+    case(gaussian(4), sensors=3, thresholds=(60, 60), levels=4, threshold=0.5),
+    case(thresholds=(20, 0.6), levels=2, threshold=10),
+    case(sensors=8, thresholds=(0.5, 8), threshold=5),
 )

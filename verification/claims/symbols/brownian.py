@@ -1,5 +1,6 @@
 """The symbols of Appendix A, and the Brownian networks on which its claims are checked."""
 
+import math
 from dataclasses import replace
 
 from dcusum.analysis.estimate import Estimate, Number, apply
@@ -11,8 +12,9 @@ from dcusum.proofs_numeric.constants.theorem_1 import Widths
 from dcusum.verification.claims.symbols.grids import BROWNIAN_NETWORKS
 from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
 from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, SensorCase, case, far, ladder
+from dcusum.verification.language.cases import Case, Domain, SensorCase, case, far, grid, ladder
 from dcusum.verification.language.claim import Hypothesis, Misprint
+from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.quantities import defined, quantity
 from dcusum.verification.language.setting import Setting, shared
 
@@ -132,6 +134,12 @@ def _delay_from_low_residuals(setting: Setting) -> Estimate:
     return delay * rule.information_after
 
 
+def _delay_a_step_lower(setting: Setting) -> Estimate:
+    width = widths(setting).largest
+    lower = width * (math.ceil(setting.dcusum.threshold / width) - 1)
+    return Point(Setting(replace(setting.case, threshold=lower)))(J(S)) if lower else Estimate(0, 0)
+
+
 C = defined("C", K * Delta_max)
 # For claims that assume one threshold common to all.
 Delta = quantity(r"\Delta", lambda setting: widths(setting).largest)
@@ -140,6 +148,16 @@ J_at = quantity(r"\mathcal{J}[S_{#1}]", lambda _, threshold: centralized_delay(t
 psi = quantity(r"\psi(#1)", lambda _, threshold: centralized_gamma(threshold))
 
 LOSS = J(S_tilde) - J(S)
+# A γ just above that of the step below needs this threshold too, and so loses the most.
+LOSS_BETWEEN_STEPS = J(S_tilde) - quantity(r"\mathcal{J}[S]_{\text{below}}", _delay_a_step_lower)
+BETWEEN_STEPS = Domain(
+    [
+        *grid(drift=1, sensors=[1, 2], thresholds=[(0.125, 0.125), (4, 4)], threshold=12),
+        case(drift=1, thresholds=(20, 20), threshold=60),
+        one_step(30, 50),
+        one_step(1000, 0.5),
+    ]
+)
 # Where the worst case is not solved, residuals that are worst for each sensor alone understate it.
 SIMULATED_LOSS = quantity(
     r"\mathsf{E}_0[u_{\tilde S}\mid\text{low residuals}]", _delay_from_low_residuals

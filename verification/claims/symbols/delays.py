@@ -9,17 +9,17 @@ from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum.run_length import run_length_from
 from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.symbols.alarms import accuracy
+from dcusum.verification.claims.symbols.awkward import AWKWARD_NETWORKS
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
     FAMILY,
     GAUSSIAN,
     HEAVY_TAIL,
-    NETWORKS,
     SENSORS,
     model_of,
 )
 from dcusum.verification.claims.symbols.of_the_rules import period
-from dcusum.verification.language.cases import Case, Domain, Space, case, ladder, reaching
+from dcusum.verification.language.cases import Case, Domain, Space, case, ladder
 from dcusum.verification.language.claim import Hypothesis
 from dcusum.verification.language.setting import Setting, shared
 
@@ -32,8 +32,7 @@ def any_network(family: str, shift: float, lower: float, upper: float, **rest: A
 
 
 DELAYS = replace(
-    # At so large a γ the term in log γ outweighs even a loose constant.
-    reaching(NETWORKS, case(thresholds=(1, 1), threshold=440)),
+    AWKWARD_NETWORKS,
     space=Space(
         any_network,
         {
@@ -71,10 +70,11 @@ def alphabet_ladder(name: str, model: tuple[str, str], levels: dict[float, int])
     )
 
 
-# Along each of these δ·log γ stays bounded. The last has E₀[u₁²] < ∞ and a tail of power 5.
+# Along each of these δ·log γ stays bounded. The power tail has E₀[u₁²] < ∞ and the power 5.
 ENOUGH_LEVELS = Domain(
     [
         *alphabet_ladder("Gaussian, d = ν̃", GAUSSIAN, {12: 12, 48: 48, 192: 192}),
+        *alphabet_ladder("Gaussian, d = ν̃²", GAUSSIAN, {3: 9, 6: 36, 12: 144}),
         *alphabet_ladder("exponential, d = ν̃", EXPONENTIAL_OVERSHOOT, {12: 12, 24: 24, 48: 48}),
         *alphabet_ladder("power tail, d = ν̃^(3/2)", HEAVY_TAIL, {8: 23, 16: 64, 32: 182}),
         *ladder(

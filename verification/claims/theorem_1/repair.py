@@ -2,10 +2,12 @@
 
 from dcusum.verification.claims.symbols import brownian_paths as paths
 from dcusum.verification.claims.symbols.brownian import (
+    BETWEEN_STEPS,
     COMMON_WIDTH,
     EQUALITY,
     EXACT_NETWORKS,
     LOSS,
+    LOSS_BETWEEN_STEPS,
     RESOLVED,
     SECTION_3_1,
     SHORT_RUNS,
@@ -183,4 +185,9 @@ check(
     "repair.theorem-1.brownian",
     formula={"sharpness": LOSS >= (2 * K - 1) * Delta - O(sqrt(Delta), "thresholds")},
     over=Domain(WIDENING),
+)
+check(
+    "repair.theorem-1.brownian",
+    formula={"between two steps": LOSS_BETWEEN_STEPS <= 2 * K * Delta},
+    over=BETWEEN_STEPS,
 )

@@ -209,7 +209,7 @@ G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\
     uses=["repair.lemma-3-rate", "repair.lemma-8.slope", "repair.lemma-8.closed-form"],
     proof=r"""Put $\delta_k\le c_H^k/d$, from `repair.lemma-3-rate`, in `repair.lemma-8.slope`. The
 second bound is `repair.lemma-8.closed-form`.""",
-    over=FEW_LEVELS,
+    over=reaching(FEW_LEVELS, case(gaussian(0.07), thresholds=(0.007, 0.007))),
 )
 claim(
     "repair.second-order",

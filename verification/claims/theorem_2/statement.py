@@ -1,5 +1,7 @@
 """Theorem 2, (3.17) to (3.19), and the second half of its proof."""
 
+from dataclasses import replace
+
 import sympy
 
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
@@ -102,6 +104,27 @@ claim(
 )
 counterexamples("eq-3.18", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
 
+# The quiet sensor raises the false alarms, and the loud one the true alarm, far above ν̃.
+_OVERSHOOTING = [
+    *ladder(
+        "thresholds",
+        "thresholds Δ and 2Δ, ν̃ = Δ",
+        (2, 5, 12),
+        lambda x: case(
+            sensors=[
+                SensorCase(*GAUSSIAN, thresholds=(x, x)),
+                SensorCase(*gaussian(3), thresholds=(2 * x, 2 * x)),
+            ],
+            threshold=x,
+        ),
+    ),
+    *ladder(
+        "sensors",
+        "shift 3, Δ = 0.5, ν̃ = 0.5",
+        (1, 3, 10),
+        lambda K: case(gaussian(3), sensors=K, thresholds=(0.5, 0.5), threshold=0.5),
+    ),
+]
 claim(
     "theorem-2.decoded-mean",
     at="Section 3.2",
@@ -114,7 +137,7 @@ claim(
     },
     hypotheses=(*SECTION_3_2, SECOND_MOMENTS, UNIFORM),
     uses=["eq-E.4"],
-    over=DELAYS,
+    over=replace(DELAYS, quick=[*DELAYS.quick, *_OVERSHOOTING]),
 )
 claim(
     "eq-3.19",
