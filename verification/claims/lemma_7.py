@@ -207,6 +207,6 @@ check(
     over=Domain(
         ladder("thresholds", "ζ = ℓ̃", THRESHOLDS, lambda x: case(thresholds=(x, x)))
         # Most messages then fall, and a long wait foretells a rise.
-        + far(case(thresholds=(0.5, 8)))
+        + far(case(thresholds=(0.1, 12)))
     ),
 )

@@ -6,6 +6,7 @@ from typing import cast
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
 from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
+from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     last_excess,
@@ -123,12 +124,16 @@ claim(
 )
 
 
-_HEAVY_BELOW = ladder(
-    "levels",
-    "a heavy lower tail",
-    (4, 16, 128),
-    lambda levels: case(HEAVY_TAIL[::-1], thresholds=(4, 4), levels=levels),
-)
+def _more_levels(name: str, model: tuple[str, str]) -> list[Case]:
+    return ladder("levels", name, (2, 8, 32), lambda n: case(model, thresholds=(1, 1), levels=n))
+
+
+# Only where the two tails differ does it show which of them a bound must use.
+_UNEQUAL_TAILS = [
+    *_more_levels("a heavy lower tail", HEAVY_TAIL[::-1]),
+    *_more_levels("a longer lower tail", exponential_overshoots(0.5, 1)),
+    *_more_levels("a longer upper tail", exponential_overshoots(1, 0.5)),
+]
 claim(
     "lemma-2.top-cell",
     at="Lemma 2",
@@ -151,7 +156,7 @@ where $\Theta(1)$ is free of $d$, and stays between two positive numbers as the 
     uses=["eq-D.1", "eq-D.2", "eq-D.3"],
     constant=TAIL_CONSTANT,
     if_refuted=_FALSE,
-    over=replace(SENSORS, quick=[*SENSORS.quick, *_HEAVY_BELOW]),
+    over=replace(SENSORS, quick=[*SENSORS.quick, *_UNEQUAL_TAILS]),
 )
 
 

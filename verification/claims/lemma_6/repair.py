@@ -72,7 +72,7 @@ check(
 check(
     "repair.lemma-6",
     formula={"mean, as in the formal proof": E_0(ell_tilde) >= Delta_min / 4},
-    over=SENSORS,
+    over=AWKWARD_SENSORS,
     only_if=[given(Delta_min >= 2)],
 )
 

@@ -56,7 +56,12 @@ ONE_MESSAGE = [
 ]
 # Hardly anything is lost in a message, and only CUSUM's own constants are left.
 TINY_STEPS = case(gaussian(0.1), thresholds=(0.005, 0.005), threshold=6)
-_ROUGH_AND_FINE = [
+_LONG_RISES = exponential_overshoots(0.9, 0.1)
+COARSE_AND_FINE = [
+    SensorCase(*exponential_overshoots(1, 0.01), thresholds=(2, 2)),
+    SensorCase(*gaussian(1), thresholds=(2, 2), levels=64),
+]
+_SHORT_AND_LONG = [
     SensorCase(*model, thresholds=(0.02, 0.02))
     for model in (gaussian(4), exponential_overshoots(0.8, 0.4))
 ]
@@ -76,10 +81,11 @@ AWKWARD_NETWORKS = reaching(
     case(exponential_overshoots(0.04, 0.2), thresholds=(40, 0.01), threshold=30),
     # The sensors all speak at once, and overshoot the alarm together.
     case(gaussian(4), sensors=8, thresholds=(0.2, 0.03), levels=2, threshold=60),
-    case(exponential_overshoots(0.9, 0.1), sensors=2, thresholds=(0.2, 0.05), threshold=0.2),
-    case(sensors=_ROUGH_AND_FINE, threshold=20),
+    case(_LONG_RISES, sensors=2, thresholds=(0.2, 0.05), levels=2, threshold=0.2),
+    case(RARE_RISES, sensors=2, thresholds=(0.3, 0.3), threshold=1),
+    case(sensors=_SHORT_AND_LONG, threshold=20),
     # The residuals are worth more than all else.
-    case(gaussian(4), sensors=3, thresholds=(60, 60), levels=4, threshold=0.5),
+    case(gaussian(2), sensors=3, thresholds=(10, 60), levels=4, threshold=0.5),
     case(thresholds=(20, 0.6), levels=2, threshold=10),
     case(sensors=8, thresholds=(0.5, 8), threshold=5),
 )

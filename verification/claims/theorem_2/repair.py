@@ -5,8 +5,10 @@ from dataclasses import replace
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
+from dcusum.verification.claims.symbols.awkward import COARSE_AND_FINE
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
 from dcusum.verification.claims.symbols.false_alarms import Omega
+from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
     G,
@@ -72,7 +74,13 @@ check(
         "(3.17), formally": loss <= _in_formal_orders,
         "(E.5), formally": unseen <= _in_formal_orders,
     },
-    over=replace(DELAYS, reads=None, space=None),
+    over=reaching(
+        replace(DELAYS, reads=None, space=None),
+        # θ is loose, so the slope is tested where Δ is far above it.
+        case(gaussian(2), thresholds=(60, 60), levels=16, threshold=1),
+        case(exponential_overshoots(0.05, 0.01), thresholds=(600, 2), threshold=1),
+        case(sensors=COARSE_AND_FINE, threshold=1),
+    ),
     only_if=[SECOND_MOMENTS, given(Delta_min >= 2)],
 )
 

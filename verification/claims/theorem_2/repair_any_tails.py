@@ -7,6 +7,7 @@ import sympy
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_3 import loss_rate_constant
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
+from dcusum.verification.claims.symbols.awkward import COARSE_AND_FINE, RARE_RISES
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
@@ -52,7 +53,7 @@ claim(
     proof=r"""A sensor speaks no later than $u^k$ has fallen by $\underline\Delta^k$. So by Wald's
 identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\tau^k]$, and
 `repair.lemma-4.periods` applies.""",
-    over=_ANY_ALPHABET,
+    over=reaching(_ANY_ALPHABET, case(RARE_RISES, sensors=8, thresholds=(0.3, 0.3), threshold=3)),
 )
 claim(
     "repair.any-tails.delay",
@@ -209,7 +210,9 @@ G\le G_\lambda=\sum_k\left[\bar\Delta^k+\underline\Delta^k+\frac{3}{\lambda_k}+\
     uses=["repair.lemma-3-rate", "repair.lemma-8.slope", "repair.lemma-8.closed-form"],
     proof=r"""Put $\delta_k\le c_H^k/d$, from `repair.lemma-3-rate`, in `repair.lemma-8.slope`. The
 second bound is `repair.lemma-8.closed-form`.""",
-    over=reaching(FEW_LEVELS, case(gaussian(0.07), thresholds=(0.007, 0.007))),
+    over=reaching(
+        FEW_LEVELS, case(gaussian(0.07), thresholds=(0.007, 0.007)), case(sensors=COARSE_AND_FINE)
+    ),
 )
 claim(
     "repair.second-order",
