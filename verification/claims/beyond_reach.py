@@ -1,4 +1,4 @@
-"""Variants that are false by a short argument, though no case that we can compute rejects them."""
+"""Variants that are false by a short argument, though no case of the default depth rejects them."""
 
 from dcusum.verification.judging.neighbours import BeyondReach
 
@@ -20,8 +20,8 @@ our largest alphabet.""",
     ),
     BeyondReach(
         r"""The slope in $\log\gamma$ follows the coarsest sensor (`repair.limiting-slope`), however
-fine another is. That shows only with unlike alphabets or thresholds, at a $\gamma$ that we cannot
-solve.""",
+fine another is. That shows only with unlike alphabets or thresholds, and a very large
+$\gamma$.""",
         {
             "theorem-2": _BEST_SENSOR,
             "eq-E.5": _BEST_SENSOR,
@@ -33,7 +33,7 @@ solve.""",
     ),
     BeyondReach(
         r"""The loss grows like $(c-1)\log\gamma$ (`repair.limiting-slope`), and $c$ can exceed 2.
-The other terms hide this at every $\gamma$ that we can solve.""",
+The other terms hide this until $\gamma$ is very large.""",
         {
             "repair.any-tails": [r"drop the term $L \eta'$", "drop the factor $L$"],
             "repair.second-order": ["drop the factor $c - 1$"],

@@ -38,3 +38,13 @@ def test_an_order_is_refuted_however_small_its_constant(toy_audit):
     ).claims
     assert (true.verdict, false.verdict) == ("holds", "refuted")
     assert any(each.fate == "rejected" and "O(1)" in each.change for each in true.neighbours)
+
+
+def test_a_looser_order_is_no_survivor_though_it_is_tighter_on_the_first_rung(toy_audit):
+    (found,) = toy_audit(
+        """
+        CROWDS = Domain(ladder("sensors", "", [1, 10, 100], lambda K: case(sensors=K)))
+        toy("toy-falling", formula=1 / K**2 <= O(1 / (K - Rational(1, 2)), "sensors"), over=CROWDS)
+        """
+    ).claims
+    assert not [each for each in found.neighbours if each.change.startswith("$O(1)$")]

@@ -9,6 +9,7 @@ from scipy.stats import norm
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
 

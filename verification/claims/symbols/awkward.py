@@ -58,7 +58,7 @@ ONE_MESSAGE = [
 TINY_STEPS = case(gaussian(0.1), thresholds=(0.005, 0.005), threshold=6)
 _LONG_RISES = exponential_overshoots(0.9, 0.1)
 COARSE_AND_FINE = [
-    SensorCase(*exponential_overshoots(1, 0.01), thresholds=(2, 2)),
+    SensorCase(*exponential_overshoots(0.01, 0.01), thresholds=(2, 2)),
     SensorCase(*gaussian(1), thresholds=(2, 2), levels=64),
 ]
 _SHORT_AND_LONG = [

@@ -15,6 +15,7 @@ from dcusum.verification.claims.symbols.delays import (
     FEW_LEVELS,
     TOO_FEW_LEVELS,
 )
+from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
@@ -214,6 +215,8 @@ second bound is `repair.lemma-8.closed-form`.""",
         FEW_LEVELS, case(gaussian(0.07), thresholds=(0.007, 0.007)), case(sensors=COARSE_AND_FINE)
     ),
 )
+# With c near 4, the slope at last outweighs the constants. CUSUM takes many seconds here.
+_STEEP_AND_FAR = case(exponential_overshoots(0.1, 0.1), thresholds=(1, 2), threshold=400)
 claim(
     "repair.second-order",
     at="Theorem 2",
@@ -227,5 +230,5 @@ By `repair.second-order.constants`, the loss at fixed thresholds is bounded once
     uses=["repair.theorem-2", "repair.second-order.overshoot", "repair.second-order.constants"],
     proof=r"""The proof of `repair.theorem-2` uses $V$ only as a bound on the mean of
 $\tilde y_{\tilde S}-\tilde\nu$. Replace it by $V_\lambda$, and $G$ by $G_\lambda$.""",
-    over=_ANY_ALPHABET,
+    over=replace(_ANY_ALPHABET, full=[*DELAYS.full, *far(_STEEP_AND_FAR)]),
 )
