@@ -1,5 +1,6 @@
 """All that one formula gives on one case: its check, its cross-checks and its variants."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -53,6 +54,7 @@ def cross_checks(named: list[Expression], point: Point) -> Iterator[Comparison]:
                 yield both
 
 
+@functools.cache
 def _named(line: Line) -> list[Expression]:
     return list(dict.fromkeys(each for side in line.sides(1) for each in named_in(side)))
 

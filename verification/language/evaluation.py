@@ -97,13 +97,19 @@ class Point:
         self.setting, self.indices = setting, indices or {}
         self._by_simulation = by_simulation
         self._values: dict[Expression, Estimate] = {}
+        self._below: dict[Expression, list[Point]] = {}
 
     def __call__(self, expression: Expression) -> Estimate:
-        if expression not in self._values:
-            self._values[expression] = self._evaluate(expression)
-        return self._values[expression]
+        value = self._values.get(expression)
+        if value is None:
+            value = self._values[expression] = _evaluator(expression)(self)
+        return value
 
     def simulated(self) -> Point:
+        return self._sampling
+
+    @functools.cached_property
+    def _sampling(self) -> Point:
         return Point(self.setting, self.indices, by_simulation=True)
 
     def spread(self, indices: frozenset[Expression]) -> Iterator[Point]:
@@ -118,6 +124,10 @@ class Point:
 
     def where(self) -> dict[str, object]:
         """The indices that take several values, as the report shows them."""
+        return dict(self._place)
+
+    @functools.cached_property
+    def _place(self) -> dict[str, object]:
         return {
             meaning.tex: meaning.shown(value)
             for symbol, value in self.indices.items()
@@ -132,23 +142,13 @@ class Point:
             (bound, outer), lambda: list(meaning.values(self.setting, *outer))
         )
 
-    def _along(self, bound: Expression) -> Iterator[Point]:
-        for value in self._range(bound):
-            yield Point(self.setting, {**self.indices, bound: value}, self._by_simulation)
-
-    def _evaluate(self, expression: Expression) -> Estimate:
-        if expression.is_number:
-            return _exactly(int(expression) if expression.is_Integer else float(expression))
-        meaning = meaning_of(expression)
-        if isinstance(meaning, Quantity):
-            return self._quantity(meaning, expression)
-        if isinstance(meaning, Defined):
-            return self(meaning.expression)
-        if isinstance(meaning, Index):
-            return _exactly(self.indices[expression])
-        if expression.func in _OVER_AN_INDEX:
-            return self._over_an_index(expression.func, *expression.args)
-        return as_estimate(_OPERATIONS[expression.func](*map(self, expression.args)))
+    def _along(self, bound: Expression) -> list[Point]:
+        if bound not in self._below:
+            self._below[bound] = [
+                Point(self.setting, {**self.indices, bound: value}, self._by_simulation)
+                for value in self._range(bound)
+            ]
+        return self._below[bound]
 
     def _over_an_index(self, kind: Any, bound: Expression, term: Expression) -> Estimate:
         meaning = meaning_of(bound)
@@ -180,3 +180,22 @@ class Point:
                 return by(second)
             except OutOfReachError:
                 raise refusal from None
+
+
+@functools.cache
+def _evaluator(expression: Expression) -> Callable[[Point], Estimate]:
+    """Asking sympy what an expression is costs more than the arithmetic, so it is asked once."""
+    if expression.is_number:
+        number = _exactly(int(expression) if expression.is_Integer else float(expression))
+        return lambda _: number
+    meaning, kind, parts = meaning_of(expression), expression.func, expression.args
+    if isinstance(meaning, Quantity):
+        return lambda at: at._quantity(meaning, expression)
+    if isinstance(meaning, Defined):
+        return lambda at: at(meaning.expression)
+    if isinstance(meaning, Index):
+        return lambda at: _exactly(at.indices[expression])
+    if kind in _OVER_AN_INDEX:
+        return lambda at: at._over_an_index(kind, *parts)
+    operation = _OPERATIONS[kind]
+    return lambda at: as_estimate(operation(*map(at, parts)))

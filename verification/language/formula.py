@@ -37,6 +37,12 @@ _DIGITS_SHOWN = 6
 _BIG_SIGNS = {SUM: r"\sum", MAXIMUM: r"\max", MINIMUM: r"\min"}
 
 
+@functools.cache
+def _axes_in(expression: Expression) -> frozenset[Axis]:
+    own = [ORDERS[expression.func]] if expression.func in ORDERS else []
+    return frozenset(own).union(*map(_axes_in, expression.args))
+
+
 @dataclass(frozen=True)
 class Line:
     """One relation of a formula. It must hold for every value of its free indices."""
@@ -54,7 +60,7 @@ class Line:
     @functools.cached_property
     def axis(self) -> Axis | None:
         """The variable of the line's O(·), if it has one."""
-        found = {ORDERS[each.func] for each in sympy.Tuple(self.left, self.right).atoms(*ORDERS)}
+        found = _axes_in(self.left) | _axes_in(self.right)
         if len(found) > 1:
             raise InputError("a relation has orders in two variables; write one relation for each")
         return next(iter(found), None)
@@ -62,6 +68,8 @@ class Line:
     @functools.cache  # noqa: B019 - lines live as long as their claims
     def sides(self, constant: int) -> tuple[Expression, Expression]:
         """Both sides, with each O(x) read as this constant times x."""
+        if self.axis is None:
+            return self.left, self.right
         left, right = (
             side.replace(lambda each: each.func in ORDERS, lambda each: constant * each.args[0])
             for side in (self.left, self.right)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from dcusum.analysis.errors import InputError
 from dcusum.verification.language.cases import Case, Depth
@@ -78,6 +78,12 @@ def _guessed_cost(task: Task) -> tuple[bool, int]:
     return False, len(task.checks) + sum(sensor.levels for sensor in task.case.sensors)
 
 
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes milliseconds. Importing the solvers has loaded every one that we use."""
+    return ThreadpoolController()
+
+
 def perform(task: Task) -> list[Trial]:
     """The trial of each of the task's checks."""
     if task.code_version != code_version():
@@ -86,7 +92,7 @@ def perform(task: Task) -> list[Trial]:
             " every worker, and restart the workers"
         )
     # One thread, so that sums are rounded alike on every machine size.
-    with _ONE_AT_A_TIME, threadpool_limits(1):
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
         registry = catalogue.load(task.claim_files)
         if task.case is None:
             return _search(task, registry)

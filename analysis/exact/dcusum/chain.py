@@ -22,6 +22,7 @@ from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.numerics.krylov import gmres_cycle
 
 _MOST_RESTARTS = 200
+_MOST_VECTORS, _LARGEST_BASIS = 960, 2_000_000  # the second counts numbers
 _RESIDUAL_FLOOR = 8 * sys.float_info.epsilon
 
 
@@ -156,11 +157,14 @@ def _solve(
     size = len(right)
     solution, remainder = np.zeros(size), right
     residual = float(np.linalg.norm(right))
-    goal = 1e-3 * residual
+    goal, vectors = 1e-3 * residual, krylov_vectors(size)
     for _ in range(_MOST_RESTARTS):
-        solution += gmres_cycle(system, remainder, goal, krylov_vectors(size))
+        solution += gmres_cycle(system, remainder, goal, vectors)
         remainder = right - system(solution)
         previous, residual = residual, float(np.linalg.norm(remainder))
+        if residual > previous / 10:
+            # A long climb takes about one vector a step, and with fewer GMRES crawls.
+            vectors = max(vectors, min(4 * vectors, _MOST_VECTORS, _LARGEST_BASIS // size))
         floor = _RESIDUAL_FLOOR * float(np.linalg.norm(solution))
         goal = max(allowed(solution), floor) / 2
         if residual <= 2 * goal or not residual < 0.99 * previous:

@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -98,7 +98,7 @@ class Plan:
 
     def mean_modes(self, misfit: float) -> list[Modes]:
         """Modes for expected totals. For a lone sensor only the mean period matters (Wald)."""
-        return self._memoryless() if sum(self.counts) == 1 else self.timed_modes(misfit)
+        return self._memoryless if sum(self.counts) == 1 else self.timed_modes(misfit)
 
     def likely_values(self, size: int) -> Array:
         """The positive values of the statistic below the threshold: all, or the likeliest."""
@@ -139,7 +139,7 @@ class Plan:
             raise OutOfReachError(str(refusal).replace("; ", "; loosen `accuracy`, ")) from None
         previous = math.inf
         while True:
-            result, error = answer(self._chains(modes, size, goal), goal)
+            result, error = answer(_recent_chains(self, tuple(modes), size, goal), goal)
             if error <= goal:
                 return result
             size *= 2
@@ -178,6 +178,7 @@ class Plan:
         walk = grid.RoughWalk(values, chances, max(self._rate, 1))
         return grid.likely_points(walk, self.level, self._depth, size)
 
+    @cached_property
     def _memoryless(self) -> list[Modes]:
         return [memoryless(law.chances, law.period) for law in self.laws]
 
@@ -209,7 +210,7 @@ class Plan:
             goal *= 10
 
     def _measure_width(self, size: int) -> float:
-        chains = self._chains(self._memoryless(), size, 1e-6)
+        chains = self._chains(self._memoryless, size, 1e-6)
         ends = [chain.at_start(chain.run_length[0][..., 0]) for chain in chains]
         return abs(ends[-1] - ends[0]) / sum(ends)
 
@@ -244,6 +245,12 @@ class Plan:
                 f"the exact chain needs {need} and the limit is {self._memory_limit / 1e9:.2g} GB; "
                 f"{more}use `method='simulate'`"
             )
+
+
+@lru_cache(maxsize=1)
+def _recent_chains(plan: Plan, modes: tuple[Modes, ...], size: int, goal: float) -> list[Chain]:
+    """Each total up to the alarm needs the run length, which a chain keeps once it is solved."""
+    return plan._chains(modes, size, goal)
 
 
 @lru_cache(maxsize=16)

@@ -39,6 +39,7 @@ _NARROW_BRACKET = 2
 _RARE_EVENT_RUNS = 1000  # a rare-event estimator is asked for the error of this many plain runs
 # From 8 levels on, one sensor's chain takes seconds once its levels times its threshold reach this.
 _MANY_LEVELS, _COSTLY_CHAIN = 8, 100
+_FAR_ACCURACY = 1e-4
 
 
 def kind_of(setting: Setting) -> str:
@@ -67,6 +68,8 @@ def rule_of(setting: Setting, kind: str) -> Any:
 
 
 def _accuracy(setting: Setting) -> float | None:
+    if kind_of(setting) in (MEI, MIN_CUSUM) and setting.case.rung:
+        return _FAR_ACCURACY
     is_chain = kind_of(setting) == D_CUSUM and not _is_brownian(setting)
     return alarms.accuracy(setting) if is_chain else None
 
