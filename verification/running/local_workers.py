@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
@@ -48,19 +48,33 @@ def _perform_and_tidy(task: Task) -> list[Trial]:
     return trials
 
 
+def _next_task(waiting: deque[Task], ended: Task | None, running: Iterable[Task]) -> Task:
+    """A free worker stays with the model that it has tabulated, or takes one that no other has."""
+    taken = {each.model for each in running}
+    same = (each for each in waiting if ended and ended.model and each.model == ended.model)
+    untouched = (each for each in waiting if not each.model or each.model not in taken)
+    return next(same, None) or next(untouched, waiting[0])
+
+
 def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) -> Finished:
     context = multiprocessing.get_context(_start_method())
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, mp_context=context, initializer=_start_worker)
     running: dict[Future[list[Trial]], Task] = {}
+
+    def fill(ended: Task | None = None) -> None:
+        while waiting and len(running) < jobs:
+            task = _next_task(waiting, ended, running.values())
+            running[pool.submit(_perform_and_tidy, task)] = task
+            waiting.remove(task)
+
     try:
-        while waiting or running:
-            while waiting and len(running) < jobs:
-                future = pool.submit(_perform_and_tidy, waiting[0])
-                running[future] = waiting.popleft()
+        fill()
+        while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                trials = future.result()
-                yield running.pop(future), trials
+                trials, task = future.result(), running.pop(future)
+                yield task, trials
+                fill(task)
     except BrokenProcessPool:
         lost.extend(running.values())
     finally:

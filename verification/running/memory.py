@@ -5,15 +5,26 @@ import gc
 import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+# glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, and the bytes that each is set to.
+_KEPT_WITHIN_A_TASK = {-1: 64 << 20, -3: 16 << 20}
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
 
 
 def settle() -> None:
-    """Stop scanning what is already imported: that takes time, and unshares forked pages."""
+    """Stop scanning what is already imported: that takes time, and unshares forked pages.
+
+    Also reuse the pages of freed arrays, which the system would clear for each new one.
+    """
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    for option, size in _KEPT_WITHIN_A_TASK.items():
+        _call_glibc("mallopt", option, size)
 
 
 def give_back() -> None:
     """glibc keeps what large arrays have freed, so each process would hold its peak for good."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    _call_glibc("malloc_trim", 0)

@@ -10,7 +10,7 @@ from typing import Literal
 from threadpoolctl import ThreadpoolController
 
 from dcusum.analysis.errors import InputError
-from dcusum.verification.language.cases import Case, Depth
+from dcusum.verification.language.cases import Case, Depth, SensorCase
 from dcusum.verification.language.claim import Check, Registry
 from dcusum.verification.language.setting import Setting
 from dcusum.verification.results.schema import Trial
@@ -39,6 +39,11 @@ class Task:
     seeds: int
     claim_files: tuple[ClaimFile, ...]
     code_version: str
+
+    @functools.cached_property
+    def model(self) -> SensorCase | None:
+        """Tasks with one model share its tables and designs, if one process runs them."""
+        return self.case.sensors[-1].model_only() if self.case and self.case.sensors else None
 
     @property
     def key(self) -> str:
