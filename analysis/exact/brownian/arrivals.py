@@ -78,7 +78,7 @@ def _excess_gaps(width: float, streams: Streams, horizon: float) -> tuple[Array,
     chunk = 2 * max(1, _CHUNK_ENTRIES // counts)
     for start in range(0, points, chunk):
         generating = math.prod(
-            fft.rfft(law[start : start + chunk], counts) ** count
+            _power(fft.rfft(law[start : start + chunk], counts), count)
             for law, (_, count) in zip(laws, streams, strict=True)
         )
         sums += np.reshape(generating, (-1, 2, sums.shape[1])).sum(axis=0)
@@ -87,6 +87,14 @@ def _excess_gaps(width: float, streams: Streams, horizon: float) -> tuple[Array,
     at_horizon = np.cumsum(fft.irfft(np.asarray(generating)[-1], counts))
     complete = int(np.argmax(at_horizon > _TOLERANCE / 10))
     return (even + odd)[:complete] - 1, float(np.abs(even - odd)[:complete].sum())
+
+
+def _power(base: NDArray[np.complex128], count: int) -> NDArray[np.complex128]:
+    """By squaring, which is several times quicker than numpy's complex power."""
+    if count == 1:
+        return base
+    half = _power(base, count // 2)
+    return half * half * base if count % 2 else half * half
 
 
 def _most_arrivals(expected: float) -> int:

@@ -226,7 +226,8 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
         if run := _alone(setting):
             ends = alarms.alarms(setting, "after", (run.worst_residual,))
             return alarms.sampled_mean(ends, ends.times) * rule.information_after
-        excess = solved(setting).value / rule.information_after / rule.delay(accuracy=1e-2).value
+        at_zero = _exact_run_length(setting, "after").value * rule.information_after
+        excess = solved(setting).value / at_zero
         runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
         seed = setting.seed("worst delay")
         if kind == D_CUSUM and not _is_brownian(setting):
