@@ -117,7 +117,7 @@ def doeblin(sensor: SensorParameters) -> tuple[int, float]:
     """
     ages, best = ages_of(sensor), (1, 0.0)
     chances = ages.speaking
-    for steps in range(1, math.ceil(4 * ages.period) + 1):
+    for steps in range(1, math.ceil(4 * round(ages.period, 6)) + 1):
         least = float(chances.min()) * (1 - steps * ages.error)
         if least / steps > best[1] / best[0]:
             best = steps, least

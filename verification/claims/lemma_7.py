@@ -55,7 +55,8 @@ def _messages(setting: Setting, whose: str) -> _Messages:
 
 
 def _long_wait(setting: Setting) -> int:
-    return round(1.5 * setting.sensor.period_after.value)
+    # A designed period is whole but for its last bits, and those differ between processors.
+    return round(1.5 * round(setting.sensor.period_after.value, 6))
 
 
 def _first(times: Array, happens: NDArray[np.bool_]) -> Array:

@@ -1,12 +1,12 @@
 """The symbols of Appendix A, and the Brownian networks on which its claims are checked."""
 
-import math
 from dataclasses import replace
 
 from dcusum.analysis.estimate import Estimate, Number, apply
 from dcusum.analysis.exact.brownian import dcusum as brownian_network
 from dcusum.analysis.exact.brownian.cusum import psi as psi_of
 from dcusum.analysis.exact.brownian.dcusum import worst_residual
+from dcusum.analysis.exact.brownian.messages import steps_to_alarm
 from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.proofs_numeric.constants.theorem_1 import Widths
 from dcusum.verification.claims.symbols.grids import BROWNIAN_NETWORKS
@@ -136,7 +136,7 @@ def _delay_from_low_residuals(setting: Setting) -> Estimate:
 
 def _delay_a_step_lower(setting: Setting) -> Estimate:
     width = widths(setting).largest
-    lower = width * (math.ceil(setting.dcusum.threshold / width) - 1)
+    lower = width * (steps_to_alarm(width, setting.dcusum.threshold) - 1)
     return Point(Setting(replace(setting.case, threshold=lower)))(J(S)) if lower else Estimate(0, 0)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dcusum.analysis.estimate import between
+from dcusum.analysis.parameters import alarm_level
 from dcusum.proofs_numeric.constants.theorem_2 import potential
 from dcusum.proofs_numeric.constants.theorem_2_limit import (
     LimitConstants,
@@ -52,7 +53,8 @@ def _across_a_message(setting: Setting, expression: Expression) -> Estimate:
     """
     span, threshold = lattice_span(setting.sensors), setting.dcusum.threshold
     if span:
-        return Point(setting)(expression.subs(nu_tilde, span * math.ceil(threshold / span)))
+        reached = span * math.ceil(alarm_level(threshold) / span)
+        return Point(setting)(expression.subs(nu_tilde, reached))
     raised = threshold + setting.sensor.llr_up[-1] * np.arange(1, _PHASES) / _PHASES
     others = [Setting(replace(setting.case, threshold=float(each))) for each in raised]
     found = [Point(each)(expression).value for each in (setting, *others)]
