@@ -182,16 +182,12 @@ def neighbour_lines(claim: ClaimResult, claims: Mapping[str, ClaimResult]) -> It
     rejected = [
         name + _rejection(part, each) for name, part, each in near if each.fate == "rejected"
     ]
-    left: dict[str, list[str]] = {}
-    for name, part, each in near:
-        if each.fate == "survives":
-            left.setdefault(each.false_because, []).append(name + _change(part, each))
+    left = [name + _change(part, each) for name, part, each in near if each.fate == "survives"]
     if rejected:
         yield "\n" + wrapped("The same checks reject the statement with each of these changes:")
         yield from (wrapped(line, "  ") for line in rejected)
     elif claim.verdict == "holds":
         yield "\n" + wrapped("These results show no nearby false statement that its cases reject.")
-    for why, lines in sorted(left.items()):
-        which = f"are false. {plain(why)}" if why else "may be true:"
-        yield "\n" + wrapped(f"They do not reject these changes, which {which}")
-        yield from (wrapped(line, "  ") for line in lines)
+    if left:
+        yield "\n" + wrapped("They do not reject these changes, which may be true:")
+        yield from (wrapped(line, "  ") for line in left)

@@ -4,13 +4,14 @@ The claim `repair.lemma-1` proves the second.
 """
 
 import functools
+import operator
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, exp, log, total
+from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.models.change import Change
 from dcusum.proofs_numeric.constants.lemma_2 import drift, tail_moment
@@ -58,8 +59,9 @@ def paper_deficit(changes: Sequence[Change]) -> Estimate:
 
 def affinity(changes: Sequence[Change]) -> Estimate:
     """ρ = E∞[e^{u₁/2}] < 1, the Bhattacharyya coefficient of one step of the whole network."""
-    groups = Counter(changes).items()
-    return exp(total(*(count * log(_affinity_of(change)) for change, count in groups)))
+    # No logarithms: the coefficient of two distant laws underflows to zero.
+    powers = (_affinity_of(change) ** count for change, count in Counter(changes).items())
+    return functools.reduce(operator.mul, powers)
 
 
 @functools.lru_cache(maxsize=128)

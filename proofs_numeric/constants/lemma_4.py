@@ -53,10 +53,11 @@ def _speaking_chances(sensor: SensorParameters) -> tuple[Chances, Chances, int]:
     Before the change, a is at most the chance of a positive message in that step, and b at least
     the chance of a negative one.
     """
-    decay = affinity([discrete_change(sensor)])
+    rho = affinity([discrete_change(sensor)])
+    decay = max(rho.value + rho.error, _STILL_SILENT)
     width = sensor.lower[0] + sensor.upper[0]
     # Chernoff: from any residual, P∞(τ > t) ≤ e^{width/2}·ρ^t.
-    wait = math.ceil((width / 2 - math.log(_STILL_SILENT)) / -math.log(decay.value + decay.error))
+    wait = math.ceil((width / 2 - math.log(_STILL_SILENT)) / -math.log(decay))
     if not 0 < wait <= _LONGEST_WAIT:
         raise OutOfReachError("the sensor speaks too rarely; give it narrower thresholds")
     law, block = exit_law(sensor, "before"), 2 * wait

@@ -48,37 +48,9 @@ def _in_a_line(audit: Audit, label: str, changes: list[str]) -> str:
     return f"{name}{'; '.join(map(audit.text, dict.fromkeys(changes)))}."
 
 
-def _known_to_be_false(audit: Audit) -> dict[tuple[str, str, str], str]:
-    return {
-        (claim.id, each.link, each.change): each.false_because
-        for claim in audit.results.claims
-        for each in claim.neighbours
-        if each.false_because
-    }
-
-
-def _beyond_reach(audit: Audit) -> Iterator[str]:
-    by_reason: dict[str, dict[str, list[str]]] = {}
-    for (id, _, change), why in _known_to_be_false(audit).items():
-        by_reason.setdefault(why, {}).setdefault(id, []).append(change)
-    rows = [
-        [
-            " ".join(f"{audit.link(id)}: {_in_a_line(audit, '', own[id])}" for id in own),
-            audit.text(why),
-        ]
-        for why, own in by_reason.items()
-    ]
-    if rows:
-        yield "No case refutes these changes either, but an argument does: our blind spots."
-        yield markdown.boxed(markdown.table(["Changes", "Why false"], rows, [55, 45]), "steps")
-
-
 def survivors(audit: Audit) -> Iterator[str]:
     changes: dict[str, dict[str, list[str]]] = {}
-    false = _known_to_be_false(audit)
     for each in audit.results.harness.mutation.survivors:
-        if (each.claim, each.link, each.change) in false:
-            continue
         lines = changes.setdefault(each.claim, {})
         lines.setdefault(each.link, []).append(each.change.replace(", elsewhere", ""))
     if not changes or audit.run.study:
@@ -86,15 +58,15 @@ def survivors(audit: Audit) -> Iterator[str]:
     yield markdown.heading(1, "Sharper statements that may be true", "survivors")
     lead = (
         "Each change makes one line of a claim, named in bold, stronger somewhere, and no case"
-        " refutes it. None is proved. Most lie in the loose constants of a bound, or mirror a"
-        " true line. Under each claim the web page writes them out."
+        " refutes it. None is proved, and some will be false beyond our cases: most lie in the"
+        " loose constants of a bound. Under each claim the web page writes them out."
     )
     rows = [
         [audit.link(id), " ".join(_in_a_line(audit, *line) for line in lines.items())]
         for id, lines in changes.items()
     ]
     table = markdown.boxed(markdown.table(["Claim", "Changes"], rows, [24, 76]), "steps")
-    yield from markdown.within([lead, table, *_beyond_reach(audit)], "fold")
+    yield from markdown.within([lead, table], "fold")
 
 
 def _second_routes(audit: Audit) -> Iterator[str]:

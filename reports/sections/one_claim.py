@@ -57,13 +57,12 @@ def _verdict_sentences(audit: Audit, claim: ClaimResult) -> Iterator[str]:
 
 
 def _survivors(audit: Audit, claim: ClaimResult) -> Iterator[str]:
-    by_reason: dict[str, list[str]] = {}
-    for each in evidence.neighbours(claim, "survives"):
-        written = audit.text(each.change + (f": ${each.formula}$" if each.formula else ""))
-        by_reason.setdefault(each.false_because, []).append(written)
-    for why, found in sorted(by_reason.items()):
-        lead = "but false" if why else "and perhaps true"
-        yield f"*Not rejected, {lead}:* {'; '.join(found)}. {audit.text(why)}".rstrip()
+    found = [
+        audit.text(each.change + (f": ${each.formula}$" if each.formula else ""))
+        for each in evidence.neighbours(claim, "survives")
+    ]
+    if found:
+        yield f"*Not rejected, and perhaps true:* {'; '.join(found)}."
 
 
 def _small_print(audit: Audit, claim: ClaimResult, in_print: bool) -> Iterator[str]:

@@ -111,8 +111,12 @@ def evidence_of(formula: Formula, setting: Setting) -> Iterator[Evidence]:
         points = _points(line, setting, known)
         measured = [_measure(line, point) for point in points]
         for found, point in zip(measured, points, strict=True):
-            yield found if isinstance(found, Ratio) else _annotated(found, line, point)
-            yield from cross_checks(_named(line), point)
+            if not setting.case.is_bracketed:
+                yield found if isinstance(found, Ratio) else _annotated(found, line, point)
+                yield from cross_checks(_named(line), point)
+            elif isinstance(found, Ratio) or outcome(found) == "violated":
+                # The brackets are our own repairs, so they lend a bound no support.
+                yield found
         if measured:
             rooms[line.label] = line, _room(measured)
     for variant in variants_of(formula):

@@ -1,7 +1,6 @@
 """What a claim's cases reject: the fate of each statement near it, over all of its trials."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from typing import get_args
 
 from msgspec.structs import replace
@@ -17,16 +16,6 @@ from dcusum.verification.results.schema import (
     Trial,
     Verdict,
 )
-
-_MAY_BE_TRUE = "no case refutes it, and it may be true"
-
-
-@dataclass(frozen=True)
-class BeyondReach:
-    """Why these `changes`, by claim, are false although they survive."""
-
-    reason: str
-    changes: Mapping[str, Sequence[str]]
 
 
 def most_telling(seen: Iterable[Neighbour]) -> list[Neighbour]:
@@ -59,20 +48,11 @@ def neighbours_of(trials: Sequence[Trial], verdict: Verdict) -> list[Neighbour]:
     return [each for each in most_telling(seen) if each.fate != "weaker"]
 
 
-def explain_survivors(claims: Mapping[str, ClaimResult], known: Iterable[BeyondReach]) -> None:
-    """An argument is no computed evidence, so such a neighbour still counts as a survivor."""
-    for argument in known:
-        for id in argument.changes.keys() & claims.keys():
-            for each in claims[id].neighbours:
-                if each.fate == "survives" and each.change in argument.changes[id]:
-                    each.false_because = " ".join(argument.reason.split())
-
-
 def tally(claims: Iterable[ClaimResult]) -> Mutation:
     """Counts of the neighbours. They are no score: a survivor may be a true, sharper statement."""
     standing = [claim for claim in claims if claim.verdict in (HOLDS, PROVED)]
     survivors = [
-        Survivor(claim.id, each.link, each.change, each.false_because or _MAY_BE_TRUE)
+        Survivor(claim.id, each.link, each.change, "no case refutes it, and it may be true")
         for claim in standing
         for each in claim.neighbours
         if each.fate == "survives"

@@ -18,6 +18,7 @@ Depth = Literal["quick", "full"]
 Reads = Literal["model", "sensor", "cusum", "network"]
 # The variables in which a statement can go wrong. "gamma" is climbed by raising the threshold.
 Axis = Literal["sensors", "thresholds", "gamma", "levels", "shift", "lopsidedness"]
+BRACKETED = ("delays", "by proven bounds")
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,11 @@ class Case:
     @property
     def has_alarm(self) -> bool:
         return self.threshold is not None or self.false_alarm_period is not None
+
+    @property
+    def is_bracketed(self) -> bool:
+        """Whether the alarm is too far for any solver, so that proven bounds give the delays."""
+        return BRACKETED in self.extra
 
     def describe(self) -> str:
         groups = [(sensor, len(list(run))) for sensor, run in itertools.groupby(self.sensors)]

@@ -17,6 +17,7 @@ from dcusum.verification.language.quantities import (
     MAXIMUM,
     MINIMUM,
     SUM,
+    VOCABULARY,
     Defined,
     Expression,
     Index,
@@ -185,6 +186,18 @@ class Point:
 @functools.cache
 def _evaluator(expression: Expression) -> Callable[[Point], Estimate]:
     """Asking sympy what an expression is costs more than the arithmetic, so it is asked once."""
+    by_meaning = _by_meaning(expression)
+    if expression not in VOCABULARY.brackets:
+        return by_meaning
+
+    def bracketed(at: Point) -> Estimate:
+        low, high = map(at, VOCABULARY.brackets[expression])
+        return estimate.between(low.value - low.error, high.value + high.error)
+
+    return lambda at: bracketed(at) if at.setting.case.is_bracketed else by_meaning(at)
+
+
+def _by_meaning(expression: Expression) -> Callable[[Point], Estimate]:
     if expression.is_number:
         number = _exactly(int(expression) if expression.is_Integer else float(expression))
         return lambda _: number

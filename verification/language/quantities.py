@@ -65,6 +65,8 @@ class Variable:
 class _Vocabulary:
     meanings: dict[Expression, Quantity | Defined | Index] = field(default_factory=dict)
     twins: dict[Expression, dict[Slip, Expression]] = field(default_factory=dict)
+    # Proven bounds, which stand in for an expression on a bracketed case.
+    brackets: dict[Expression, tuple[Expression, Expression]] = field(default_factory=dict)
 
 
 VOCABULARY = _Vocabulary()

@@ -179,8 +179,7 @@ class Neighbour(_Sparse):
     """A statement near the claim: a slip in its formula, or one written `by_hand`.
 
     One that is rejected has the `case` and its two `sides` there. One that survives has its
-    `formula` in TeX, and the number of further cases `searched` for a counterexample. If it
-    fails beyond the reach of the cases, `false_because` gives the argument.
+    `formula` in TeX, and the number of further cases `searched` for a counterexample.
     """
 
     change: str
@@ -191,7 +190,6 @@ class Neighbour(_Sparse):
     sides: tuple[Value, Value] | None = None
     formula: str = ""
     searched: int = 0
-    false_because: str = ""
 
 
 class Measured(_Sparse):

@@ -4,14 +4,13 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dcusum.verification.claims.beyond_reach import BEYOND_REACH
 from dcusum.verification.claims.causes import CAUSES
 from dcusum.verification.claims.tightness import OPEN_QUESTIONS, TIGHTNESS
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging.claim_results import claim_result, inherit_evidence
 from dcusum.verification.judging.findings import findings_of
 from dcusum.verification.judging.growth import growth_trials
-from dcusum.verification.judging.neighbours import explain_survivors, tally
+from dcusum.verification.judging.neighbours import tally
 from dcusum.verification.judging.proof_status import trace_proofs
 from dcusum.verification.judging.verdicts import NOT_APPLICABLE, doubt_from, under_repeat, verdicts
 from dcusum.verification.language.cases import Case, Depth
@@ -208,7 +207,6 @@ def run_audit(request: Request, sweep: Sweep) -> Results:
         code_version=provenance.code_version(),
         versions=provenance.versions(),
     )
-    explain_survivors(claims, BEYOND_REACH)
     harness = Harness(
         _sampling(claims.values()),
         tally(claims.values()),

@@ -31,3 +31,7 @@ def test_the_affinity_multiplies_over_sensors():
     skewed = math.gamma(2.75) / math.sqrt(math.gamma(2) * math.gamma(3.5))
     changes = [*gaussians(1, 1, 2), Change(gamma(2), gamma(3.5))]
     assert cusum_delay.affinity(changes).value == pytest.approx(math.exp(-6 / 8) * skewed)
+
+
+def test_the_affinity_of_distant_laws_underflows_to_zero():
+    assert cusum_delay.affinity([Change(norm(0, 1), norm(100, 1))]).value == 0

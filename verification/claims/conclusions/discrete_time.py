@@ -6,6 +6,7 @@ import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.proofs_numeric.search.margin import Choice
+from dcusum.verification.claims.symbols.awkward import ONE_STAYS_COARSE
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
@@ -171,7 +172,7 @@ $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$.""",
     hypotheses=_HYPOTHESES,
     uses=["eq-3.19", "llr-bounded-in-d"],
     constant=r"The limit is tested by its rate, from `repair.any-tails`; $\delta\le\theta$.",
-    over=Domain([*ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick]),
+    over=Domain([*ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick, *ONE_STAYS_COARSE]),
 )
 
 declare(

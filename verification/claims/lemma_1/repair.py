@@ -9,7 +9,7 @@ from scipy.stats import norm
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import with_outliers
+from dcusum.verification.claims.symbols.grids import gaussian, with_outliers
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
 
@@ -32,8 +32,6 @@ $$\mathcal{J}[S]\ge\log\frac\gamma{K\bar I_\infty}-\frac2{1-\rho}
     formula={
         "the period": gamma >= K * I_bar_inf * (exp(nu) - 1),
         "the delay": J(S) >= _LOG_PERIOD - 2 / (1 - rho),
-        "linear in $K$": J(S)
-        >= log(gamma) - K * (max_over(k, I_inf) + 2 / (1 - max_over(k, _rho_k))),
     },
     hypotheses=SECTION_3_2,
     uses=["lemma-1.worst-case"],
@@ -53,6 +51,18 @@ $$\log\mathsf{E}_\infty[S]\le K\bar I_0\,\mathsf{E}_0[S]+\frac2{1-\rho}.$$
 The first term on the right is $\mathcal{J}[S]$. The last form follows from $\log x\le x$.""",
     # With falls of some 650 nats, log I∞ outweighs every term of the measure after the change.
     over=reaching(WITH_JUMPS, case((with_outliers(0.7, -36), "norm(0.2,1)"), threshold=1)),
+)
+check(
+    "repair.lemma-1.elementary",
+    formula={
+        "linear in $K$": log(K * I_bar_inf) + 2 / (1 - rho)
+        <= K * (max_over(k, I_inf) + 2 / (1 - max_over(k, _rho_k))),
+    },
+    over=reaching(
+        WITH_JUMPS,
+        case(gaussian(3), sensors=100),
+        case(sensors=[SensorCase(*gaussian(shift)) for shift in (2, 1000)]),
+    ),
 )
 
 claim(

@@ -1,6 +1,7 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, either_way
+from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
     D,
@@ -64,7 +65,11 @@ The choice $a=0$ bounds the mean overshoot by $G_0(0)$. On $z_1>0$ the overshoot
 walk with no lower threshold, so $\mathsf{E}_0[Y;\,z_1>0]\le D$ by `lorden-overshoot`, while a
 change of measure gives $\mathsf{P}_0(z_1>0)\ge1-e^{-\underline\Delta}$. Exchanging the two measures
 turns $u$ into $-u$, which gives the lower side.""",
-    over=AWKWARD_SENSORS,
+    # The top cell's mean excess stays at 1 while the tail moment vanishes.
+    over=reaching(
+        AWKWARD_SENSORS,
+        *either_way(exponential_overshoots(0.01, 1), thresholds=(1, 1), levels=1024),
+    ),
 )
 
 

@@ -3,7 +3,8 @@
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, either_way
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     formal_constant,
@@ -18,6 +19,8 @@ from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_
 _chord = per_sensor(
     quantity, r"s(\underline\Delta,\bar\Delta)", lambda one: decoded_mean_bound(one.sensor)
 )
+# The jumps fill the top cell, and are too rare to weigh in the second moment.
+_ONE_CELL_OF_JUMPS = (with_outliers(0.95, -10), with_outliers(0.0012, 12, 0.3))
 
 claim(
     "repair.lemma-6",
@@ -61,7 +64,9 @@ $e^{-x}$ at the two ends of that interval. Outside the interval the line lies be
 convexity. Taking means, the line's value at $\mathsf{E}_0[\tilde\ell_1]$ is at most 1. The line
 falls, and by `repair.lemma-6.chord` it equals 1 at $s(\underline\Delta,\bar\Delta)$. This gives the
 first inequality, and the same claim gives the second.""",
-    over=AWKWARD_SENSORS,
+    over=reaching(
+        AWKWARD_SENSORS, *either_way(_ONE_CELL_OF_JUMPS, thresholds=(0.1, 0.1), levels=1024)
+    ),
 )
 check(
     "repair.lemma-6",

@@ -7,6 +7,7 @@ import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import largest_llr
 from dcusum.verification.claims.symbols.alarms import mean_messages
+from dcusum.verification.claims.symbols.awkward import UNLIKE_SLOPES
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import DELAYS, UNIFORM
 from dcusum.verification.claims.symbols.false_alarms import Omega
@@ -296,5 +297,5 @@ claim(
     uses=["eq-E.6", "lemma-8.message-count", "lemma-8.orders"],
     constant=r"""The explicit constants are those of `repair.lemma-8`. The orders are tested with
 the true slope $c-1$, which is far below $\theta/s_{\min}$.""",
-    over=replace(DELAYS, quick=[*DELAYS.quick, *_ONE_LEFT_UNHEARD]),
+    over=replace(DELAYS, quick=[*DELAYS.quick, *_ONE_LEFT_UNHEARD, *UNLIKE_SLOPES]),
 )

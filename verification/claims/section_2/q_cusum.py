@@ -14,7 +14,14 @@ from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import block_law, quantizer_at
 from dcusum.proofs_numeric.constants.section_2 import Band
 from dcusum.proofs_numeric.search.margin import Choice, Range
-from dcusum.verification.claims.symbols.grids import FAMILY, Q_CUSUM, Q_CUSUMS, SHIFT, model_of
+from dcusum.verification.claims.symbols.grids import (
+    FAMILY,
+    Q_CUSUM,
+    Q_CUSUMS,
+    SHIFT,
+    SKEWED_UP,
+    model_of,
+)
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
@@ -148,6 +155,7 @@ inside a period costs at most $r-1$ more time steps. The bands of the two rules 
         _quantized(gaussian(0.1), 1, 100, 2, 0.1),
         # Steps so sure that the band is narrower than the wait inside a period.
         _quantized(gaussian(3), 20, 3, 2, 250),
+        _quantized(SKEWED_UP, 5, 10, 2, 200),
     ),
 )
 check(

@@ -1,6 +1,9 @@
 """Far cases that no ladder reaches. Each rejects a variant that the shared grids let by."""
 
+from typing import Any
+
 from dcusum.verification.claims.symbols.grids import (
+    GAUSSIAN,
     HEAVY_TAIL,
     NETWORKS,
     SENSORS,
@@ -8,7 +11,15 @@ from dcusum.verification.claims.symbols.grids import (
     gaussian,
     with_outliers,
 )
-from dcusum.verification.language.cases import SensorCase, case, reaching
+from dcusum.verification.language.cases import (
+    BRACKETED,
+    Case,
+    SensorCase,
+    case,
+    far,
+    ladder,
+    reaching,
+)
 
 # Most steps are tiny, and a few are huge. Each model's reverse has its jumps on the other side.
 RARE_RISES = ("norm(0,1)", with_outliers(0.1, 7.9, 0.1))
@@ -47,6 +58,11 @@ AWKWARD_SENSORS = reaching(
     case(gaussian(0.07), thresholds=(0.9, 0.09)),
     case(gaussian(0.07), thresholds=(0.007, 0.007)),
 )
+
+
+def either_way(model: tuple[str, str], **rest: Any) -> list[Case]:
+    return [case(each, **rest) for each in (model, model[::-1])]
+
 
 # The alarm is one message away, so γ is all in that message's worth, and in the waits.
 ONE_MESSAGE = [
@@ -89,3 +105,21 @@ AWKWARD_NETWORKS = reaching(
     case(thresholds=(20, 0.6), levels=2, threshold=10),
     case(sensors=8, thresholds=(0.5, 8), threshold=5),
 )
+
+
+def _remote(*sensors: SensorCase, threshold: float = 1e9) -> Case:
+    return Case(sensors, threshold, extra=(BRACKETED,))
+
+
+def _one_grows_finer(threshold: float) -> Case:
+    sizes = (1, round((threshold / 1e6) ** 0.5))
+    sensors = (SensorCase(*GAUSSIAN, thresholds=(2, 2), levels=d) for d in sizes)
+    return _remote(*sensors, threshold=threshold)
+
+
+# At such a γ only the slope in log γ is left, and that follows the coarsest sensor.
+UNLIKE_SLOPES = far(
+    _remote(*COARSE_AND_FINE),
+    _remote(*(SensorCase(*gaussian(3), thresholds=(x, x)) for x in (0.1, 100))),
+)
+ONE_STAYS_COARSE = ladder("gamma", "one sensor keeps d = 1", (4e6, 64e6, 1024e6), _one_grows_finer)

@@ -93,6 +93,8 @@ TOO_FEW_LEVELS = Domain(
 
 @shared
 def _cusum_can_match(setting: Setting) -> bool:
+    if setting.case.is_bracketed:
+        return True
     least = analysis.Cusum(setting.changes, threshold=_LOWEST_THRESHOLD).false_alarm_period()
     own = period(setting)
     return least.value + least.error < own.value - own.error

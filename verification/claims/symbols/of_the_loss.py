@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment
+from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_dip
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
 from dcusum.proofs_numeric.constants.theorem_2 import positive_loss, potential_range
@@ -12,7 +14,7 @@ from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor, sampled
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.language.cases import Axis
-from dcusum.verification.language.quantities import Expression, defined, quantity, twins
+from dcusum.verification.language.quantities import VOCABULARY, Expression, defined, quantity, twins
 
 loss = J(S_tilde) - J(S)
 unseen = E_0(u(S_tilde)) - E_0(u_tilde)
@@ -34,6 +36,7 @@ s_min = defined(r"s_{\min}", min_over(k, s_k))
 
 # What the threshold can exceed L by, whatever the alphabet.
 Pi = defined(r"\Pi", sum_over(k, log(E_inf(tau))))
+C = quantity("C", lambda setting: total(*threshold_deficit(setting.sensors)))
 Omega_after = quantity(r"\Omega'", lambda setting: age_dip(setting.sensors))
 V = defined("V", sum_over(k, Lambda_up(d)))
 g_inf, g_sup = (
@@ -59,6 +62,17 @@ loss_offset = c * (Omega + Xi) + cusum_deficit
 relative_loss_bound = ((c - 1) * L + loss_offset) / (L - cusum_deficit)
 # The KΘ(Δ) of (E.4).
 decoded_allowance = K * Lambda_max + Omega - log(K * I_bar_inf)
+
+# From `repair.lemma-1`, `repair.lemma-4`, `repair.lemma-8` and `repair.limiting-slope`.
+_cusum = (L - cusum_deficit, L + B)
+_dcusum = (c * (nu_tilde - 1 - Omega_after + G_minus), c * (nu_tilde + V + G))
+VOCABULARY.brackets |= {
+    L: (nu_tilde - Omega, nu_tilde + C),
+    log(gamma): (L + log(K * I_bar_inf),) * 2,
+    **dict.fromkeys((J(S), E_0(u(S))), _cusum),
+    **dict.fromkeys((J(S_tilde), E_0(u(S_tilde))), _dcusum),
+    E_0(u_tilde): (nu_tilde - 1 - Omega_after, nu_tilde + V),
+}
 
 
 def within_k_delta(left: Expression, right: Expression) -> dict[str, Any]:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import sympy
 
-from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
 from dcusum.verification.claims.symbols.awkward import COARSE_AND_FINE
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
 from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
+    C,
     G,
     G_minus,
     L,
@@ -150,7 +150,6 @@ def beside_the_loss(setting: Setting) -> Iterator[Evidence]:
     )
 
 
-C = quantity("C", lambda setting: total(*threshold_deficit(setting.sensors)))
 claim(
     "repair.limiting-slope",
     at="Theorem 2",

@@ -7,7 +7,12 @@ import sympy
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_3 import loss_rate_constant
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
-from dcusum.verification.claims.symbols.awkward import COARSE_AND_FINE, RARE_RISES
+from dcusum.verification.claims.symbols.awkward import (
+    COARSE_AND_FINE,
+    ONE_STAYS_COARSE,
+    RARE_RISES,
+    UNLIKE_SLOPES,
+)
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
@@ -15,7 +20,6 @@ from dcusum.verification.claims.symbols.delays import (
     FEW_LEVELS,
     TOO_FEW_LEVELS,
 )
-from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_loss import (
     B,
@@ -34,6 +38,7 @@ from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_
 from dcusum.verification.language.evaluation import Point
 
 _ANY_ALPHABET = replace(DELAYS, quick=[*DELAYS.quick, *ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick])
+_ANY_GAMMA = replace(_ANY_ALPHABET, quick=[*_ANY_ALPHABET.quick, *ONE_STAYS_COARSE])
 _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 
 eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
@@ -93,7 +98,7 @@ and $T=T_N$. Then $(N-1)B\le Z_T$. Each stage overshoots by at most $B$ on avera
 inequality, so
 $$\mathsf{E}[u_T]\le\tilde\nu+2A_*+B+2B\,\mathsf{E}[N]\le\tilde\nu+2A_*+3B+2\,\mathsf{E}[Z_T].$$
 If $4\eta<1$, put the two displays together and let $n$ grow. If not, there is nothing to prove.""",
-    over=_ANY_ALPHABET,
+    over=_ANY_GAMMA,
 )
 claim(
     "repair.any-tails",
@@ -124,7 +129,7 @@ slowly in $d$, so it does not give their numbers of levels in `repair.bits`.""",
 and subtract the bound of `repair.lemma-1` on $\mathcal{J}[S]$. A message takes at least one step,
 so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A_*$ is bounded, and so is $\Pi$, as in
 `repair.any-tails.threshold`.""",
-    over=_ANY_ALPHABET,
+    over=_ANY_GAMMA,
 )
 
 rho_k = per_sensor(quantity, r"\rho_k", lambda one: affinity(one.changes))
@@ -143,7 +148,7 @@ check(
         "the formal bound": loss
         <= (_eta_formal * L + sympy.log(2) + Pi + _A_formal) / (1 - _eta_formal) + 2 / (1 - rho),
     },
-    over=_ANY_ALPHABET,
+    over=_ANY_GAMMA,
     only_if=[given(_eta_formal < 1)],
 )
 
@@ -215,8 +220,6 @@ second bound is `repair.lemma-8.closed-form`.""",
         FEW_LEVELS, case(gaussian(0.07), thresholds=(0.007, 0.007)), case(sensors=COARSE_AND_FINE)
     ),
 )
-# With c near 4, the slope at last outweighs the constants. CUSUM takes many seconds here.
-_STEEP_AND_FAR = case(exponential_overshoots(0.1, 0.1), thresholds=(1, 2), threshold=400)
 claim(
     "repair.second-order",
     at="Theorem 2",
@@ -230,5 +233,5 @@ By `repair.second-order.constants`, the loss at fixed thresholds is bounded once
     uses=["repair.theorem-2", "repair.second-order.overshoot", "repair.second-order.constants"],
     proof=r"""The proof of `repair.theorem-2` uses $V$ only as a bound on the mean of
 $\tilde y_{\tilde S}-\tilde\nu$. Replace it by $V_\lambda$, and $G$ by $G_\lambda$.""",
-    over=replace(_ANY_ALPHABET, full=[*DELAYS.full, *far(_STEEP_AND_FAR)]),
+    over=reaching(_ANY_ALPHABET, *UNLIKE_SLOPES),
 )

@@ -9,7 +9,7 @@ from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, ONE_STAYS_COARSE
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
     DELAYS,
@@ -220,5 +220,5 @@ three rows are also necessary, up to a constant factor.""",
 $\delta\log\gamma=O(\Lambda_{\max})$ is necessary, and $O(1)$ for one sensor. Put in the rates of
 `repair.bits.tails`. For the last row use `repair.bits.loss` with $p=2$, and $\Lambda_{\max}=O(d)$
 from `repair.lemma-6`. A message has $1+\lceil\log_2d\rceil$ bits.""",
-    over=_GROWING,
+    over=Domain([*_GROWING.quick, *ONE_STAYS_COARSE]),
 )

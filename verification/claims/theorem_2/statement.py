@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy
 
+from dcusum.verification.claims.symbols.awkward import UNLIKE_SLOPES
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS, UNIFORM
 from dcusum.verification.claims.symbols.of_the_loss import (
@@ -45,7 +46,7 @@ $\gamma$. `discrete-second-order` lets $d$ grow.""",
     hypotheses=_HYPOTHESES,
     uses=["eq-3.18", "theorem-2.decoded-mean", "theorem-2.moments", "lemma-8", "lemma-1"],
     constant=_CONSTANT,
-    over=DELAYS,
+    over=reaching(DELAYS, *UNLIKE_SLOPES),
     only_if=[SECOND_MOMENTS],
 )
 declare(
