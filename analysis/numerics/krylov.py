@@ -13,6 +13,8 @@ from scipy.linalg import solve_triangular
 from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.numerics.integration import EPSILON
 
+_DEEP_CANCELLATION = 0.3
+
 
 def gmres_cycle(system: Callable[[Array], Array], right: Array, goal: float, vectors: int) -> Array:
     """An x with |system(x) − right| ≤ `goal`, or the best that so many Krylov vectors give."""
@@ -26,10 +28,12 @@ def gmres_cycle(system: Callable[[Array], Array], right: Array, goal: float, vec
     for count in range(1, vectors + 1):
         image, known = system(basis[count - 1]), basis[:count]
         whole, parts = float(np.linalg.norm(image)), np.zeros(count)
-        for _ in range(2):  # The second pass removes what rounding left of the first.
+        for _ in range(2):  # After a deep cancellation, a second pass removes what rounding left.
             shares = known @ image
             image, parts = image - shares @ known, parts + shares
-        new, column = float(np.linalg.norm(image)), parts.tolist()
+            if (new := float(np.linalg.norm(image))) > _DEEP_CANCELLATION * whole:
+                break
+        column = parts.tolist()
         for row, (cos, sin) in enumerate(rotations):
             upper, lower = column[row : row + 2]
             column[row : row + 2] = cos * upper + sin * lower, cos * lower - sin * upper

@@ -38,6 +38,8 @@ _FEWEST_CYCLES = 200
 _CONTINUATION = 0.25
 # The pilot's variance is itself an estimate, so the main sample is made this much larger.
 _MARGIN = 2
+# A pilot that is still rough is trusted for up to this many times its own size.
+_FORESEEN = 6
 _BATCH = 8192
 # e^log_scale must be a double, with room for the factor in front of it.
 _LARGEST_LOG_SCALE = 600.0
@@ -157,9 +159,10 @@ def _length_over_weight(
         pilot.cycles_for_weight(_ROUGH_ERROR), pilot.cycles_for_ratio(3 * relative_error)
     ):
         # Once the variance is roughly known, so is the size of the main sample.
-        is_rough = pilot.count < pilot.cycles_for_weight(_ROUGH_ERROR)
-        main_size = 0 if is_rough else math.ceil(_MARGIN * pilot.cycles_for_ratio(relative_error))
-        pilot.extend(pilot.count // 2, needed=max(2 * pilot.count, main_size))
+        main_size = _MARGIN * pilot.cycles_for_ratio(relative_error)
+        if pilot.count < pilot.cycles_for_weight(_ROUGH_ERROR):
+            main_size = min(main_size / _MARGIN, _FORESEEN * pilot.count)
+        pilot.extend(pilot.count // 2, needed=max(2 * pilot.count, math.ceil(main_size)))
     guess = float(pilot.means[0] / pilot.means[1])
 
     size = max(math.ceil(_MARGIN * pilot.cycles_for_ratio(relative_error)), _FEWEST_CYCLES)

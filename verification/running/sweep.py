@@ -1,14 +1,26 @@
 """Gets every task's trials: from disk where they are saved, and from workers otherwise."""
 
 import contextlib
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+import msgspec
 
 from dcusum.verification.results.schema import Trial
 from dcusum.verification.running import cluster
 from dcusum.verification.running.local_workers import run_locally
 from dcusum.verification.running.saved_tasks import Store
 from dcusum.verification.running.tasks import Task
+
+
+def _packed(trials: list[Trial]) -> bytes:
+    """As objects the trials take 100 MB, which is better spent once the workers have ended."""
+    return zlib.compress(msgspec.json.encode(trials), level=1)
+
+
+def _unpacked(packed: bytes) -> list[Trial]:
+    return msgspec.json.decode(zlib.decompress(packed), type=list[Trial])
 
 
 @dataclass(frozen=True)
@@ -38,14 +50,15 @@ class Sweep:
             for task, trials in stack.enter_context(contextlib.closing(finished)):
                 if self.store:
                     self.store.save(task, trials)
-                done[task] = trials
+                done[task] = _packed(trials)
                 self.progress(len(done), len(tasks))
-        return [trial for task in tasks for trial in done[task]]
+        return [trial for task in tasks for trial in _unpacked(done[task])]
 
-    def _saved(self, tasks: Sequence[Task]) -> dict[Task, list[Trial]]:
+    def _saved(self, tasks: Sequence[Task]) -> dict[Task, bytes]:
         if self.store is None or self.fresh:
             return {}
-        saved = {task: trials for task in tasks if (trials := self.store.load(task)) is not None}
+        loaded = zip(tasks, map(self.store.load, tasks), strict=True)
+        saved = {task: _packed(trials) for task, trials in loaded if trials is not None}
         if saved:
             self.tell(f"Reusing {len(saved)} of {len(tasks)} finished tasks; --fresh redoes them.")
         if self.store.damaged:

@@ -50,7 +50,7 @@ class Grid:
 
     def step(self, starts: Array, values: Array) -> Array:
         """`rows(starts) @ values`, without building the matrix."""
-        return _product(*self._from(starts), np.ascontiguousarray(values))
+        return _product(*self._from(starts), np.ascontiguousarray(values.T))
 
     @property
     def matrix(self) -> sparse.csr_array:
@@ -138,13 +138,15 @@ def _subtract_from_identity(
 
 
 @jit_unordered
-def _product(entries: Array, first: Integers, stop: Integers, values: Array) -> Array:
-    result, place = np.empty((first.size, values.shape[1])), 0
+def _product(entries: Array, first: Integers, stop: Integers, columns: Array) -> Array:
+    result, place = np.empty((first.size, len(columns))), 0
     for i in range(first.size):
-        for column in range(values.shape[1]):
-            total = 0.0
-            for j in range(stop[i] - first[i]):
-                total += entries[place + j] * values[first[i] + j, column]
+        row = entries[place : place + stop[i] - first[i]]
+        for column in range(len(columns)):
+            # Slices spare the test for a negative index, which would stop vectorising.
+            values, total = columns[column, first[i] : stop[i]], 0.0
+            for j in range(row.size):
+                total += row[j] * values[j]
             result[i, column] = total
         place += stop[i] - first[i]
     return result

@@ -78,7 +78,7 @@ check(
         replace(DELAYS, reads=None, space=None),
         # θ is loose, so the slope is tested where Δ is far above it.
         case(gaussian(2), thresholds=(60, 60), levels=16, threshold=1),
-        case(exponential_overshoots(0.05, 0.01), thresholds=(600, 2), threshold=1),
+        case(exponential_overshoots(0.05, 0.01), thresholds=(300, 2), threshold=1),
         case(sensors=COARSE_AND_FINE, threshold=1),
     ),
     only_if=[SECOND_MOMENTS, given(Delta_min >= 2)],
