@@ -10,6 +10,8 @@ from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
+import msgspec
+
 from dcusum.verification.results.schema import Trial
 from dcusum.verification.running import memory
 from dcusum.verification.running.tasks import Task, crashed, perform
@@ -42,8 +44,9 @@ def _start_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _perform_and_tidy(task: Task) -> list[Trial]:
-    trials = perform(task)
+def _perform_and_tidy(task: Task) -> bytes:
+    """The trials as JSON, which costs far less than pickling them."""
+    trials = msgspec.json.encode(perform(task))
     memory.give_back()
     return trials
 
@@ -60,7 +63,7 @@ def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) 
     context = multiprocessing.get_context(_start_method())
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, mp_context=context, initializer=_start_worker)
-    running: dict[Future[list[Trial]], Task] = {}
+    running: dict[Future[bytes], Task] = {}
 
     def fill(ended: Task | None = None) -> None:
         while waiting and len(running) < jobs:
@@ -73,7 +76,7 @@ def _run_until_a_worker_dies(waiting: deque[Task], jobs: int, lost: list[Task]) 
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 trials, task = future.result(), running.pop(future)
-                yield task, trials
+                yield task, msgspec.json.decode(trials, type=list[Trial])
                 fill(task)
     except BrokenProcessPool:
         lost.extend(running.values())

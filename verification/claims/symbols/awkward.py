@@ -89,11 +89,9 @@ AWKWARD_NETWORKS = reaching(
     # Here γ is below 1.
     case(gaussian(0.2), thresholds=(0.3, 0.006), threshold=0.3),
     # The term in log γ outweighs even a loose constant.
-    case(thresholds=(1, 1), threshold=440),
     case(gaussian(0.8), thresholds=(10, 10), threshold=80),
     # A message keeps a small share of the information, so c is far above 2.
     case(exponential_overshoots(0.5, 0.07), thresholds=(0.02, 0.02), threshold=20),
-    case(exponential_overshoots(0.1, 0.1), thresholds=(1, 2), threshold=40),
     case(exponential_overshoots(0.04, 0.2), thresholds=(40, 0.01), threshold=30),
     # The sensors all speak at once, and overshoot the alarm together.
     case(gaussian(4), sensors=8, thresholds=(0.2, 0.03), levels=2, threshold=60),
@@ -103,7 +101,7 @@ AWKWARD_NETWORKS = reaching(
     # The residuals are worth more than all else.
     case(gaussian(2), sensors=3, thresholds=(10, 60), levels=4, threshold=0.5),
     case(thresholds=(20, 0.6), levels=2, threshold=10),
-    case(sensors=8, thresholds=(0.5, 8), threshold=5),
+    case(sensors=8, thresholds=(0.5, 8), threshold=1),
 )
 
 

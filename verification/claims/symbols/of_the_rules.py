@@ -134,7 +134,8 @@ def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
         if under == "after":
             raise
         effort = Effort(budget, 3 * budget, _RARE_EVENT_RUNS // 2, _RARE_EVENT_RUNS)
-        route = rare_run_length if draws > budget else mean_run_length
+        is_beyond_plain_runs = draws * effort.fewest_runs > effort.work_limit
+        route = rare_run_length if is_beyond_plain_runs else mean_run_length
         return route(rule.parameters, under, seed=seed, effort=effort)
     return _resolved(rule.run_length(under, "simulate", seed=seed, runs=runs), runs)
 
