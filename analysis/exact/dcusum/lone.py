@@ -14,6 +14,7 @@ from itertools import accumulate
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
+from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.estimate import Estimate, exp
 from dcusum.analysis.exact.dcusum.laws import message_law
 from dcusum.analysis.numerics.arrays import Array, Integers
@@ -22,6 +23,7 @@ from dcusum.analysis.parameters import SensorParameters
 _FINEST_STEP = 0.004
 _MOST_POINTS = 4000
 _RESIDUALS = 129
+_HIGHEST_THRESHOLD = 600
 
 
 class _Walk:
@@ -95,6 +97,8 @@ class LoneRun:
 
 @lru_cache(maxsize=64)
 def lone_run(sensor: SensorParameters, threshold: float) -> LoneRun:
+    if threshold > _HIGHEST_THRESHOLD:
+        raise OutOfReachError("the run length is too large for a double; lower the threshold")
     points = min(math.ceil(threshold / _FINEST_STEP), _MOST_POINTS) + 4
     fine, coarse = (_on_grid(sensor, threshold, size) for size in (points, points // 2))
     # Two grids can agree by chance, so the threshold is also taken to be uncertain by half a step.

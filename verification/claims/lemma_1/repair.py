@@ -6,16 +6,14 @@ import numpy as np
 import sympy
 from scipy.stats import norm
 
-from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
 from dcusum.verification.claims.symbols.grids import gaussian
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.verification.claims.symbols.of_the_loss import rho, rho_k
 from dcusum.verification.claims.symbols.preamble import *
 
 _SERIES_TAIL = 1e-12
 
-_rho_k = per_sensor(quantity, r"\rho^k", lambda one: affinity([one.change]))
 _kappa = defined(r"\kappa", P_0(escape) * P_inf(escape))
 _LOG_PERIOD = log(gamma / (K * I_bar_inf))
 _ODDS = log(P_0(above) / P_inf(above))
@@ -55,7 +53,7 @@ check(
     "repair.lemma-1.elementary",
     formula={
         "linear in $K$": log(K * I_bar_inf) + 2 / (1 - rho)
-        <= K * (max_over(k, I_inf) + 2 / (1 - max_over(k, _rho_k))),
+        <= K * (max_over(k, I_inf) + 2 / (1 - max_over(k, rho_k))),
     },
     over=reaching(
         WITH_JUMPS,

@@ -4,6 +4,7 @@ import sympy
 
 from dcusum.analysis.rules.cusum import Cusum
 from dcusum.verification.claims.lemma_1.symbols import *
+from dcusum.verification.claims.symbols.of_the_loss import rho
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.quantities import index
 

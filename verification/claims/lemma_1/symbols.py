@@ -10,7 +10,6 @@ import numpy as np
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
-from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
 from dcusum.verification.claims.symbols.grids import SKEWED, exponential_overshoots, with_outliers
@@ -152,4 +151,3 @@ A = defined("A", sigma2_bar_inf / I_bar_inf + K * I_bar_inf)
 B = defined("B", sigma2_bar_0 / I_bar_0 + K * I_bar_0)
 twins("swap the measures", A, B)
 pi = defined(r"\pi", I_bar_0**2 / (sigma2_bar_0 + I_bar_0**2))
-rho = quantity(r"\rho", lambda setting: affinity(setting.changes))

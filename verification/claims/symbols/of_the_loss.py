@@ -50,6 +50,7 @@ G = defined("G", G_plus - G_minus)
 Xi = quantity(r"\Xi", lambda setting: edge_cost(setting.sensors))
 
 rho = quantity(r"\rho", lambda setting: affinity(setting.changes))
+rho_k = per_sensor(quantity, r"\rho^k", lambda one: affinity(one.changes))
 # Lorden's bound on the mean overshoot of u, as in Appendix B.
 B = defined("B", sigma2_bar_0 / I_bar_0 + K * I_bar_0)
 rise_squared = per_sensor(

@@ -13,10 +13,10 @@ from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.analysis.numerics.arrays import Array
 from dcusum.proofs_numeric.constants import lemma_2
-from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, SIDES, edges, tail_moment
 from dcusum.verification.claims.symbols import sensor
 from dcusum.verification.claims.symbols.of_a_sensor import first_messages, per_sensor
+from dcusum.verification.claims.symbols.of_the_loss import rho_k
 from dcusum.verification.claims.symbols.paper import *
 from dcusum.verification.claims.symbols.sampling import sample_mean
 from dcusum.verification.language.formula import Line, Written, lines_of
@@ -95,9 +95,7 @@ G = _upper(
 overshoot_bound = _constant(r"\bar M", r"\underline M", Min(G(0), D / (1 - exp(-Delta_down))))
 hazard_floor = per_sensor(quantity, r"\lambda", sensor.hazard)
 # The Θ(1) of (3.15) and (3.16) in the machine-checked proofs.
-formal_constant = defined(
-    r"C_*", 2 / (1 - per_sensor(quantity, r"\rho^k", lambda one: affinity([one.change]))) ** 2
-)
+formal_constant = defined(r"C_*", 2 / (1 - rho_k) ** 2)
 
 x, _IMAGES[x] = (
     index("x", lambda _, one, side=side: sensor.overshoot_levels(one, side), of=[k])

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import sympy
 
-from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_3 import loss_rate_constant
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
 from dcusum.verification.claims.symbols.awkward import (
@@ -31,6 +30,7 @@ from dcusum.verification.claims.symbols.of_the_loss import (
     delta_plus,
     loss,
     rho,
+    rho_k,
     s_k,
 )
 from dcusum.verification.claims.symbols.preamble import *
@@ -132,7 +132,6 @@ so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A_*$ is bounded, and s
     over=_ANY_GAMMA,
 )
 
-rho_k = per_sensor(quantity, r"\rho_k", lambda one: affinity(one.changes))
 _rate = K * I_bar_0
 _B_formal = defined("B'", K * sum_over(k, E_0(u_1_squared)) / _rate)
 _eta_formal = defined(

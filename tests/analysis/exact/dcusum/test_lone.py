@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import gamma, norm
 
 from dcusum.analysis import Change, DCusum, design
+from dcusum.analysis.errors import OutOfReachError
 from dcusum.analysis.exact.dcusum.lone import lone_run
 
 GAUSSIAN = Change(norm(0, 1), norm(1, 1))
@@ -40,3 +41,8 @@ def test_the_chain_reaches_periods_whose_reciprocals_underflow_when_squared():
     near, far = (DCusum([sensor], threshold=(n - 0.5) * step) for n in (100, 300))
     ratio = far.false_alarm_period().value / near.false_alarm_period().value
     assert math.log(ratio) == pytest.approx(200 * step, abs=1e-6)
+
+
+def test_a_period_beyond_a_double_is_refused():
+    with pytest.raises(OutOfReachError, match="lower the threshold"):
+        lone_run(design(GAUSSIAN, thresholds=(1, 1), levels=8), 1e9)

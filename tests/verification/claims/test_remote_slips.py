@@ -1,0 +1,21 @@
+"""Slips that only an extreme γ, alphabet or network shows are rejected at the default depth."""
+
+import pytest
+
+from dcusum.verification.running.audit import Request, run_audit
+from dcusum.verification.running.sweep import Sweep
+
+
+@pytest.mark.parametrize(
+    ("id", "link", "change"),
+    [
+        ("repair.bits", "", r"$\min_{k} \mathsf{E}_0[\ell_1^k-\tilde\ell_1^k]$ for $\delta$"),
+        ("repair.lemma-1.elementary", "linear in $K$", "drop the factor $K$"),
+    ],
+)
+def test_the_slip_is_rejected(id, link, change):
+    (claim,) = run_audit(Request((id,)), Sweep()).claims
+    assert claim.verdict == "holds"
+    assert {(each.link, each.change): each.fate for each in claim.neighbours}[link, change] == (
+        "rejected"
+    )
