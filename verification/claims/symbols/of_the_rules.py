@@ -34,6 +34,7 @@ from dcusum.verification.language.setting import Setting, shared
 _GRIDS = {D_CUSUM: "NETWORKS", Q_CUSUM: "Q_CUSUMS", MEI: "MEI_RULES", MIN_CUSUM: "MIN_CUSUMS"}
 # A Brownian sensor is followed from message to message, at about this many draws for each.
 _DRAWS_PER_EXIT = 40
+_ROUGHNESS = 4  # a run can cost this many times less than is foreseen
 # Proven bounds on a false-alarm period stand in for it when they are within this factor.
 _NARROW_BRACKET = 2
 _RARE_EVENT_RUNS = 1000  # a rare-event estimator is asked for the error of this many plain runs
@@ -134,7 +135,7 @@ def _simulated_run_length(setting: Setting, under: Under) -> Estimate:
         if under == "after":
             raise
         effort = Effort(budget, 3 * budget, _RARE_EVENT_RUNS // 2, _RARE_EVENT_RUNS)
-        is_beyond_plain_runs = draws * effort.fewest_runs > effort.work_limit
+        is_beyond_plain_runs = draws * effort.fewest_runs > _ROUGHNESS * effort.work_limit
         route = rare_run_length if is_beyond_plain_runs else mean_run_length
         return route(rule.parameters, under, seed=seed, effort=effort)
     return _resolved(rule.run_length(under, "simulate", seed=seed, runs=runs), runs)
