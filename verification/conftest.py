@@ -5,7 +5,7 @@ from typing import Any
 import pytest
 
 from dcusum.verification.results.schema import ClaimResult
-from dcusum.verification.running import catalogue
+from dcusum.verification.running import catalogue, memory
 from dcusum.verification.running.audit import Request, run_audit
 from dcusum.verification.running.local_workers import default_jobs
 from dcusum.verification.running.sweep import Sweep
@@ -30,6 +30,7 @@ def recomputed(request: pytest.FixtureRequest) -> dict[str, ClaimResult]:
         if isinstance(item, pytest.Function) and "recomputed" in item.fixturenames
     )
     is_whole = len(ids) == len(catalogue.load().claims)
+    memory.settle()
     results = run_audit(Request(() if is_whole else ids), Sweep(default_jobs()))
     claims = {claim.id: claim for claim in results.claims}
     request.config.stash[_RECOMPUTED] = claims
