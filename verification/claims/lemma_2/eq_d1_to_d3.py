@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 
+from dcusum.analysis.numerics.arrays import Array
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment, top_level
 from dcusum.verification.claims.symbols import sensor
 from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
+from dcusum.verification.claims.symbols.grids import model_of
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     D,
@@ -25,19 +27,25 @@ _GAP = Consequence("gap in a proof", False, "`repair.lemma-2` proves Lemma 2 by 
 _LORDEN_CONSTANT = r"$\Theta(1)=2(1+D/\bar\Delta)/I_0$, which tends to $2/I_0$."
 
 
-def _area(tex: str, integrand: Callable[[Setting, float], Estimate]) -> Expression:
+def _area(
+    tex: str, integrand: Callable[[Setting, float], Estimate], kinks: Callable[[Setting], Array]
+) -> Expression:
     def area(one: Setting) -> Estimate:
-        return integral_from(lambda at: integrand(one, at), top_level(one.sensor, "up"))
+        return integral_from(lambda at: integrand(one, at), top_level(one.sensor, "up"), kinks(one))
 
     return per_sensor(quantity, rf"\int_{{\bar\epsilon_{{d-1}}}}^\infty {tex}\,dx", area)
 
 
 _odds = P_inf(z_is(j)) / P_0(z_is(j))
 _tail_area = _area(
-    r"\mathsf{P}_0(\ell_1>\bar\Delta+x)", lambda one, at: sensor.overshoot_tail(one, "up", at)
+    r"\mathsf{P}_0(\ell_1>\bar\Delta+x)",
+    lambda one, at: sensor.overshoot_tail(one, "up", at),
+    lambda one: sensor.overshoot_kinks(one, "up"),
 )
 _step_area = _area(
-    r"\mathsf{E}_0[u_1;\,u_1\ge x]", lambda one, at: tail_moment(one.change, "up", 1, at)
+    r"\mathsf{E}_0[u_1;\,u_1\ge x]",
+    lambda one, at: tail_moment(one.change, "up", 1, at),
+    lambda one: one.change.increment("after").breakpoints,
 )
 _lorden = (Delta_up + D) / (Delta_up + x) * (2 * step_mean(x) - x * step_tail(x)) / I_0
 _constant = defined(r"\Theta(1)", 2 * (1 + D / Delta_up) / I_0)
@@ -163,5 +171,5 @@ both sides of it use.""",
     uses=["lemma-2.tail-integral", "lemma-2.lorden-tail"],
     constant=_LORDEN_CONSTANT,
     if_refuted=_GAP,
-    over=SENSORS,
+    over=reaching(SENSORS, case(model_of("heavy tail", 0.1), thresholds=(0.03, 7), levels=8)),
 )

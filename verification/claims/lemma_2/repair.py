@@ -1,6 +1,6 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, either_way
+from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, both_jumps, either_way
 from dcusum.verification.claims.symbols.grids import exponential_overshoots
 from dcusum.verification.claims.symbols.of_the_overshoot import (
     C,
@@ -21,6 +21,8 @@ from dcusum.verification.claims.symbols.of_the_overshoot import (
 )
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
+
+_DEEP_FALLS = both_jumps(0.4, 6, 0.2, 0.001)
 
 claim(
     "repair.lemma-2",
@@ -96,7 +98,11 @@ $\bar\Delta$.
 A step of size $x$ overshoots by more than $y$ exactly when it starts within $x-y$ of $\bar\Delta$,
 and its size is independent of where it starts. Summing over the steps, the probability is at most
 the mean of $(x-y+D)/I_0$ over the sizes $x\ge y$.""",
-    over=AWKWARD_SENSORS,
+    over=reaching(
+        AWKWARD_SENSORS,
+        case(_DEEP_FALLS, thresholds=(0.3, 20), levels=2),
+        case(_DEEP_FALLS[::-1], thresholds=(20, 0.3), levels=2),
+    ),
 )
 
 

@@ -42,7 +42,12 @@ _GROWING_CROWD = ladder(
 WITH_CLOSE_CALLS = replace(
     NETWORKS, quick=[*NETWORKS.quick, *_GROWING_CROWD, *CLOSE_CALLS, RARE_FALLS]
 )
-FOR_THE_LOWER_BOUND = reaching(WITH_CLOSE_CALLS, *awkward.ONE_MESSAGE, awkward.TINY_STEPS)
+FOR_THE_LOWER_BOUND = reaching(
+    WITH_CLOSE_CALLS,
+    *awkward.ONE_MESSAGE,
+    awkward.TINY_STEPS,
+    case(awkward.both_jumps(0.3, 12, 0.1, 0.003), thresholds=(0.01, 0.005), threshold=1),
+)
 # Large alphabets are costly to design and change little here, so they wait for the full depth.
 _CHEAP = [each for each in SENSORS.quick if each.sensors[0].levels <= 16]
 ONE_AT_A_TIME = replace(SENSORS, quick=_CHEAP, full=[*SENSORS.quick, *SENSORS.full])

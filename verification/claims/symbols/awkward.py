@@ -28,6 +28,12 @@ RARE_FALLS = (with_outliers(0.3, -6), "norm(0.1,1)")
 TWO_SIZES = (with_outliers(0.01, 12), with_outliers(0.99, 12, 0.3))
 TWO_SMALL_SIZES = (with_outliers(0.4, 12), with_outliers(0.6, 12, 0.05))
 
+
+def both_jumps(before: float, distance: float, mean: float, after: float) -> tuple[str, str]:
+    """Before the change a share of the readings lies far above the rest, and after it far below."""
+    return with_outliers(before, distance, mean), with_outliers(after, -10)
+
+
 AWKWARD_SENSORS = reaching(
     SENSORS,
     # The last cell holds the jumps, and the others hardly anything.
@@ -43,7 +49,7 @@ AWKWARD_SENSORS = reaching(
     case(TWO_SMALL_SIZES[::-1], thresholds=(0.02, 0.8), levels=3),
     # A heavy tail sets the overshoot, whatever the threshold.
     case(HEAVY_TAIL, thresholds=(0.2, 20), levels=4),
-    case(HEAVY_TAIL, thresholds=(10, 10), levels=64),
+    case(HEAVY_TAIL, thresholds=(10, 10), levels=256),
     case(HEAVY_TAIL[::-1], thresholds=(4, 4), levels=2),
     # The steps dwarf the thresholds, on one side or on both.
     case(gaussian(9), thresholds=(3, 0.3), levels=16),
@@ -93,6 +99,7 @@ AWKWARD_NETWORKS = reaching(
     # A message keeps a small share of the information, so c is far above 2.
     case(exponential_overshoots(0.5, 0.07), thresholds=(0.02, 0.02), threshold=20),
     case(exponential_overshoots(0.04, 0.2), thresholds=(40, 0.01), threshold=30),
+    case(both_jumps(0.5, 6, 0.5, 0.07), thresholds=(10, 0.008), threshold=0.7),
     # The sensors all speak at once, and overshoot the alarm together.
     case(gaussian(4), sensors=8, thresholds=(0.2, 0.03), levels=2, threshold=60),
     case(_LONG_RISES, sensors=2, thresholds=(0.2, 0.05), levels=2, threshold=0.2),

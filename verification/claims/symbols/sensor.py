@@ -4,8 +4,9 @@ The side "up" is seen after the change and "down" before it, as in the paper. On
 *size* of a message is |ℓ|, and its *overshoot* is the size less the threshold.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -178,11 +179,26 @@ def decoded_mean(setting: Setting) -> Estimate:
     return decoded_part(setting, "up") - decoded_part(setting, "down")
 
 
-def integral_from(function: Callable[[float], Estimate], low: float) -> Estimate:
-    """The integral over [low, ∞) of a nonnegative, decreasing function, with the errors of both."""
-    value, error = quad(
-        lambda x: function(x).value, low, math.inf, epsabs=0, epsrel=_QUADRATURE_ACCURACY
-    )
+def overshoot_kinks(setting: Setting, side: Side) -> Array:
+    """The levels at which the overshoot's tail is not smooth."""
+    law = exits(setting, MEASURE[side]).exits().law(side)
+    return law.breakpoints - span(setting, side, 1)[0]
+
+
+def integral_from(
+    function: Callable[[float], Estimate], low: float, kinks: Iterable[float] = ()
+) -> Estimate:
+    """The integral over [low, ∞) of a nonnegative, decreasing function, with the errors of both.
+
+    The quadrature's own error is blind to a kink near an end, so it is cut at each.
+    """
+    value = error = 0.0
+    for ends in itertools.pairwise([low, *sorted(x for x in kinks if x > low), math.inf]):
+        negligible = value * _QUADRATURE_ACCURACY / 100
+        part, its_error = quad(
+            lambda x: function(x).value, *ends, epsabs=negligible, epsrel=_QUADRATURE_ACCURACY
+        )
+        value, error = value + part, error + its_error
     start = function(low)
     return Estimate(value, error + value * (_QUADRATURE_ACCURACY + start.error / start.value))
 

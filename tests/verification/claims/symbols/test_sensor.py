@@ -11,6 +11,7 @@ from dcusum.analysis.estimate import Estimate
 from dcusum.verification.claims import table_1
 from dcusum.verification.claims.lemma_1.losses import losses
 from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, rising_step, sprt
+from dcusum.verification.claims.lemma_2.eq_d1_to_d3 import _tail_area
 from dcusum.verification.claims.symbols.convexity import above_its_tangent
 from dcusum.verification.claims.symbols.grids import (
     EXPONENTIAL_OVERSHOOT,
@@ -18,6 +19,8 @@ from dcusum.verification.claims.symbols.grids import (
     HEAVY_TAIL,
     gaussian,
 )
+from dcusum.verification.claims.symbols.of_the_overshoot import last_share
+from dcusum.verification.claims.symbols.paper import k, max_over
 from dcusum.verification.claims.symbols.sensor import (
     against_sample,
     conditional_tail,
@@ -27,6 +30,7 @@ from dcusum.verification.claims.symbols.sensor import (
 from dcusum.verification.judging import algebra
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.language.cases import case
+from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.setting import Setting
 
 
@@ -101,3 +105,10 @@ def test_table_1_has_twelve_entries_whose_allowance_counts_the_printed_threshold
     assert entries["table-1.a-r3-edge-1"].rounding() == pytest.approx(0.0005)
     # Λ moves one for one with the threshold, which is printed to two places for r = 6.
     assert math.isclose(entries["table-1.a-r6-llr-1"].rounding(), 0.01, rel_tol=0.01)
+
+
+def test_a_kink_near_the_end_does_not_escape_the_error():
+    # The tail bends 0.003 beyond the threshold, before the quadrature's first node.
+    model = ("double_exponential(21,1)", "double_exponential(20,2)")
+    at = Point(Setting(case(model, thresholds=(0.05, 0.003), levels=8)))
+    assert contains(at(max_over(k, _tail_area)), at(max_over(k, last_share)).value)
