@@ -23,6 +23,7 @@ from dcusum.analysis.models.increment import AtomicIncrement, Function, Incremen
 from dcusum.analysis.models.tabulated import TabulatedIncrement, distinct
 from dcusum.analysis.numerics.arrays import Array, floats
 from dcusum.analysis.numerics.brackets import crossings
+from dcusum.analysis.numerics.integration import EPSILON
 from dcusum.analysis.numerics.table import LOG_FLOOR
 from dcusum.analysis.parameters import alarm_level
 
@@ -97,8 +98,13 @@ class Exits(ABC):
 
     def cells(self, side: Side, edges: ArrayLike) -> tuple[Array, Array]:
         """P(edges[j] ≤ ±ℓ < edges[j + 1]), the last cell being unbounded, and its error."""
-        values, errors = self.tail(side, np.append(edges, math.inf))
-        return np.maximum(values[:-1] - values[1:], 0), errors[:-1] + errors[1:]
+        ends = np.append(edges, math.inf)
+        values, errors = self.tail(side, ends)
+        masses = np.maximum(values[:-1] - values[1:], 0)
+        # Near a pole the cells are so narrow that rounding their edges moves their masses.
+        blur = 4 * EPSILON * np.abs(ends[:-1])
+        moved = masses * blur / np.maximum(np.diff(ends), blur + math.ulp(0))
+        return masses, errors[:-1] + errors[1:] + moved
 
     def law(self, side: Side) -> Increment:
         """The law of ±ℓ, given an exit on this side."""

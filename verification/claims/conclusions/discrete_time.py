@@ -6,7 +6,7 @@ import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import slope
 from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.symbols.awkward import ONE_STAYS_COARSE
+from dcusum.verification.claims.symbols.awkward import ONE_STAYS_COARSE, either_way
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import (
     BOTH_RULES,
@@ -14,6 +14,7 @@ from dcusum.verification.claims.symbols.delays import (
     TOO_FEW_LEVELS,
     UNIFORM,
 )
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss, relative_loss_bound
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
@@ -280,6 +281,11 @@ that the ratio tends to $c$. Each tail term of $\theta$ is at least $I$, by Jens
         quick=[
             *SENSORS.quick,
             *ladder("thresholds", "d = 1", (1, 5, 20), lambda x: case(thresholds=(x, x))),
+            *far(
+                *either_way(
+                    (with_outliers(0.95, -20, 0.4), with_outliers(0.1, 6)), thresholds=(1, 1)
+                )
+            ),
         ],
         space=sensors_with(Choice(1)),
     ),

@@ -4,6 +4,7 @@ import sympy
 
 from dcusum.proofs_numeric.constants.lemma_2 import drift, tail_moment
 from dcusum.verification.claims.lemma_1.symbols import *
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.language.formula import Written
@@ -141,7 +142,10 @@ claim(
     proof=r"""The first three links are the paper's. A mean square is a variance plus a squared
 mean. The sensors are independent, so their variances add, and the mean of $u_1^k$ before the change
 is $-I_\infty^k$. Dividing above and below by $K$ gives the last member.""",
-    over=NETWORKS_OF_MODELS,
+    over=reaching(
+        NETWORKS_OF_MODELS,
+        case((with_outliers(0.09, 6, 0.09), with_outliers(0.003, 6)), threshold=20),
+    ),
 )
 
 

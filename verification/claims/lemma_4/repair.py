@@ -17,6 +17,7 @@ from dcusum.verification.claims.lemma_4.crowds import (
 from dcusum.verification.claims.lemma_4.repair_start import moment_from_rest
 from dcusum.verification.claims.symbols.alarms import mean_instants
 from dcusum.verification.claims.symbols.false_alarms import Omega, h_max, h_min
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
 from dcusum.verification.claims.symbols.preamble import *
@@ -89,7 +90,10 @@ $\mathsf{E}_\infty^x[e^\ell]=e^x$. That gives the first bound.
 For the second, Jensen's inequality gives $\log h\ge\inf_x\mathsf{E}_\infty^x[\tilde\ell]$. Drop the
 positive messages. A negative one has $\tilde\ell\ge\ell-\max\underline R_j$. The mean undershoot is
 at most the last term by Lorden's inequality, or $1/\lambda$ under the bound on the hazard rate.""",
-    over=ONE_AT_A_TIME,
+    over=reaching(
+        ONE_AT_A_TIME,
+        case((with_outliers(0.004, -20, 0.3), with_outliers(0.04, 12, 0.2)), thresholds=(0.04, 1)),
+    ),
 )
 
 claim(

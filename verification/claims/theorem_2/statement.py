@@ -7,6 +7,7 @@ import sympy
 from dcusum.verification.claims.symbols.awkward import UNLIKE_SLOPES
 from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS, UNIFORM
+from dcusum.verification.claims.symbols.grids import with_outliers
 from dcusum.verification.claims.symbols.of_the_loss import (
     L,
     c,
@@ -124,6 +125,13 @@ _OVERSHOOTING = [
         "shift 3, Δ = 0.5, ν̃ = 0.5",
         (1, 3, 10),
         lambda K: case(gaussian(3), sensors=K, thresholds=(0.5, 0.5), threshold=0.5),
+    ),
+    *far(
+        case(
+            (with_outliers(0.002, -20, 0.7), with_outliers(0.3, 12)),
+            thresholds=(0.4, 0.005),
+            threshold=0.1,
+        )
     ),
 ]
 claim(

@@ -7,7 +7,8 @@ import pytest
 import sympy
 from scipy.stats import norm
 
-from dcusum.analysis.estimate import Estimate
+from dcusum.analysis.estimate import Estimate, total
+from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.verification.claims import table_1
 from dcusum.verification.claims.lemma_1.losses import losses
 from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, rising_step, sprt
@@ -18,6 +19,7 @@ from dcusum.verification.claims.symbols.grids import (
     GAUSSIAN,
     HEAVY_TAIL,
     gaussian,
+    with_outliers,
 )
 from dcusum.verification.claims.symbols.of_the_overshoot import last_share
 from dcusum.verification.claims.symbols.paper import k, max_over
@@ -112,3 +114,10 @@ def test_a_kink_near_the_end_does_not_escape_the_error():
     model = ("double_exponential(21,1)", "double_exponential(20,2)")
     at = Point(Setting(case(model, thresholds=(0.05, 0.003), levels=8)))
     assert contains(at(max_over(k, _tail_area)), at(max_over(k, last_share)).value)
+
+
+def test_cells_that_crowd_at_a_pole_are_equally_likely_within_their_errors():
+    model = (with_outliers(0.07, 6), with_outliers(0.95, -5))
+    sensor = Setting(case(model, thresholds=(0.009, 0.03), levels=64)).sensor
+    down = exit_law(sensor, "before").message_probabilities()[:64]
+    assert all(contains(each / total(*down), 1 / 64) for each in down)
