@@ -6,95 +6,58 @@ from dcusum.analysis.symbolic import cusum
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.analysis.symbolic.evaluation import rational_in
 from dcusum.verification.claims.symbols import brownian_paths as paths
-from dcusum.verification.claims.symbols.brownian import (
-    EQUALITY,
-    EXACT_NETWORKS,
-    IN_RANGE,
-    MISSING_HALF,
-    SECTION_3_1,
-    SOLVED,
-    C,
-    centralized_gamma,
-    psi,
-)
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.formula import Written
+
+claim = throughout(at="Appendix A", hypotheses=SECTION_3_1, over=EXACT_NETWORKS)
 
 _STOPS_AT_ONCE = r"$S_x$ is read as 0 when $x\le0$."
 
-declare(
+claim(
     "lemma-5",
     at="Lemma 5",
     kind="result",
     title="D-CUSUM stops between two centralized rules",
     statement=r"With $C=K\Delta_{\max}$: (i) $S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le "
     r"S_{\tilde\nu+2C}$ on almost every path; (ii) $|\nu-\tilde\nu|\le2C$.",
-    hypotheses=SECTION_3_1,
     parts=["lemma-5.stopping-times", "lemma-5.thresholds"],
 )
 
-declare(
+claim(
     "lemma-5.residual",
-    at="Appendix A",
     title="A sensor's unsent part is within its thresholds",
     statement=r"$$|u_t^k-\tilde u_t^k|\le\max\{\bar\Delta^k,\underline\Delta^k\}\le\Delta_{\max}$$ "
     r"The second inequality is the definition of $\Delta_{\max}$.",
-    hypotheses=SECTION_3_1,
     uses=["eq-3.1", "eq-3.6"],
 )
+paths.check_pathwise("lemma-5.residual", paths.RESIDUAL)
 
-
-@paths.pathwise_check("lemma-5.residual")
-def residual(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.RESIDUAL)
-
-
-declare(
+claim(
     "lemma-5.sums",
-    at="Appendix A",
     title="The two sums, and their running minima, are within C",
     statement=r"$|u_t-\tilde u_t|\le C$, and so $|m_t-\tilde m_t|\le C$ for their running minima.",
-    hypotheses=SECTION_3_1,
     uses=["lemma-5.residual"],
 )
+paths.check_pathwise("lemma-5.sums", paths.SUMS, paths.MINIMA)
 
-
-@paths.pathwise_check("lemma-5.sums")
-def sums(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.SUM, paths.MINIMUM)
-
-
-declare(
+claim(
     "lemma-5.statistics",
-    at="Appendix A",
     title="The two statistics are within 2C",
     statement=r"$$|y_t-\tilde y_t|\le|u_t-\tilde u_t|+|m_t-\tilde m_t|\le2C$$",
-    hypotheses=SECTION_3_1,
     uses=["lemma-5.sums", "eq-3.4"],
 )
+paths.check_pathwise("lemma-5.statistics", paths.TRIANGLE, paths.STATISTIC)
 
-
-@paths.pathwise_check("lemma-5.statistics")
-def statistics(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.TRIANGLE, paths.STATISTIC)
-
-
-declare(
+claim(
     "lemma-5.stopping-times",
     at="Lemma 5",
     kind="result",
     title="The alarm falls between those of two centralized rules",
     statement=r"$$S_{\tilde\nu-2C}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+2C}$$ " + _STOPS_AT_ONCE,
-    hypotheses=SECTION_3_1,
     uses=["lemma-5.statistics"],
 )
-
-
-@paths.pathwise_check("lemma-5.stopping-times")
-def stopping_times(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.NOT_EARLIER, paths.NOT_LATER)
-
+paths.check_pathwise("lemma-5.stopping-times", paths.NOT_EARLIER, paths.NOT_LATER)
 
 # ⟨u⟩ grows at twice the rate of the information.
 _variation = quantity(
@@ -114,49 +77,40 @@ def _between(middle: Expression, centralized: Expression) -> Written:
 
 claim(
     "lemma-5.variation",
-    at="Appendix A",
     title="The mean quadratic variations are ordered as the alarms are",
     formula=_between(_fusion_variation, _variation),
     constant=_STOPS_AT_ONCE,
-    hypotheses=SECTION_3_1,
     uses=["lemma-5.stopping-times"],
-    over=EXACT_NETWORKS,
     only_if=[SOLVED, IN_RANGE],
 )
 
 claim(
     "lemma-5.matched-variation",
-    at="Appendix A",
     title="The same bounds hold for the centralized rule with equal γ",
     formula=_between(_variation(nu), _variation),
     constant=_STOPS_AT_ONCE,
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.variation", "eq-A.1"],
-    over=EXACT_NETWORKS,
     only_if=[SOLVED, IN_RANGE],
 )
 
-declare(
+claim(
     "lemma-5.psi",
-    at="Appendix A",
     title="ψ is both the mean of −u and the mean quadratic variation",
     statement=r"$$\psi(x)=\mathsf{E}_\infty[-u_{S_x}]=\mathsf{E}_\infty[\langle u\rangle_{S_x}]"
     r"=e^x-x-1,\qquad x>0$$ This recalls the first line of (3.5).",
-    hypotheses=SECTION_3_1,
     parts=["eq-3.5"],
     if_refuted=MISSING_HALF,
 )
 
-declare(
+
+@claim(
     "lemma-5.psi-increasing",
-    at="Appendix A",
     title="ψ is strictly increasing",
     statement=r"$\psi(x)=e^x-x-1$ rises strictly from $\psi(0)=0$ for $x>0$.",
     uses=["eq-3.5.closed-forms"],
+    proved_for="every $x>0$",
 )
-
-
-@proof("lemma-5.psi-increasing", domain="every $x>0$")
 def psi_slope(_: Setting) -> Iterator[Evidence]:
     yield Algebra(cusum.gamma(0), "==", 0, "at 0")
     yield Algebra(sympy.sign(rational_in(cusum.gamma().diff(NU), NU)), "==", 1, "the slope")
@@ -164,14 +118,12 @@ def psi_slope(_: Setting) -> Iterator[Evidence]:
 
 claim(
     "lemma-5.psi-bounds",
-    at="Appendix A",
     title="ψ at the threshold lies between ψ at its two neighbours",
     formula=_between(psi(nu), psi),
     constant=r"For $x\le0$, $\psi(x)$ is read by its definition $\mathsf{E}_\infty[-u_{S_x}]$, "
     r"which is 0, and not by the formula $e^x-x-1$, which is given for $x>0$ only.",
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.matched-variation", "lemma-5.psi"],
-    over=EXACT_NETWORKS,
     only_if=[SOLVED, IN_RANGE],
 )
 erratum(
@@ -189,7 +141,6 @@ claim(
     neighbours={"without its $K$": Abs(nu - nu_tilde) <= 2 * Delta_max},
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.psi-bounds", "lemma-5.psi-increasing"],
-    over=EXACT_NETWORKS,
     only_if=[SOLVED],
 )
 check("lemma-5.thresholds", formula=GATED_LEAD <= 2 * C, over=GATED)

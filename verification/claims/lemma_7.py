@@ -6,19 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_mean, largest_llr
-from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, SKEWED_DOWN, THRESHOLDS
-from dcusum.verification.claims.symbols.hypotheses import DISCRETE_TIME
-from dcusum.verification.claims.symbols.paper import Eq, attained
-from dcusum.verification.language.cases import Domain, case, far, ladder
-from dcusum.verification.language.claim import Hypothesis, check, claim, declare
-from dcusum.verification.language.quantities import Expression, index, quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 _RUNS, _MESSAGES = 10_000, 17
 _SIZE = 3  # not 1, so that a bound without its M fails
@@ -150,15 +142,15 @@ _HYPOTHESES = (
     ),
 )
 
-declare(
+claim = throughout(at="Lemma 7", hypotheses=_HYPOTHESES, over=_SENSORS)
+
+claim(
     "lemma-7",
-    at="Lemma 7",
     kind="result",
     title="Wald's identity holds for one sensor's messages at any stopping time",
     statement=r"""Summed up to the first message after $\mathcal{T}$, the $\zeta_n^k$ obey Wald's
 identity (E.1). Summed up to $\mathcal{T}$, they obey it up to one term if they are
 nonnegative (E.2) or bounded (E.3). Each is checked for five stopping times.""",
-    hypotheses=_HYPOTHESES,
     parts=["eq-E.1", "eq-E.2", "eq-E.3"],
     quoted_from=_SOURCE,
 )
@@ -166,30 +158,24 @@ nonnegative (E.2) or bounded (E.3). Each is checked for five stopping times.""",
 summed, mean, _ = _symbols(lambda _: True, more=1)
 claim(
     "eq-E.1",
-    at="(E.1)",
     title="Wald's identity, up to the first message after the stopping time",
     formula=Eq(summed, (count + 1) * mean),
-    hypotheses=_HYPOTHESES,
     quoted_from=_SOURCE,
-    over=_SENSORS,
 )
 
 summed, mean, _ = _symbols(lambda terms: terms.values.min() >= 0)
 claim(
     "eq-E.2",
-    at="(E.2)",
     title="For nonnegative terms, the sum up to the stopping time is smaller",
     formula=attained(summed <= (count + 1) * mean),
     hypotheses=(*_HYPOTHESES, Hypothesis(r"$\zeta_n^k\ge0$")),
     uses=["eq-E.1"],
     quoted_from=_SOURCE,
-    over=_SENSORS,
 )
 
 summed, mean, bound = _symbols(lambda terms: terms.bound < np.inf)
 claim(
     "eq-E.3",
-    at="(E.3)",
     title="For bounded terms, that sum is smaller by at most twice the bound",
     statement=r"""The 2 cannot be lowered. Let $\zeta$ be $M$ after a long wait and $-M$ otherwise,
 and stop as soon as a wait turns out long. The term left out is then $M$, and the mean tends to $-M$
@@ -198,7 +184,6 @@ as long waits become rare.""",
     hypotheses=(*_HYPOTHESES, Hypothesis(r"$|\zeta_n^k|\le M^k$")),
     uses=["eq-E.1"],
     quoted_from=_SOURCE,
-    over=_SENSORS,
 )
 
 summed, mean, bound = _symbols(lambda terms: terms.is_decoded)

@@ -6,11 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from dcusum.verification.claims.symbols.counterexamples import (
-    PAPERS_SENSOR,
-    UNIT_SHIFT,
-    counterexamples,
-)
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import against_sample, cells, sample, sampled_excess
 
@@ -103,6 +98,8 @@ _WRONG_ENTRY = Misprint(
     "one message the wrong weight; `repair.table-1` has the values to use.",
 )
 
+claim = throughout(at="Table 1", if_refuted=_WRONG_ENTRY)
+
 
 def _simulated(setting: Setting, entry: Entry) -> Iterator[Evidence]:
     """The property that defines the entry, on simulated messages."""
@@ -127,11 +124,9 @@ def _declare(entry: Entry) -> None:
 
     @claim(
         entry.id,
-        at="Table 1",
         title=f"Table 1({entry.panel}), r = {entry.period}: {entry.symbol} = {entry.printed}",
         statement=rf"For $\mu=1$, $d={entry.levels}$ and {given}, the table gives "
         f"${name}={entry.printed}$. The allowance is stated in `table-1`.",
-        if_refuted=_WRONG_ENTRY,
         over=Domain([entry.case]),
     )
     def printed_entry(setting: Setting) -> Iterator[Evidence]:
@@ -156,7 +151,6 @@ def _explained_by(entry: Entry) -> str:
 
 @claim(
     "table-1",
-    at="Table 1",
     kind="result",
     title="The twelve thresholds and log-likelihood ratios of Table 1",
     statement=rf"""For a Gaussian shift of $\mu=1$ and equal thresholds with
@@ -167,7 +161,6 @@ the *printed* threshold. The entry may miss by half a unit in its last place, pl
 half a unit in the threshold's last place causes, plus {SAMPLING_SHARE:.0%} of its value. The last
 part is there because the paper finds these numbers by simulation, and gives no sample size.""",
     parts=[entry.id for entry in ENTRIES],
-    if_refuted=_WRONG_ENTRY,
 )
 def printed_and_computed(setting: Setting) -> Iterator[Evidence]:
     rows = [
@@ -194,8 +187,6 @@ def printed_and_computed(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "repair.table-1",
-    at="Table 1",
-    kind="repair",
     title="Table 1 recomputed, with an identity between its two panels",
     statement=r"""The table below holds the values at which $\mathsf{E}_0[\tau_1]=r$ exactly. They
 pass a check that ties the two panels together: at the same thresholds, for every $d$,
@@ -240,7 +231,7 @@ check(
         [*grid(model=GAUSSIAN, period=[3, 6], levels=2), case(thresholds=(3, 1), levels=4)]
     ),
 )
-counterexamples(
+certified(
     "table-1.b-r3-llr-2",
     {
         "at the printed threshold": UNIT_SHIFT | {"lower": "1.287", "upper": "1.287"},

@@ -243,9 +243,14 @@ class Domain:
         return list(dict.fromkeys([*self.quick, *(self.full if depth == "full" else ())]))
 
 
+def extended(domain: Domain, *cases: Case) -> Domain:
+    """The domain with these cases too, at every depth."""
+    return replace(domain, quick=[*domain.quick, *cases])
+
+
 def reaching(domain: Domain, *cases: Case) -> Domain:
     """The domain with these far cases too, each of which rejects a slip that the others let by."""
-    return replace(domain, quick=[*domain.quick, *far(*cases)])
+    return extended(domain, *far(*cases))
 
 
 # For a check that needs no case, such as one in algebra.

@@ -6,13 +6,14 @@ import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any, get_args, overload
 
 import sympy
 from sympy.printing.latex import LatexPrinter
 
 from dcusum.analysis import estimate
 from dcusum.analysis.errors import InputError
+from dcusum.analysis.estimate import Estimate
 from dcusum.verification.language.cases import Axis
 from dcusum.verification.language.evaluation import free_indices
 from dcusum.verification.language.quantities import (
@@ -129,11 +130,19 @@ def O(size: Expression, along: Axis) -> Expression:  # noqa: E743 - the mathemat
     raise InputError(f"along is {along!r}; give one of {', '.join(get_args(Axis))}")
 
 
+@overload
+def exp(number: Estimate) -> Estimate: ...
+@overload
+def exp(number: Any) -> Any: ...
 def exp(number: Any) -> Any:
     """The exponential of an expression, or of an `Estimate` with its error."""
     return sympy.exp(number) if isinstance(number, sympy.Basic) else estimate.exp(number)
 
 
+@overload
+def log(number: Estimate) -> Estimate: ...
+@overload
+def log(number: Any) -> Any: ...
 def log(number: Any) -> Any:
     """The natural logarithm of an expression, or of an `Estimate` with its error."""
     return sympy.log(number) if isinstance(number, sympy.Basic) else estimate.log(number)

@@ -1,35 +1,25 @@
 """What the paper concludes from Theorem 1, and the best Δ in the bound of Theorem 2."""
 
-from dataclasses import replace
-
 import sympy
 
 from dcusum.analysis.symbolic import cusum, dcusum, loss
 from dcusum.analysis.symbolic.cusum import THRESHOLD as NU
 from dcusum.verification.claims.conclusions.large_network import LIKE_SENSORS_BOUND
-from dcusum.verification.claims.symbols.brownian import (
-    EXACT_NETWORKS,
-    LOSS,
-    RESOLVED,
-    SECTION_3_1,
-    Delta,
-    one_step,
-)
-from dcusum.verification.claims.symbols.grids import ALARMS
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Abstract", hypotheses=SECTION_3_1)
 
 _RATIO = J(S_tilde) / J(S)
 
 claim(
     "continuous-second-order",
-    at="Abstract",
     kind="conclusion",
     title="In continuous time the loss stays bounded at any fixed rate",
     statement=r"In continuous time, for fixed thresholds and a fixed number of sensors, "
     r"$\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(1)$ as $\gamma\to\infty$.",
     formula=LOSS <= O(1, "gamma"),
     neighbours={"the loss tends to 0": LOSS <= O(1 / sqrt(log(gamma + 2)), "gamma")},
-    hypotheses=SECTION_3_1,
     uses=["theorem-1"],
     if_refuted=Falsehood("This is the paper's first main conclusion.", changes_conclusion=True),
     over=Domain(
@@ -55,7 +45,6 @@ claim(
 so that $K\Delta_{\max}=O(1)$. The loss would then have to be unbounded in two families of Brownian
 networks. In one, every threshold is $K^{-2/3}$, and `repair.large-network` bounds the loss. In the
 other, one sensor has the thresholds 1 and the rest $1/K$, and `repair.theorem-1` bounds it.""",
-    hypotheses=SECTION_3_1,
     uses=["theorem-1"],
     if_refuted=Falsehood(
         r"Theorem 1 shows that $K\Delta_{\max}=O(1)$ is enough, not that it is needed. The "
@@ -87,7 +76,6 @@ claim(
         "rearranged": Eq(_RATIO, 1 + LOSS / J(S)),
         "Theorem 1": _RATIO <= 1 + 4 * K * Delta_max / (exp(-nu) + nu - 1),
     },
-    hypotheses=SECTION_3_1,
     uses=["theorem-1", "eq-3.5.closed-forms"],
     # So low an alarm leaves CUSUM's delay far below 1.
     over=reaching(EXACT_NETWORKS, one_step(5, 0.02)),
@@ -97,12 +85,10 @@ claim(
 
 @claim(
     "continuous-first-order",
-    at="Abstract",
     kind="conclusion",
     title="In continuous time rare messages keep first-order optimality",
     statement=r"In continuous time $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$ even as $K$ and "
     r"$\Delta_{\max}$ grow, provided that $K\Delta_{\max}=o(\log\gamma)$.",
-    hypotheses=SECTION_3_1,
     uses=["delay-ratio", "threshold-asymptotics"],
     constant=r"If $K\Delta_{\max}\le\eta\log\gamma$, the bound on the ratio tends to $1+4\eta$, "
     r"and $\eta$ is arbitrary. The ratio's distance from 1 is also computed along "
@@ -137,7 +123,8 @@ check(
     ),
 )
 
-declare(
+
+@claim(
     "best-width",
     at="Section 3.2",
     kind="remark",
@@ -148,10 +135,8 @@ declare(
     constant=r"For the bound $\theta\log\gamma/(c_1\Delta)+c_2K\Delta$ the best $\Delta$ is "
     r"$\sqrt{\theta\log\gamma/(c_1c_2K)}$, and the least value is "
     r"$2\sqrt{c_2K\theta\log\gamma/c_1}$.",
+    proved_for=r"all positive $c_1$, $c_2$, $K$, $\theta$ and $\log\gamma$",
 )
-
-
-@proof("best-width", domain=r"all positive $c_1$, $c_2$, $K$, $\theta$ and $\log\gamma$")
 def best_width(_: Setting) -> Iterator[Evidence]:
     best, (first, second) = loss.best_width(), loss.discrete_bound_terms()
     scale = loss.THETA * loss.LOG_GAMMA

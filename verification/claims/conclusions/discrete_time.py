@@ -1,27 +1,14 @@
 """What the paper draws from Theorem 2: in Section 3.2, in the abstract and in Section 4."""
 
-from dataclasses import replace
-
 import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import slope
-from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.symbols.awkward import ONE_STAYS_COARSE, either_way
-from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.delays import (
-    BOTH_RULES,
-    ENOUGH_LEVELS,
-    TOO_FEW_LEVELS,
-    UNIFORM,
-)
-from dcusum.verification.claims.symbols.grids import with_outliers
-from dcusum.verification.claims.symbols.of_the_loss import c, delta_max, loss, relative_loss_bound
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.evaluation import Point
 
 _HYPOTHESES = (*WITH_SECOND_MOMENTS, BOTH_RULES)
+
+claim = throughout(at="Section 3.2", kind="remark", hypotheses=_HYPOTHESES, over=ENOUGH_LEVELS)
 _excess = J(S_tilde) / J(S) - 1
 
 
@@ -45,7 +32,6 @@ _excess_at_one_bit = _at_one_bit(_excess, r"\mathcal{J}[\tilde S]/\mathcal{J}[S]
 
 claim(
     "fixed-alphabet-optimality",
-    at="Section 3.2",
     kind="conclusion",
     title="In discrete time 2 or 3 bits a message keep the loss bounded",
     statement=r"""Section 3.2 sets out to show that D-CUSUM can be second-order optimal with a small
@@ -71,6 +57,10 @@ $c$ of `repair.limiting-slope`, which one sensor's exit law determines. So $c\le
     over=Domain(
         [*grid(period=[3, 6], levels=[2, 4]), *near(SENSORS.quick)], SENSORS.full, "sensor"
     ),
+    counterexamples={
+        "two bits": PAPERS_SENSOR | {"levels": "2"},
+        "three bits": PAPERS_SENSOR | {"levels": "4"},
+    },
 )
 
 
@@ -97,11 +87,6 @@ have the slope that we prove for the limit. A bounded loss would level off.""",
     )
 
 
-counterexamples(
-    "fixed-alphabet-optimality",
-    {"two bits": PAPERS_SENSOR | {"levels": "2"}, "three bits": PAPERS_SENSOR | {"levels": "4"}},
-)
-
 claim(
     "discrete-second-order",
     at="Abstract",
@@ -114,25 +99,20 @@ This is the sense in which Section 3.2 establishes the second-order optimality o
 lets $d$ grow, so it needs the $K\Theta(\Delta)$ of Theorem 2 to be free of $d$.""",
     formula=loss <= O(1, "gamma"),
     neighbours={"with one bit": _loss_at_one_bit <= O(1, "gamma")},
-    hypotheses=_HYPOTHESES,
     uses=["theorem-2", "lemma-3.limit", "llr-bounded-in-d"],
     constant=r"""$\theta$ falls too slowly for any computable alphabet to meet the premise. The
 ladders meet the weaker one of `repair.any-tails`, that $\delta\log\gamma$ is bounded.""",
-    over=ENOUGH_LEVELS,
 )
 
-declare(
+
+@claim(
     "few-bits.rate",
-    at="Section 3.2",
-    kind="remark",
     title="If θ falls as a power of d, log log γ bits make θ log γ bounded",
     statement=r"""If $\theta\le Ad^{-\alpha}$, then $d=(\log\gamma)^{1/\alpha}$ keeps
 $\theta\log\gamma$ bounded, and $1+\lceil\log_2d\rceil$ is of order $\frac1\alpha\log\log\gamma$.
 Whether any model meets the premise is `polynomial-rate`.""",
+    proved_for=r"all positive $A$ and $\alpha$",
 )
-
-
-@proof("few-bits.rate", domain=r"all positive $A$ and $\alpha$")
 def bits_from_the_rate(_: Setting) -> Iterator[Evidence]:
     factor, power, level = sympy.symbols("A alpha L", positive=True)
     levels = level ** (1 / power)
@@ -146,8 +126,6 @@ def bits_from_the_rate(_: Setting) -> Iterator[Evidence]:
 
 claim(
     "few-bits",
-    at="Section 3.2",
-    kind="remark",
     title="Of order log log γ bits give a bounded loss",
     statement=r"""Second-order optimality can be had with $O(\log\log\gamma)$ bits in each
 message. The paper draws this from the premise of `polynomial-rate`, and names no class of models.
@@ -157,37 +135,29 @@ message. The paper draws this from the premise of `polynomial-rate`, and names n
         "the bits": 1 + log(d) / log(2) <= O(log(log(gamma)), "gamma"),
     },
     neighbours={"with one bit": _loss_at_one_bit <= O(1, "gamma")},
-    hypotheses=_HYPOTHESES,
     uses=["discrete-second-order", "few-bits.rate", "polynomial-rate"],
-    over=ENOUGH_LEVELS,
 )
 claim(
     "fixed-rate-first-order",
-    at="Section 3.2",
-    kind="remark",
     title="At a fixed rate, θ → 0 is enough for first-order optimality",
     statement=r"""For fixed sensors, if $\Delta=O(1)$ and $\theta\to0$ as $\gamma\to\infty$, then
 $\mathcal{J}[\tilde S]/\mathcal{J}[S]\to1$.""",
     formula=_excess <= O(delta_max + 1 / log(gamma), "gamma"),
     neighbours={"with one bit": _excess_at_one_bit <= O(delta_max + 1 / log(gamma), "gamma")},
-    hypotheses=_HYPOTHESES,
     uses=["eq-3.19", "llr-bounded-in-d"],
     constant=r"The limit is tested by its rate, from `repair.any-tails`; $\delta\le\theta$.",
     over=Domain([*ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick, *ONE_STAYS_COARSE]),
 )
 
-declare(
+
+@claim(
     "low-rate-first-order.limit",
-    at="Section 3.2",
-    kind="remark",
     title="The bound (3.19) tends to 1 if Δ grows and KΔ = o(log γ)",
     statement=r"""With constants $a$, $b$ and $C$ for each $\Theta$, the right side of (3.19) is
 $$1+\frac{\theta/(b\Delta)+aK\Delta/\log\gamma}{1-CK/\log\gamma}.$$
 For bounded $\theta$ it tends to 1 as $\Delta\to\infty$ and $K\Delta/\log\gamma\to0$.""",
+    proved_for=r"all positive $a$, $b$, $C$ and $\theta$",
 )
-
-
-@proof("low-rate-first-order.limit", domain=r"all positive $a$, $b$, $C$ and $\theta$")
 def limit_of_the_bound(_: Setting) -> Iterator[Evidence]:
     bounded, below, above, deficit, narrow, share = sympy.symbols("theta b a C t r", positive=True)
     # In t = 1/Δ and r = KΔ/log γ the bound is rational with no pole at (0, 0), so it is continuous.
@@ -251,13 +221,10 @@ even if the number of sensors grows.""",
 )
 claim(
     "low-rate-loss-grows",
-    at="Section 3.2",
-    kind="remark",
     title="At an ever lower rate the loss is no longer bounded",
     statement=r"Second-order optimality is lost as $\Delta\to\infty$.",
     formula=Delta_max <= O(loss, "thresholds"),
     neighbours={r"a loss of order $\Delta^2$": Delta_max**2 <= O(loss / K, "thresholds")},
-    hypotheses=_HYPOTHESES,
     unproved=True,
     constant=r"""The paper gives no lower bound on the loss. We check that the exact loss grows at
 least as fast as $\Delta$, which is evidence and no proof.""",
@@ -265,8 +232,6 @@ least as fast as $\Delta$, which is evidence and no proof.""",
 )
 claim(
     "one-bit-not-first-order",
-    at="Section 3.2",
-    kind="remark",
     title="With one bit at a fixed rate, even first-order optimality fails",
     statement=r"""For $d=1$, $\theta$ is bounded away from 0, and with $\Delta=O(1)$ the ratio
 $\mathcal{J}[\tilde S]/\mathcal{J}[S]$ does not tend to 1.""",
@@ -303,8 +268,6 @@ c_slower = quantity("c_{2r}", lambda setting: _slope_with(setting, period=2))
 c_finer = quantity("c_{2d}", lambda setting: _slope_with(setting, levels=2))
 claim(
     "quantization-error-accumulates",
-    at="Section 3.2",
-    kind="remark",
     title="Error builds up faster at a high rate, and slower with more bits",
     statement=r"""Frequent messages make quantization error accumulate quickly, and a larger
 alphabet suppresses it. The error per unit of information decoded is $c-1$; it should fall as the

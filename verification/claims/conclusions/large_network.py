@@ -8,26 +8,15 @@ from dcusum.analysis.symbolic.dcusum import WIDTH
 from dcusum.analysis.symbolic.generator import AFTER, BEFORE, POSITION, generator
 from dcusum.proofs_numeric.balls.branch_and_bound import prove_nonnegative
 from dcusum.proofs_numeric.constants import theorem_1 as constants
-from dcusum.verification.claims.symbols.brownian import (
-    BETWEEN_STEPS,
-    COMMON_WIDTH,
-    EXACT_NETWORKS,
-    ITO,
-    LOSS,
-    LOSS_BETWEEN_STEPS,
-    RESOLVED,
-    TIME_CHANGE,
-    Delta,
-)
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.evidence import Enclosed
+
+claim = throughout(at="Section 3.1")
 
 LIKE_SENSORS_BOUND = 2 * Delta + K * Delta**2 * (log(K) + Delta + Rational(9, 8))
 
-declare(
+claim(
     "repair.large-network",
-    at="Section 3.1",
-    kind="repair",
     title="Many like sensors need only KΔ² log K to stay bounded",
     statement=r"For $K$ independent Brownian sensors with one drift and thresholds $\pm\Delta$, "
     r"the lowest multiple of $\Delta$ that meets the constraint gives $$\mathcal{J}[\tilde "
@@ -83,17 +72,15 @@ check(
 )
 check("repair.large-network", formula=LOSS_BETWEEN_STEPS <= LIKE_SENSORS_BOUND, over=BETWEEN_STEPS)
 
-declare(
+
+@claim(
     "repair.large-network.first-messages",
-    at="Section 3.1",
-    kind="repair",
     title="The wait for a message has an exponential moment",
     statement=r"For $f(x)=e^{(\Delta-x)/2}\cos(x/\Delta)$, the generator after the change gives "
     r"$\frac12f''+\frac12f'=-(1/(2\Delta^2)+1/8)f$. Also $-\log\cos1\le\frac58$.",
+    proved_for=r"every $\Delta>0$",
+    leans_on=[ITO],
 )
-
-
-@proof("repair.large-network.first-messages", domain=r"every $\Delta>0$", leans_on=[ITO])
 def first_messages(_: Setting) -> Iterator[Evidence]:
     function = exp((WIDTH - POSITION) / 2) * cos(POSITION / WIDTH)
     rate = sympy.simplify(-generator(function, AFTER) / function)
@@ -106,19 +93,16 @@ def first_messages(_: Setting) -> Iterator[Evidence]:
     yield Enclosed(found.is_true, "the constant", found.detail)
 
 
-declare(
+@claim(
     "repair.large-network.independence",
-    at="Section 3.1",
-    kind="repair",
     title="With equal thresholds a message's sign is independent of its time",
     statement=r"For a Brownian sensor with a constant drift and thresholds $\pm\Delta$, and every "
     r"$\lambda>0$, $$\mathsf{E}_0[e^{-\lambda\tau_1};z_1=1]=e^\Delta\,"
     r"\mathsf{E}_0[e^{-\lambda\tau_1};z_1=-1],$$ and likewise with $e^{-\Delta}$ before the "
     "change.",
+    proved_for=r"every $\Delta>0$",
+    leans_on=[ITO, TIME_CHANGE],
 )
-
-
-@proof("repair.large-network.independence", domain=r"every $\Delta>0$", leans_on=[ITO, TIME_CHANGE])
 def independence(_: Setting) -> Iterator[Evidence]:
     for measure, label in ((AFTER, "after the change"), (BEFORE, "before the change")):
         odds = sensor.exit_transform(measure, True) / sensor.exit_transform(measure, False)

@@ -11,13 +11,10 @@ from typing import Literal
 import numpy as np
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.analysis.rules.base import Procedure
 from dcusum.proofs_numeric.constants.theorem_2 import slope
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
 from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
-from dcusum.verification.language.cases import Domain, grid
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 Family = Literal["CUSUM", "D-CUSUM", "Q-CUSUM"]
 Timing = Literal["time 0", "worst case"]
@@ -38,7 +35,7 @@ BOTH_FIGURES = networks([3, 6], [1, 2])
 
 
 @dataclass(frozen=True)
-class Point:
+class Solved:
     rule: Procedure
     period: Estimate
     _solved: dict[Timing, Estimate] = field(default_factory=dict)
@@ -54,10 +51,10 @@ class Point:
 @dataclass(frozen=True)
 class Curve:
     name: str
-    points: list[Point]
+    points: list[Solved]
     limiting_ratio: Estimate
 
-    def nearest(self, period: float) -> Point:
+    def nearest(self, period: float) -> Solved:
         return min(self.points, key=lambda point: abs(math.log(point.period.value / period)))
 
     def delay(self, period: float, timing: Timing = "time 0") -> Estimate:
@@ -106,7 +103,7 @@ def curve(setting: Setting, family: Family, bits: float = math.inf) -> Curve:
             return analysis.DCusum(sensors, threshold=threshold)
         return analysis.QCusum(changes, threshold=threshold, period=period, bits=bits)
 
-    points: list[Point] = []
+    points: list[Solved] = []
     threshold = 0.0
     while not points or points[-1].period.value < FARTHEST:
         if sensors and bits == 1:
@@ -117,7 +114,7 @@ def curve(setting: Setting, family: Family, bits: float = math.inf) -> Curve:
         rule = rule_at(threshold)
         reached = rule.false_alarm_period(accuracy=_ACCURACY)
         if not points or reached.value > 1.02 * points[-1].period.value:
-            points.append(Point(rule, reached))
+            points.append(Solved(rule, reached))
 
     if isinstance(rule, analysis.QCusum):
         ratio = limiting_ratio(rule)

@@ -4,20 +4,11 @@ import math
 
 from dcusum.analysis import DCusum
 from dcusum.analysis.simulation.rare import rare_false_alarm_period
-from dcusum.verification.claims.figures.curves import (
-    FARTHEST,
-    LONGEST,
-    TIMINGS,
-    Curve,
-    Point,
-    Timing,
-    bits_of,
-    curve,
-    networks,
-    period_of,
-)
+from dcusum.verification.claims.figures.curves import *
 from dcusum.verification.claims.symbols.other_rules import Row, optimal_delay
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(kind="result", hypotheses=[DISCRETE_TIME])
 
 _NUMBER_OF_PERIOD = {3: 1, 6: 2}
 _DRAWN = (1e2, 10 * LONGEST)
@@ -35,7 +26,7 @@ def _curves(setting: Setting) -> list[Curve]:
     return [curve(setting, "CUSUM"), curve(setting, "Q-CUSUM"), *quantized]
 
 
-def _simulated_delay(setting: Setting, name: str, point: Point, timing: Timing) -> Estimate:
+def _simulated_delay(setting: Setting, name: str, point: Solved, timing: Timing) -> Estimate:
     ask = point.rule.delay if timing == "time 0" else point.rule.worst_delay
     seed = setting.seed(f"{name} {timing} {point.rule.threshold}")
     return ask("simulate", seed=seed, runs=setting.runs(20_000))
@@ -66,16 +57,6 @@ def _operating_characteristics(setting: Setting, timing: Timing) -> Iterator[Evi
     )
 
 
-@shared
-def _worst_losses(setting: Setting) -> dict[str, list[tuple[Point, Estimate]]]:
-    """For each decentralized rule's points, CUSUM's delay at the same false-alarm period."""
-    return {
-        each.name: [(point, optimal_delay(setting.changes, point.period)) for point in each.points]
-        for each in _curves(setting)
-        if each.name != "CUSUM"
-    }
-
-
 def _losses(setting: Setting) -> Iterator[Evidence]:
     series = []
     rows: list[Row] = []
@@ -85,9 +66,10 @@ def _losses(setting: Setting) -> Iterator[Evidence]:
         rate = sum(change.information_before for change in setting.changes)
         span = [math.log(rate * period) for period in (_DRAWN[0], FARTHEST)]
         series.append(Series("CUSUM", span, [0.0, 0.0]))
-    for name, pairs in _worst_losses(setting).items():
-        levels, losses = [], []
-        for point, best in pairs:
+    for each in (each for each in _curves(setting) if each.name != "CUSUM"):
+        name, levels, losses = each.name, [], []
+        for point in each.points:
+            best = optimal_delay(setting.changes, point.period)
             rule, worst = point.rule, point.delay("worst case")
             where = {"rule": name, "threshold": rule.threshold}
             yield at_least(worst, best, label="no better than CUSUM", where=where)
@@ -141,7 +123,6 @@ for _period, _number in _NUMBER_OF_PERIOD.items():
     claim(
         f"figure-{_number}",
         at=f"Figure {_number}",
-        kind="result",
         title=f"Five sensors, a message every {_period} steps: CUSUM is the benchmark",
         statement=rf"""Five sensors watch a Gaussian mean move by one deviation, with $r={_period}$.
 D-CUSUM and Q-CUSUM use the same resources: as many bits in a message, and messages as often on
@@ -149,7 +130,6 @@ average, before and after the change. No rule's worst delay is below that of the
 
 The audited version does not contain the figure, so it is redrawn here from exact values. The
 paper's sentences about it are separate claims.""",
-        hypotheses=[DISCRETE_TIME],
         uses=["eq-2.3"],
         if_refuted=Falsehood("The comparison would not be a fair one.", changes_conclusion=True),
         over=networks(_period, [1, 2]),

@@ -1,21 +1,11 @@
 """What the paper says of Figures 1 and 2, and the superiority that its abstract draws from them."""
 
 from dcusum import analysis
-from dcusum.verification.claims.figures.curves import (
-    BOTH_FIGURES,
-    LONGEST,
-    SHORTEST,
-    TIMINGS,
-    Curve,
-    bits_of,
-    corners,
-    curve,
-    loss,
-    networks,
-    period_of,
-)
+from dcusum.verification.claims.figures.curves import *
 from dcusum.verification.claims.symbols.other_rules import Row, cusum_band, quantized_band
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Section 3.2, on the figures", kind="remark", hypotheses=[DISCRETE_TIME])
 
 _AS_DRAWN = r"""The sentence is read on the curves of `figure-1` and `figure-2` for a change at
 time 0, which the paper takes for the worst case, over false-alarm periods from $3\cdot10^3$ to
@@ -29,13 +19,10 @@ def _d_and_q(setting: Setting) -> tuple[Curve, Curve]:
 
 @claim(
     "curves-look-parallel",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="D-CUSUM's curves are essentially parallel to CUSUM's",
     statement="In both figures, with one bit or two, D-CUSUM's curve is essentially parallel to"
     " CUSUM's.",
     constant=_AS_DRAWN + "The gap must change by less than half a time step from end to end.",
-    hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood("The gap to CUSUM visibly widens even over a simulation's range."),
     over=BOTH_FIGURES,
 )
@@ -48,14 +35,11 @@ def gap_barely_changes(setting: Setting) -> Iterator[Evidence]:
     yield neighbour("the same of Q-CUSUM", at_most(rival, _HARD_TO_SEE))
 
 
-declare(
+claim(
     "curves-show-second-order",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="The nearly parallel curves are second-order optimality",
     statement=r"""What the figures show for one and two bits, at $r=3$ and $r=6$, is exactly the
 second-order optimality of the theory: a loss that stays bounded as $\gamma\to\infty$.""",
-    hypotheses=[DISCRETE_TIME],
     uses=["curves-look-parallel"],
     parts=["fixed-alphabet-optimality"],
     if_refuted=Falsehood(
@@ -67,14 +51,11 @@ second-order optimality of the theory: a loss that stays bounded as $\gamma\to\i
 
 @claim(
     "q-cusum-diverges",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="Q-CUSUM's curves move away from CUSUM's",
     statement=r"With one bit or two, Q-CUSUM's curve diverges from CUSUM's as $\gamma$ grows.",
     constant=r"""The sentence speaks of growing $\gamma$, so it is judged by the exact limit in
 `q-cusum-ratio`, which must exceed 1. Whether a figure shows it depends on the figure's range; the
 table has the gaps at the ends of the range on which the other sentences are read.""",
-    hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
     if_refuted=Falsehood("Q-CUSUM would keep pace with the optimal rule."),
     over=BOTH_FIGURES,
@@ -96,15 +77,12 @@ def gap_widens(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "infinite-bits-parallel",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="Unquantized Q-CUSUM is a slower CUSUM, with a parallel curve",
     statement=r"""With infinitely many bits, Q-CUSUM is the centralized CUSUM consulted every $r$
 steps, and its gap to CUSUM's curve does not widen.""",
     constant=r"""Its run lengths must be $r$ times those of a CUSUM with $rK$ sensors. Parallel is
 read as a bounded loss: by `q-cusum-ratio` the worst-case loss is at most
 $\hat B+A+(r-1)K\bar I_0-\log r$, which is checked up to a false-alarm period of $10^{12}$.""",
-    hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
     if_refuted=Falsehood("Sending at fixed times would itself cost an unbounded loss."),
     over=networks([3, 6], 1),
@@ -127,13 +105,10 @@ def loss_is_bounded(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "rivals-infinite-bits",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="With one or two bits, D-CUSUM matches unquantized Q-CUSUM",
     statement="With one bit or two, D-CUSUM is very close to Q-CUSUM with infinitely many, or even"
     " better.",
     constant=_AS_DRAWN + "D-CUSUM must nowhere be slower by half a time step or more.",
-    hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood("D-CUSUM would be visibly slower than unquantized Q-CUSUM."),
     over=BOTH_FIGURES,
 )
@@ -160,12 +135,9 @@ def _gains(*settings: Setting) -> Table:
 
 @claim(
     "second-bit-helps",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="At r = 3 a second bit brings D-CUSUM a considerable gain",
     statement="With $r=3$, going from one bit to two brings D-CUSUM a considerable gain.",
     constant=_AS_DRAWN + "There must be a gain. The table gives its size, for the reader to judge.",
-    hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood("The value of a second bit at this rate would be misjudged."),
     over=networks(3, 2),
 )
@@ -178,12 +150,9 @@ def second_bit_gains(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "second-bit-helps-less",
-    at="Section 3.2, on the figures",
-    kind="remark",
     title="At r = 6 a second bit brings D-CUSUM no gain like that at the higher rate",
     statement="With $r=6$, going from one bit to two brings no gain like that with $r=3$.",
     constant=_AS_DRAWN + "The gain must be the smaller, in time steps and as a share of the gap.",
-    hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood("The value of a second bit at this rate would be misjudged."),
     over=networks(6, 2),
 )
@@ -207,7 +176,6 @@ false-alarm period. The Introduction and Section 4 add that the gain is a large 
     constant=r"""On the curves of `figure-1` and `figure-2`, D-CUSUM must be the quicker at every
 false-alarm period from $3\cdot10^3$ to $3\cdot10^6$, both for a change at time 0 and in the worst
 case. The table gives the size of the gain, for the reader to judge.""",
-    hypotheses=[DISCRETE_TIME],
     uses=["figure-1", "figure-2"],
     if_refuted=Falsehood(
         "Sending at random times would bring no clear gain in practice.", changes_conclusion=True

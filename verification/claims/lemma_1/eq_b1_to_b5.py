@@ -4,32 +4,29 @@ import sympy
 
 from dcusum.proofs_numeric.constants.lemma_2 import drift, tail_moment
 from dcusum.verification.claims.lemma_1.symbols import *
-from dcusum.verification.claims.symbols.grids import with_outliers
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.formula import Written
+
+claim = throughout(
+    at="Appendix B", hypotheses=WITH_SECOND_MOMENTS, if_refuted=GAP, over=NETWORKS_OF_MODELS
+)
 
 erratum("(B.4)", r"$\mathcal{T}_r^-$ and $\mathcal{T}_\nu^+$", r"$T_r^-$ and $T_\nu^+$, as defined")
 
 claim(
     "lorden-overshoot",
-    at="Appendix B",
     title="Lorden's bound on the mean overshoot of a random walk",
     formula={
         "after the change": E_0(largest_overshoot) <= E_0(forward_square) / (K * I_bar_0),
         "before the change": E_inf(largest_overshoot) <= E_inf(forward_square) / (K * I_bar_inf),
     },
-    hypotheses=BOTH_MOMENTS,
     quoted_from="Lorden, as the paper cites him",
     constant=r"$T_r^+$ is the first time $t>0$ with $u_t\ge r$, and $T_r^-$ with $-u_t\ge r$. "
     + SUPREMUM,
     if_refuted=Falsehood("Appendices B and D rest on it.", changes_conclusion=True),
-    over=NETWORKS_OF_MODELS,
 )
 
 claim(
     "eq-B.1",
-    at="(B.1)",
     title="CUSUM is a sequential test repeated until it ends above",
     printed=r"\mathsf{E}_i[u_S]=\frac{\mathsf{E}_i[u_T]}{\mathsf{P}_i(u_T\ge\nu)},\quad i=0,\infty",
     statement=r"Here $T=\min\{T_0^-,T_\nu^+\}$, the sequential test with boundaries $0$ and $\nu$.",
@@ -40,13 +37,10 @@ claim(
     constant="Our own solver for CUSUM rests on the same idea, so both sides are also simulated.",
     hypotheses=SECTION_3_2,
     quoted_from="Siegmund, page 25, as the paper cites it",
-    if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
 )
 
 claim(
     "eq-B.2",
-    at="(B.2)",
     title="The delay is at least the threshold less the tests' shortfall",
     formula={
         "the two exits": Eq(E_0(u(S)), (E_0(rise) - E_0(shortfall)) / P_0(above)),
@@ -54,21 +48,16 @@ claim(
     },
     hypotheses=SECTION_3_2,
     uses=["eq-B.1"],
-    if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
 )
 
 claim(
     "eq-B.3",
-    at="(B.3)",
     title="The shortfall is smaller after the change than before it",
     formula={
         "change of measure": Eq(E_0(shortfall), E_inf(tilted_shortfall)),
         r"$e^{u_T}\le1$": E_inf(tilted_shortfall) <= E_inf(shortfall),
     },
     hypotheses=SECTION_3_2,
-    if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
 )
 
 
@@ -108,10 +97,8 @@ def _last_equality(sign: int) -> Algebra:
 
 claim(
     "eq-B.4",
-    at="(B.4)",
     title="The shortfall before the change is at most a term of order K",
     formula=_overshoot_chain(-1),
-    hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     constant=r"The printed chain opens by writing the event $u_T\le0$ as $T_0^-\le T_\nu^+$, which "
     r"is the same event. The exact witness is for $K$ like sensors, whose $u_1^k$ has mean $-I$ "
@@ -120,7 +107,6 @@ claim(
         r"Before the change $u_1^k$ has mean $-I_\infty^k$, so the square should be "
         r"$(u_1^k+I_\infty^k)^2$. With that sign the chain holds and ends in the same bound."
     ),
-    over=NETWORKS_OF_MODELS,
 )
 
 
@@ -131,11 +117,8 @@ def printed_sign_by_algebra(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.eq-B.4",
-    at="(B.4)",
-    kind="repair",
     title="(B.4) with the increments centred at their mean",
     formula=_overshoot_chain(1),
-    hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     repairs=["eq-B.4"],
     constant=SUPREMUM,
@@ -159,7 +142,6 @@ _BY_LORDEN = I_bar_0**2 / (sigma2_bar_0 / K + I_bar_0**2)
 
 claim(
     "eq-B.5",
-    at="(B.5)",
     title="After the change a test ends above with a chance free of K and ν",
     formula={
         # From a high threshold the walk hardly ever falls back to zero, and the sides nearly meet.
@@ -172,10 +154,7 @@ claim(
         "Lorden": _RATE / E_0(largest_overshoot) >= _BY_LORDEN,
         r"$K\ge1$": attained(_BY_LORDEN >= I_bar_0**2 / (sigma2_bar_0 + I_bar_0**2)),
     },
-    hypotheses=BOTH_MOMENTS,
     uses=["lorden-overshoot"],
     constant=r"The printed chain opens by writing the event $u_T\ge\nu$ as $T_\nu^+<T_0^-$, which "
     "is the same event. For the duality the paper cites Siegmund, Corollary 8.39. " + SUPREMUM,
-    if_refuted=GAP,
-    over=NETWORKS_OF_MODELS,
 )

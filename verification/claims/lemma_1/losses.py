@@ -5,18 +5,11 @@ them by bounds one link at a time. What a link gives away is the fall in `_balan
 Links that act on the same term are charged in the printed order.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.proofs_numeric.constants.lemma_1 import moments, paper_deficit
 from dcusum.verification.claims.lemma_1 import walk
-from dcusum.verification.claims.symbols.grids import GAUSSIAN
-from dcusum.verification.language.cases import case
-from dcusum.verification.language.claim import check
-from dcusum.verification.language.evidence import Evidence, agree
-from dcusum.verification.language.exhibits import Note, Table
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _COUNTS = (1, 5, 20)
 _THRESHOLD = 6
@@ -39,7 +32,7 @@ def _balance(parts: _Ingredients) -> Estimate:
 def losses(setting: Setting) -> dict[str, Estimate]:
     """The nats that each link gives away. They add up to J[S] less the paper's bound on it."""
     after, before = walk.sprt(setting, "after"), walk.sprt(setting, "before")
-    climb, fall = walk.ladder(setting, "up"), walk.ladder(setting, "down")
+    climb, fall = walk.first_passages(setting, "up"), walk.first_passages(setting, "down")
     up, down = moments(setting.changes, "up"), moments(setting.changes, "down")
     rate = up.count * up.information
 

@@ -6,6 +6,8 @@ from dcusum.analysis.estimate import smallest
 from dcusum.analysis.rules.cusum import Cusum
 from dcusum.verification.claims.symbols.preamble import *
 
+claim = throughout(at="Lemma 1", hypotheses=[*SECTION_3_2, LIKE_SENSORS])
+
 _THRESHOLDS = 40
 # Above this threshold the false-alarm period of a large network is out of the solver's reach.
 _HIGHEST = 440
@@ -24,8 +26,6 @@ _surplus = quantity(r"\min_\nu(\mathcal{J}[S]-\log\gamma)", _least_surplus)
 
 claim(
     "repair.lemma-1.order",
-    at="Lemma 1",
-    kind="repair",
     title="For like sensors, Lemma 1 holds with a constant in place of Θ(K)",
     statement=r"""For $K$ like sensors of any one model there are $c_1>0$ and $c_2$ such that, for
 all $K$ and $\nu$,
@@ -43,7 +43,6 @@ sensors we prove only the $\log K$ of `repair.lemma-1`.""",
         r"a correction of order $\log K$ is needed": _surplus <= O(1, "sensors") - log(K),
     },
     constant=rf"The minimum is over {_THRESHOLDS} thresholds up to $2K\bar I_0+20$ or {_HIGHEST}.",
-    hypotheses=[*SECTION_3_2, LIKE_SENSORS],
     uses=["repair.lemma-1"],
     proof=r"""`repair.lemma-1` covers any finite number of $K$, so let $K$ be large. Let $Z$ be
 $u_T$ after the change, given that the test of (B.1) ends above. The proof of `repair.lemma-1`

@@ -7,10 +7,10 @@ import sympy
 from scipy.stats import norm
 
 from dcusum.verification.claims.lemma_1.symbols import *
-from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.grids import gaussian
 from dcusum.verification.claims.symbols.of_the_loss import rho, rho_k
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Lemma 1", hypotheses=SECTION_3_2, over=NETWORKS_OF_MODELS)
 
 _SERIES_TAIL = 1e-12
 
@@ -20,8 +20,6 @@ _ODDS = log(P_0(above) / P_inf(above))
 
 claim(
     "repair.lemma-1.elementary",
-    at="Lemma 1",
-    kind="repair",
     title="Lemma 1 needs no second moment",
     statement=r"""Let $\rho^k=\mathsf{E}_\infty[e^{u_1^k/2}]<1$ and $\rho=\prod_k\rho^k$. For every
 $\nu>0$, $\gamma\ge K\bar I_\infty(e^\nu-1)$ and
@@ -31,7 +29,6 @@ $$\mathcal{J}[S]\ge\log\frac\gamma{K\bar I_\infty}-\frac2{1-\rho}
         "the period": gamma >= K * I_bar_inf * (exp(nu) - 1),
         "the delay": J(S) >= _LOG_PERIOD - 2 / (1 - rho),
     },
-    hypotheses=SECTION_3_2,
     uses=["lemma-1.worst-case"],
     repairs=["lemma-1", "lemma-1.finite-variance"],
     proof=r"""Let $y\ge0$ be the statistic's positive part. Before the change $e^{u_1}$ has mean 1,
@@ -64,8 +61,6 @@ check(
 
 claim(
     "repair.lemma-1",
-    at="Lemma 1",
-    kind="repair",
     title="The optimal delay is at least log γ − log K − O(1)",
     statement=r"""Let $\kappa=\mathsf{P}_0(T_0^-=\infty)\,\mathsf{P}_\infty(T_0^+=\infty)$ and
 $\rho=\mathsf{E}_\infty[e^{u_1/2}]<1$. With no condition on second moments, for every $\nu>0$,
@@ -77,7 +72,6 @@ This is sharper than `repair.lemma-1.elementary`, for the constants of Theorem 2
         r"with $\kappa$": J(S) >= _LOG_PERIOD - 1 + log(_kappa),
         r"with $\rho$": J(S) >= _LOG_PERIOD - 1 + log(1 - rho),
     },
-    hypotheses=SECTION_3_2,
     uses=[
         "lemma-1.worst-case",
         "repair.lemma-1.information",
@@ -97,14 +91,11 @@ _LOWER_EXIT = P_0(below) / P_0(above) * log(P_0(below) / P_inf(below))
 
 claim(
     "repair.lemma-1.information",
-    at="Lemma 1",
-    kind="repair",
     title="The delay is at least the log odds of one test's ending, less 1",
     statement=r"""With $p_i=\mathsf{P}_i(u_T\ge\nu)$,
 $$\mathsf{E}_0[u_S]=\frac{\mathsf{E}_0[u_T]}{p_0}
 \ge\log\frac{p_0}{p_\infty}+\frac{1-p_0}{p_0}\log\frac{1-p_0}{1-p_\infty}
 \ge\log\frac{p_0}{p_\infty}-1.$$""",
-    hypotheses=SECTION_3_2,
     uses=["eq-B.1", "repair.lemma-1.entropy"],
     proof=r"""The equality is (B.1). By a change of measure, the mean of $e^{-u_T}$ given that the
 test ends above is $p_\infty/p_0$, so by Jensen's inequality the mean of $u_T$ there is at least
@@ -115,19 +106,16 @@ $1-p_\infty\le1$ and apply `repair.lemma-1.entropy` to $q=1-p_0$.""",
         "Jensen on each exit": E_0(u(S)) >= _ODDS + _LOWER_EXIT,
         "the lower exit": _LOWER_EXIT >= -1,
     },
-    over=NETWORKS_OF_MODELS,
 )
 
-declare(
+
+@claim(
     "repair.lemma-1.entropy",
-    at="Lemma 1",
-    kind="repair",
     title="q log q is at least q − 1",
     statement=r"$q\log q\ge q-1$ for every $q>0$.",
+    proved_for="every $q>0$",
+    leans_on=[TANGENT_THEOREM],
 )
-
-
-@proof("repair.lemma-1.entropy", domain="every $q>0$", leans_on=[TANGENT_THEOREM])
 def entropy(setting: Setting) -> Iterator[Evidence]:
     chance = sympy.Symbol("q", positive=True)
     yield from above_its_tangent(chance * sympy.log(chance), chance - 1, chance, 1)
@@ -135,12 +123,9 @@ def entropy(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.lemma-1.chances",
-    at="Lemma 1",
-    kind="repair",
     title="Those odds are at least κ times the false-alarm period",
     statement=r"""$$p_0\ge\mathsf{P}_0(T_0^-=\infty),\qquad
 \frac1{p_\infty}\ge\mathsf{E}_\infty[S]\;\mathsf{P}_\infty(T_0^+=\infty).$$""",
-    hypotheses=SECTION_3_2,
     uses=["eq-B.1"],
     proof=r"""After the change the walk drifts upwards, so if it never returns to zero the test ends
 above. Before the change, (B.1) and Wald's identity give
@@ -151,25 +136,20 @@ $\mathsf{E}_\infty[S]=\mathsf{E}_\infty[T]/p_\infty$. Now $T\le T_0^-$, and the 
         "after": attained(P_0(above) >= P_0(escape)),
         "before": attained(1 / P_inf(above) >= E_inf(S) * P_inf(escape)),
     },
-    over=NETWORKS_OF_MODELS,
 )
 
 claim(
     "repair.lemma-1.kappa",
-    at="Lemma 1",
-    kind="repair",
     title="κ is at least one minus the Bhattacharyya coefficient",
     statement=r"""$$\kappa=\exp\Bigl(-\sum_{n\ge1}
 \frac{\mathsf{P}_0(u_n\le0)+\mathsf{P}_\infty(u_n>0)}n\Bigr)\ge1-\rho.$$
 For Gaussian data the series is summed as a check on the integral equations.""",
-    hypotheses=SECTION_3_2,
     proof=r"""Spitzer's formula for the chance that a random walk never returns, used once under
 each measure, gives the series. By a change of measure its $n$th numerator is
 $\mathsf{E}_\infty[\min\{1,e^{u_n}\}]$. A minimum is at most the geometric mean, so this is at most
 $\mathsf{E}_\infty[e^{u_n/2}]=\rho^n$. Finally $\sum_n\rho^n/n=-\log(1-\rho)$.""",
     # In a large network both sides are 1 to within the solver's error.
     formula={"the bound": attained(_kappa >= 1 - rho)},
-    over=NETWORKS_OF_MODELS,
 )
 
 

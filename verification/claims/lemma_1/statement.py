@@ -6,9 +6,10 @@ from dcusum.analysis.rules.cusum import Cusum
 from dcusum.verification.claims.lemma_1.symbols import *
 from dcusum.verification.claims.symbols.of_the_loss import rho
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.quantities import index
 
 _FALSE = Falsehood("Theorem 2 and (3.19) rest on this bound.", changes_conclusion=True)
+
+claim = throughout(at="Lemma 1", if_refuted=_FALSE, over=WITH_JUMPS)
 _LINEAR_IN_K = r"With bounded average moments, $A$ and $B$ are $O(K)$ and $\pi$ is free of $K$."
 
 erratum(
@@ -17,18 +18,15 @@ erratum(
     r"an upper bound for $\gamma$, which is a lower bound for $\nu$",
 )
 
-declare(
+claim(
     "eq-3.10",
-    at="(3.10)",
     title="The optimal delay is at least log γ less a term of order K",
     statement="The display of `lemma-1`.",
     parts=["lemma-1"],
-    if_refuted=_FALSE,
 )
 
 claim(
     "lemma-1",
-    at="Lemma 1",
     kind="result",
     title="The optimal delay is at least log γ − Θ(K)",
     printed=r"\mathcal{J}[S]=\mathsf{E}_0[u_S]\ge\log\gamma-\Theta(K)",
@@ -44,8 +42,6 @@ The equality is `lemma-1.worst-case`.""",
     constant=r"""Followed to its end, the paper's proof gives $\Theta(K)=\log(A/\pi)+(A+B)/\pi$.
 That is infinite when $\bar\sigma_\infty^2$ is, so the lemma is also checked with the constant of
 `repair.lemma-1`.""",
-    if_refuted=_FALSE,
-    over=WITH_JUMPS,
 )
 check(
     "lemma-1",
@@ -72,7 +68,6 @@ this says that no head start lengthens the delay.""",
     formula=attained(_delay_from(_y) <= E_0(S)),
     hypotheses=SECTION_3_2,
     quoted_from="the CUSUM literature; the paper calls it well known",
-    if_refuted=_FALSE,
     over=NETWORKS_OF_MODELS,
 )
 
@@ -119,11 +114,10 @@ claim(
     at="Appendix B, after (B.5)",
     title="The delay is at least the threshold less a term of order K",
     formula={"ratio": E_0(shortfall) / P_0(above) <= A / pi, "delay": E_0(u(S)) >= nu - A / pi},
-    hypotheses=BOTH_MOMENTS,
+    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-B.2", "eq-B.3", "eq-B.4", "eq-B.5", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=WITH_JUMPS,
 )
 
 claim(
@@ -131,9 +125,8 @@ claim(
     at="Appendix B, after (B.10)",
     title="log γ is at most the threshold plus a term of order K",
     formula=log(gamma) <= log(A / pi) + nu + B / pi,
-    hypotheses=BOTH_MOMENTS,
+    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-B.6", "eq-B.7", "eq-B.10", "lemma-1.finite-variance"],
     constant=_LINEAR_IN_K,
     if_refuted=GAP,
-    over=WITH_JUMPS,
 )

@@ -2,23 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dcusum.analysis.exact.sensor.exits import Side
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.sensor import WalkExits, sample_walk_exits
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.lemma_1 import walk
-from dcusum.verification.claims.symbols.grids import SKEWED, exponential_overshoots, with_outliers
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
-from dcusum.verification.language.quantities import Value, Variable, event, twins, variable
+from dcusum.verification.claims.symbols.sampling import affordable_runs
 
 GAP = Gap("`repair.lemma-1.elementary` proves Lemma 1 by another route.")
-BOTH_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)
 AFTER_SECOND_MOMENT = Hypothesis(
     r"$\mathsf{E}_0[(u_1^k)^2]<\infty$",
     lambda setting: all(math.isfinite(c.increment("after").variance) for c in set(setting.changes)),
@@ -28,21 +23,17 @@ SUPREMUM = (
     r"limit $r\to\infty$."
 )
 
-
 # Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.
-NETWORKS_OF_MODELS = replace(
+NETWORKS_OF_MODELS = extended(
     CUSUMS,
-    quick=[
-        *CUSUMS.quick,
-        case(sensors=[SensorCase(*GAUSSIAN), SensorCase(*gaussian(0.25))], threshold=12),
-        case(HEAVY_TAIL, threshold=4),
-        case(HEAVY_TAIL[::-1], threshold=4),
-        case(("betaprime(3,2)", "expon()"), threshold=4),
-        # Only with many sensors do the terms K·Ī₀ and K·Ī∞ outweigh the variances.
-        *far(*grid(model=SKEWED, sensors=16, threshold=6)),
-        # A change that ends the outliers leaves short and steady steps, with B below 1.
-        *far(case((with_outliers(0.2, -5), "norm(0.25,1)"), threshold=1)),
-    ],
+    case(sensors=[SensorCase(*GAUSSIAN), SensorCase(*gaussian(0.25))], threshold=12),
+    case(HEAVY_TAIL, threshold=4),
+    case(HEAVY_TAIL[::-1], threshold=4),
+    case(("betaprime(3,2)", "expon()"), threshold=4),
+    # Only with many sensors do the terms K·Ī₀ and K·Ī∞ outweigh the variances.
+    *far(*grid(model=SKEWED, sensors=16, threshold=6)),
+    # A change that ends the outliers leaves short and steady steps, with B below 1.
+    *far(case((with_outliers(0.2, -5), "norm(0.25,1)"), threshold=1)),
 )
 # The two measures differ most when one has jumps that the other lacks. First passages of such walks
 # are costly, so these cases are for the claims that need none.
@@ -121,19 +112,19 @@ escape = _mirrored(
 ladder_time = _mirrored(
     r"\mathsf{E}_0[T_0^+]",
     r"\mathsf{E}_\infty[T_0^-]",
-    lambda *at: walk.ladder(*at).time,
+    lambda *at: walk.first_passages(*at).time,
     lambda runs: runs.durations,
 )
 ladder_height = _mirrored(
     r"\mathsf{E}_0[u_{T_0^+}]",
     r"\mathsf{E}_\infty[-u_{T_0^-}]",
-    lambda *at: walk.ladder(*at).height,
+    lambda *at: walk.first_passages(*at).height,
     lambda runs: abs(runs.final),
 )
 largest_overshoot = _mirrored(
     r"\sup_{r\ge0}\mathsf{E}_0[u_{T_r^+}-r]",
     r"\sup_{r\ge0}\mathsf{E}_\infty[-u_{T_r^-}-r]",
-    lambda *at: walk.ladder(*at).largest_overshoot,
+    lambda *at: walk.first_passages(*at).largest_overshoot,
 )
 # These two come from the law of the whole network's step, not from the sensors' moments.
 step_square = _mirrored(

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate, largest
+from dcusum.analysis.estimate import largest
 from dcusum.analysis.exact.sensor.exits import Side, exits
 from dcusum.analysis.exact.walk.integral_equation import Walk
 from dcusum.analysis.models.increment import Increment
-from dcusum.analysis.parameters import Under
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE
 from dcusum.verification.claims.symbols.other_rules import network_step
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import unresolved_mass
-from dcusum.verification.language.setting import Setting
 
 # A log-likelihood ratio goes this far against its drift with probability at most e^(−_FAR), so a
 # boundary placed there can stand for none.
@@ -75,7 +74,7 @@ class Ladder:
     largest_overshoot: Estimate  # the supremum over levels of the mean overshoot
 
 
-def ladder(setting: Setting, side: Side) -> Ladder:
+def first_passages(setting: Setting, side: Side) -> Ladder:
     return _ladder(rising_step(setting, side))
 
 

@@ -2,28 +2,15 @@
 
 from collections.abc import Callable
 
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment, top_level
 from dcusum.verification.claims.symbols import sensor
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.grids import model_of
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    D,
-    last_excess,
-    last_level,
-    last_share,
-    overshoot_tail,
-    step_mean,
-    step_square,
-    step_tail,
-    weight,
-    x,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, integral_from
+from dcusum.verification.claims.symbols.sensor import integral_from
 
-_GAP = Consequence("gap in a proof", False, "`repair.lemma-2` proves Lemma 2 by another route.")
+_GAP = Gap("`repair.lemma-2` proves Lemma 2 by another route.")
+
+claim = throughout(at="Appendix D", hypotheses=SECTION_3_2, if_refuted=_GAP, over=SENSORS)
 _LORDEN_CONSTANT = r"$\Theta(1)=2(1+D/\bar\Delta)/I_0$, which tends to $2/I_0$."
 
 
@@ -51,10 +38,8 @@ _lorden = (Delta_up + D) / (Delta_up + x) * (2 * step_mean(x) - x * step_tail(x)
 _constant = defined(r"\Theta(1)", 2 * (1 + D / Delta_up) / I_0)
 _integrated = step_square(last_level) - last_level * step_mean(last_level)
 
-
 claim(
     "lemma-2.change-of-measure",
-    at="Appendix D",
     title="A change of measure gives the ratio of a message's probabilities",
     statement=r"""$$e^{-\bar\Lambda_j}=\frac{\mathsf{P}_\infty(z_1=j)}{\mathsf{P}_0(z_1=j)}
 =e^{-\bar\Delta_j}\,\frac{\mathsf{E}_0[e^{-(\ell_1-\bar\Delta_j)};\,z_1=j]}{\mathsf{P}_0(z_1=j)}.$$
@@ -63,31 +48,21 @@ The display's last member writes the last fraction as a conditional mean.""",
         "definition": Eq(exp(-Lambda_up(j)), _odds),
         "change of measure": Eq(_odds, exp(-edge_up(j)) * weight(j)),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-3.13"],
-    if_refuted=_GAP,
-    over=SENSORS,
 )
-
 
 claim(
     "eq-D.1",
-    at="(D.1)",
     title="Jensen's inequality bounds the last correction by a mean excess",
     statement=r"""$$\bar R_d\le\mathsf{E}_0[\ell_1-\bar\Delta_d\mid z_1=d]
 =\frac{\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]}{\mathsf{P}_0(z_1=d)}.$$
 The equality defines the conditional mean.""",
     formula={"Jensen": R_up(d) <= last_excess},
-    hypotheses=SECTION_3_2,
     uses=["lemma-2.decomposition"],
-    if_refuted=_GAP,
-    over=SENSORS,
 )
-
 
 claim(
     "eq-D.2",
-    at="(D.2)",
     title="The last message has probability nearly 1/d",
     statement=r"""$$\mathsf{P}_0(z_1=d)=\frac{\mathsf{P}_0(z_1>0)}{d}=\frac{1-o(1)}{d},$$
 where $o(1)$ is free of $d$ and vanishes as the thresholds grow.""",
@@ -95,13 +70,9 @@ where $o(1)$ is free of $d$ and vanishes as the thresholds grow.""",
         "equal cells": Eq(P_0(z_is(d)), P_0(z_positive) / d),
         "$o(1)$": P_0(z_negative) <= exp(-Delta_down),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
     constant=r"$0\le o(1)\le e^{-\underline\Delta}$.",
-    if_refuted=_GAP,
-    over=SENSORS,
 )
-
 
 claim(
     "lemma-2.tail-integral",
@@ -116,11 +87,7 @@ $$\le\int_{\bar\epsilon_{d-1}}^{\infty}
         # With a wide lower threshold the condition is nearly sure, and the sides nearly meet.
         "conditioning": attained(last_share <= _tail_area / P_0(z_positive)),
     },
-    hypotheses=SECTION_3_2,
-    if_refuted=_GAP,
-    over=SENSORS,
 )
-
 
 claim(
     "lemma-2.lorden-tail",
@@ -140,10 +107,8 @@ printed, and `repair.lemma-2.tail` proves a bound of the same kind without that 
     hypotheses=WITH_SECOND_MOMENTS,
     quoted_from="Lorden, Theorem 4, as the paper cites it",
     constant=_LORDEN_CONSTANT,
-    if_refuted=_GAP,
     over=AWKWARD_SENSORS,
 )
-
 
 erratum(
     "(D.3)",
@@ -151,10 +116,8 @@ erratum(
     r"$\bar\epsilon_{d-1}$, as in the display before it",
 )
 
-
 claim(
     "eq-D.3",
-    at="(D.3)",
     title="The mean excess is at most a tail moment of one step",
     statement=r"""With $a=\bar\epsilon_{d-1}$,
 $$\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]
@@ -170,6 +133,5 @@ both sides of it use.""",
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-2.tail-integral", "lemma-2.lorden-tail"],
     constant=_LORDEN_CONSTANT,
-    if_refuted=_GAP,
-    over=reaching(SENSORS, case(model_of("heavy tail", 0.1), thresholds=(0.03, 7), levels=8)),
+    over=reaching(SENSORS, case(family_model("heavy tail", 0.1), thresholds=(0.03, 7), levels=8)),
 )

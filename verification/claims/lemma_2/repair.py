@@ -1,33 +1,14 @@
 """Lemma 2 with explicit constants that are free of the thresholds."""
 
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, both_jumps, either_way
-from dcusum.verification.claims.symbols.grids import exponential_overshoots
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    C,
-    D,
-    G,
-    formal_constant,
-    hazard_floor,
-    last_excess,
-    last_level,
-    mean_overshoot,
-    on_both_sides,
-    overshoot_bound,
-    overshoot_tail,
-    step_excess,
-    step_square,
-    step_tail,
-    x,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
+
+claim = throughout(at="Lemma 2", hypotheses=WITH_SECOND_MOMENTS)
 
 _DEEP_FALLS = both_jumps(0.4, 6, 0.2, 0.001)
 
 claim(
     "repair.lemma-2",
-    at="Lemma 2",
-    kind="repair",
     title="Lemma 2 with a constant that is free of the thresholds",
     statement=r"""Let $D=\mathsf{E}_0[(u_1^+)^2]/I_0$, $C_0=(\tfrac12+\mathsf{E}_0[u_1^+]/I_0)/I_0$,
 and for $a\ge0$
@@ -47,7 +28,6 @@ $-u_1$ before the change.""",
             "as in the formal proof": last_excess <= formal_constant * d * step_square(last_level),
         }
     ),
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.8", "eq-D.1", "repair.lemma-2.tail", "lorden-overshoot"],
     repairs=["lemma-2.top-cell", "eq-3.15"],
     proof=r"""Write $Y=\ell_1-\bar\Delta$ for the overshoot. The first inequality is `eq-D.1`.
@@ -74,17 +54,13 @@ turns $u$ into $-u$, which gives the lower side.""",
     ),
 )
 
-
 claim(
     "repair.lemma-2.tail",
-    at="Lemma 2",
-    kind="repair",
     title="A tail bound for the overshoot, given the side of the exit",
     statement=r"""For all thresholds and $y\ge0$,
 $$\mathsf{P}_0(\ell_1-\bar\Delta>y\mid z_1>0)\le\mathsf{E}_0[u_1-y+D;\,u_1\ge y]/I_0,$$
 and likewise on the lower side.""",
     formula=on_both_sides(overshoot_tail(x) <= (step_excess(x) + D * step_tail(x)) / I_0),
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["lorden-overshoot"],
     proof=r"""Follow the sensor's sum, which returns to zero with each negative message, until its
 first positive message. The attempts are independent and alike, so the final overshoot has the
@@ -105,11 +81,8 @@ the mean of $(x-y+D)/I_0$ over the sizes $x\ge y$.""",
     ),
 )
 
-
 claim(
     "repair.lemma-2.light-tails",
-    at="Lemma 2",
-    kind="repair",
     title="With light tails the corrections are bounded uniformly in d",
     statement=r"""Let $\lambda>0$ be a floor on the hazard rates of $u_1$ after the change and of
 $-u_1$ before it, on $[0,\infty)$.

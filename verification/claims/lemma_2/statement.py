@@ -1,31 +1,19 @@
 """Lemma 2: a message's log-likelihood ratio is its cell's edge plus a bounded correction."""
 
-from dataclasses import replace
 from typing import cast
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.grids import exponential_overshoots
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    C,
-    last_excess,
-    last_level,
-    on_both_sides,
-    overshoot_bound,
-    step_square,
-    weight,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import (
-    TAIL_CONSTANT,
-    WITH_SECOND_MOMENTS,
-    place,
-    sampled_cells,
+from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT, place, sampled_cells
+
+_FALSE = Falsehood(
+    "Lemmas 3 and 6, and with them Theorem 2, rest on this statement.", changes_conclusion=True
 )
 
-_FALSE = Consequence(
-    "false statement", True, "Lemmas 3 and 6, and with them Theorem 2, rest on this statement."
+claim = throughout(
+    at="Lemma 2", kind="result", hypotheses=SECTION_3_2, if_refuted=_FALSE, over=SENSORS
 )
 
 definition("eq-3.11", r"$\tilde u_t^k$, the sum of the decoded messages of sensor $k$")
@@ -34,40 +22,33 @@ definition(
     "eq-3.13", r"$\bar\Lambda_j$ and $\underline\Lambda_j$, the messages' log-likelihood ratios"
 )
 
-declare(
+claim(
     "lemma-2",
-    at="Lemma 2",
-    kind="result",
     title="A message is worth its cell's edge plus a bounded correction",
     statement=r"""For $1\le j\le d$, $\bar\Lambda_j=\bar\Delta_j+\bar R_j$ and
 $\underline\Lambda_j=\underline\Delta_j+\underline R_j$, with the positive corrections of (3.14).
 They are at most $\epsilon$ for $j<d$, and obey (3.15) for $j=d$.""",
-    hypotheses=SECTION_3_2,
     parts=["lemma-2.decomposition", "lemma-2.bounded-cells", "lemma-2.top-cell"],
-    if_refuted=_FALSE,
 )
-declare(
+claim(
     "eq-3.14",
-    at="(3.14)",
     title="The corrections are conditional exponential moments",
+    hypotheses=(),
+    kind="step",
     statement="The formula for the corrections in `lemma-2.decomposition`.",
     parts=["lemma-2.decomposition"],
-    if_refuted=_FALSE,
 )
-declare(
+claim(
     "eq-3.15",
-    at="(3.15)",
     title="The outermost corrections are bounded by tail moments",
+    hypotheses=(),
+    kind="step",
     statement="The two chains of `lemma-2.top-cell`.",
     parts=["lemma-2.top-cell"],
-    if_refuted=_FALSE,
 )
-
 
 claim(
     "lemma-2.decomposition",
-    at="Lemma 2",
-    kind="result",
     title="A message's log-likelihood ratio is its edge plus a correction",
     statement=r"""$\bar\Lambda_j=\bar\Delta_j+\bar R_j$ and
 $\underline\Lambda_j=\underline\Delta_j+\underline R_j$ for $1\le j\le d$, where
@@ -79,10 +60,7 @@ $$\underline R_j=-\log\mathsf{E}_\infty[e^{\ell_1+\underline\Delta_j}\mid z_1=-j
             "$R_j>0$": weight(j) <= 1,
         }
     ),
-    hypotheses=SECTION_3_2,
     uses=["eq-3.13", "lemma-2.change-of-measure"],
-    if_refuted=_FALSE,
-    over=SENSORS,
 )
 
 
@@ -111,15 +89,11 @@ def solver_against_closed_form(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "lemma-2.bounded-cells",
-    at="Lemma 2",
-    kind="result",
     title="In a bounded cell the correction is at most the widest cell",
     statement=r"$$\bar R_j\le\epsilon,\quad\underline R_j\le\epsilon\qquad(1\le j\le d-1).$$",
     formula=on_both_sides(R_up(j_bounded) <= epsilon),
     neighbours={"in the last cell too": R_up(d) <= epsilon},
-    hypotheses=SECTION_3_2,
     uses=["lemma-2.decomposition"],
-    if_refuted=_FALSE,
     over=AWKWARD_SENSORS,
 )
 
@@ -136,8 +110,6 @@ _UNEQUAL_TAILS = [
 ]
 claim(
     "lemma-2.top-cell",
-    at="Lemma 2",
-    kind="result",
     title="In an unbounded cell it is at most d times a tail moment",
     statement=r"""$$\bar R_d\le\mathsf{E}_0[\ell_1-\bar\Delta_d\mid z_1=d]
 \le\Theta(1)\,d\,\mathsf{E}_0[u_1^2;\,u_1\ge\bar\epsilon_{d-1}],$$
@@ -155,10 +127,8 @@ where $\Theta(1)$ is free of $d$, and stays between two positive numbers as the 
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-D.1", "eq-D.2", "eq-D.3"],
     constant=TAIL_CONSTANT,
-    if_refuted=_FALSE,
-    over=replace(SENSORS, quick=[*SENSORS.quick, *_UNEQUAL_TAILS]),
+    over=extended(SENSORS, *_UNEQUAL_TAILS),
 )
-
 
 claim(
     "corrections-stay-bounded",
@@ -178,10 +148,8 @@ $\bar\Delta,\underline\Delta\to\infty$. The proof of Lemma 6 opens with the same
     uses=["lemma-2"],
     constant=r"""$\bar R_j\le\bar M\,d/(d-j+1)$, and likewise below. The $\bar M$ of
 `repair.lemma-2` is at most a number that depends on the model alone.""",
-    if_refuted=_FALSE,
     over=AWKWARD_SENSORS,
 )
-
 
 claim(
     "messages-are-rare-events",
@@ -191,9 +159,7 @@ claim(
     statement=r"""Simulating (3.13) directly means simulating rare events when the thresholds are
 large: a positive message is rare before the change, and a negative one after it.""",
     formula=on_both_sides(P_inf(z_positive) <= exp(-Delta_up)),
-    hypotheses=SECTION_3_2,
     constant=r"""$\mathsf{P}_\infty(z_1>0)\le e^{-\bar\Delta}$ and
 $\mathsf{P}_0(z_1<0)\le e^{-\underline\Delta}$, by a change of measure.""",
-    if_refuted=Consequence("false statement", False, "The remark only motivates Lemma 2."),
-    over=SENSORS,
+    if_refuted=Falsehood("The remark only motivates Lemma 2."),
 )

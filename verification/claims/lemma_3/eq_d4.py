@@ -7,14 +7,14 @@ from hypothesis import strategies
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
 from dcusum.proofs_numeric.search.driving import evenly
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.of_the_overshoot import last_share, mirror, weight
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.claims.symbols.sensor import SIDE_NAME, cells, correction, place
 from dcusum.verification.judging.pathwise import for_all
-from dcusum.verification.language.evidence import Link, chain
 
-_GAP = Consequence("gap in a proof", False, "`repair.lemma-3` bounds the loss by another route.")
+_GAP = Gap("`repair.lemma-3` bounds the loss by another route.")
+
+claim = throughout(at="Appendix D, after (D.4)", hypotheses=SECTION_3_2, if_refuted=_GAP)
 _given_the_side = P_0(z_is(j)) / P_0(z_positive)
 
 erratum("(D.4)", r"$z_1^k=d$ followed by an empty superscript", "$z_1^k=d$")
@@ -42,7 +42,6 @@ def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Com
 
 @claim(
     "eq-D.4",
-    at="(D.4)",
     title="A message's error is at most ε, except in the outermost cells",
     statement=r"""On every path $\ell_1-\tilde\ell_1$ equals
 $$\sum_{j=1}^d\bigl[(\ell_1-\bar\Delta_j-\bar R_j)\mathbf{1}_{z_1=j}
@@ -51,9 +50,7 @@ $$\le\sum_{j=1}^d\bigl[(\ell_1-\bar\Delta_j)\mathbf{1}_{z_1=j}
 +\underline R_j\mathbf{1}_{z_1=-j}\bigr]$$
 $$\le\epsilon\,\mathbf{1}_{|z_1|<d}+(\ell_1-\bar\Delta_d)\mathbf{1}_{z_1=d}
 +\underline R_d\mathbf{1}_{z_1=-d}.$$""",
-    hypotheses=SECTION_3_2,
     uses=["eq-3.12", "lemma-2.decomposition", "lemma-2.bounded-cells"],
-    if_refuted=_GAP,
     over=Domain(
         [
             case(GAUSSIAN, period=3, levels=2),
@@ -82,7 +79,6 @@ def pathwise_error(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "lemma-3.message-probabilities",
-    at="Appendix D, after (D.4)",
     title="After the change no message has probability above 1/d",
     statement=r"""$$\mathsf{P}_0(z_1=j)\le\mathsf{P}_0(z_1=j\mid z_1>0)=1/d,$$
 $$\mathsf{P}_0(z_1=-j)=\mathsf{E}_\infty[e^{\ell_1};\,z_1=-j]\le\mathsf{P}_\infty(z_1=-j)$$
@@ -97,12 +93,9 @@ $$\le\mathsf{P}_\infty(z_1=-j\mid z_1<0)=1/d.$$""",
         "lower, conditioning": attained(P_inf(z_is(-j)) <= mirror(_given_the_side)),
         "lower, equal cells": Eq(mirror(_given_the_side), 1 / d),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
-    if_refuted=_GAP,
     over=SENSORS,
 )
-
 
 claim(
     "lemma-3.mean-error",
@@ -111,8 +104,6 @@ claim(
     statement=r"""$$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le2\epsilon\,\frac{d-1}d
 +\mathsf{E}_0[\ell_1-\bar\Delta_d;\,z_1=d]+\frac{\underline R_d}d.$$""",
     formula=delta <= 2 * epsilon * (d - 1) / d + last_share + R_down(d) / d,
-    hypotheses=SECTION_3_2,
     uses=["eq-D.4", "lemma-3.message-probabilities"],
-    if_refuted=_GAP,
     over=AWKWARD_SENSORS,
 )

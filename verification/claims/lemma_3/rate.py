@@ -1,19 +1,13 @@
 """The premise θ = O(d^−α), which no model meets, and the rate that does hold."""
 
 import math
-from dataclasses import replace
 
 import sympy
 
-from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_overshoot import hazard_floor, last_level
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR
-from dcusum.verification.claims.symbols.sensor_grids import sensors_with
-from dcusum.verification.language.setting import designed
+
+claim = throughout(at="Section 3.2, after Theorem 2")
 
 
 def _over_doublings(one: Setting) -> Estimate:
@@ -25,22 +19,19 @@ def _over_doublings(one: Setting) -> Estimate:
 _widest_cells = per_sensor(quantity, r"\sum_{m=1}^n\epsilon(2^m)", _over_doublings)
 _bounded_cells = 1 / (8 * hazard_floor**2)
 
-declare(
+claim(
     "polynomial-rate",
-    at="Section 3.2, after Theorem 2",
     kind="remark",
     title="The count of bits follows from θ = O(d^−α), which no model meets",
     statement=r"""The paper supposes that $\theta=O(d^{-\alpha})$ for some $\alpha>0$, and
 asserts only what follows from that, which is `few-bits.rate`. The premise is empty: by
 `repair.lemma-3-rate.dyadic-sum`, no model of Section 3.2 meets it.""",
     parts=["few-bits.rate"],
-    if_refuted=Consequence("false statement", False, "The count of bits would not follow."),
+    if_refuted=Falsehood("The count of bits would not follow."),
 )
 
 claim(
     "repair.lemma-3-rate.dyadic-sum",
-    at="Section 3.2, after Theorem 2",
-    kind="repair",
     title="Over doubling alphabets the widest cells add up to infinity",
     statement=r"""At fixed thresholds, write $\epsilon(d)$ for the $\epsilon$ of (3.9). For $d=2^n$,
 $$\sum_{m=1}^n\epsilon(2^m)\ge\bar\epsilon_{d-1},$$
@@ -70,11 +61,8 @@ $Q(1-2^{-n})=\bar\epsilon_{d-1}$, which tends to infinity by `levels-grow`.""",
     ),
 )
 
-
 claim(
     "repair.lemma-3-rate",
-    at="Section 3.2, after Theorem 2",
-    kind="repair",
     title="With light tails a message loses at most c/d of information",
     statement=r"""With $\lambda$ a floor on the hazard rates,
 for all thresholds and all $d$, $\mathsf{E}_0[\ell_1-\tilde\ell_1]\le c_H/d$,
@@ -102,18 +90,15 @@ $e^{-\underline\Delta-1}/d$.""",
 )
 
 
-declare(
+@claim(
     "repair.lemma-3-rate.squares",
-    at="Section 3.2, after Theorem 2",
-    kind="repair",
     title="Squared logarithms lie below a telescoping series",
     statement=r"""For every $i>0$,
 $$\log^2\Bigl(1+\frac1i\Bigr)\le\frac1{i(i+1)}=\frac1i-\frac1{i+1}.$$
 With $t=\log(1+1/i)$ it reads $t^2\le e^t-2+e^{-t}$.""",
+    proved_for="every $i>0$",
+    leans_on=[TANGENT_THEOREM],
 )
-
-
-@proof("repair.lemma-3-rate.squares", domain="every $i>0$", leans_on=[TANGENT_THEOREM])
 def squared_logarithms(setting: Setting) -> Iterator[Evidence]:
     t, index = sympy.Symbol("t", real=True), sympy.Symbol("i", positive=True)
     bound = sympy.exp(t) - 2 + sympy.exp(-t)

@@ -4,28 +4,12 @@ import sympy
 
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
 from dcusum.proofs_numeric.constants.lemma_3 import cell_terms
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.convexity import TANGENT_THEOREM, above_its_tangent
-from dcusum.verification.claims.symbols.of_a_sensor import EVERY_CELL_UP_TO, per_sensor
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    D,
-    G,
-    a,
-    formal_constant,
-    last_level,
-    mirror,
-    on_both_sides,
-    step_square,
-)
+from dcusum.verification.claims.symbols.of_a_sensor import EVERY_CELL_UP_TO
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import (
-    WITH_SECOND_MOMENTS,
-    cells,
-    chances,
-    expect_size,
-    span,
-)
-from dcusum.verification.language.quantities import sided
+from dcusum.verification.claims.symbols.sensor import cells, chances, expect_size, span
+
+claim = throughout(at="Lemma 3", hypotheses=WITH_SECOND_MOMENTS, over=AWKWARD_SENSORS)
 
 
 def _jensen_gap(one: Setting, side: Side, number: Estimate) -> Estimate:
@@ -55,11 +39,8 @@ _upper_cells, _lower_cells = (
     )
 )
 
-
 claim(
     "repair.lemma-3",
-    at="Lemma 3",
-    kind="repair",
     title="The information that a message loses vanishes as d grows",
     statement=r"""Let $\delta=\mathsf{E}_0[\ell_1-\tilde\ell_1]$ and $f(w)=\min\{w,w^2/8\}$. Let
 $\bar w_j$ and $\underline w_j$ be the widths of the bounded cells, and take $D$, $G_0$ and
@@ -75,7 +56,6 @@ With $a=\sqrt d$ this shows that $\delta\to0$ as $d\to\infty$, uniformly in the 
         "for all thresholds": delta <= (2 * a + 1) / d + G(a) + mirror(G(a)),
         "as in the formal proof": delta <= 2 * a / d + formal_constant * _both_tails(a),
     },
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.lemma-3.gaps", "repair.lemma-3.peak", "repair.lemma-2", "repair.eq-3.9"],
     repairs=["lemma-3", "lemma-3.limit"],
     proof=r"""By `repair.lemma-3.gaps`, $\delta$ is the mean of a positive gap over the messages,
@@ -97,14 +77,10 @@ $\epsilon_{d-1}$. With $Y$ the overshoot, the upper cells together then add at m
 $\mathsf{E}_0[Y;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
 Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
 $G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
-    over=AWKWARD_SENSORS,
 )
-
 
 claim(
     "repair.lemma-3.gaps",
-    at="Lemma 3",
-    kind="repair",
     title="The loss is a mean of Jensen gaps, each small in a narrow cell",
     statement=r"""$\delta=\sum_z\mathsf{P}_0(z_1=z)\,g_z$, where
 $$g_z=\mathsf{E}_0[\ell_1\mid z_1=z]+\log\mathsf{E}_0[e^{-\ell_1}\mid z_1=z]>0,$$
@@ -123,7 +99,6 @@ $\tilde\ell_1$ is $-\log\mathsf{E}_0[e^{-\ell_1}\mid z_1]$, and averaging gives 
 positive by Jensen's inequality, since $\ell_1$ has a density. In a cell of width $w$ both the mean
 of $\ell_1$ and $\tilde\ell_1$ lie in the cell, so they differ by at most $w$. Hoeffding's lemma,
 applied to $-\ell_1$ in the cell, gives $w^2/8$.""",
-    over=AWKWARD_SENSORS,
 )
 check(
     "repair.lemma-3.gaps",
@@ -137,16 +112,13 @@ check(
 )
 
 
-declare(
+@claim(
     "repair.lemma-3.peak",
-    at="Lemma 3",
-    kind="repair",
     title="The function R·exp(−R) never exceeds 1/e",
     statement=r"$R\,e^{-R}\le1/e$, that is $R\le e^{R-1}$, for every real $R$.",
+    proved_for="every real $R$",
+    leans_on=[TANGENT_THEOREM],
 )
-
-
-@proof("repair.lemma-3.peak", domain="every real $R$", leans_on=[TANGENT_THEOREM])
 def peak(setting: Setting) -> Iterator[Evidence]:
     correction = sympy.Symbol("R", real=True)
     yield from above_its_tangent(sympy.exp(correction - 1), correction, correction, 1)
@@ -155,14 +127,11 @@ def peak(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.lemma-3.half",
-    at="Lemma 3",
-    kind="repair",
     title="The factor 2 of Lemma 3 can be dropped",
     statement=r"""$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le\theta$, with the constants of
 `lemma-3.bound`. The proof of Lemma 8 quotes Lemma 3 in this form.""",
     formula={"bound": delta <= theta_k, "as in the formal proof": delta <= 2 * _formal_theta},
     neighbours={r"$\theta$ without its tail terms": delta <= epsilon},
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-D.4", "lemma-3.message-probabilities", "repair.lemma-2"],
     proof=r"""Take means in (D.4). The bounded cells of both sides together have probability at most
 one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which

@@ -1,45 +1,31 @@
 """Lemma 3, on the information that a message loses."""
 
 from dcusum.proofs_numeric.constants import lemma_3
-from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT, WITH_SECOND_MOMENTS
-from dcusum.verification.claims.symbols.sensor_grids import (
-    ALPHABETS,
-    TWO_SENSORS,
-    limit_of_last_width,
-    model_name,
-    through_alphabets,
-)
-from dcusum.verification.language.evaluation import Point
+from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT
 
-_NO_LIMIT = Consequence(
-    "false statement",
-    False,
+_NO_LIMIT = Falsehood(
     r"The bound stands, but not the limit. With exponential overshoots the last bounded cell never "
     r"narrows, the same fault as in (3.9), so $\theta$ stays away from zero. The loss that it "
-    "stands for does vanish, and Theorem 2 can be rebuilt on that.",
+    "stands for does vanish, and Theorem 2 can be rebuilt on that."
+)
+
+claim = throughout(
+    at="Lemma 3", kind="result", hypotheses=WITH_SECOND_MOMENTS, if_refuted=_NO_LIMIT
 )
 
 definition("eq-3.16", r"$\theta^k$, the bound on half the information that a message loses")
 
-declare(
+claim(
     "lemma-3",
-    at="Lemma 3",
-    kind="result",
     title="A message loses at most 2θ, and θ vanishes as d grows",
     statement=r"""$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le2\theta$, with the $\theta$ of (3.16), and
 $\theta\to0$ as $d\to\infty$.""",
-    hypotheses=WITH_SECOND_MOMENTS,
     parts=["lemma-3.bound", "lemma-3.limit"],
-    if_refuted=_NO_LIMIT,
 )
-
 
 claim(
     "lemma-3.bound",
-    at="Lemma 3",
-    kind="result",
     title="A message loses at most 2θ of information on average",
     statement=r"""$\mathsf{E}_0[\ell_1-\tilde\ell_1]\le2\theta$, where
 $$\theta=\epsilon+\Theta(1)\,\mathsf{E}_0[u_1^2;\,u_1\ge\bar\epsilon_{d-1}]
@@ -50,10 +36,9 @@ For $d=1$ there is no bounded cell, and $\epsilon$ is read as zero.""",
         r"$\theta$ without its tail terms": delta <= 2 * epsilon,
         "a loss that vanishes as the thresholds grow": delta <= O(1 / Delta_max, "thresholds"),
     },
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.16", "lemma-3.mean-error", "eq-D.3", "eq-3.15"],
     constant=TAIL_CONSTANT,
-    if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on this bound."),
+    if_refuted=Falsehood("Lemma 8 and Theorem 2 rest on this bound.", changes_conclusion=True),
     over=SENSORS,
 )
 
@@ -66,16 +51,13 @@ def loss_by_two_routes(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "lemma-3.limit",
-    at="Lemma 3",
-    kind="result",
     title="θ tends to zero as the alphabet grows",
     statement=r"""$\theta\to0$ as $d\to\infty$. Whatever its $\Theta(1)$ terms are, $\theta$ is at
 least $\epsilon$, and so at least the width of the last bounded cell. That width is derived here for
 every $d$, in the model with exponential overshoots of rate $r$.""",
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["eq-3.16", "eq-3.9", "levels-grow"],
     constant=r"A lower bound on $\theta$, in closed form for all $d$.",
-    if_refuted=_NO_LIMIT,
+    counterexamples={"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "16"}},
 )
 def theta_vanishes(setting: Setting) -> Iterator[Evidence]:
     floor = limit_of_last_width()
@@ -86,8 +68,10 @@ def theta_vanishes(setting: Setting) -> Iterator[Evidence]:
 def theta_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     sensors, name = through_alphabets(setting), model_name(setting)
     series = [
-        Series(f"θ, {name}", ALPHABETS, [lemma_3.theta(sensor) for sensor in sensors], "dashed"),
-        Series(f"loss, {name}", ALPHABETS, [sensor.information_loss for sensor in sensors]),
+        Series(
+            f"θ, {name}", DRAWN_ALPHABETS, [lemma_3.theta(sensor) for sensor in sensors], "dashed"
+        ),
+        Series(f"loss, {name}", DRAWN_ALPHABETS, [sensor.information_loss for sensor in sensors]),
     ]
     title = r"$\theta$ and the information actually lost"
     caption = r"""The loss $\delta$ falls like $1/d$. The bound $\theta$ falls slowly for Gaussian
@@ -100,6 +84,3 @@ data, and never below $\log2$ for exponential overshoots."""
             f"{last.largest_cell_width.value:.3f} wide, though a message loses only "
             f"{last.information_loss.value:.2g} nats."
         )
-
-
-counterexamples("lemma-3.limit", {"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "16"}})

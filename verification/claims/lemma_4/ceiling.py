@@ -9,19 +9,10 @@ from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.balls.arithmetic import ball
 from dcusum.proofs_numeric.certificates.equal_thresholds import Step, TwoExponentials, rates
 from dcusum.proofs_numeric.constants.lemma_4 import ceiling_terms, step_rates
-from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.lemma_4.crowds import (
-    CLOSE_CALLS,
-    CROWD,
-    QUICK_RISES,
-    log_period,
-    sent,
-    statistic,
-)
-from dcusum.verification.claims.symbols.delays import any_network
-from dcusum.verification.claims.symbols.grids import FAMILY
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.evidence import Enclosed
+
+claim = throughout(at="Lemma 4")
 
 
 def _within_one_step(sensors: int, upper: float, share: float, **rest: Any) -> Case:
@@ -63,8 +54,6 @@ _CEILING = 1 + (1 - _first) * _block / _later
 
 claim(
     "repair.lemma-4.ceiling",
-    at="Lemma 4",
-    kind="repair",
     title="An upper bound on the false-alarm period that covers its tail",
     statement=r"""Let positive messages be worth at least $\Lambda^+$, and negative ones at least
 $-\Lambda^-$. Suppose that a sensor sends a positive message at time 1 with chance at least $p_1^+$
@@ -113,8 +102,6 @@ _COUNTS = (1000, 3000, 9000)
 
 claim(
     "repair.lemma-4.linear-in-k",
-    at="Lemma 4",
-    kind="repair",
     title="A correction to Lemma 4 that serves every γ must be linear in K",
     statement=r"""For some sensors and some $x>0$, the threshold $\tilde\nu=xK$ has
 $\mathsf{E}_\infty[\tilde S]\to1$ as $K\to\infty$. So no bound
@@ -172,8 +159,6 @@ def rates_in_balls(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "repair.lemma-4.two-point",
-    at="Lemma 4",
-    kind="repair",
     title="A counterexample to Lemma 4 that can be checked by hand",
     statement=r"""Before the change $u_1^k$ is $x=\log\frac{21}{20}$ with chance $\frac{15}{17}$,
 and otherwise $-\log\frac85$. Take $K=7n$ sensors with one bit, $\bar\Delta=x$,

@@ -1,19 +1,12 @@
 """The networks whose sensors climb together, and a simulation that shows each of their steps."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dcusum.analysis.estimate import between
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.analysis.simulation.increments import generator, sensor_increments
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
-from dcusum.verification.claims.symbols import awkward
 from dcusum.verification.claims.symbols.alarms import log_ceiling
-from dcusum.verification.claims.symbols.grids import NETWORKS, SENSORS, SKEWED, gaussian
-from dcusum.verification.language.cases import case, ladder, reaching
-from dcusum.verification.language.quantities import index, quantity
+from dcusum.verification.claims.symbols.preamble import *
 
 TWO_STEPS = {"model": "two steps", "fall": "100", "stray": "1e-12", "falls": "4"}
 TWELVE_SENSORS = TWO_STEPS | {"rise": "0.39", "sensors": "12", "burst": "8"}
@@ -31,7 +24,7 @@ CLOSE_CALLS = [
     case(SKEWED[0], thresholds=(0.1, 0.1), threshold=1.7),
 ]
 # Small rises and rare large falls: after the change a sensor speaks at nearly every step.
-RARE_FALLS = case(awkward.RARE_FALLS, sensors=7, thresholds=(40, 0.01), threshold=1.05)
+TALKATIVE = case(RARE_FALLS, sensors=7, thresholds=(40, 0.01), threshold=1.05)
 # Between 5 and 200 sensors the chain is too large, and the ceiling too loose.
 _GROWING_CROWD = ladder(
     "sensors",
@@ -39,14 +32,12 @@ _GROWING_CROWD = ladder(
     (1, 5, 200, 1000),
     lambda K: case(sensors=K, thresholds=(8, 0.5), threshold=3 * K / 100),
 )
-WITH_CLOSE_CALLS = replace(
-    NETWORKS, quick=[*NETWORKS.quick, *_GROWING_CROWD, *CLOSE_CALLS, RARE_FALLS]
-)
+WITH_CLOSE_CALLS = extended(NETWORKS, *_GROWING_CROWD, *CLOSE_CALLS, TALKATIVE)
 FOR_THE_LOWER_BOUND = reaching(
     WITH_CLOSE_CALLS,
-    *awkward.ONE_MESSAGE,
-    awkward.TINY_STEPS,
-    case(awkward.both_jumps(0.3, 12, 0.1, 0.003), thresholds=(0.01, 0.005), threshold=1),
+    *ONE_MESSAGE,
+    TINY_STEPS,
+    case(both_jumps(0.3, 12, 0.1, 0.003), thresholds=(0.01, 0.005), threshold=1),
 )
 # Large alphabets are costly to design and change little here, so they wait for the full depth.
 _CHEAP = [each for each in SENSORS.quick if each.sensors[0].levels <= 16]

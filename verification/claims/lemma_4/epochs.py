@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, as_estimate, log, total
+from dcusum.analysis.estimate import as_estimate
 from dcusum.analysis.exact.sensor.message_order import Arrival, MessageOrder, Word
 from dcusum.analysis.parameters import alarm_level
 from dcusum.analysis.simulation.sensor import sample_exits
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT
-from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.quantities import Expression, index, quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 # Appendix C defines v_n twice, and the two differ.
 Reading = Literal["(C.1)", "(C.2)"]

@@ -2,9 +2,10 @@
 
 import itertools
 
-from dcusum.verification.claims.lemma_4.epochs import ARRIVALS, PAIRS, pair, word_index
-from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
+from dcusum.verification.claims.lemma_4.epochs import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(hypotheses=SECTION_3_2, over=PAIRS)
 
 definition("eq-C.1", r"the log-likelihood ratios $\phi_n$ of the senders and $v_n$ of the messages")
 erratum("(C.2)", r"$d^{k_m}$ as the upper limit of the inner sum", "$d$, which all sensors share")
@@ -19,7 +20,6 @@ _sum = quantity(
 
 claim(
     "eq-C.2",
-    at="(C.2)",
     title="Given the senders, the messages' likelihood ratio is their product",
     printed=r"""\log\frac{\mathsf{P}_0(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
 {\mathsf{P}_\infty(z_1,\ldots,z_n\mid k_1,\ldots,k_n)}
@@ -28,13 +28,11 @@ claim(
     statement="""The paper lets simultaneous messages come in any order; here sensor 1 comes first.
 No other order can save the proof, since `lemma-4.bound` fails whatever the order.""",
     formula=Eq(_v, _sum),
-    hypotheses=SECTION_3_2,
     uses=["eq-C.1", "eq-3.13"],
     if_refuted=Gap(
         "With two or more sensors, who speaks first depends on the waiting times, and a waiting "
         "time is correlated with the message that ends it. Knowing the senders therefore changes "
         "the law of the messages. This is where the proof of Lemma 4 first fails."
     ),
-    over=PAIRS,
+    counterexamples={"the first message": PAPERS_SENSOR | {"sender": "1", "message": "1"}},
 )
-counterexamples("eq-C.2", {"the first message": PAPERS_SENSOR | {"sender": "1", "message": "1"}})

@@ -3,26 +3,14 @@
 import itertools
 
 from dcusum.analysis.parameters import alarm_level
-from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, CROWD, TWELVE_SENSORS, log_period
-from dcusum.verification.claims.lemma_4.epochs import BY_THE_SUM, PAIRS, epoch, survived, survives
+from dcusum.verification.claims.lemma_4.crowds import *
+from dcusum.verification.claims.lemma_4.epochs import *
 from dcusum.verification.claims.symbols.alarms import SHORT_RUNS
-from dcusum.verification.claims.symbols.counterexamples import (
-    LOPSIDED_SENSOR,
-    PAPERS_SENSOR,
-    counterexamples,
-)
 from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
-from dcusum.verification.claims.symbols.paths import (
-    PATHS,
-    Increments,
-    Trace,
-    jump,
-    on_every_path,
-    play,
-    rounded,
-)
+from dcusum.verification.claims.symbols.paths import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sampling import sample_mean
+
+claim = throughout(at="Appendix C", hypotheses=SECTION_3_2, over=PAIRS)
 
 
 def _sums(trace: Trace) -> list[float]:
@@ -43,13 +31,11 @@ def _split(setting: Setting) -> Increments:
 
 @claim(
     "eq-C.3",
-    at="(C.3)",
     title="The number of messages until the alarm, as a CUSUM on messages",
     statement=r"""The number of messages received until the alarm is
 $$\tilde{\mathcal{N}}=\inf\left\{n:\ v_n-\min_{m=1,\ldots,n}v_m\ge\tilde\nu\right\},$$
 with $v_n$ the sum in (C.2). This is checked for one sensor; `lemma-4.message-clock` has what more
 goes wrong with several.""",
-    hypotheses=SECTION_3_2,
     uses=["eq-3.4"],
     if_refuted=Misprint(
         "The minimum must start at $m=0$, as it does later in the proof. As printed, a first "
@@ -57,6 +43,7 @@ goes wrong with several.""",
     ),
     over=PATHS,
     only_if=[ONE_SENSOR],
+    counterexamples={"an alarm at once": PAPERS_SENSOR | {"threshold": "1"}},
 )
 def count_as_printed(setting: Setting) -> Iterator[Evidence]:
     def compare(increments: Increments) -> Iterator[Comparison]:
@@ -66,18 +53,13 @@ def count_as_printed(setting: Setting) -> Iterator[Evidence]:
     yield from on_every_path(setting, compare, including=[[(jump(setting),)]])
 
 
-counterexamples("eq-C.3", {"an alarm at once": PAPERS_SENSOR | {"threshold": "1"}})
-
-
 @claim(
     "lemma-4.message-clock",
-    at="Appendix C",
     title="Counting in messages gives the same statistic and the same alarm",
     statement=r"""If $\tau_n$ is the time of the $n$-th message, with simultaneous ones in any
 order,
 $$\tilde u_{\tau_n}=v_n,\qquad\tilde S=\tau_{\tilde{\mathcal{N}}}.$$
 The minimum in (C.3) is taken from $m=0$.""",
-    hypotheses=SECTION_3_2,
     uses=["eq-C.3"],
     if_refuted=Gap(
         "D-CUSUM adds up the messages of one time step before it looks at the threshold. Taken one "
@@ -85,6 +67,7 @@ The minimum in (C.3) is taken from $m=0$.""",
         "The proof needs only that this never delays the alarm, which is true.",
     ),
     over=PATHS,
+    counterexamples={"two messages at once": PAPERS_SENSOR | {"threshold": "1"}},
 )
 def message_clock(setting: Setting) -> Iterator[Evidence]:
     def compare(increments: Increments) -> Iterator[Comparison]:
@@ -116,20 +99,12 @@ def two_counts(setting: Setting) -> Iterator[Evidence]:
     )
 
 
-counterexamples(
-    "lemma-4.message-clock", {"two messages at once": PAPERS_SENSOR | {"threshold": "1"}}
-)
-
-
 @claim(
     "repair.eq-C.3",
-    at="(C.3)",
-    kind="repair",
     title="Counting message by message never delays the alarm",
     statement=r"""Take the minimum in (C.3) from $m=0$, and let $m_t$ count all messages up to time
 $t$. On every path, $\tilde u_t=v_{m_t}$ and
 $$\tilde{\mathcal{N}}\le m_{\tilde S}\le K\tilde S.$$""",
-    hypotheses=SECTION_3_2,
     repairs=["eq-C.3", "lemma-4.message-clock"],
     proof=r"""Both $\tilde u_t$ and $v_{m_t}$ add up the same messages. The minimum of $v$ up to
 $m_t$ therefore runs over every value that $\tilde u$ has taken, and over partial sums within a step
@@ -157,14 +132,12 @@ _SHORT = Domain([*SHORT_RUNS.quick, *CLOSE_CALLS], SHORT_RUNS.full, space=NETWOR
 
 claim(
     "eq-C.4",
-    at="(C.4)",
     title="γ is at least Ī∞ times the mean number of messages",
     statement=r"""$$\gamma=\mathsf{E}_\infty[-u_{\tilde S}]
 =K\bar I_\infty\mathsf{E}_\infty[\tilde S]
 \ge\bar I_\infty\mathsf{E}_\infty[\tilde{\mathcal{N}}]$$
 Here $\tilde{\mathcal{N}}$ is what the paper says it is in words: all messages up to the alarm.""",
     formula={"$K$ in a step": attained(gamma >= I_bar_inf * E_inf(m))},
-    hypotheses=SECTION_3_2,
     uses=["eq-C.3", "eq-2.8"],
     over=_SHORT,
 )
@@ -184,11 +157,9 @@ definition("eq-C.5", r"the ends $n_j$ of the epochs, and the first epoch $\mathc
 
 @claim(
     "lemma-4.epochs",
-    at="Appendix C",
     title="The alarm ends the first epoch that crosses the threshold",
     statement=r"""With the minimum in (C.3) taken from $m=0$,
 $$\tilde{\mathcal{N}}=n_{\mathcal{R}},\qquad\mathcal{R}\le\tilde{\mathcal{N}}.$$""",
-    hypotheses=SECTION_3_2,
     uses=["eq-C.3", "eq-C.5"],
     over=PATHS,
 )
@@ -220,7 +191,6 @@ _restart = 1 - exp(-nu_tilde)
 
 claim(
     "lemma-4.recursion",
-    at="Appendix C",
     title="Each epoch is survived with chance at least 1 − exp(−ν̃)",
     printed=r"""\mathsf{P}_\infty(\mathcal{R}>j)
 \ge(1-e^{-\tilde\nu})\,\mathsf{P}_\infty(\mathcal{R}>j-1)\ge(1-e^{-\tilde\nu})^j""",
@@ -229,30 +199,24 @@ claim(
         "one epoch": survives >= _restart * survived,
         "repeated": attained(_restart * survived >= _restart**epoch),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-C.7", "eq-C.11"],
     if_refuted=_INHERITED,
-    over=PAIRS,
+    counterexamples={"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}},
 )
-counterexamples("lemma-4.recursion", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
 claim(
     "eq-C.6",
-    at="(C.6)",
     title="The number of epochs is at least geometric",
     printed=r"\mathsf{P}_\infty(\mathcal{R}>j)\ge(1-e^{-\tilde\nu})^j\quad\text{for all }j",
     statement=BY_THE_SUM,
     formula=survives >= _restart**epoch,
-    hypotheses=SECTION_3_2,
     uses=["lemma-4.recursion"],
     if_refuted=_INHERITED,
-    over=PAIRS,
+    counterexamples={"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}},
 )
-counterexamples("eq-C.6", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
 claim(
     "lemma-4.geometric-sum",
-    at="Appendix C",
     title="A false alarm takes at least exp(ν̃) messages on average",
     printed=r"""\mathsf{E}_\infty[\tilde{\mathcal{N}}]\ge\mathsf{E}_\infty[\mathcal{R}]
 =\sum_{j\ge0}\mathsf{P}_\infty(\mathcal{R}>j)\ge\sum_{j\ge0}(1-e^{-\tilde\nu})^j
@@ -261,13 +225,12 @@ claim(
 The first link is in `lemma-4.epochs`. The paper also notes that the left side is finite, which
 `repair.lemma-4-order` confirms.""",
     formula={"end to end": log(K) + log_period >= nu_tilde},
-    hypotheses=SECTION_3_2,
     uses=["lemma-4.epochs", "eq-C.6"],
     if_refuted=Gap(
         "The middle inequality is (C.6) summed over $j$. The conclusion itself is false, so no "
         "other route through the number of messages can give Lemma 4."
     ),
     over=Domain([CROWD]),
+    counterexamples={"12 two-step sensors": TWELVE_SENSORS | {"spare": "0"}},
 )
 check("lemma-4.geometric-sum", formula={"few sensors": E_inf(m) >= exp(nu_tilde)}, over=_SHORT)
-counterexamples("lemma-4.geometric-sum", {"12 two-step sensors": TWELVE_SENSORS | {"spare": "0"}})

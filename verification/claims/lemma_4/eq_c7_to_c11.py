@@ -4,23 +4,10 @@ import functools
 from collections.abc import Callable
 
 from dcusum.analysis.exact.sensor.message_order import Word
-from dcusum.verification.claims.lemma_4.epochs import (
-    ARRIVALS,
-    BY_THE_SUM,
-    PAIRS,
-    Epoch,
-    Pair,
-    Reading,
-    chance_of,
-    crosses,
-    epoch,
-    pair,
-    survived,
-    survives,
-    word_index,
-)
-from dcusum.verification.claims.symbols.counterexamples import LOPSIDED_SENSOR, counterexamples
+from dcusum.verification.claims.lemma_4.epochs import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Appendix C", hypotheses=SECTION_3_2, over=PAIRS)
 
 _not_yet = quantity(
     r"\mathsf{P}_\infty(\text{no epoch up to }j\text{ crosses})",
@@ -35,7 +22,6 @@ def _crossing(law: Pair, j: int) -> Estimate:
 
 claim(
     "eq-C.7",
-    at="(C.7)",
     title="An epoch ends either in a restart or in the alarm",
     statement=r"""$$\mathsf{P}_\infty(\mathcal{R}>j)
 =\mathsf{P}_\infty(\mathcal{R}>j-1;\ v_{n_j}-v_{n_{j-1}}\le0)$$
@@ -43,9 +29,7 @@ $$=\mathsf{P}_\infty(\mathcal{R}>j-1)
 -\mathsf{P}_\infty(\mathcal{R}>j-1;\ v_{n_j}-v_{n_{j-1}}\ge\tilde\nu)$$
 The last event is called $A$.""",
     formula={"a restart": Eq(_not_yet, survives), "no alarm": Eq(survives, survived - crosses)},
-    hypotheses=SECTION_3_2,
     uses=["eq-C.5"],
-    over=PAIRS,
 )
 
 _A, _ALIVE = "A", r"\mathcal{R}>j-1"
@@ -73,7 +57,6 @@ _AT_END, _AT_START = r"\mathcal{L}_{n_j}^{-1}", r"\mathcal{L}_{n_{j-1}}^{-1}"
 
 claim(
     "eq-C.8",
-    at="(C.8)",
     title="A change of measure on the event of an alarm in epoch j",
     statement=r"""With $A=\{\mathcal{R}>j-1,\ v_{n_j}-v_{n_{j-1}}\ge\tilde\nu\}$ and
 $\mathcal{L}_n=e^{\phi_n+v_n}$,
@@ -82,9 +65,7 @@ Here $v_n$ is read as (C.1) defines it. With the sum in (C.2), $\mathcal{L}_n$ w
 likelihood ratio; that fault is charged to `eq-C.2` alone.""",
     formula=Eq(_crosses_by_c1, _integral(_A, _AT_END, _log_end)),
     neighbours={"with the sum in (C.2)": Eq(crosses, _integral(_A, _AT_END, _log_end, "(C.2)"))},
-    hypotheses=SECTION_3_2,
     uses=["eq-C.1", "eq-C.5"],
-    over=PAIRS,
 )
 
 
@@ -126,7 +107,6 @@ _on_a, _enlarged = (_integral(over, _SENDERS, _by_senders) for over in (_A, _ALI
 
 claim(
     "eq-C.9",
-    at="(C.9)",
     title="The chance of an alarm in epoch j, bounded through the senders",
     formula={
         "split the ratio": Eq(_crosses_by_c1, _split),
@@ -134,27 +114,21 @@ claim(
         "a larger event": _on_a <= _enlarged,
         "iterated expectation": Eq(_enlarged, _iterated(as_printed=True)),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-C.8"],
     constant="Here $v_n$ is read as (C.1) defines it.",
     if_refuted=Misprint(
         "A brace is misplaced: the last line has the index $n_j-1$ where $n_{j-1}$ is meant."
     ),
-    over=PAIRS,
+    counterexamples={"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}},
 )
-counterexamples("eq-C.9", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})
 
 claim(
     "repair.eq-C.9",
-    at="(C.9)",
-    kind="repair",
     title="The last line of (C.9), with the index that is meant",
     formula=Eq(_enlarged, _iterated(as_printed=False)),
-    hypotheses=SECTION_3_2,
     repairs=["eq-C.9"],
     proof=r"""The event and $\mathcal{L}_{n_{j-1}}$ are both known after $n_{j-1}$ messages, so the
 remaining factor may be replaced by its conditional mean.""",
-    over=PAIRS,
 )
 
 _WRONG_FILTRATION = (
@@ -178,17 +152,14 @@ _AFTER_A_FALL = LOPSIDED_SENSOR | {"threshold": "0.1", "sender": "1", "message":
 
 claim(
     "lemma-4.senders-martingale",
-    at="Appendix C",
     title="The senders' likelihood ratio is a martingale given the messages",
     statement=r"""$\{e^{-\phi_n}\}$ is a $(\mathsf{P}_0,\mathcal{C}_n)$-martingale, and hence a
 supermartingale.""",
     formula={"martingale": Eq(_next, 1), "supermartingale": attained(_next <= 1)},
-    hypotheses=SECTION_3_2,
     uses=["eq-C.1"],
     if_refuted=Gap(_WRONG_FILTRATION),
-    over=PAIRS,
+    counterexamples={"the second message": _AFTER_A_FALL},
 )
-counterexamples("lemma-4.senders-martingale", {"the second message": _AFTER_A_FALL})
 
 _start = word_index(
     r"\mathcal{C}_{n_{j-1}}", lambda setting, j: pair(setting, "(C.1)").restarts(j - 1), epoch
@@ -205,7 +176,6 @@ def _over_an_epoch(as_printed: bool) -> Expression:
 
 claim(
     "eq-C.10",
-    at="(C.10)",
     title="Optional sampling bounds the senders' ratio over an epoch",
     printed=_mean_rise_tex(as_printed=True) + r"\le1",
     statement=r"""It repeats the misprint of (C.9), so it is also checked with $\phi_{n_{j-1}}$,
@@ -214,18 +184,15 @@ which is what the proof needs. Only histories in $\{\mathcal{R}>j-1\}$ are used.
         "as printed": attained(_over_an_epoch(as_printed=True) <= 1),
         "index corrected": attained(_over_an_epoch(as_printed=False) <= 1),
     },
-    hypotheses=SECTION_3_2,
     uses=["lemma-4.senders-martingale", "eq-C.5"],
     if_refuted=Gap(f"Correcting the index does not save it. {_WRONG_FILTRATION}"),
-    over=PAIRS,
+    counterexamples={"the second epoch": _AFTER_A_FALL},
 )
-counterexamples("eq-C.10", {"the second epoch": _AFTER_A_FALL})
 
 _from_start = _integral(_ALIVE, _AT_START, lambda law, each: -law.log_ratio(each.start), "(C.2)")
 
 claim(
     "eq-C.11",
-    at="(C.11)",
     title="An epoch raises a false alarm with chance at most exp(−ν̃)",
     printed=r"""\mathsf{P}_\infty(A)
 \le e^{-\tilde\nu}\int_{\mathcal{R}>j-1}\mathcal{L}_{n_{j-1}}^{-1}\,d\mathsf{P}_0
@@ -235,13 +202,11 @@ claim(
         "by (C.9) and (C.10)": crosses <= exp(-nu_tilde) * _from_start,
         "change of measure": Eq(_from_start, survived),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-C.2", "eq-C.9", "eq-C.10"],
     if_refuted=Gap(
         "When positive messages come sooner than negative ones, the first to arrive from several "
         "sensors is positive more often than one sensor's message is. The bound already fails in "
         "the first epoch."
     ),
-    over=PAIRS,
+    counterexamples={"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}},
 )
-counterexamples("eq-C.11", {"the first epoch": LOPSIDED_SENSOR | {"threshold": "1"}})

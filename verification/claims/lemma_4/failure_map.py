@@ -3,15 +3,13 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 from flint import ctx
 from scipy.special import betaincinv
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.numerics.arrays import Array, Integers
+from dcusum.analysis.numerics.arrays import Integers
 from dcusum.analysis.parameters import SensorParameters, alarm_level
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.balls.arithmetic import ball
@@ -21,8 +19,10 @@ from dcusum.proofs_numeric.certificates.argument import InadmissibleError
 from dcusum.proofs_numeric.certificates.gaussian_burst import mean_run_length_bound
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_start import MIXED, ages_of, holds_from, is_settled
-from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, CROWD, sent, statistic
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Lemma 4", hypotheses=SECTION_3_2, over=Domain([*CLOSE_CALLS, CROWD]))
 
 _PATHS, _STEPS, _MOST_RUNS = 24_000, 250, 600
 # The chance that one simulated lower bound is too high.
@@ -50,8 +50,6 @@ _safe = quantity(r"\pi_n", _safe_start)
 
 claim(
     "repair.lemma-4.mixing",
-    at="Lemma 4",
-    kind="repair",
     title="A bound on the false-alarm period from the chance of no early alarm",
     statement=r"""Let $T_n$ be the first time $t\ge n$ with $\tilde y_t=0$. Let $\pi_n$ be
 $\mathsf{P}_\infty(\tilde S>T_n)$, less the sum over the sensors of the total variation between the
@@ -59,13 +57,11 @@ law of the age at time $n$ and the stationary one; or 0, if that is negative. Th
 $$\mathsf{E}_\infty[\tilde S]\ge\tfrac12\pi_n^2e^{\tilde\nu}.$$
 So the paper's inequality holds if $\pi_n^2\ge2/K$ for some $n$.""",
     formula=E_inf(S_tilde) >= _safe**2 * exp(nu_tilde) / 2,
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary.early"],
     proof=r"""From $T_n$ on, $\tilde y$ is the statistic of a D-CUSUM started at time $n$. The
 messages after $n$ depend on the earlier ones only through the ages, so their law is within that sum
 of total variations of the stationary one. By `repair.lemma-4.stationary.early`,
 $\mathsf{P}_\infty(\tilde S>t)\ge\pi_n-te^{-\tilde\nu}$. Add the positive parts over $t\ge0$.""",
-    over=Domain([*CLOSE_CALLS, CROWD]),
 )
 
 

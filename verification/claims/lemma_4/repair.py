@@ -8,20 +8,13 @@ from scipy.signal import lfilter
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_2 import lorden_bound
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure, age_factors, decoded_values
-from dcusum.verification.claims.lemma_4.crowds import (
-    CLOSE_CALLS,
-    ONE_AT_A_TIME,
-    WITH_CLOSE_CALLS,
-    t,
-)
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.lemma_4.repair_start import moment_from_rest
 from dcusum.verification.claims.symbols.alarms import mean_instants
-from dcusum.verification.claims.symbols.false_alarms import Omega, h_max, h_min
-from dcusum.verification.claims.symbols.grids import with_outliers
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.of_the_rules import runs_to_the_alarm
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sampling import sample_mean
+
+claim = throughout(at="Lemma 4", hypotheses=SECTION_3_2)
 
 
 def _weighted_mean(setting: Setting, under: Measure, time: int) -> Estimate:
@@ -42,8 +35,6 @@ _before, _after = (
 
 claim(
     "repair.lemma-4.martingale",
-    at="Lemma 4",
-    kind="repair",
     title="Weighted by the sensor's age, exp(ũ) is a martingale",
     statement=r"""Let $a_t$ be the time since a sensor's last message and
 $h(a)=\mathsf{E}_\infty[e^{\tilde\ell_1}\mid\tau_1>a]$. Before the change, $e^{\tilde u_t}h(a_t)$
@@ -52,7 +43,6 @@ the same is true of $e^{-\tilde u_t}h'(a_t)$, with
 $h'(a)=\mathsf{E}_0[e^{-\tilde\ell_1}\mid\tau_1>a]$.""",
     formula={"before the change": Eq(_before, 1), "after the change": Eq(_after, 1)},
     neighbours={"without $h$": Eq(moment_from_rest, 1)},
-    hypotheses=SECTION_3_2,
     uses=["eq-3.13"],
     proof=r"""By (3.13), $h(0)=\sum_z\mathsf{P}_0(z)=1$. At age $a$ the sensor either speaks in the
 next step, which multiplies $e^{\tilde u}$ by $e^{\tilde\ell}$ and sets $h$ to $h(0)=1$, or reaches
@@ -69,8 +59,6 @@ _undershoot = per_sensor(
 
 claim(
     "repair.lemma-4.closed-form",
-    at="Lemma 4",
-    kind="repair",
     title="Each sensor's share of Ω is at most of the order of its thresholds",
     statement=r"""$$\sup h\le1+e^{\bar\Delta+\max_j\bar R_j},\qquad-\log\inf h\le\underline\Delta
 +\max_j\underline R_j+\mathsf{E}_\infty[\min(u_1,0)^2]/I_\infty.$$
@@ -98,8 +86,6 @@ at most the last term by Lorden's inequality, or $1/\lambda$ under the bound on 
 
 claim(
     "repair.lemma-4",
-    at="Lemma 4",
-    kind="repair",
     title="Lemma 4 with the term Ω",
     statement=r"""Let $h_k(a)=\mathsf{E}_\infty[e^{\tilde\ell_1^k}\mid\tau_1^k>a]$ and
 $\Omega=\sum_k\log(\sup_ah_k/\inf_ah_k)$. Then
@@ -108,7 +94,6 @@ In fact the steps up to $\tilde S$ that carry a message number at least $e^{\til
 average. So the paper's inequality holds whenever $\Omega\le\log K$. For one sensor $\Omega$ may be
 left out.""",
     formula=nu_tilde <= log(gamma) - log(K * I_bar_inf) + Omega,
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.martingale"],
     repairs=[
         *("lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds"),
@@ -152,15 +137,12 @@ check(
 
 claim(
     "repair.lemma-4.table-1",
-    at="Lemma 4",
-    kind="repair",
     title="Lemma 4 does hold for the paper's own designs",
     statement=r"""For the four designs of Table 1 and the $K=5$ sensors of the figures,
 $\Omega\le\log K$. By `repair.lemma-4`, the paper's inequality then holds at every threshold.
 `repair.lemma-4.gaussian` extends this to every $K$.""",
     formula=Omega <= log(K),
     neighbours={r"for 1000 sensors too": 1000 * Omega / K <= math.log(1000)},
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4"],
     over=Domain(grid(sensors=5, period=[3, 6], levels=[1, 2])),
 )

@@ -1,10 +1,10 @@
 """Lemma 4 in the paper's own case: Gaussian data and equal thresholds, for every K."""
 
 from dcusum.proofs_numeric.constants.lemma_4_start import doeblin, joint_wait, safe_tilt
-from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4.crowds import WITH_CLOSE_CALLS
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Lemma 4")
 
 
 def _design(shift: float, width: float, levels: int) -> Case:
@@ -36,8 +36,6 @@ _beta = per_sensor(quantity, r"\beta", lambda setting: safe_tilt(setting.sensor)
 
 claim(
     "repair.lemma-4.tilt",
-    at="Lemma 4",
-    kind="repair",
     title="A smaller exponent needs no correction",
     statement=r"""Let $\beta$ be the largest number in $[0,1]$ with
 $\mathsf{E}_\infty[e^{\beta\tilde\ell_1}\mid\tau_1=t]\le1$ for every $t$. Then $e^{\beta\tilde u_t}$
@@ -71,8 +69,6 @@ _wait = per_sensor(quantity, "w", lambda setting: joint_wait([setting.sensor] * 
 
 claim(
     "repair.lemma-4.gaussian",
-    at="Lemma 4",
-    kind="repair",
     title="With Gaussian data and equal thresholds, one test settles Lemma 4 for every K",
     statement=r"""For any such design, the printed inequality holds at every $\gamma$ once $K$ is
 large enough. It holds for *every* $K$ and $\gamma$ if

@@ -2,30 +2,21 @@
 
 import sympy
 
-from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4.crowds import CLOSE_CALLS, FOR_THE_LOWER_BOUND
 from dcusum.verification.claims.symbols.alarms import SHORT_RUNS
-from dcusum.verification.claims.symbols.delays import any_network
-from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.grids import FAMILY
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.quantities import twins
 
-declare(
+claim = throughout(at="Lemma 4", hypotheses=SECTION_3_2)
+
+
+@claim(
     "repair.exponential-tangent",
-    at="Lemma 4",
-    kind="repair",
     title="Two consequences of exp(x) ≥ 1 + x",
     statement=r"""For $p\ge0$ and every real $y$,
 $$1-e^{-p}\ge\frac{p}{1+p},\qquad ye^{-y}\le\frac1e.$$""",
     proof=r"""Let $f(x)=e^x-1-x$. It is convex, and vanishes with its derivative at 0, so $f\ge0$.
 The two differences are $e^{-p}f(p)/(1+p)$ and $e^{-y}f(y-1)$.""",
-)
-
-
-@proof(
-    "repair.exponential-tangent",
-    domain=r"$p\ge0$ and real $y$",
+    proved_for=r"$p\ge0$ and real $y$",
     leans_on=["a convex function lies above its tangents"],
 )
 def exponential_tangent(_: Setting) -> Iterator[Evidence]:
@@ -61,8 +52,6 @@ _LOW_THRESHOLDS = Space(
 
 claim(
     "repair.lemma-4-order.drift",
-    at="Lemma 4",
-    kind="repair",
     title="Before the change, ũ falls at its mean rate up to the alarm",
     statement=r"""Let
 $\tilde I_\infty=\sum_k\mathsf{E}_\infty[-\tilde\ell^k]/\mathsf{E}_\infty[\tau^k]$ and
@@ -71,7 +60,6 @@ and for every bounded stopping time $T$,
 $$\mathsf{E}_\infty[-\tilde u_T]\ge\tilde I_\infty\mathsf{E}_\infty[T]
 -\underline\Lambda_\Sigma.$$""",
     formula=-E_inf(u_tilde) >= _rate * E_inf(S_tilde) - _fall,
-    hypotheses=SECTION_3_2,
     uses=["eq-E.1"],
     proof=r"""Apply (E.1), under $\mathsf{P}_\infty$, to $\tilde\ell_n^k$ plus the sensor's share of
 $\tilde I_\infty$ times the waiting time, which has mean zero. The sum runs to the first message
@@ -87,8 +75,6 @@ steps in a row raises the alarm.""",
 
 claim(
     "repair.lemma-4-order",
-    at="Lemma 4",
-    kind="repair",
     title="The lower bound on the threshold that Lemma 4 leaves out",
     statement=r"""With $\bar\Lambda_\Sigma=\sum_k\bar\Lambda_d^k$ and the notation of
 `repair.lemma-4-order.drift`,
@@ -96,7 +82,6 @@ $$\log\mathsf{E}_\infty[\tilde S]\le\tilde\nu+\bar\Lambda_\Sigma+\Omega
 +\log\frac{1+2\underline\Lambda_\Sigma}{\tilde I_\infty}.$$
 Together with `repair.lemma-4`, $\tilde\nu-\log\gamma$ is bounded for fixed sensors.""",
     formula=log(E_inf(S_tilde)) <= nu_tilde + deficit,
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4", "repair.lemma-4-order.drift", "repair.exponential-tangent"],
     repairs=["lemma-4.order"],
     proof=r"""Write $\tilde y_t=\tilde u_t+\sum_{s\le t}p_s$, where

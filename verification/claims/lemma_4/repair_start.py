@@ -9,16 +9,11 @@ from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_4_start import Start, ages_of, decoded_moment, joint_wait
 from dcusum.verification.claims.lemma_4 import crowds
-from dcusum.verification.claims.lemma_4.crowds import (
-    CLOSE_CALLS,
-    ONE_AT_A_TIME,
-    WITH_CLOSE_CALLS,
-    t,
-)
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.symbols.alarms import SHORT_RUNS, accuracy
-from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.quantities import Value
+
+claim = throughout(at="Lemma 4", hypotheses=SECTION_3_2, over=WITH_CLOSE_CALLS)
 
 
 def _from_each_start(tex: str, value: Value) -> tuple[Expression, Expression]:
@@ -57,8 +52,6 @@ _alarmed, _alarmed_from_rest = _from_each_start(
 
 claim(
     "repair.lemma-4.stationary.early",
-    at="Lemma 4",
-    kind="repair",
     title="From a stationary start, exp(ũ) is a martingale backwards in time",
     statement=r"""Under $\mathsf{P}_{\mathrm{st}}$ there is no change and the sensors have always
 been running: their messages are independent stationary renewal processes. The fusion center starts
@@ -71,7 +64,6 @@ $$\mathsf{P}_{\mathrm{st}}(\tilde y_t\ge\tilde\nu)\le e^{-\tilde\nu},\qquad
         "at one time, from the paper's start": _over_from_rest <= exp(-nu_tilde),
         "by a time, from the paper's start": _alarmed_from_rest <= t * exp(-nu_tilde),
     },
-    hypotheses=SECTION_3_2,
     uses=["eq-3.13", "messages-are-iid"],
     proof=r"""A message is tied only to the wait that ends in it. So given that a sensor speaks at
 time $s$, and given all that it sends after $s$, its message at $s$ has the law of $z_1$. By (3.13),
@@ -109,8 +101,6 @@ _stationary_period = quantity(
 
 claim(
     "repair.lemma-4.stationary",
-    at="Lemma 4",
-    kind="repair",
     title="Lemma 4 holds, without its factor K, if the sensors were already running",
     statement=r"""From the stationary start of `repair.lemma-4.stationary.early`, with any sensors,
 thresholds and alphabet,
@@ -118,7 +108,6 @@ $$\mathsf{E}_{\mathrm{st}}[\tilde S]\ge e^{\tilde\nu}.$$
 In practice, let the sensors run for a while before the fusion center begins to listen.""",
     formula=_stationary_period >= exp(nu_tilde),
     neighbours={"from the paper's start": E_inf(S_tilde) >= exp(nu_tilde)},
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary.early"],
     repairs=["lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds"],
     proof=r"""$\tilde S>n$ says that the messages of no stretch of the steps $1,\ldots,n$ add up to
@@ -151,14 +140,11 @@ _LOG_PERIODS = sum_over(k, log(E_inf(tau)))
 
 claim(
     "repair.lemma-4.periods",
-    at="Lemma 4",
-    kind="repair",
     title="Lemma 4 with the logarithms of the sensors' periods",
     statement=r"""$$\tilde\nu\le\log\gamma-\log(K\bar I_\infty)
 +\sum_k\log\mathsf{E}_\infty[\tau_1^k].$$
 The added term is free of $d$, and for wide thresholds it is of order $K\log\Delta$.""",
     formula=nu_tilde <= log(gamma) - log(K * I_bar_inf) + _LOG_PERIODS,
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary.early"],
     repairs=["lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds"],
     proof=r"""Call a step *full* if every sensor speaks in it. The increments are unbounded, so
@@ -174,7 +160,6 @@ $\mathsf{P}_{\mathrm{st}}$. The statistic $\tilde y$ that is never restarted lie
 own, so each round holds a time with $\tilde y_t\ge\tilde\nu$. Such times come at a mean rate of at
 most $e^{-\tilde\nu}$. By the renewal theorem a round's mean length is therefore at least
 $e^{\tilde\nu}$.""",
-    over=WITH_CLOSE_CALLS,
 )
 
 check(
@@ -183,15 +168,13 @@ check(
         "the weaker form that is proved in Coq": nu_tilde
         <= log(gamma / (K * I_bar_inf)) + Min(Omega, log(Rational(2)) + _LOG_PERIODS)
     },
-    over=Domain([*CLOSE_CALLS, crowds.CROWD, crowds.RARE_FALLS]),
+    over=Domain([*CLOSE_CALLS, crowds.CROWD, TALKATIVE]),
 )
 
 _wait = quantity("w", lambda setting: joint_wait(setting.sensors))
 
 claim(
     "repair.lemma-4.large-gamma",
-    at="Lemma 4",
-    kind="repair",
     title="Lemma 4 holds as printed for all large γ",
     statement=r"""Let $w$ be the mean under $\mathsf{P}_{\mathrm{st}}$ of the first time $t\ge0$ at
 which every sensor speaks. It is finite, and depends on neither $\tilde\nu$ nor $d$. Then
@@ -199,7 +182,6 @@ $$\tilde\nu\le\log\left(\frac{\gamma}{K\bar I_\infty}+w\right).$$
 So for $K\ge2$ the paper's inequality holds once $\gamma\ge K\bar I_\infty w/(K-1)$. For one sensor
 it always holds.""",
     formula=nu_tilde <= log(gamma / (K * I_bar_inf) + _wait),
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4.stationary", "repair.lemma-4"],
     repairs=["lemma-4", "lemma-4.bound", "lemma-4.equal-thresholds"],
     proof=r"""Under $\mathsf{P}_{\mathrm{st}}$, start a second D-CUSUM at that first time. It has
@@ -209,5 +191,4 @@ state all sensors speak in the next step with chance at least
 $\prod_k\mathsf{P}_\infty(|u_1^k|\ge\bar\Delta^k+\underline\Delta^k)>0$, so $w$ is at most the
 reciprocal of that. One sensor is covered by `repair.lemma-4`.""",
     only_if=[given(_LOG_PERIODS <= 600, "so few sensors that $w$ fits a double")],
-    over=WITH_CLOSE_CALLS,
 )

@@ -2,35 +2,21 @@
 
 import math
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import between
 from dcusum.proofs_numeric.constants.lemma_4_start import ages_of
-from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.lemma_4 import crowds
-from dcusum.verification.claims.lemma_4.crowds import (
-    CROWD,
-    FOR_THE_LOWER_BOUND,
-    TWELVE_SENSORS,
-    TWO_STEPS,
-    WITH_CLOSE_CALLS,
-    log_period,
-)
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.lemma_4.repair_order import deficit
 from dcusum.verification.claims.symbols.alarms import log_ceiling
-from dcusum.verification.claims.symbols.counterexamples import counterexamples
-from dcusum.verification.claims.symbols.false_alarms import Omega
 from dcusum.verification.claims.symbols.of_the_rules import period
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.evaluation import Point
 
-declare(
+claim = throughout(at="Lemma 4", kind="result", hypotheses=SECTION_3_2)
+
+claim(
     "lemma-4",
-    at="Lemma 4",
-    kind="result",
     title="D-CUSUM's threshold is at most log γ − log Ī∞",
     statement=r"""$\tilde\nu\le\log\gamma-\log\bar I_\infty$ for every $\gamma>0$; thus
 $\tilde\nu=\log\gamma+\Theta(1)$ as $\gamma\to\infty$.""",
-    hypotheses=SECTION_3_2,
     parts=["lemma-4.bound", "lemma-4.order"],
     if_refuted=Falsehood(
         "The inequality can fail because the sensors start together, and a threshold chosen by it "
@@ -59,15 +45,12 @@ _BY_THE_CEILING = {"by the ceiling": nu_tilde <= log_period + log(K)}
 
 claim(
     "lemma-4.bound",
-    at="Lemma 4",
-    kind="result",
     title="The inequality of Lemma 4",
     printed=r"\tilde\nu\le\log\gamma-\log\bar I_\infty",
     statement=r"""By Wald's identity, that is $\mathsf{E}_\infty[\tilde S]\ge e^{\tilde\nu}/K$.
 For many sensors $\tilde S$ has so heavy a tail that simulation cannot be trusted; there its mean is
 held between 1 and the bound of `repair.lemma-4.ceiling`.""",
     formula=nu_tilde <= log(gamma) - log(I_bar_inf),
-    hypotheses=SECTION_3_2,
     uses=["eq-C.4", "lemma-4.message-clock", "lemma-4.geometric-sum"],
     if_refuted=Falsehood(
         "Positive messages can be quick and negative ones slow. Sensors that start together then "
@@ -131,7 +114,7 @@ send their negative messages from the first step on, and keep the statistic at z
 
 
 _GAUSSIAN = {"model": "gaussian", "upper": "0.001"}
-counterexamples(
+certified(
     "lemma-4.bound",
     {
         "21 Gaussian sensors": _GAUSSIAN
@@ -148,7 +131,6 @@ counterexamples(
 
 claim(
     "lemma-4.equal-thresholds",
-    at="Lemma 4",
     kind="remark",
     title="Lemma 4 for sensors whose two thresholds are equal",
     printed=r"\tilde\nu\le\log\gamma-\log\bar I_\infty",
@@ -159,10 +141,7 @@ claim(
         "thresholds do."
     ),
     over=Domain([crowds.EQUAL_CROWD]),
-)
-counterexamples(
-    "lemma-4.equal-thresholds",
-    {
+    counterexamples={
         "2000 sensors, in closed form": {"model": "two exponentials", "left": "40", "right": "6"}
         | {"lower": "1/8", "upper": "1/8", "sensors": "2000", "threshold": "10"}
         | {"wait": "500", "tilt": "3"}
@@ -171,8 +150,6 @@ counterexamples(
 
 claim(
     "lemma-4.order",
-    at="Lemma 4",
-    kind="result",
     title="D-CUSUM's threshold is log γ up to a bounded term",
     printed=r"\tilde\nu=\log\gamma+\Theta(1)\quad\text{as }\gamma\to\infty",
     statement=r"""The sensors are fixed. The paper deduces this from an upper bound on $\tilde\nu$
@@ -181,7 +158,6 @@ alone; it gives no lower bound, and later uses none.""",
         "from above": nu_tilde <= log(gamma / (K * I_bar_inf)) + Omega,
         "from below": nu_tilde >= log(gamma / (K * I_bar_inf)) - deficit,
     },
-    hypotheses=SECTION_3_2,
     uses=["lemma-4.bound"],
     constant=r"""$\Theta(1)$ is read as a bounded term. Its bounds are those of `repair.lemma-4` and
 `repair.lemma-4-order`.""",

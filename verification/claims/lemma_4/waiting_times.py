@@ -1,20 +1,15 @@
 """Lemma 4 for a fusion center that also decodes each message's waiting time."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dcusum.analysis.estimate import between
 from dcusum.analysis.exact.sensor.exit_law import exit_law
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_2 import hazard_floor
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
-from dcusum.proofs_numeric.search.margin import Choice
-from dcusum.verification.claims.lemma_4.crowds import ONE_AT_A_TIME, TWELVE_SENSORS, sent, statistic
-from dcusum.verification.claims.symbols.counterexamples import counterexamples
+from dcusum.verification.claims.lemma_4.crowds import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor_grids import sensors_with
+
+claim = throughout(at="Section 3.2", hypotheses=SECTION_3_2)
 
 _HORIZON, _AGES = 24, 240
 _SMALLEST_CHANCE = 1e-280
@@ -29,7 +24,6 @@ def _log_period(setting: Setting) -> Estimate:
 
 claim(
     "lemma-4-with-waiting-times",
-    at="Section 3.2",
     kind="remark",
     title="Lemma 4 also holds if a message's worth includes its waiting time",
     statement=r"""Lemma 4 can also be proved if $\tilde\ell_n^k$ is the log-likelihood ratio of the
@@ -41,15 +35,14 @@ positive message. For a negative one-bit message, Jensen's inequality puts it ab
 $-\underline\Delta-1/\lambda$, where $\lambda$ bounds the hazard rate of $-u_1^k$ from below. That
 is all that `repair.lemma-4.ceiling` needs.""",
     formula=nu_tilde <= quantity(r"\log\mathsf{E}_\infty[\tilde S]", _log_period) + log(K),
-    hypotheses=SECTION_3_2,
     unproved=True,
     if_refuted=Falsehood(
         "Decoding the waiting times still ignores the sensors that are silent, and the same "
         "kind of counterexample works. The paper does not use this variant."
     ),
     over=Domain([case(sensors=1000, thresholds=(8, 0.5), threshold=9)]),
+    counterexamples={"12 two-step sensors": TWELVE_SENSORS},
 )
-counterexamples("lemma-4-with-waiting-times", {"12 two-step sensors": TWELVE_SENSORS})
 
 
 def _log_factors(setting: Setting) -> tuple[Array, Estimate, Estimate]:
@@ -66,8 +59,6 @@ _log_largest = quantity(r"\log\sup h", lambda setting: _log_factors(setting)[2])
 
 claim(
     "repair.lemma-4-with-waiting-times",
-    at="Section 3.2",
-    kind="repair",
     title="With waiting times decoded, Lemma 4 holds with a term of order KΔ",
     statement=r"""Let $\tilde\ell$ be the log-likelihood ratio of the waiting time and the message
 together. Then `repair.lemma-4` holds with
@@ -75,7 +66,6 @@ $$h(a)=\frac{\mathsf{P}_0(\tau>a)}{\mathsf{P}_\infty(\tau>a)},\qquad
 e^{-\underline\Delta}<h<e^{\bar\Delta}.$$
 So $\Omega\le\sum_k(\bar\Delta^k+\underline\Delta^k)$, whatever $d$ is.""",
     formula={r"$\inf h$": _log_least >= -Delta_down, r"$\sup h$": _log_largest <= Delta_up},
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-4"],
     repairs=["lemma-4-with-waiting-times"],
     constant=r"""The rule is simulated for one bit. Its runs are cut off after a fixed number of

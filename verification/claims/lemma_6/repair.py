@@ -3,18 +3,10 @@
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, either_way
-from dcusum.verification.claims.symbols.grids import with_outliers
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    formal_constant,
-    hazard_floor,
-    on_both_sides,
-    overshoot_bound,
-    step_square,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS
+
+claim = throughout(at="Lemma 6")
 
 _chord = per_sensor(
     quantity, r"s(\underline\Delta,\bar\Delta)", lambda one: decoded_mean_bound(one.sensor)
@@ -24,8 +16,6 @@ _ONE_CELL_OF_JUMPS = (with_outliers(0.95, -10), with_outliers(0.0012, 12, 0.3))
 
 claim(
     "repair.lemma-6",
-    at="Lemma 6",
-    kind="repair",
     title="Lemma 6 for all thresholds, with its dependence on d",
     statement=r"""With the $\bar M$ of `repair.lemma-2`, for $1\le j\le d$,
 $$\bar\Delta_j<\bar\Lambda_j\le\bar\Delta+\frac{d}{d-j+1}\,\bar M,$$
@@ -82,17 +72,13 @@ check(
 )
 
 
-declare(
+@claim(
     "repair.lemma-6.chord",
-    at="Lemma 6",
-    kind="repair",
     title="The chord of exp(−x) across the thresholds equals 1 at s",
     statement=r"""For $x,y>0$, the line through $(-x,e^x)$ and $(y,e^{-y})$ takes the value 1 at
 $s(x,y)$, and $s(x,y)\ge y-(x+y)\,e^{-x}$.""",
+    proved_for="all $x,y>0$",
 )
-
-
-@proof("repair.lemma-6.chord", domain="all $x,y>0$")
 def chord(setting: Setting) -> Iterator[Evidence]:
     # With e^x = 1 + a and e^y = 1 + b, every sign can be read off.
     lower, upper, a, b = sympy.symbols("x y a b", positive=True)

@@ -6,24 +6,14 @@ import numpy as np
 import sympy
 
 from dcusum.analysis.symbolic import overshoot as exponential
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import (
-    WITH_SECOND_MOMENTS,
-    exits,
-    expect_size,
-    hazard,
-    unresolved_mass,
-)
-from dcusum.verification.claims.symbols.sensor_grids import (
-    ALPHABETS,
-    TWO_SENSORS,
-    model_name,
-    through_alphabets,
-)
+from dcusum.verification.claims.symbols.sensor import exits, expect_size, hazard, unresolved_mass
 
-_GAP = Consequence("gap in a proof", False, "`repair.lemma-6` proves Lemma 6 by another route.")
+_GAP = Gap("`repair.lemma-6` proves Lemma 6 by another route.")
+
+claim = throughout(
+    at="Lemma 6, proof", hypotheses=WITH_SECOND_MOMENTS, if_refuted=_GAP, over=AWKWARD_SENSORS
+)
 
 erratum("Lemma 6, proof", r"$\underline R^k=O(1)$", r"$\underline R_j^k=O(1)$")
 
@@ -53,18 +43,14 @@ network when they hold for each sensor, so they are checked one sensor at a time
         "order of the mean": Delta_max <= O(min_over(k, E_0(ell_tilde)), "thresholds"),
         "mean message": E_0(ell_tilde) >= Delta_up - (Delta_up + Lambda_max) * exp(-Delta_down),
     },
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["corrections-stay-bounded", "lemma-6.mean", "lemma-6.wrong-side", "lemma-6.vanishing"],
     constant=r"""For the mean, the paper's proof gives
 $\bar\Delta-(\bar\Delta+\Lambda_{\max})\,e^{-\underline\Delta}$.""",
-    if_refuted=Consequence("false statement", True, "Lemma 8 and Theorem 2 rest on it."),
-    over=AWKWARD_SENSORS,
+    if_refuted=Falsehood("Lemma 8 and Theorem 2 rest on it.", changes_conclusion=True),
 )
-
 
 claim(
     "lemma-6.mean",
-    at="Lemma 6, proof",
     title="The mean message is the threshold less a wrong-side term",
     statement=r"""$$\mathsf{E}_0[\tilde\ell_1]=\sum_{j=1}^d
 \bigl[\bar\Lambda_j\mathsf{P}_0(z_1=j)-\underline\Lambda_j\mathsf{P}_0(z_1=-j)\bigr]$$
@@ -79,14 +65,10 @@ $$\ge\bar\Delta\,\mathsf{P}_0(z_1>0)-\Lambda_{\max}\mathsf{P}_0(z_1<0)
     },
     hypotheses=SECTION_3_2,
     uses=["eq-3.12", "lemma-2.decomposition"],
-    if_refuted=_GAP,
-    over=AWKWARD_SENSORS,
 )
-
 
 claim(
     "lemma-6.wrong-side",
-    at="Lemma 6, proof",
     title="After the change a negative message is exponentially unlikely",
     statement=r"""$$\bar\Delta\,\mathsf{P}_0(z_1<0)
 =\bar\Delta\,\mathsf{E}_\infty[e^{\ell_1};\,\ell_1<-\underline\Delta]
@@ -96,22 +78,17 @@ claim(
         "dropping the overshoot": _tilted <= exp(-Delta_down),
     },
     hypotheses=SECTION_3_2,
-    if_refuted=_GAP,
     over=SENSORS,
 )
 
 
-declare(
+@claim(
     "lemma-6.vanishing",
-    at="Lemma 6, proof",
     title="That bound vanishes when both thresholds are of order Δ",
     statement=r"""$\bar\Delta\,e^{-\underline\Delta}\to0$ as $\Delta\to\infty$, given that
 $\bar\Delta\le b\Delta$ and $\underline\Delta\ge a\Delta$ for some $a,b>0$.""",
-    if_refuted=_GAP,
+    proved_for="all $a,b>0$",
 )
-
-
-@proof("lemma-6.vanishing", domain="all $a,b>0$")
 def vanishing(setting: Setting) -> Iterator[Evidence]:
     least, most, scale = sympy.symbols("a b Delta", positive=True)
     yield Algebra(sympy.limit(most * scale * sympy.exp(-least * scale), scale, sympy.oo), "==", 0)
@@ -127,15 +104,12 @@ def vanishing(setting: Setting) -> Iterator[Evidence]:
 does not say this. It is used tacitly after Theorem 2, where $K\,\Theta(\Delta)$ is treated as a
 constant while $d\to\infty$. The limit of $\bar\Lambda_d$ is derived for exponential overshoots of
 rate $r$.""",
-    hypotheses=WITH_SECOND_MOMENTS,
     constant="The limit is infinite, so it exceeds every $B$ and not only the one shown.",
-    if_refuted=Consequence(
-        "gap in a proof",
-        False,
+    if_refuted=Gap(
         r"The last message is worth more than the last level, which grows with $d$ in every model "
         r"(`levels-grow`). So the $\Theta(\Delta)$ of Lemma 6 depends on $d$, as `repair.lemma-6` "
         "makes explicit, and second-order optimality needs a bound that avoids the largest "
-        "message.",
+        "message."
     ),
 )
 def bounded_in_alphabet(setting: Setting) -> Iterator[Evidence]:
@@ -152,7 +126,7 @@ def largest_llr_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     sensors, name = through_alphabets(setting), model_name(setting)
     bounds = [s.upper[0] + (1 + math.log(s.levels)) / hazard(setting) for s in sensors]
     series = [
-        Series(name, ALPHABETS, [sensor.llr_up[-1] for sensor in sensors]),
-        Series(f"Δ + (1 + log d)/λ, {name}", ALPHABETS, bounds, "dashed"),
+        Series(name, DRAWN_ALPHABETS, [sensor.llr_up[-1] for sensor in sensors]),
+        Series(f"Δ + (1 + log d)/λ, {name}", DRAWN_ALPHABETS, bounds, "dashed"),
     ]
     yield Figure("The value of the largest message", "d", "Λ_d", series, log_x=True)

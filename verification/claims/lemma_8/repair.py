@@ -1,32 +1,14 @@
 """Lemma 8 repaired: explicit constants, from any state, by one martingale."""
 
-from dataclasses import replace
-
 import numpy as np
 import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, largest_correction, potential
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
-from dcusum.verification.claims.symbols.awkward import RARE_RISES
-from dcusum.verification.claims.symbols.delays import DELAYS, FEW_LEVELS, delay_from
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_loss import (
-    G,
-    G_minus,
-    G_plus,
-    Omega_after,
-    V,
-    c,
-    delta_plus,
-    g_inf,
-    g_sup,
-    rise_squared,
-    s_k,
-    unseen,
-)
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.quantities import sided
+
+claim = throughout(at="Lemma 8", hypotheses=SECTION_3_2, over=DELAYS)
 
 R_most_up, R_most_down = per_sensor(
     sided, r"\bar R_*", r"\underline R_*", lambda one, side: largest_correction(one.sensor, side)
@@ -35,7 +17,6 @@ R_most_up, R_most_down = per_sensor(
 claim(
     "repair.lemma-8-positive-part",
     at="Appendix E",
-    kind="repair",
     title="The quantization error's positive part has a mean of at most θ",
     printed=r"\mathsf{E}_0[(\ell_1^k-\tilde\ell_1^k)^+]\le\theta^k",
     statement="So (E.2), applied to these terms, gives `lemma-8.sensor-loss` as printed.",
@@ -53,8 +34,6 @@ its positive part only raises the right side of `lemma-8.decomposition`.""",
 
 @claim(
     "repair.lemma-8.identity",
-    at="Lemma 8",
-    kind="repair",
     title="The delay from any state, in terms of ũ and the residuals",
     statement=r"""Let $\tilde I_k=\mathsf{E}_0[\tilde\ell^k]/\mathsf{E}_0[\tau^k]$ and
 $\tilde I=\sum_k\tilde I_k$. For a residual $x$, let
@@ -62,7 +41,6 @@ $g_k(x)=\mathsf{E}_0^x[\tilde\ell^k-\tilde I_k\tau^k]$, so that $g_k(0)=0$. Afte
 starting from residuals $x_0^k$,
 $$\tilde I\,\mathsf{E}[\tilde S]
 =\mathsf{E}[\tilde u_{\tilde S}]+\sum_k\mathsf{E}[g_k(x_{\tilde S}^k)]-\sum_kg_k(x_0^k).$$""",
-    hypotheses=SECTION_3_2,
     proof=r"""Split $g_k(x)$ on the next step. Either a message is sent, $\tilde u^k$ gains its
 worth and $g_k$ returns to 0; or the residual moves. In both cases one step is spent. Hence
 $\tilde u_t^k-\tilde I_kt+g_k(x_t^k)$ is a martingale. Its steps are bounded, because $\tilde\ell$
@@ -90,8 +68,6 @@ def stopped_martingale(setting: Setting) -> Iterator[Evidence]:
 _worst_share = max_over(k, delta / E_0(ell_tilde))
 claim(
     "repair.lemma-8.slope",
-    at="Lemma 8",
-    kind="repair",
     title="The messages carry information more slowly, by a factor c above 1",
     statement=r"""Let $c=K\bar I_0/\tilde I$ and $\delta_k=\mathsf{E}_0[\ell^k-\tilde\ell^k]$. Then
 $$0<c-1\le\max_k\frac{\delta_k}{\mathsf{E}_0[\tilde\ell^k]}
@@ -102,28 +78,23 @@ With $\delta_k\le\theta^k$, the last member is at most the $\theta/\Theta(\Delta
         "the worst sensor": attained(c - 1 <= _worst_share),
         "Lemma 6": _worst_share <= max_over(k, delta / s_k),
     },
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-3.gaps", "repair.lemma-3.half", "repair.lemma-6", "repair.lemma-8.mediant"],
     proof=r"""By Wald's identity $I_0^k=\mathsf{E}_0[\ell^k]/\mathsf{E}_0[\tau^k]$, so
 $I_0^k/\tilde I_k=1+\delta_k/\mathsf{E}_0[\tilde\ell^k]$. Each $\delta_k$ is positive
 (`repair.lemma-3.gaps`). A ratio of sums lies between the least and the largest ratio
 (`repair.lemma-8.mediant`), and $\mathsf{E}_0[\tilde\ell^k]\ge s$ by `repair.lemma-6`, whose proof
 of that bound uses no moment.""",
-    over=DELAYS,
 )
 
-declare(
+
+@claim(
     "repair.lemma-8.mediant",
-    at="Lemma 8",
-    kind="repair",
     title="A ratio of sums lies between the two ratios",
     statement=r"""For positive numbers with $a/b\le a'/b'$,
 $$\frac ab\le\frac{a+a'}{b+b'}\le\frac{a'}{b'}.$$""",
     proof="The middle is a weighted mean of the ends. Induction extends it to any number of terms.",
+    proved_for="all positive numbers",
 )
-
-
-@proof("repair.lemma-8.mediant", domain="all positive numbers")
 def mediant(_: Setting) -> Iterator[Evidence]:
     ratio, first, second = sympy.symbols("r b b'", positive=True)
     lead = sympy.Symbol("t", nonnegative=True)
@@ -136,8 +107,6 @@ def mediant(_: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.lemma-8.closed-form",
-    at="Lemma 8",
-    kind="repair",
     title="The residuals are worth at most about the width of the interval",
     statement=r"""With $R_*$ the largest $R_j$ on a side,
 $$\sup g-\inf g\le\bar\Delta+\underline\Delta+\bar R_*+\underline R_*
@@ -163,8 +132,6 @@ means, subtract the two bounds, and add the range of $qx$.""",
 )
 claim(
     "repair.lemma-8",
-    at="Lemma 8",
-    kind="repair",
     title="Lemma 8 with explicit constants, and for the true worst case",
     statement=r"""Let $V=\sum_k\bar\Lambda_d^k$, $G^+=\sum_k\sup g_k$, $G^-=\sum_k\inf g_k$ and
 $G=G^+-G^-$, and let $\Omega'=-\sum_k\log\inf_ah_k'(a)$, with the $h'$ of
@@ -184,7 +151,6 @@ $G$ for $G^+$.""",
         "from below": E_0(u(S_tilde)) >= c * (nu_tilde - 1 - Omega_after + G_minus),
         "worst case": J(S_tilde) <= c * (nu_tilde + V + G),
     },
-    hypotheses=SECTION_3_2,
     uses=[
         *("repair.lemma-8.identity", "repair.lemma-8.slope", "repair.worst-case"),
         *("repair.lemma-4", "repair.lemma-4.martingale"),
@@ -202,5 +168,4 @@ For the lower bound, $\tilde u_{\tilde S}\ge\tilde\nu+\min_t\tilde u_t$. After t
 $e^{-\tilde u_t}\prod_kh_k'(a_t^k)$ is a positive martingale with mean 1
 (`repair.lemma-4.martingale`). By Ville's inequality, $\min_t\tilde u_t\le-y$ has chance at most
 $e^{\Omega'-y}$. Integrating over $y$ shows that its mean is at least $-1-\Omega'$.""",
-    over=DELAYS,
 )

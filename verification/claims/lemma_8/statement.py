@@ -1,39 +1,14 @@
 """Lemma 8, (E.4) to (E.6), and every display of its proof."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import sympy
 
 from dcusum.proofs_numeric.constants.theorem_2 import largest_llr
 from dcusum.verification.claims.symbols.alarms import mean_messages
-from dcusum.verification.claims.symbols.awkward import UNLIKE_SLOPES
-from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.delays import DELAYS, UNIFORM
-from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.of_the_loss import (
-    G_plus,
-    L,
-    V,
-    c,
-    decoded_allowance,
-    delta_plus,
-    s_min,
-    unseen,
-    within_k_delta,
-)
-from dcusum.verification.claims.symbols.paths import (
-    PATHS,
-    Increments,
-    jump,
-    on_every_path,
-    play,
-    rounded,
-)
+from dcusum.verification.claims.symbols.of_the_loss import *
+from dcusum.verification.claims.symbols.paths import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.evidence import Link, chain
-from dcusum.verification.language.quantities import variable
 
 m_k = variable(
     r"m_{\tilde S}^k",
@@ -49,7 +24,9 @@ _THETA = r"$\theta^k$ has the explicit constants of `lemma-3.bound`."
 # With our explicit θ these displays are checked, not proved, so they take no study's cases.
 _WITH_THETA = replace(DELAYS, reads=None)
 
-declare(
+claim = throughout(at="Appendix E", hypotheses=_HYPOTHESES, over=_WITH_THETA)
+
+claim(
     "lemma-8",
     at="Lemma 8",
     kind="result",
@@ -58,19 +35,16 @@ declare(
 $$\tilde u_{\tilde S}\le\log\gamma+K\Theta(\Delta),$$
 $$\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]
 \le K\Theta(\Delta)+\frac{\theta}{\Theta(\Delta)}\log\gamma.$$""",
-    hypotheses=_HYPOTHESES,
     parts=["eq-E.4", "eq-E.5"],
 )
 
 
 @claim(
     "eq-E.4",
-    at="(E.4)",
     title="On every path, ũ at the alarm is at most log γ + KΘ(Δ)",
     printed=r"""\tilde u_{\tilde S}\le\tilde y_{\tilde S}\le\tilde\nu+K\Lambda_{\max}
 \le\log\gamma+K\Theta(\Delta)""",
     statement="The two ends are (E.4), and the links are its proof.",
-    hypotheses=_HYPOTHESES,
     uses=["lemma-4.bound", "lemma-6"],
     over=PATHS,
 )
@@ -97,7 +71,6 @@ check("eq-E.4", formula=within_k_delta(nu_tilde + K * Lambda_max, log(gamma)), o
 
 @claim(
     "lemma-8.decomposition",
-    at="Appendix E",
     title="What the center has not seen is a residual plus quantization errors",
     printed=r"""u_t^k-\tilde u_t^k=u_t^k-u_{\tau^k(t)}^k+u_{\tau^k(t)}^k-\tilde u_{\tau^k(t)}^k
 \le\bar\Delta^k+\sum_{n=1}^{m_t^k}[\ell_n^k-\tilde\ell_n^k]""",
@@ -120,7 +93,6 @@ def unseen_on_a_path(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "lemma-8.nonnegative-error",
-    at="Appendix E",
     title="The quantization errors are nonnegative, as (E.2) requires",
     statement=r"""The proof applies (E.2), which is stated for nonnegative terms, to
 $\zeta_n^k=\ell_n^k-\tilde\ell_n^k$. So it takes for granted that
@@ -131,6 +103,7 @@ $$\ell_n^k-\tilde\ell_n^k\ge0.$$""",
         "every cell. The gap is slight: applied to its positive part, (E.2) gives the same bound."
     ),
     over=PATHS,
+    counterexamples={"a small overshoot": PAPERS_SENSOR},
 )
 def errors_are_nonnegative(setting: Setting) -> Iterator[Evidence]:
     def compare(increments: Increments) -> Iterator[Comparison]:
@@ -159,11 +132,8 @@ def error_by_overshoot(setting: Setting) -> Iterator[Evidence]:
     )
 
 
-counterexamples("lemma-8.nonnegative-error", {"a small overshoot": PAPERS_SENSOR})
-
 claim(
     "lemma-8.sensor-loss",
-    at="Appendix E",
     title="Each message adds at most θ to what the center has not seen",
     printed=r"""\mathsf{E}_0[u_{\tilde S}^k-\tilde u_{\tilde S}^k]
 \le\bar\Delta^k+(\mathsf{E}_0[m_{\tilde S}^k]+1)\,\theta^k""",
@@ -176,16 +146,13 @@ does no harm, since the bound with $\theta^k$ is also true (`repair.lemma-3.half
     hypotheses=WITH_SECOND_MOMENTS,
     uses=["lemma-8.decomposition", "eq-E.2", "lemma-8.nonnegative-error", "lemma-3.bound"],
     constant=f"{_THETA} The sensors are alike, so each has the same share.",
-    over=_WITH_THETA,
     only_if=[LIKE_SENSORS],
 )
 claim(
     "lemma-8.theta-bounded",
-    at="Appendix E",
     title="θ stays bounded as the thresholds grow",
     formula=theta_k <= O(1, "thresholds"),
     neighbours={r"$\theta^k=O(1/\Delta)$": theta_k <= O(1 / Delta_max, "thresholds")},
-    hypotheses=_HYPOTHESES,
     uses=["eq-3.16"],
     constant=_THETA,
     over=replace(SENSORS, reads=None, space=None),
@@ -194,7 +161,6 @@ claim(
 _by_sensor = sum_over(k, Delta_up + theta_k) + sum_over(k, theta_k * E_0(m_k))
 claim(
     "eq-E.6",
-    at="(E.6)",
     title="The same, summed over the sensors",
     printed=r"""\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]
 \le\sum_k(\bar\Delta^k+\theta^k)+\sum_k\theta^k\,\mathsf{E}_0[m_{\tilde S}^k]
@@ -203,14 +169,11 @@ claim(
         "sum over sensors": unseen <= _by_sensor,
         "the largest θ": attained(_by_sensor <= K * (Delta_max + theta) + theta * E_0(m)),
     },
-    hypotheses=_HYPOTHESES,
     uses=["lemma-8.sensor-loss", "lemma-8.theta-bounded"],
     constant=_THETA,
-    over=_WITH_THETA,
 )
 claim(
     "lemma-8.decoded-mean",
-    at="Appendix E",
     title="ũ at the alarm grows with the number of messages",
     formula=E_0(u_tilde) >= least_mean * E_0(m) - 2 * K * Lambda_max,
     hypotheses=SECTION_3_2,
@@ -221,7 +184,6 @@ claim(
 _message_bound = (E_0(u_tilde) + 2 * K * Lambda_max) / least_mean
 claim(
     "lemma-8.message-count",
-    at="Appendix E",
     title="The alarm takes about log γ/Δ messages",
     printed=r"""\mathsf{E}_0[m_{\tilde S}]
 \le\frac{\mathsf{E}_0[\tilde u_{\tilde S}]+2K\Lambda_{\max}}{\min_k\mathsf{E}_0[\tilde\ell_1^k]}
@@ -232,7 +194,6 @@ claim(
         "by (E.4) and Lemma 6": _message_bound
         <= (log(gamma) + decoded_allowance + 2 * K * Lambda_max) / s_min,
     },
-    hypotheses=_HYPOTHESES,
     uses=["lemma-8.decoded-mean", "eq-E.4", "lemma-6"],
     over=DELAYS,
 )
@@ -243,8 +204,8 @@ _EXCESS = (_LOG_GAMMA + _K * _ABOVE * _WIDTH) / (_BELOW * _WIDTH) - _LOG_GAMMA /
 
 @claim(
     "lemma-8.orders",
-    at="Appendix E",
     title="KΘ(Δ) divided by Θ(Δ) is KΘ(Δ)",
+    hypotheses=(),
     printed=r"""\frac{\log\gamma+K\Theta(\Delta)}{\Theta(\Delta)}
 =\frac{\log\gamma}{\Theta(\Delta)}+K\Theta(\Delta)""",
     constant=r"""With $a\Delta$ above the line and $b\Delta$ below it, the last term is of order
@@ -259,18 +220,14 @@ def order_of_the_last_term(_: Setting) -> Iterator[Evidence]:
     yield Algebra(order, "==", 1, label=r"order in $\Delta$")
 
 
-declare(
+@claim(
     "repair.lemma-8-orders",
-    at="Appendix E",
-    kind="repair",
     title="KΘ(Δ) divided by Θ(Δ) is KΘ(1)",
     statement=r"$$\frac{\log\gamma+Ka\Delta}{b\Delta}=\frac{\log\gamma}{b\Delta}+K\frac ab$$",
     repairs=["lemma-8.orders"],
     proof=r"Divide term by term; $\Delta$ cancels in the second.",
+    proved_for=r"positive $a$, $b$, $K$ and $\Delta$",
 )
-
-
-@proof("repair.lemma-8-orders", domain=r"positive $a$, $b$, $K$ and $\Delta$")
 def last_term_is_free_of_width(_: Setting) -> Iterator[Evidence]:
     yield Algebra(_EXCESS, "==", _K * _ABOVE / _BELOW)
     yield neighbour("without its $K$", Algebra(_EXCESS, "==", _ABOVE / _BELOW))
@@ -284,7 +241,6 @@ _ONE_LEFT_UNHEARD = ladder(
 )
 claim(
     "eq-E.5",
-    at="(E.5)",
     title="The mean of u − ũ at the alarm is at most KΘ(Δ) + θ log γ/Θ(Δ)",
     printed=r"""\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]
 \le K\Theta(\Delta)+\frac{\theta}{\Theta(\Delta)}\log\gamma""",
@@ -293,9 +249,8 @@ claim(
         "with θ": unseen <= theta / s_min * (L + Omega + V) + c * G_plus,
         **within_k_delta(unseen, (c - 1) * log(gamma)),
     },
-    hypotheses=_HYPOTHESES,
     uses=["eq-E.6", "lemma-8.message-count", "lemma-8.orders"],
     constant=r"""The explicit constants are those of `repair.lemma-8`. The orders are tested with
 the true slope $c-1$, which is far below $\theta/s_{\min}$.""",
-    over=replace(DELAYS, quick=[*DELAYS.quick, *_ONE_LEFT_UNHEARD, *UNLIKE_SLOPES]),
+    over=extended(DELAYS, *_ONE_LEFT_UNHEARD, *UNLIKE_SLOPES),
 )

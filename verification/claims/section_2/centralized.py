@@ -1,14 +1,10 @@
 """Sections 2.1 and 2.2: the two criteria, the optimality of CUSUM, and the information numbers."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dcusum import analysis
 from dcusum.analysis.numerics.integration import EPSILON
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.alarms import sample_alarms
-from dcusum.verification.claims.symbols.grids import MEI_RULES, MIN_CUSUMS, Q_CUSUM, Q_CUSUMS
 from dcusum.verification.claims.symbols.of_the_rules import kind_of, rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
@@ -18,8 +14,6 @@ from dcusum.verification.claims.symbols.other_rules import (
     optimal_delay,
 )
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.quantities import event, index, variable
 
 definition("eq-2.1", r"Lorden's worst-case delay $\mathcal{J}_L$, in time")
 definition("eq-2.2", "Lorden's problem: the least worst-case delay at a given false-alarm period")
@@ -40,18 +34,19 @@ _MODELS = Domain(
     reads="model",
 )
 
+claim = throughout(
+    at="Section 2.1", hypotheses=[DISCRETE_TIME], if_refuted=_BENCHMARK_FAILS, over=_MODELS
+)
+
 
 @claim(
     "eq-2.3",
-    at="(2.3)",
     title="When u is a random walk, no rule has a shorter worst delay than CUSUM",
     statement=r"""Let $S=\inf\{t:y_t\ge\nu\}$ with $y_t=u_t-\inf_{0\le s<t}u_s$. Any rule $T$ with
 $\mathsf{E}_\infty[T]\ge\mathsf{E}_\infty[S]$ has
 $$\mathcal{J}_L[T]\ge\mathcal{J}_L[S].$$
 It is checked against the paper's other rules, and against a CUSUM tuned to the wrong shift.""",
-    hypotheses=[DISCRETE_TIME],
     quoted_from="the paper's references on the optimality of CUSUM",
-    if_refuted=_BENCHMARK_FAILS,
     over=Domain(grid(threshold=[4, 9], tuned_to=[0.9, 1.2])),
 )
 def mistuned_cusum_is_slower(setting: Setting) -> Iterator[Evidence]:
@@ -83,7 +78,6 @@ _u_T = variable("u_T", _gathered)
 
 claim(
     "eq-2.5",
-    at="(2.5)",
     title="For a random walk, time and information give the same problem",
     statement=r"""Problem (2.5) is problem (2.2) when $u$ is a random walk, because for any rule $T$
 the mean of $u_T$ is a fixed multiple of the mean of $T$. The $\gamma$ of (2.5) is $K\bar I_\infty$
@@ -92,7 +86,6 @@ times the $\gamma$ of (2.2).""",
         "after the change": Eq(E_0(_u_T), K * I_bar_0 * E_0(_T)),
         "before the change": Eq(-E_inf(_u_T), K * I_bar_inf * E_inf(_T)),
     },
-    hypotheses=[DISCRETE_TIME],
     uses=["eq-2.8"],
     if_refuted=Falsehood(
         "The theorems would say nothing about delays measured in time.", changes_conclusion=True
@@ -107,7 +100,6 @@ times the $\gamma$ of (2.2).""",
 
 claim(
     "cusum-optimal-in-continuous-time",
-    at="Section 2.1",
     kind="remark",
     title="With continuous paths, CUSUM is optimal in units of information",
     statement=r"""If $u$ has continuous paths and (2.6) holds, any rule $T$ with
@@ -118,16 +110,15 @@ It is checked against D-CUSUM, which comes as close to CUSUM as one likes.""",
     hypotheses=[CONTINUOUS_TIME],
     quoted_from="Shiryaev, Beibel and the paper's other references on continuous paths",
     uses=["eq-2.6"],
-    if_refuted=_BENCHMARK_FAILS,
     over=replace(BROWNIAN_NETWORKS, reads=None),
 )
 
 
 @claim(
     "fractional-drift",
-    at="Section 2.1",
     kind="remark",
     title="Fractional Brownian motion with drift t^(H+½) has linear information",
+    hypotheses=(),
     statement=r"""If a fractional Brownian motion with Hurst index $H$ gains the drift $t^{H+1/2}$,
 then $\langle u\rangle_t$ is proportional to $t$.""",
     constant=r"""$\langle u\rangle_t$ is the limit of $m^\top\Sigma^{-1}m$, for the drift $m$ and
@@ -165,7 +156,6 @@ $\mathcal{J}[T]-\mathcal{J}[S]$ makes the ratio tend to 1.""",
     constant=r"""Each threshold has a finite $\gamma$, so $\nu\to\infty$. The depth of the lowest
 point of $u$ after the change has a tail below $e^{-x}$, and so a mean of at most 1.""",
     formula=J(S) >= nu - 1,
-    hypotheses=[DISCRETE_TIME],
     quoted_from="Lorden",
     if_refuted=Falsehood("Second-order optimality would not be the stronger property."),
     over=CUSUMS,
@@ -188,16 +178,13 @@ claim(
     title="Independent sensors' log-likelihood ratios add up to the network's",
     statement=r"$u_t=u_t^1+\dots+u_t^K$ is the log-likelihood ratio of all the observations.",
     formula=Eq(P_0(_below(_a)), E_inf(_tilted_below(_a))),
-    hypotheses=[DISCRETE_TIME],
     if_refuted=Falsehood(
         "The sum of the sensors' statistics would not be sufficient.", changes_conclusion=True
     ),
-    over=_MODELS,
 )
 
 claim(
     "eq-2.8",
-    at="(2.8)",
     title="The network's information is the sum of the sensors'",
     formula={
         "after the change": Eq(E_0(_u_1) / K, sum_over(k, I_0) / K),
@@ -206,5 +193,4 @@ claim(
     hypotheses=[DISCRETE_TIME, Hypothesis(r"$0<I_0^k,I_\infty^k<\infty$")],
     uses=["ratios-add"],
     if_refuted=Falsehood("Every rate in the paper would be misstated.", changes_conclusion=True),
-    over=_MODELS,
 )

@@ -1,7 +1,6 @@
 """Section 2.2.2: min-CUSUM and Mei's rule, which fuse the sensors' own CUSUMs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -12,24 +11,12 @@ from dcusum.analysis.detectors.local import LocalDetector
 from dcusum.analysis.exact.local.chain import LocalChain, polynomial_chain
 from dcusum.analysis.exact.local.mei import MOST_SENSORS
 from dcusum.analysis.models.increment import AtomicIncrement
-from dcusum.analysis.parameters import LocalCusumParameters, Under
-from dcusum.proofs_numeric.search.margin import Range
-from dcusum.verification.claims.symbols.grids import (
-    MEI,
-    MEI_RULES,
-    MIN_CUSUM,
-    MIN_CUSUMS,
-    SKEWED,
-    SKEWED_DOWN,
-    SKEWED_UP,
-)
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
+from dcusum.analysis.parameters import LocalCusumParameters
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import UNLIKE, Row, cusum_band
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging import comparisons as judge
 from dcusum.verification.judging import pathwise
-from dcusum.verification.language.quantities import event, index
 
 Path = list[tuple[int, int]]  # each step's log-likelihood ratios at two sensors
 
@@ -45,6 +32,8 @@ _SOLVABLE = Hypothesis(
     ),
 )
 _BACKGROUND = Falsehood("It concerns an earlier rule; no result on D-CUSUM uses it.")
+
+claim = throughout(at="Section 2.2.2", kind="remark", if_refuted=_BACKGROUND)
 
 
 def _first_joint_report(path: Path, earliest: Callable[[int], int]) -> int:
@@ -72,8 +61,8 @@ def _mei_alarm(path: Path) -> int:
 
 @claim(
     "eq-2.12",
-    at="(2.12)",
     title="Mei's rule fires when all sensors report at the times (2.12)",
+    kind="step",
     statement=r"""$$\tau_n^k=\inf\{t\ge\tau_{n-1}^k:y_t^k\ge c^k\},$$
 and the first time at which all sensors report together is
 $$\mathcal{M}=\inf\{t:y_t^k\ge c^k\text{ for every }k\}.$$""",
@@ -94,8 +83,6 @@ def reports_as_printed(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "repair.eq-2.12",
-    at="(2.12)",
-    kind="repair",
     title="With a strict inequality, joint reports give Mei's rule",
     statement=r"""With $\tau_n^k=\inf\{t>\tau_{n-1}^k:y_t^k\ge c^k\}$, the first time at which all
 sensors report together is $\mathcal{M}$.""",
@@ -140,8 +127,6 @@ _width = per_sensor(
 
 claim(
     "min-cusum-suboptimal",
-    at="Section 2.2.2",
-    kind="remark",
     title="min-CUSUM is not even first-order optimal",
     statement=r"""For $S_{\min}=\min_k\tau_1^k$, the ratio $\mathcal{J}[S_{\min}]/\mathcal{J}[S]$
 stays above 1 as $\gamma\to\infty$.""",
@@ -159,7 +144,6 @@ is at least $K\bar I_0/I$, which is $K$ for like sensors.""",
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS, given(K >= 2)],
     uses=["q-cusum-ratio"],
     quoted_from="the paper's references on one-shot schemes",
-    if_refuted=_BACKGROUND,
     over=reaching(
         _widened(MIN_CUSUMS, MIN_CUSUM, 100),
         # Noise after the change lets the first of several sensors run far ahead.
@@ -174,8 +158,6 @@ _noise = defined("v", sum_over(k, E_0(u_1_squared) / I_0**2 - 1))
 
 claim(
     "mei-first-order",
-    at="Section 2.2.2",
-    kind="remark",
     title="Mei's rule loses at most a multiple of √(log γ)",
     statement=r"""If each $c^k$ is proportional to $I_0^k$, then
 $$\mathcal{J}[\mathcal{M}]-\mathcal{J}[S]=O(\sqrt{\log\gamma}),$$
@@ -193,7 +175,6 @@ on $\mathcal{J}[S]$ from `q-cusum-ratio`, these give the order.""",
     only_if=[_SOLVABLE],
     uses=["q-cusum-ratio", "local-reports-are-rare"],
     quoted_from="Mei",
-    if_refuted=_BACKGROUND,
     over=reaching(
         _widened(MEI_RULES, MEI, 2),
         # Each term of the delay in turn is the largest: the climb, the first step and the wait.
@@ -224,8 +205,6 @@ _late = index("t", lambda _: (12, 20, 40))
 
 claim(
     "local-reports-are-rare",
-    at="Section 2.2.2",
-    kind="remark",
     title="A local CUSUM reports rarely before the change and constantly after it",
     statement="Communication under (2.12) is rare before the change, and intense after it.",
     constant=r"""For one sensor with the threshold $\nu$, by Ville's inequality before the change,
@@ -235,7 +214,6 @@ and by Chebyshev's after it, once $I_0t>\nu$.""",
         "after": 1 - P_0(_reports(_late)) <= sigma2_bar_0 * _late / (I_bar_0 * _late - nu) ** 2,
     },
     hypotheses=[DISCRETE_TIME, SECOND_MOMENTS],
-    if_refuted=_BACKGROUND,
     over=reaching(
         Domain(grid(model=[GAUSSIAN, EXPONENTIAL_OVERSHOOT, *SKEWED], threshold=[1.5, 4])),
         # Chebyshev's bound is tightest where I₀t is within a deviation of ν.
@@ -246,8 +224,6 @@ and by Chebyshev's after it, once $I_0t>\nu$.""",
 
 @claim(
     "mei-can-lose",
-    at="Section 2.2.2",
-    kind="remark",
     title="Mei's rule can be slower than one-bit Q-CUSUM, the more so for large K",
     statement=r"""At a finite $\gamma$, $\mathcal{M}$ can have a longer delay than Q-CUSUM with
 $b=2$ and $r=1$, especially when $K$ is large.""",
@@ -256,7 +232,6 @@ be the quicker at $K=10$, though given the longer period. The ratio of the delay
 than at $K=2$.""",
     hypotheses=[DISCRETE_TIME],
     quoted_from="Mei, and the paper's reference on quantized CUSUM",
-    if_refuted=_BACKGROUND,
     over=Domain([case(gaussian(0.5), sensors=10, threshold=3)]),
 )
 def quantizing_can_win(setting: Setting) -> Iterator[Evidence]:

@@ -1,7 +1,6 @@
 """Section 2.2.1: Q-CUSUM, and how far it stays from the optimum."""
 
 import math
-from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -13,15 +12,6 @@ from dcusum.analysis.detectors.qcusum import QCusumDetector
 from dcusum.analysis.exact.qcusum import run_length as qcusum
 from dcusum.analysis.exact.qcusum.quantizer import block_law, quantizer_at
 from dcusum.proofs_numeric.constants.section_2 import Band
-from dcusum.proofs_numeric.search.margin import Choice, Range
-from dcusum.verification.claims.symbols.grids import (
-    FAMILY,
-    Q_CUSUM,
-    Q_CUSUMS,
-    SHIFT,
-    SKEWED_UP,
-    model_of,
-)
 from dcusum.verification.claims.symbols.of_the_rules import rule_of
 from dcusum.verification.claims.symbols.other_rules import (
     EXPONENTIAL_SCALE,
@@ -32,6 +22,8 @@ from dcusum.verification.claims.symbols.other_rules import (
 )
 from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging import pathwise
+
+claim = throughout(at="Section 2.2.1", kind="remark", hypotheses=[DISCRETE_TIME])
 
 definition("eq-2.9", "Q-CUSUM's messages: the cell in which one period's log-likelihood ratio lies")
 definition(
@@ -55,7 +47,7 @@ _RULES = Domain(
         _quantized(POISSON, 3, 2, 2, 8),
     ],
     space=Space(
-        lambda family, shift, **rest: _quantized(model_of(family, shift), **rest),
+        lambda family, shift, **rest: _quantized(family_model(family, shift), **rest),
         {
             "family": FAMILY,
             "shift": replace(SHIFT, low=0.3),
@@ -72,13 +64,12 @@ _ACCURACY = 1e-3
 
 @claim(
     "eq-2.11",
-    at="(2.11)",
     title="The recursion gives the CUSUM statistic of the messages",
+    kind="step",
     statement=r"""Let $\hat u_n$ add up $\log[\mathsf{P}_0(z)/\mathsf{P}_\infty(z)]$ over the
 messages of the first $n$ periods. Then $\hat y_n=(\hat y_{n-1})^++\hat u_n-\hat u_{n-1}$, with
 $\hat y_0=0$, is their CUSUM statistic:
 $$\hat y_n=\hat u_n-\min_{0\le m<n}\hat u_m.$$""",
-    hypotheses=[DISCRETE_TIME],
     uses=["eq-2.9", "eq-2.3"],
     if_refuted=Falsehood("Q-CUSUM would not be a CUSUM."),
     over=Domain([_quantized(GAUSSIAN, 2, 2, 3, 4)]),
@@ -127,8 +118,6 @@ _wait = (r - 1) * K * I_bar_0
 
 claim(
     "q-cusum-ratio",
-    at="Section 2.2.1",
-    kind="remark",
     title="Q-CUSUM's delay over CUSUM's tends to a ratio of informations",
     statement=r"""$$\frac{\mathcal{J}[\hat S]}{\mathcal{J}[S]}\to c=\frac{r\bar I_0}{\hat I_0}
 \quad\text{as }\gamma\to\infty,$$
@@ -170,11 +159,8 @@ check(
 
 @claim(
     "q-cusum-suboptimal",
-    at="Section 2.2.1",
-    kind="remark",
     title="No choice of thresholds makes Q-CUSUM first-order optimal",
     statement=r"$$r\bar I_0>\hat I_0\quad\text{for any thresholds }\Gamma_j^k.$$",
-    hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
     quoted_from="the paper's reference on quantization",
     if_refuted=Falsehood(
@@ -218,8 +204,6 @@ def share_of_the_information(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.q-cusum-suboptimal",
-    at="Section 2.2.1",
-    kind="repair",
     title="Q-CUSUM is suboptimal whenever its cells merge two values",
     statement=r"""$r\bar I_0>\hat I_0$ for any thresholds. It is checked at those that maximize
 $\hat I_0$.""",
@@ -246,14 +230,11 @@ is not constant on some cell.""",
 
 @claim(
     "q-cusum-thresholds",
-    at="Section 2.2.1",
-    kind="remark",
     title="For rare false alarms the most informative thresholds are best",
     statement=r"""The $\Gamma_j^k$ that maximize $\hat I_0$ give the least asymptotic delay.""",
     constant=r"""The thresholds are moved by 0.7 deviations of a period's log-likelihood ratio,
 either way. With an alarm at 150 nats the moved rule must be slower than the best one, though that
 is given the longer false-alarm period.""",
-    hypotheses=[DISCRETE_TIME],
     uses=["q-cusum-ratio"],
     if_refuted=Falsehood("The figures' Q-CUSUM would be handicapped."),
     over=Domain([_quantized(model, 2, 3, 2, 150) for model in (GAUSSIAN, EXPONENTIAL_SCALE)]),

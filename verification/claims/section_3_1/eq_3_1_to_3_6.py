@@ -8,9 +8,11 @@ from dcusum.analysis.exact.brownian.cusum import psi_inverse
 from dcusum.analysis.rules.dcusum import DCusum
 from dcusum.analysis.symbolic import dcusum
 from dcusum.verification.claims.symbols import brownian_paths as paths
-from dcusum.verification.claims.symbols.brownian import IN_RANGE, SECTION_3_1, SOLVED, C, J_at, psi
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Section 3", hypotheses=SECTION_3_1)
 
 definition("eq-3.1", "the times at which a sensor sends")
 definition("eq-3.2", "a sensor's message, from the side of its exit and the size of its overshoot")
@@ -32,8 +34,8 @@ erratum(
 
 @claim(
     "message-cells",
-    at="Section 3",
     title="A message names the cell between two successive edges",
+    hypotheses=(),
     statement=r"With $\bar\Delta_j=\bar\Delta+\bar\epsilon_{j-1}$, rule (3.2) sends $j$ when "
     r"$\bar\Delta_j\le\ell<\bar\Delta_{j+1}$, and likewise $-j$ on the lower side.",
     uses=["eq-3.2"],
@@ -53,36 +55,27 @@ def cells(setting: Setting) -> Iterator[Evidence]:
             yield neighbour("cells that are open at their lower edge", equal(open_below, by_edges))
 
 
-declare(
+@claim(
     "message-bits",
-    at="Section 3",
     kind="remark",
     title="A message takes one bit for its side and log₂ d for its size",
     statement=r"$$\lceil\log_2(2d)\rceil=1+\lceil\log_2 d\rceil$$",
+    proved_for=r"every $d\ge1$",
 )
-
-
-@proof("message-bits", domain=r"every $d\ge1$")
 def bits(_: Setting) -> Iterator[Evidence]:
     levels = sympy.Symbol("d", positive=True, integer=True)
     whole = sympy.ceiling(sympy.expand(sympy.log(2 * levels, 2)))
     yield Algebra(whole, "==", 1 + sympy.ceiling(sympy.log(levels, 2)), "bits")
 
 
-declare(
+claim(
     "eq-3.6",
-    at="(3.6)",
     title="One bit a message recovers a sensor's log-likelihood ratio",
     statement=r"With continuous paths each $\ell_n^k$ is $\bar\Delta^k$ or $-\underline\Delta^k$, "
     r"so the bits determine $$\tilde u_t^k=u^k_{\tau^k(t)}=\sum_{n=1}^{m_t^k}\ell_n^k.$$",
-    hypotheses=SECTION_3_1,
     uses=["eq-3.1", "eq-3.3"],
 )
-
-
-@paths.pathwise_check("eq-3.6")
-def decoded_from_bits(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.DECODED)
+paths.check_pathwise("eq-3.6", paths.DECODED)
 
 
 def _after_a_message(held: sympy.Expr, received: sympy.Expr) -> sympy.Expr:
@@ -96,7 +89,6 @@ def _after_a_message(held: sympy.Expr, received: sympy.Expr) -> sympy.Expr:
     title="The printed recursion gives the fusion statistic",
     statement=r"The statistic of (3.4) obeys $$\tilde y_{\tau_n^k}=(\tilde y_{\tau_n^k-})^+"
     r"+\bar\Delta^k\mathbf{1}\{z_n^k=1\}-\underline\Delta^k\mathbf{1}\{z_n^k=-1\}.$$",
-    hypotheses=SECTION_3_1,
     uses=["eq-3.4", "eq-3.6"],
     if_refuted=Misprint(
         r"The infimum in (3.4) includes the present, so $\tilde y$ is never negative, while the "
@@ -111,10 +103,9 @@ def recursion_as_printed(_: Setting) -> Iterator[Evidence]:
     yield Algebra(_after_a_message(held, -lower), "==", printed, "$z=-1$", {held: 0, lower: 1})
 
 
-declare(
+@claim(
     "repair.fusion-recursion",
     at="Section 3.1",
-    kind="repair",
     title="The recursion with the positive part taken last",
     statement=r"If the messages of one instant add up to $\omega$, the statistic of (3.4) becomes "
     r"$(\tilde y_-+\omega)^+$. This is the positive part of what the printed recursion gives, so "
@@ -126,31 +117,25 @@ declare(
     r"minimum moves to $\min(0,\tilde y_-+\omega)$. The difference is $(\tilde y_-+\omega)^+$. "
     r"If the printed statistic had the positive part $\tilde y_-$ before the message, it is "
     r"$\tilde y_-+\omega$ after it, so by induction its positive part is always $\tilde y$.",
+    proved_for="every state and every message",
 )
-
-
-@proof("repair.fusion-recursion", domain="every state and every message")
 def recursion_by_cases(_: Setting) -> Iterator[Evidence]:
     held, size = sympy.symbols("y p", nonnegative=True)
     for total, label in ((size, "above the old minimum"), (-size, "a new minimum")):
         yield Algebra(_after_a_message(held, total - held), "==", sympy.Max(total, 0), label)
 
 
-@paths.pathwise_check("repair.fusion-recursion")
-def recursion_on_paths(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.RECURSION)
+paths.check_pathwise("repair.fusion-recursion", paths.RECURSION)
 
 
 @claim(
     "threshold-equality",
-    at="Section 3",
     title="For any γ some threshold meets the constraint with equality",
     statement=r"After (3.4), and again in Appendix A, $\tilde\nu$ is defined by "
     r"$\mathsf{E}_\infty[-u_{\tilde S}]=\gamma$. Theorem 1 and Lemma 5 are stated for any "
     r"$\gamma$, which takes for granted that the equation has a solution. With one sensor and "
     r"thresholds $\pm1$, every $\tilde\nu$ in $(m-1,m]$ gives the same rule. So a $\gamma$ that "
     "lies strictly between the values at $m=1$ and $m=2$ is never attained.",
-    hypotheses=SECTION_3_1,
     uses=["eq-3.4"],
     if_refuted=Misprint(
         r"The statistic moves in jumps, so $\mathsf{E}_\infty[-u_{\tilde S}]$ rises in steps and "
@@ -187,8 +172,6 @@ check(
 
 claim(
     "repair.threshold-equality",
-    at="Section 3",
-    kind="repair",
     title="Any low enough threshold that meets the constraint will do",
     statement=r"The threshold $\nu+2C$ gives $\mathsf{E}_\infty[-u_{\tilde S}]\ge\gamma$, and "
     r"every threshold that does so is at least $\nu-2C$. So each $\tilde\nu\le\nu+2C$ that "
@@ -198,7 +181,6 @@ claim(
         "the lowest that meets it": nu_tilde >= _nu - 2 * C,
         "its loss": J(S_tilde) - J_at(_nu) <= 4 * C,
     },
-    hypotheses=SECTION_3_1,
     uses=["lemma-5.stopping-times", "repair.half", "lemma-5.psi-increasing"],
     repairs=["threshold-equality"],
     proof=r"Part (i) of Lemma 5 holds for every threshold $x$, whatever $\gamma$ is. Since "

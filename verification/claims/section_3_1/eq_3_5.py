@@ -14,24 +14,23 @@ from dcusum.analysis.symbolic.generator import (
     generator,
     solve_generator,
 )
-from dcusum.verification.claims.symbols.brownian import ITO, MISSING_HALF, SECTION_3_1, TIME_CHANGE
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.preamble import *
 
-declare(
+claim = throughout(at="Appendix A", hypotheses=SECTION_3_1)
+
+claim(
     "eq-3.5",
-    at="(3.5)",
     title="CUSUM's false-alarm period and delay in continuous time",
     statement=r"$$\gamma=\mathsf{E}_\infty[-u_S]=\mathsf{E}_\infty[\langle "
     r"u\rangle_S]=e^\nu-\nu-1$$ $$\mathcal{J}[S]=\mathsf{E}_0[u_S]=\mathsf{E}_0[\langle "
     r"u\rangle_S]=e^{-\nu}+\nu-1$$",
-    hypotheses=SECTION_3_1,
     parts=["eq-3.5.closed-forms", "eq-3.5.quadratic-variation"],
     quoted_from="the paper's references on CUSUM for processes with continuous paths",
     if_refuted=MISSING_HALF,
 )
 claim(
     "eq-3.5.closed-forms",
-    at="(3.5)",
     title="The closed forms for γ and for the delay",
     printed=r"\gamma=\mathsf{E}_\infty[-u_S]=e^\nu-\nu-1,\qquad"
     r"\mathcal{J}[S]=\mathsf{E}_0[u_S]=e^{-\nu}+\nu-1",
@@ -39,7 +38,6 @@ claim(
         "false alarms": Eq(gamma, exp(nu) - nu - 1),
         "the delay": Eq(J(S), exp(-nu) + nu - 1),
     },
-    hypotheses=SECTION_3_1,
     over=Domain(
         [case(drift=2, sensors=2, threshold=2), *grid(drift=1, threshold=[0.01, 25, 700])],
         grid(drift=[0.1, 5], threshold=[0.5, 3]),
@@ -59,11 +57,9 @@ def from_the_generator(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "eq-3.5.quadratic-variation",
-    at="(3.5)",
     title="The same closed forms give the mean quadratic variation",
     statement=r"$$\mathsf{E}_\infty[\langle u\rangle_S]=e^\nu-\nu-1,\qquad"
     r"\mathsf{E}_0[\langle u\rangle_S]=e^{-\nu}+\nu-1$$",
-    hypotheses=SECTION_3_1,
     if_refuted=MISSING_HALF,
 )
 def variation_as_printed(_: Setting) -> Iterator[Evidence]:
@@ -73,12 +69,10 @@ def variation_as_printed(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "information-identity",
-    at="Appendix A",
     title="The mean of u at a stopping time is its mean quadratic variation",
     statement=r"For any stopping time $T$ that makes them finite, "
     r"$$\mathsf{E}_0[u_T]=\mathsf{E}_0[\langle u\rangle_T],\qquad"
     r"\mathsf{E}_\infty[-u_T]=\mathsf{E}_\infty[\langle u\rangle_T].$$",
-    hypotheses=SECTION_3_1,
     if_refuted=MISSING_HALF,
 )
 def identity_as_printed(_: Setting) -> Iterator[Evidence]:
@@ -90,11 +84,9 @@ def identity_as_printed(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "eq-A.1",
-    at="(A.1)",
     title="Both rules have the mean quadratic variation γ at a false alarm",
     statement=r"$$\mathsf{E}_\infty[\langle u\rangle_{S_\nu}]=\gamma="
     r"\mathsf{E}_\infty[\langle u\rangle_{\tilde S_{\tilde\nu}}]$$",
-    hypotheses=SECTION_3_1,
     uses=["information-identity", "threshold-equality"],
     if_refuted=MISSING_HALF,
 )
@@ -102,10 +94,8 @@ def constraint_as_printed(_: Setting) -> Iterator[Evidence]:
     yield Algebra(cusum.mean_variation(BEFORE), "==", cusum.gamma(), "the centralized rule")
 
 
-declare(
+@claim(
     "repair.half",
-    at="Appendix A",
-    kind="repair",
     title="The mean of u is half its mean quadratic variation",
     statement=r"$$\mathsf{E}_0[u_T]=\tfrac12\mathsf{E}_0[\langle u\rangle_T],\qquad"
     r"\mathsf{E}_\infty[-u_T]=\tfrac12\mathsf{E}_\infty[\langle u\rangle_T]$$ for every stopping "
@@ -113,7 +103,6 @@ declare(
     r"of $\psi$ are right.",
     constant="The written proof covers every stopping time. Algebra checks the rate of growth, "
     "CUSUM's alarm, and a sensor's next message, from the differential equation of each side.",
-    hypotheses=SECTION_3_1,
     repairs=[
         "eq-3.5",
         "eq-3.5.quadratic-variation",
@@ -127,9 +116,6 @@ declare(
     r"$\mathsf{E}_\infty[\langle u\rangle_T]$ is finite it is bounded in $L^2$ up to $T$, and has "
     r"mean 0 there. After the change the same holds with $-u$ in place of $u$.",
 )
-
-
-@check("repair.half")
 def half(_: Setting) -> Iterator[Evidence]:
     ends = -sensor.LOWER, sensor.UPPER
     for measure, closed_form, when in (
@@ -150,17 +136,14 @@ def half(_: Setting) -> Iterator[Evidence]:
         yield neighbour("without the half", Algebra(gain, "==", wait))
 
 
-declare(
+@claim(
     "delay-increasing",
-    at="Appendix A",
     title="CUSUM's delay rises from 0 with a slope between 0 and 1",
     statement=r"The proof of Theorem 1 relies on the shape of $\mathcal{J}[S_x]=e^{-x}+x-1$: it "
     r"vanishes at $x=0$, and for $x>0$ its slope lies between 0 and 1.",
     uses=["eq-3.5.closed-forms"],
+    proved_for="every $x>0$",
 )
-
-
-@proof("delay-increasing", domain="every $x>0$")
 def delay_slope(_: Setting) -> Iterator[Evidence]:
     slope = cusum.delay().diff(NU)
     yield Algebra(cusum.delay(0), "==", 0, "at 0")
@@ -168,7 +151,7 @@ def delay_slope(_: Setting) -> Iterator[Evidence]:
     yield Algebra(slope, "<=", 1, "the slope is at most 1")
 
 
-declare(
+@claim(
     "threshold-asymptotics",
     at="Section 3.1",
     kind="remark",
@@ -177,10 +160,8 @@ declare(
     r"$\nu=-1-\gamma-W_{-1}(-e^{-1-\gamma})$, with the lower branch of Lambert's function.",
     uses=["eq-3.5.closed-forms", "lemma-5.psi-increasing"],
     constant="The limit is taken by computer algebra.",
+    proved_for=r"$\gamma\to\infty$",
 )
-
-
-@proof("threshold-asymptotics", domain=r"$\gamma\to\infty$")
 def threshold_limit(_: Setting) -> Iterator[Evidence]:
     yield Algebra(sympy.limit(exp(NU) / cusum.gamma(), NU, sympy.oo), "==", 1, r"$e^\nu/\gamma$")
     inverse = -1 - cusum.GAMMA - sympy.LambertW(-exp(-1 - cusum.GAMMA), -1)

@@ -1,11 +1,8 @@
 """The mean message s(x, y), its shape, and the two equations that give the thresholds."""
 
-from collections.abc import Iterator
-
 import sympy
 from sympy import oo
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.brownian import sensor as brownian_sensor
 from dcusum.analysis.symbolic import cusum, sensor
 from dcusum.analysis.symbolic.evaluation import Expression, evaluate, rational_in
@@ -13,12 +10,9 @@ from dcusum.analysis.symbolic.generator import AFTER, BEFORE
 from dcusum.analysis.symbolic.sensor import LOWER as X
 from dcusum.analysis.symbolic.sensor import UPPER as Y
 from dcusum.verification.claims.symbols.brownian import ITO, TIME_CHANGE
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.claim import Hypothesis, claim, declare, proof
-from dcusum.verification.language.evidence import Algebra, Evidence, agree, equal, neighbour
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Section 3.1", kind="remark")
 
 # Both solvers stop within a few roundings of the root; the equations may magnify that.
 _SOLVER_ERROR = 1e-12
@@ -31,8 +25,8 @@ def printed_s(x: Expression, y: Expression) -> Expression:
 
 claim(
     "s-formula",
-    at="Section 3.1",
     title="The mean of a message's log-likelihood ratio is s(x, y)",
+    kind="step",
     statement=r"For every $n$, $\mathsf{E}_0[\ell_n]=s(\underline\Delta,\bar\Delta)$ and "
     r"$\mathsf{E}_\infty[-\ell_n]=s(\bar\Delta,\underline\Delta)$, where "
     r"$$s(x,y)=\frac{-x(e^y-1)+ye^y(e^x-1)}{e^{x+y}-1}.$$",
@@ -59,10 +53,8 @@ def from_the_exit_probabilities(_: Setting) -> Iterator[Evidence]:
         yield Algebra(derived, "==", printed, label)
 
 
-declare(
+@claim(
     "periods-vary",
-    at="Section 3.1",
-    kind="remark",
     title="The mean time between messages can depend on n",
     statement=r"In general $\mathsf{E}_i[\tau_n-\tau_{n-1}]$ depends on $n$. For an example take "
     r"$\langle u\rangle_t=t^2$. The first two waits on the clock $\langle u\rangle$ are "
@@ -70,29 +62,24 @@ declare(
     r"a$, and the second is shorter than $\sqrt b$.",
     hypotheses=[CONTINUOUS_TIME],
     uses=["eq-3.1"],
+    proved_for="that example, with any thresholds",
+    leans_on=[TIME_CHANGE],
 )
-
-
-@proof("periods-vary", domain="that example, with any thresholds", leans_on=[TIME_CHANGE])
 def second_wait_is_shorter(_: Setting) -> Iterator[Evidence]:
     first, second = sympy.symbols("a b", positive=True)
     room = sympy.expand((sympy.sqrt(first) + sympy.sqrt(second)) ** 2 - (first + second))
     yield Algebra(sympy.sign(room), "==", 1, "the second wait")
 
 
-declare(
+@claim(
     "s-increasing",
-    at="Section 3.1",
-    kind="remark",
     title="s rises with each threshold, from 0",
     statement=r"The choice of thresholds relies on the shape of $s$. It is strictly increasing in "
     r"$x$ and in $y$, tends to 0 with either, tends to $y$ as $x\to\infty$, and is unbounded in "
     "$y$.",
     uses=["s-formula", "lemma-5.psi-increasing", "delay-increasing"],
+    proved_for="all positive $x$ and $y$",
 )
-
-
-@proof("s-increasing", domain="all positive $x$ and $y$")
 def slopes_and_limits(_: Setting) -> Iterator[Evidence]:
     # Each slope is a positive closed form of (3.5) at x + y, times a ratio of polynomials.
     for threshold, positive in ((X, cusum.delay(X + Y)), (Y, cusum.gamma(X + Y))):
@@ -105,8 +92,6 @@ def slopes_and_limits(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "threshold-equations",
-    at="Section 3.1",
-    kind="remark",
     title="Two equations give the thresholds for any two targets",
     statement=r"The thresholds for target values of $\mathsf{E}_0[\ell]$ and "
     r"$\mathsf{E}_\infty[-\ell]$ are found by solving two equations in $s$. We add that any "

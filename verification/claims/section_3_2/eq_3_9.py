@@ -2,29 +2,14 @@
 
 from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS
-from dcusum.verification.claims.symbols.counterexamples import EXPONENTIAL_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.of_the_overshoot import (
-    G,
-    a,
-    last_excess,
-    last_level,
-    on_both_sides,
-)
+from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.claims.symbols.sensor_grids import (
-    ALPHABETS,
-    TWO_SENSORS,
-    limit_of_last_width,
-    model_name,
-    through_alphabets,
-)
+
+claim = throughout()
 
 
 @claim(
     "eq-3.9",
-    at="(3.9)",
     title="The widest bounded cell shrinks to nothing as d grows",
     statement=r"""$$\epsilon=\max_{1\le j\le d-1}\{\bar\epsilon_j-\bar\epsilon_{j-1},\;
 \underline\epsilon_j-\underline\epsilon_{j-1}\}\to0\quad\text{as }d\to\infty.$$
@@ -34,13 +19,12 @@ has a positive density and every moment, and both overshoots are exponential wit
     hypotheses=SECTION_3_2,
     uses=["eq-3.8"],
     constant=r"A lower bound on $\epsilon$, in closed form for all $d$.",
-    if_refuted=Consequence(
-        "false statement",
-        False,
+    if_refuted=Falsehood(
         "Equally likely cells widen towards the tail. The last bounded one narrows only if the "
         "tail is lighter than exponential; for Gaussian data it does, very slowly. The mean width "
-        "does vanish (`repair.eq-3.9`), and so does the information that a message loses.",
+        "does vanish (`repair.eq-3.9`), and so does the information that a message loses."
     ),
+    counterexamples={"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "1024"}},
 )
 def widest_cell_vanishes(setting: Setting) -> Iterator[Evidence]:
     yield Algebra(limit_of_last_width(), "<=", 0, label="limit of the last cell's width")
@@ -51,20 +35,15 @@ def widest_cell_by_alphabet(setting: Setting) -> Iterator[Evidence]:
     sensors, rate = through_alphabets(setting)[1:], setting.change.overshoot_rate
     widths = [sensor.largest_cell_width for sensor in sensors]
     if rate is not None:
-        for count, width in zip(ALPHABETS[1:], widths, strict=True):
+        for count, width in zip(DRAWN_ALPHABETS[1:], widths, strict=True):
             derived = evaluate(exponential.cell_width(count - 1, count), {exponential.RATE: rate})
             yield agree(width, derived, label=r"$\epsilon$", where={"d": count})
-    series = [Series(model_name(setting), ALPHABETS[1:], widths)]
+    series = [Series(model_name(setting), DRAWN_ALPHABETS[1:], widths)]
     yield Figure("The widest bounded cell", "d", "ε", series, log_x=True)
-
-
-counterexamples("eq-3.9", {"exponential overshoots": EXPONENTIAL_SENSOR | {"levels": "1024"}})
 
 
 claim(
     "repair.eq-3.9",
-    at="(3.9)",
-    kind="repair",
     title="The mean width of the bounded cells shrinks to nothing",
     statement=r"""The bounded cells of the upper side have the total width $\bar\epsilon_{d-1}$. For
 every $a\ge0$, with the $G_0$ of `repair.lemma-2`,

@@ -14,7 +14,6 @@ from dcusum.analysis.estimate import largest, smallest
 from dcusum.analysis.exact.qcusum.quantizer import best_quantizer, block_law
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.theorem_2 import slope
-from dcusum.verification.claims.symbols.counterexamples import counterexamples
 from dcusum.verification.claims.symbols.other_rules import bits_in_words, limiting_ratio
 from dcusum.verification.claims.symbols.preamble import *
 
@@ -24,6 +23,8 @@ _PERFORMANCE = r"""Here, as in the conclusions that this passage sums up, perfor
 as $\gamma\to\infty$: the limit of its ratio to $\mathcal{J}[S]$, for the paper's model. """
 _BY_BITS = Domain(grid(model=GAUSSIAN, sensors=5, bits=[1, 2]))
 _HEURISTIC = Falsehood("The remark only explains the figures; no theorem uses it.")
+
+claim = throughout(at=_AT, kind="remark", hypotheses=SECTION_3_2, if_refuted=_HEURISTIC)
 
 
 def _squared_error(
@@ -60,17 +61,13 @@ def _block_error(change: analysis.Change, period: int, bits: int) -> Estimate:
 
 @claim(
     "few-levels-suffice",
-    at=_AT,
-    kind="remark",
     title="More than one bit helps at any rate, and a few are enough",
     statement=r"""At a high or a low rate D-CUSUM does better with $d>1$, but in practice a small
 $d$ is enough.""",
     constant=_PERFORMANCE
     + r"""The limit $c$ must fall from $d=1$ to 2 to 4; the table shows
 how little is then left. At a small $\gamma$, where one message alarms, levels cannot help.""",
-    hypotheses=SECTION_3_2,
     uses=["repair.limiting-slope"],
-    if_refuted=_HEURISTIC,
     over=Domain(grid(model=GAUSSIAN, r=[1.5, 3, 6, 24])),
 )
 def slope_falls_with_levels(setting: Setting) -> Iterator[Evidence]:
@@ -85,17 +82,13 @@ def slope_falls_with_levels(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "overshoot-settles",
-    at=_AT,
-    kind="remark",
     title="The overshoot's law converges as the thresholds grow",
     statement=r"""As $\Delta\to\infty$ the overshoot $\ell-\Delta$ has a limiting law, so it depends
 little on $\Delta$.""",
     constant=r"""For a Gaussian shift, Spitzer's series give the limiting mean and the limit of
 $\mathsf{E}_0[e^{-(\ell-\Delta)}]$. Both must be within 5% at $\Delta=5$, and within $10^{-6}$ at
 $\Delta=40$.""",
-    hypotheses=SECTION_3_2,
     quoted_from="renewal theory",
-    if_refuted=_HEURISTIC,
     over=Domain(grid(model=[gaussian(0.5), GAUSSIAN])),
 )
 def overshoot_has_a_limit(setting: Setting) -> Iterator[Evidence]:
@@ -124,16 +117,12 @@ def overshoot_has_a_limit(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "message-error-is-steady",
-    at=_AT,
-    kind="remark",
     title="D-CUSUM's quantization error hardly depends on its rate",
     statement=r"""For a fixed number of bits, the mean square error of a message is almost
 independent of $\Delta$.""",
     constant=r"""For the paper's model, $\mathsf{E}_0[(\ell-\tilde\ell)^2]$ must vary by less than a
 fifth as $r$ goes from 3 to 48.""",
-    hypotheses=SECTION_3_2,
     uses=["overshoot-settles"],
-    if_refuted=_HEURISTIC,
     over=_BY_BITS,
 )
 def error_stays_level(setting: Setting) -> Iterator[Evidence]:
@@ -158,8 +147,6 @@ def _one_bit_ratio(shift: float, period: int) -> Estimate:
 
 @claim(
     "block-error-grows",
-    at=_AT,
-    kind="remark",
     title="A longer period raises Q-CUSUM's quantization error and degrades its performance",
     statement=r"""For a fixed number of bits, a longer period $r$ increases the mean square error of
 Q-CUSUM's messages, and so degrades its performance.""",
@@ -172,6 +159,7 @@ time $r$ doubles from 3.""",
         r"periods, the longer is the better once $\gamma$ is large enough. No theorem uses this."
     ),
     over=_BY_BITS,
+    counterexamples={"one bit": {"shift": "1", "shorter": "3", "longer": "48", "edge": "17"}},
 )
 def error_rises(setting: Setting) -> Iterator[Evidence]:
     bits = setting["bits"]
@@ -206,15 +194,8 @@ paper's argument would have it rise."""
     yield Figure(title, "period r (time steps)", "error (nats²)", series, log_x=True, log_y=True)
 
 
-counterexamples(
-    "block-error-grows", {"one bit": {"shift": "1", "shorter": "3", "longer": "48", "edge": "17"}}
-)
-
-
 @claim(
     "repair.block-error-grows",
-    at=_AT,
-    kind="repair",
     title="At the false-alarm periods of practice, a longer period does delay Q-CUSUM",
     statement=r"""For the paper's network with one or two bits, and a false-alarm period of $10^4$
 or $10^{12}$ steps, Q-CUSUM's worst delay rises each time $r$ doubles from 3 to 48.""",
@@ -237,13 +218,10 @@ def delay_rises(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "block-range-grows",
-    at=_AT,
-    kind="remark",
     title="With bounded readings, the range to quantize grows linearly in r",
     statement=r"""If the increments of $u^k$ are bounded, the range of their sum over a period is
 proportional to $r$.""",
     hypotheses=[DISCRETE_TIME],
-    if_refuted=_HEURISTIC,
     over=Domain(
         [case(("bernoulli(0.2)", "bernoulli(0.5)")), case(("laplace(0,1)", "laplace(1,1)"))]
     ),

@@ -12,14 +12,16 @@ from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_1 import moments
 from dcusum.proofs_numeric.search.driving import evenly
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS, exits
+from dcusum.verification.claims.symbols.sensor import exits
 from dcusum.verification.judging.pathwise import for_all
 
 _STREAM_STEPS = 120_000
 _EXITS = 20_000
 _PATH_ROUNDING = 1e-12
-_ASIDE = Consequence("false statement", False, "No later result rests on this remark.")
-_TABLE = Consequence("false statement", False, "Table 1 would not describe the sensors.")
+_ASIDE = Falsehood("No later result rests on this remark.")
+
+claim = throughout(at="Section 3.2, first paragraph", kind="remark", if_refuted=_ASIDE)
+_TABLE = Falsehood("Table 1 would not describe the sensors.")
 
 
 def _messages_along_a_stream(setting: Setting) -> np.ndarray:
@@ -36,14 +38,12 @@ def _messages_along_a_stream(setting: Setting) -> np.ndarray:
 
 @claim(
     "messages-are-iid",
-    at="Section 3.2, first paragraph",
-    kind="remark",
     title="A sensor's messages and their spacings are i.i.d.",
     statement=r"""The triplets $(\tau_n-\tau_{n-1},z_n,\ell_n)$ are independent, each with the law
 of the first. Checked along one long stream: whatever the previous triplet was, the next spacing and
 the next $\ell$ have the exact means of the first.""",
     hypotheses=[DISCRETE_TIME],
-    if_refuted=Consequence("false statement", True, "All of Section 3.2 rests on it."),
+    if_refuted=Falsehood("All of Section 3.2 rests on it.", changes_conclusion=True),
     over=Domain([case(GAUSSIAN, period=3, levels=2)]),
 )
 def independent_triplets(setting: Setting) -> Iterator[Evidence]:
@@ -66,15 +66,12 @@ def independent_triplets(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "target-periods",
-    at="Section 3.2, first paragraph",
-    kind="remark",
     title="The two thresholds can be set to meet two target periods",
     statement=r"""$\bar\Delta$ and $\underline\Delta$ can be chosen so that $\mathsf{E}_0[\tau_1]$
 and $\mathsf{E}_\infty[\tau_1]$ take target values. This is read as a statement about targets within
 reach. Not every pair is: a message takes at least one step, and a long period under one measure
 keeps the other away from one.""",
     hypotheses=[DISCRETE_TIME],
-    if_refuted=_ASIDE,
     over=Domain(
         [case(GAUSSIAN, after=3, before=6), case(EXPONENTIAL_OVERSHOOT, after=5, before=4)]
     ),
@@ -100,7 +97,6 @@ def _total_width(setting: Setting) -> float:
 @claim(
     "exact-messages",
     at="Section 3.2, before (3.11)",
-    kind="remark",
     title="If messages were exact, the loss would be O(KΔ) as in Theorem 1",
     statement=r"""If the sensors sent each $\ell_n^k$ exactly, the argument of Theorem 1 would give
 $\mathcal{J}[\tilde S]-\mathcal{J}[S]=O(K\Delta_{\max})$. Its two steps are checked. With
@@ -111,7 +107,6 @@ $\nu+2W$; and the delays of those two rules differ by a bounded amount.""",
     uses=["lorden-overshoot"],
     constant=r"""The loss is at most $2W+\bar\sigma_0^2/\bar I_0+K\bar I_0$. The last two terms pay
 for the overshoot, and are $O(K\Delta_{\max})$ as long as $\Delta_{\max}$ stays away from zero.""",
-    if_refuted=_ASIDE,
     over=Domain(
         [
             *grid(model=GAUSSIAN, sensors=[1, 5], period=3, threshold=6),
@@ -149,18 +144,15 @@ def statistics_stay_close(setting: Setting) -> Iterator[Evidence]:
     yield from for_all(setting, paths, compare, examples=30, including=[across])
 
 
-declare(
+@claim(
     "gaussian-increment",
     at="Section 3.2, before Table 1",
-    kind="remark",
     title="For a Gaussian mean shift the increment is linear in the data",
     statement=r"""When $\xi_t$ changes from $\mathcal{N}(0,1)$ to $\mathcal{N}(\mu,1)$,
 $$u_t-u_{t-1}=\mu\,\xi_t-\mu^2/2.$$""",
     if_refuted=_TABLE,
+    proved_for=r"every real $\mu$ and $\xi_t$",
 )
-
-
-@proof("gaussian-increment", domain=r"every real $\mu$ and $\xi_t$")
 def gaussian_increment(setting: Setting) -> Iterator[Evidence]:
     shift, observation = sympy.symbols("mu xi", real=True)
     before, after = (sympy.exp(-((observation - mean) ** 2) / 2) for mean in (0, shift))
@@ -170,7 +162,6 @@ def gaussian_increment(setting: Setting) -> Iterator[Evidence]:
 claim(
     "gaussian-symmetry",
     at="Section 3.2, before Table 1",
-    kind="remark",
     title="With Gaussian data and equal thresholds the two sides agree",
     statement=r"""For a Gaussian mean shift with $\bar\Delta=\underline\Delta$, the levels (3.8) can
 be taken equal, $\bar\epsilon_j=\underline\epsilon_j$, and then

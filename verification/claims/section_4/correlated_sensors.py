@@ -8,14 +8,15 @@ from dcusum.analysis.exact.brownian.cusum import psi_inverse
 from dcusum.analysis.exact.brownian.dcusum import worst_residual
 from dcusum.analysis.exact.brownian.messages import lattice_information, steps_to_alarm
 from dcusum.analysis.models.correlated import CorrelatedBrownianChange
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.brownian import CorrelatedNetwork
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.analysis.symbolic import correlated
 from dcusum.analysis.symbolic.correlated import TIME
-from dcusum.verification.claims.symbols.brownian import LOSS, centralized_delay, one_step
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Section 4")
 
 _CHANGE_TIME = sympy.Symbol("tau", positive=True)
 _DRIFT, _OBSERVED = sympy.symbols("mu xi", real=True)
@@ -24,7 +25,6 @@ _VARIANCE = sympy.Symbol("Sigma_kk", positive=True)
 
 @claim(
     "correlated-model",
-    at="Section 4",
     title="The correlated model has continuous paths",
     statement=r"The observations $$\xi_t^k=\sum_j\sigma_{kj}W_t^j+\mathbf{1}\{t>\tau\}\mu^kt$$ are "
     "Brownian motions that gain a drift, so their paths are continuous.",
@@ -40,7 +40,6 @@ def model_as_printed(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "correlated-local-ratio",
-    at="Section 4",
     title="A sensor's own log-likelihood ratio is μξ − μ²t/2",
     statement=r"For any invertible $\Sigma$, the local log-likelihood ratio of sensor $k$ is "
     r"$\mu^k\xi_t^k-\frac12(\mu^k)^2t$.",
@@ -56,10 +55,8 @@ def local_ratio_as_printed(_: Setting) -> Iterator[Evidence]:
     )
 
 
-declare(
+@claim(
     "repair.correlated-model",
-    at="Section 4",
-    kind="repair",
     title="The correlated model and a sensor's own ratio, as meant",
     statement=r"The drift term $\mu^k(t-\tau)^+$ is continuous and has the slope $\mu^k$ after the "
     r"change. A sensor's own log-likelihood ratio is then "
@@ -68,11 +65,8 @@ declare(
     proof=r"The term vanishes up to $\tau$ and is linear after it. Alone, $\xi^k$ is a Brownian "
     r"motion of variance $\Sigma_{kk}t$. Given its value at $t$ its path is a bridge whose law is "
     "free of the drift, so the likelihood ratio is that of two normal densities.",
-)
-
-
-@proof(
-    "repair.correlated-model", domain="all drifts and variances", leans_on=["Girsanov's theorem"]
+    proved_for="all drifts and variances",
+    leans_on=["Girsanov's theorem"],
 )
 def model_as_meant(_: Setting) -> Iterator[Evidence]:
     elapsed = sympy.Symbol("h", positive=True)
@@ -84,9 +78,8 @@ def model_as_meant(_: Setting) -> Iterator[Evidence]:
     yield Algebra(correlated.marginal_llr(_OBSERVED, _DRIFT, _VARIANCE), "==", meant, "one sensor")
 
 
-declare(
+@claim(
     "correlated-decomposition",
-    at="Section 4",
     title="The correlated log-likelihood ratio is a sum of local terms",
     statement=r"With $b=\Sigma^{-1}\mu$, "
     r"$$u_t=\sum_{k=1}^K\left[b^k\xi_t^k-\tfrac12\mu^kb^kt\right].$$ The $k$-th term is "
@@ -98,12 +91,7 @@ $\xi_t$. With $P=\Sigma^{-1}$ that is the sum over $j$ and $k$ of
 $$P_{jk}\,\frac{\xi_t^j\xi_t^k-(\xi_t^j-\mu^jt)(\xi_t^k-\mu^kt)}{2t},$$
 and the printed side is the sum of $P_{jk}\,\mu^j(\xi_t^k-\frac12\mu^kt)$. As $P$ is symmetric, it
 is enough that the two summands agree once each is added to its mirror image in $j$ and $k$.""",
-)
-
-
-@proof(
-    "correlated-decomposition",
-    domain=r"every $K$ and every invertible $\Sigma$, by the summands of any two indices",
+    proved_for=r"every $K$ and every invertible $\Sigma$, by the summands of any two indices",
     leans_on=["Girsanov's theorem"],
 )
 def decomposition(_: Setting) -> Iterator[Evidence]:
@@ -151,7 +139,6 @@ _BOUND = 4 * K * Delta_max
 
 claim(
     "correlated-sensors",
-    at="Section 4",
     kind="conclusion",
     title="Theorem 1 extends to correlated Brownian sensors",
     statement=r"If each sensor applies (3.1) to $b^k\xi_t^k-\frac12\mu^kb^kt$, then "

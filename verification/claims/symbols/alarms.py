@@ -1,23 +1,15 @@
 """What the claims on a whole network share: totals up to the alarm, exact and simulated."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum import run_length
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.analysis.simulation.alarms import States, sample_alarms
 from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN
-from dcusum.verification.language.cases import Domain, case
-from dcusum.verification.language.setting import Setting, shared
-
-# Many sensors whose positive messages are quick and whose negative ones are slow.
-CROWD = Domain([case(GAUSSIAN, sensors=300, thresholds=(8, 0.5), threshold=9)])
+from dcusum.verification.claims.symbols.words import *
 
 # False alarms come soon enough here for every run to be simulated plainly.
 SHORT_RUNS = Domain(

@@ -2,24 +2,8 @@
 
 from typing import Any
 
-from dcusum.verification.claims.symbols.grids import (
-    GAUSSIAN,
-    HEAVY_TAIL,
-    NETWORKS,
-    SENSORS,
-    exponential_overshoots,
-    gaussian,
-    with_outliers,
-)
-from dcusum.verification.language.cases import (
-    BRACKETED,
-    Case,
-    SensorCase,
-    case,
-    far,
-    ladder,
-    reaching,
-)
+from dcusum.verification.claims.symbols.grids import *
+from dcusum.verification.claims.symbols.words import *
 
 # Most steps are tiny, and a few are huge. Each model's reverse has its jumps on the other side.
 RARE_RISES = ("norm(0,1)", with_outliers(0.1, 7.9, 0.1))

@@ -1,22 +1,13 @@
 """The symbols of Appendix A, and the Brownian networks on which its claims are checked."""
 
-from dataclasses import replace
-
-from dcusum.analysis.estimate import Estimate, Number, apply
+from dcusum.analysis.estimate import apply
 from dcusum.analysis.exact.brownian import dcusum as brownian_network
 from dcusum.analysis.exact.brownian.cusum import psi as psi_of
 from dcusum.analysis.exact.brownian.dcusum import worst_residual
 from dcusum.analysis.exact.brownian.messages import steps_to_alarm
 from dcusum.analysis.simulation.run_length import mean_run_length
 from dcusum.proofs_numeric.constants.theorem_1 import Widths
-from dcusum.verification.claims.symbols.grids import BROWNIAN_NETWORKS
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Case, Domain, SensorCase, case, far, grid, ladder
-from dcusum.verification.language.claim import Hypothesis, Misprint
-from dcusum.verification.language.evaluation import Point
-from dcusum.verification.language.quantities import defined, quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 ITO = "Itô's formula and optional stopping"
 TIME_CHANGE = "the Dambis–Dubins–Schwarz time change"
@@ -70,7 +61,7 @@ IN_RANGE = Hypothesis(
     r"$e^{\tilde\nu+4C}$ within the range of floating-point numbers",
     lambda setting: setting.dcusum.threshold + 4 * widths(setting).reach < _LARGEST_EXPONENT,
 )
-SHORT_RUNS = Hypothesis(
+QUICK_TO_SIMULATE = Hypothesis(
     "unequal thresholds, and an alarm at no more than 5 or 20 times any, so that runs are short",
     lambda setting: (
         not _is_solved(setting)
@@ -89,18 +80,15 @@ WIDENING = [
     *ladder("thresholds", "K = 1, ν̃ = Δ", _WIDTHS, lambda width: one_step(1, width)),
     *ladder("thresholds", "K = 3, ν̃ = Δ", _WIDTHS[:-1], lambda width: one_step(3, width)),
 ]
-EXACT_NETWORKS = replace(
+EXACT_NETWORKS = extended(
     BROWNIAN_NETWORKS,
-    quick=[
-        *BROWNIAN_NETWORKS.quick,
-        *WIDENING,
-        *ladder("sensors", "ν̃ = Δ = 2", _COUNTS, lambda sensors: one_step(sensors, 2)),
-        *far(
-            one_step(100, 0.1),
-            case(drift=1, sensors=2, thresholds=(8, 8), threshold=24),
-            case(sensors=[SensorCase(drift=x, thresholds=(8, 8)) for x in (1, 2)], threshold=8),
-        ),
-    ],
+    *WIDENING,
+    *ladder("sensors", "ν̃ = Δ = 2", _COUNTS, lambda sensors: one_step(sensors, 2)),
+    *far(
+        one_step(100, 0.1),
+        case(drift=1, sensors=2, thresholds=(8, 8), threshold=24),
+        case(sensors=[SensorCase(drift=x, thresholds=(8, 8)) for x in (1, 2)], threshold=8),
+    ),
 )
 SIMULATED = Domain(
     [

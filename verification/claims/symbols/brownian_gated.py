@@ -5,10 +5,7 @@ A case gives K and Δ. Each bound is less mΔ, which is far beyond the digits of
 
 import math
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.verification.language.cases import Case, Domain, case, ladder
-from dcusum.verification.language.quantities import quantity
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 _ROUNDING = 1e-12
 

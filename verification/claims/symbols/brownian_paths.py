@@ -4,7 +4,6 @@ Such paths are dense among the continuous ones, and the sensors' moves are drawn
 stand for correlated sensors too. The times of messages are exact fractions.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -13,29 +12,17 @@ import numpy as np
 from hypothesis import strategies
 from numpy.typing import NDArray
 
-from dcusum.analysis.estimate import Estimate
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.analysis.parameters import alarm_level
 from dcusum.proofs_numeric.constants.theorem_1 import Widths
 from dcusum.verification.claims.symbols.brownian import widths
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging.pathwise import for_all
-from dcusum.verification.language.cases import Domain, SensorCase, case
-from dcusum.verification.language.claim import Decorator, Hypothesis, check
-from dcusum.verification.language.evidence import (
-    Comparison,
-    Evidence,
-    at_least,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.setting import Setting, shared
 
 DECODED = "the bits give $u^k$ at each message"
 RECURSION = "the recursion gives (3.4)"
 RESIDUAL = "one sensor's residual"
-SUM = "the sum over sensors"
-MINIMUM = "the running minima"
+SUMS = "the sum over sensors"
+MINIMA = "the running minima"
 TRIANGLE = "triangle inequality"
 STATISTIC = "the two statistics"
 NOT_EARLIER = "no earlier than CUSUM at $-2C$"
@@ -51,7 +38,7 @@ _SLIPS = {
     TRIANGLE: "without the running minima",
     LEAD: "$W'/2$ for $W'$",
     LAG: "$W/2$ for $W$",
-    **dict.fromkeys([SUM, MINIMUM, STATISTIC, NOT_EARLIER, NOT_LATER], "$C$ without its $K$"),
+    **dict.fromkeys([SUMS, MINIMA, STATISTIC, NOT_EARLIER, NOT_LATER], "$C$ without its $K$"),
 }
 
 _QUARTERS = 4
@@ -176,8 +163,8 @@ def _comparisons(path: Path, sizes: Widths, slipped: bool = False) -> Iterator[C
 
     apart, floors_apart = np.abs(total - decoded), np.abs(floor - decoded_floor)
     statistics_apart = np.abs(total - floor - fusion)
-    yield at_most(apart.max(), reach, label=SUM)
-    yield at_most(floors_apart.max(), reach, label=MINIMUM)
+    yield at_most(apart.max(), reach, label=SUMS)
+    yield at_most(floors_apart.max(), reach, label=MINIMA)
     kept = floors_apart * (not slipped)
     row = np.argmax(statistics_apart - apart - kept + _TOLERANCE * statistics_apart)
     terms = apart[row], kept[row]
@@ -216,15 +203,13 @@ def _searched(setting: Setting) -> tuple[list[Comparison], list[Comparison]]:
     return list(tightest), [each for path in extremes for each in _comparisons(path, sizes, True)]
 
 
-def on_every_path(setting: Setting, *labels: str) -> Iterator[Evidence]:
-    """The evidence on the comparisons with these labels. One search serves all the claims."""
-    tightest, slipped = _searched(setting)
-    for label in labels:
-        yield from (each for each in tightest if each.label == label)
-        false = (each for each in slipped if each.label == label)
-        yield neighbour(f"{label}: {_SLIPS[label]}", *false)
+def check_pathwise(claim_id: str, *labels: str) -> None:
+    """Check a claim by the comparisons with these labels. One search serves all the claims."""
 
-
-def pathwise_check(claim_id: str) -> Decorator:
-    """Add a check that runs on the networks whose paths are searched."""
-    return check(claim_id, over=_NETWORKS, only_if=[_FEW_MESSAGES])
+    @check(claim_id, over=_NETWORKS, only_if=[_FEW_MESSAGES])
+    def on_every_path(setting: Setting) -> Iterator[Evidence]:
+        tightest, slipped = _searched(setting)
+        for label in labels:
+            yield from (each for each in tightest if each.label == label)
+            false = (each for each in slipped if each.label == label)
+            yield neighbour(f"{label}: {_SLIPS[label]}", *false)

@@ -1,34 +1,22 @@
 """The cases and conditions of the claims on D-CUSUM's delay in discrete time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.exact.dcusum.run_length import run_length_from
-from dcusum.proofs_numeric.search.margin import Range
 from dcusum.verification.claims.symbols.alarms import accuracy
 from dcusum.verification.claims.symbols.awkward import AWKWARD_NETWORKS
-from dcusum.verification.claims.symbols.grids import (
-    EXPONENTIAL_OVERSHOOT,
-    FAMILY,
-    GAUSSIAN,
-    HEAVY_TAIL,
-    SENSORS,
-    model_of,
-)
+from dcusum.verification.claims.symbols.grids import *
 from dcusum.verification.claims.symbols.of_the_rules import period
-from dcusum.verification.language.cases import Case, Domain, Space, case, ladder
-from dcusum.verification.language.claim import Hypothesis
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.words import *
 
 _LOWEST_THRESHOLD = 1e-6
 _MANY_LEVELS = 16
 
 
 def any_network(family: str, shift: float, lower: float, upper: float, **rest: Any) -> Case:
-    return case(model_of(family, shift), thresholds=(lower, upper), **rest)
+    return case(family_model(family, shift), thresholds=(lower, upper), **rest)
 
 
 DELAYS = replace(
@@ -47,7 +35,6 @@ DELAYS = replace(
         evaluations=24,
     ),
 )
-
 
 # Tabulating g costs seconds for a skewed law with many levels. The ladders in d stay.
 FEW_LEVELS = replace(

@@ -2,8 +2,7 @@
 
 from dcusum.proofs_numeric.constants.lemma_4_ages import log_factor_range
 from dcusum.verification.claims.symbols.of_a_sensor import k, per_sensor
-from dcusum.verification.language.formula import exp, log
-from dcusum.verification.language.quantities import defined, quantity, sum_over, twins
+from dcusum.verification.claims.symbols.words import *
 
 h_min, h_max = (
     per_sensor(quantity, tex, lambda one, end=end: exp(log_factor_range(one.sensor, "before")[end]))

@@ -6,17 +6,7 @@ and corners where the ends of two ladders cross.
 
 from typing import Any
 
-from dcusum.proofs_numeric.search.margin import Choice, Range
-from dcusum.verification.language.cases import (
-    Case,
-    Domain,
-    SensorCase,
-    Space,
-    case,
-    far,
-    grid,
-    ladder,
-)
+from dcusum.verification.claims.symbols.words import *
 
 # The values of a case's `rule`.
 CUSUM, D_CUSUM, Q_CUSUM, MEI, MIN_CUSUM = "CUSUM", "D-CUSUM", "Q-CUSUM", "Mei", "min-CUSUM"
@@ -60,7 +50,7 @@ def lopsided(ratio: float) -> tuple[float, float]:
     return round(ratio**0.5, 3), round(ratio**-0.5, 3)
 
 
-def model_of(family: str, shift: float) -> tuple[str, str]:
+def family_model(family: str, shift: float) -> tuple[str, str]:
     """A model with a positive density whose two laws are about `shift` deviations apart."""
     if family == "exponential overshoot":
         slow = round(1 / shift, 3)
@@ -79,13 +69,13 @@ SHIFT = Range(0.1, 5, log=True)
 
 
 def _sensor_case(family: str, shift: float, lower: float, upper: float, levels: int) -> Case:
-    return case(model_of(family, shift), thresholds=(lower, upper), levels=levels)
+    return case(family_model(family, shift), thresholds=(lower, upper), levels=levels)
 
 
 def _cusum_case(family: str, shift: float, sensors: int, threshold: float) -> Case:
     # A sum of these families' increments is a numerical convolution, at seconds for each term.
     sensors = min(sensors, 2) if family in ("gamma", "heavy tail") else sensors
-    return case(model_of(family, shift), sensors=sensors, threshold=threshold)
+    return case(family_model(family, shift), sensors=sensors, threshold=threshold)
 
 
 def _network_case(shift: float, sensors: int, width: float, threshold: float) -> Case:
@@ -177,7 +167,6 @@ CUSUMS = Domain(
         },
     ),
 )
-
 
 # One sensor loses little in a message and the other much, so a minimum for a maximum shows.
 _UNLIKE = [

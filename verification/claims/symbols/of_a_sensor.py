@@ -6,34 +6,14 @@ from typing import Any
 import numpy as np
 from sympy import Max, Min
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, Number, total
 from dcusum.analysis.exact.brownian.sensor import exit_probabilities
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.exact.sensor.exits import Side
 from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.rules.sensor import Cell
 from dcusum.proofs_numeric.constants import lemma_3
 from dcusum.verification.claims.symbols.sampling import affordable_runs, sample_mean
-from dcusum.verification.language.quantities import (
-    VOCABULARY,
-    Expression,
-    Value,
-    Variable,
-    defined,
-    event,
-    index,
-    max_over,
-    measured,
-    min_over,
-    quantity,
-    sided,
-    sum_over,
-    twins,
-    variable,
-)
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.words import *
 
 EVERY_CELL_UP_TO = 16
 
@@ -59,20 +39,20 @@ def per_sensor(
     return make(*texs, of_k(value), of=[k], simulated=simulated and of_k(simulated))
 
 
-def _is_brownian(setting: Setting) -> bool:
+def is_brownian(setting: Setting) -> bool:
     return isinstance(setting.models[0], BrownianChange)
 
 
 def _information(setting: Setting, under: Under) -> Estimate:
     (model,) = setting.models
     value = model.information_after if under == "after" else model.information_before
-    if _is_brownian(setting):
+    if is_brownian(setting):
         return Estimate(value, 1e-15 * value)
     return abs(setting.change.increment(under).expect(lambda step: step))
 
 
 def _square(setting: Setting, under: Under) -> Estimate:
-    if _is_brownian(setting):
+    if is_brownian(setting):
         return _information(setting, under) * (2 + _information(setting, under))
     return setting.change.increment(under).expect(np.square)
 
@@ -156,7 +136,7 @@ def _wait(setting: Setting, under: Under) -> Estimate:
 @shared
 def _chances(setting: Setting, under: Under) -> list[Estimate]:
     """P(z) for z = −d, …, −1, 1, …, d."""
-    if not _is_brownian(setting):
+    if not is_brownian(setting):
         return exit_law(setting.sensor, under).message_probabilities()
     order = 1 if under == "after" else -1
     ends = (_threshold(setting, "down"), _threshold(setting, "up"))[::order]
@@ -182,7 +162,7 @@ def _mean_decoded(setting: Setting, under: Under) -> Estimate:
 
 
 def _mean_llr(setting: Setting, under: Under) -> Estimate:
-    if _is_brownian(setting):
+    if is_brownian(setting):
         return _mean_decoded(setting, under)
     return exit_law(setting.sensor, under).mean_llr()
 
@@ -195,7 +175,7 @@ def first_messages(setting: Setting, under: Under) -> Any:
     if not setting.may_sample:
         raise OutOfReachError("a sensor is simulated only on a case of its own")
     # A Brownian exit takes a few dozen draws, however long it lasts.
-    runs = affordable_runs(setting, 50 if _is_brownian(setting) else _wait(setting, under).value)
+    runs = affordable_runs(setting, 50 if is_brownian(setting) else _wait(setting, under).value)
     return sample_exits(setting.sensor, under, seed=setting.seed(f"messages {under}"), runs=runs)
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from dcusum.analysis.estimate import total
 from dcusum.proofs_numeric.constants.lemma_1 import affinity
 from dcusum.proofs_numeric.constants.lemma_2 import tail_moment
 from dcusum.proofs_numeric.constants.lemma_4 import threshold_deficit
@@ -10,11 +9,8 @@ from dcusum.proofs_numeric.constants.lemma_4_ages import age_dip
 from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
 from dcusum.proofs_numeric.constants.theorem_2 import positive_loss, potential_range
 from dcusum.proofs_numeric.constants.theorem_2_sharp import edge_cost
-from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor, sampled
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import Axis
-from dcusum.verification.language.quantities import VOCABULARY, Expression, defined, quantity, twins
+from dcusum.verification.claims.symbols.of_a_sensor import sampled
+from dcusum.verification.claims.symbols.preamble import *
 
 loss = J(S_tilde) - J(S)
 unseen = E_0(u(S_tilde)) - E_0(u_tilde)

@@ -8,29 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate, between
 from dcusum.analysis.exact.sensor.exits import SIGNS, Side
-from dcusum.analysis.numerics.arrays import Array
 from dcusum.proofs_numeric.constants import lemma_2
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, SIDES, edges, tail_moment
 from dcusum.verification.claims.symbols import sensor
-from dcusum.verification.claims.symbols.of_a_sensor import first_messages, per_sensor
+from dcusum.verification.claims.symbols.of_a_sensor import first_messages
 from dcusum.verification.claims.symbols.of_the_loss import rho_k
-from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sampling import sample_mean
-from dcusum.verification.language.formula import Line, Written, lines_of
-from dcusum.verification.language.quantities import (
-    VOCABULARY,
-    Expression,
-    Value,
-    defined,
-    head,
-    index,
-    quantity,
-    sided,
-)
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.preamble import *
 
 # Mirror images that are no slip for each other, and so are not twins.
 _IMAGES: dict[Expression, Expression] = {}

@@ -9,27 +9,23 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from dcusum import analysis
-from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.estimate import Estimate, between, exp
 from dcusum.analysis.exact.dcusum.lone import LoneRun, lone_run
 from dcusum.analysis.exact.qcusum.run_length import step_laws
-from dcusum.analysis.models.brownian import BrownianChange
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.rules.base import Procedure
 from dcusum.analysis.simulation.alarms import sample_alarms
 from dcusum.analysis.simulation.run_length import Effort, mean_run_length, rare_run_length
 from dcusum.proofs_numeric.constants.lemma_4_ages import age_spread
 from dcusum.verification.claims.symbols import alarms
-from dcusum.verification.claims.symbols.grids import CUSUM, D_CUSUM, MEI, MIN_CUSUM, Q_CUSUM
+from dcusum.verification.claims.symbols.grids import *
 from dcusum.verification.claims.symbols.hypotheses import LIKE_SENSORS, POSITIVE_DENSITY
+from dcusum.verification.claims.symbols.of_a_sensor import is_brownian
 from dcusum.verification.claims.symbols.sampling import (
     CROSS_CHECK,
     ONLY_ROUTE,
     affordable_runs,
     sample_mean,
 )
-from dcusum.verification.language.quantities import Expression, Value, Variable, quantity, variable
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.words import *
 
 _GRIDS = {D_CUSUM: "NETWORKS", Q_CUSUM: "Q_CUSUMS", MEI: "MEI_RULES", MIN_CUSUM: "MIN_CUSUMS"}
 # A Brownian sensor is followed from message to message, at about this many draws for each.
@@ -47,10 +43,6 @@ def kind_of(setting: Setting) -> str:
     """The rule that the case's threshold belongs to."""
     is_designed = all(sensor.is_designed for sensor in setting.case.sensors)
     return str(dict(setting.case.extra).get("rule", D_CUSUM if is_designed else CUSUM))
-
-
-def _is_brownian(setting: Setting) -> bool:
-    return isinstance(setting.models[0], BrownianChange)
 
 
 @shared
@@ -71,7 +63,7 @@ def rule_of(setting: Setting, kind: str) -> Any:
 def _accuracy(setting: Setting) -> float | None:
     if kind_of(setting) in (MEI, MIN_CUSUM) and setting.case.rung:
         return _FAR_ACCURACY
-    is_chain = kind_of(setting) == D_CUSUM and not _is_brownian(setting)
+    is_chain = kind_of(setting) == D_CUSUM and not is_brownian(setting)
     return alarms.accuracy(setting) if is_chain else None
 
 
@@ -103,7 +95,7 @@ def _exact_run_length(setting: Setting, under: Under) -> Estimate:
     try:
         return rule.run_length(under, accuracy=_accuracy(setting))
     except OutOfReachError:
-        if kind_of(setting) != D_CUSUM or under != "before" or _is_brownian(setting):
+        if kind_of(setting) != D_CUSUM or under != "before" or is_brownian(setting):
             raise
         return _period_bracket(setting)
 
@@ -116,7 +108,7 @@ def _draws_and_budget(setting: Setting, under: Under) -> tuple[float, int]:
     except OutOfReachError:
         climb = rule.threshold if under == "after" else math.exp(min(rule.threshold + 2, 700))
         duration, budget = 2 + 3 * climb / rule.information_after, ONLY_ROUTE
-    if not _is_brownian(setting):
+    if not is_brownian(setting):
         return duration * setting.count, budget
     if kind_of(setting) != D_CUSUM:
         return _DRAWS_PER_EXIT * (1 + duration * rule.information_after), budget
@@ -232,7 +224,7 @@ def _worst_delay(kind: str) -> tuple[Value, Value]:
         excess = solved(setting).value / at_zero
         runs = affordable_runs(setting, _draws_and_budget(setting, "after")[0] * excess)
         seed = setting.seed("worst delay")
-        if kind == D_CUSUM and not _is_brownian(setting):
+        if kind == D_CUSUM and not is_brownian(setting):
             state = setting.dcusum.worst_state(accuracy=_accuracy(setting))
             mean = mean_run_length(rule.parameters, "after", seed=seed, runs=runs, residuals=state)
         else:
@@ -280,7 +272,7 @@ def u(rule: Variable) -> Variable:
 
 
 def _threshold_for_the_simulated_period(setting: Setting) -> Estimate:
-    if kind_of(setting) != D_CUSUM or not _is_brownian(setting):
+    if kind_of(setting) != D_CUSUM or not is_brownian(setting):
         raise OutOfReachError("ν is simulated only for D-CUSUM in continuous time")
     found = _simulated_run_length(setting, "before")
     low, high = (
@@ -322,14 +314,14 @@ def runs_to_the_alarm(setting: Setting, under: Under) -> Any:
     parameters = rule_of(setting, D_CUSUM).parameters
     draws, budget = _draws_and_budget(setting, under)
     # In continuous time these runs step every sensor at each message of any.
-    runs = affordable_runs(setting, draws * (setting.count if _is_brownian(setting) else 1), budget)
+    runs = affordable_runs(setting, draws * (setting.count if is_brownian(setting) else 1), budget)
     seed = setting.seed(f"alarms {under}")
     return sample_alarms(parameters, under, seed=seed, runs=runs, pooled=True)
 
 
 def _in_discrete_time(mean: Value) -> Value:
     def value(setting: Setting, under: Under) -> Any:
-        if _is_brownian(setting):
+        if is_brownian(setting):
             raise OutOfReachError("in continuous time this mean is only simulated")
         return mean(setting, under)
 

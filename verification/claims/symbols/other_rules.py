@@ -4,15 +4,12 @@ import math
 from collections.abc import Sequence
 
 from dcusum import analysis
-from dcusum.analysis.estimate import Estimate, Number
 from dcusum.analysis.exact.qcusum.run_length import step_laws
 from dcusum.analysis.models.increment import Increment
 from dcusum.analysis.models.sums import sum_of
-from dcusum.analysis.parameters import Model, Under
+from dcusum.analysis.parameters import Model
 from dcusum.proofs_numeric.constants.section_2 import Band, band
-from dcusum.verification.claims.symbols.grids import GAMMA_SHAPE, GAUSSIAN
-from dcusum.verification.language.cases import SensorCase
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.preamble import *
 
 Row = list[Number | str]
 

@@ -2,70 +2,9 @@
 
 from sympy import Abs, Eq, Max, Min, Rational, sqrt
 
-from dcusum.verification.claims.symbols.of_a_sensor import (
-    I_0,
-    Delta_down,
-    Delta_max,
-    Delta_min,
-    Delta_up,
-    I_bar_0,
-    I_bar_inf,
-    I_inf,
-    K,
-    Lambda_down,
-    Lambda_max,
-    Lambda_up,
-    R_down,
-    R_up,
-    d,
-    delta,
-    edge_down,
-    edge_up,
-    ell,
-    ell_tilde,
-    epsilon,
-    epsilon_down,
-    epsilon_up,
-    j,
-    j_bounded,
-    k,
-    sigma2_bar_0,
-    sigma2_bar_inf,
-    tau,
-    theta,
-    theta_k,
-    u_1_squared,
-    z_is,
-    z_negative,
-    z_positive,
-)
-from dcusum.verification.claims.symbols.of_the_rules import (
-    I_hat_0,
-    J,
-    M,
-    S,
-    S_hat,
-    S_min,
-    S_tilde,
-    gamma,
-    m,
-    nu,
-    nu_hat,
-    nu_tilde,
-    r,
-    u,
-    u_tilde,
-)
-from dcusum.verification.language.formula import O, attained, exp, log
-from dcusum.verification.language.quantities import (
-    E_0,
-    P_0,
-    E_inf,
-    P_inf,
-    max_over,
-    min_over,
-    sum_over,
-)
+from dcusum.verification.claims.symbols.of_a_sensor import *
+from dcusum.verification.claims.symbols.of_the_rules import *
+from dcusum.verification.claims.symbols.words import *
 
 __all__ = [
     "E_0", "I_0", "P_0", "Abs", "Delta_down", "Delta_max", "Delta_min", "Delta_up", "E_inf",

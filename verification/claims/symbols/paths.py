@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from hypothesis import strategies
 
 from dcusum.analysis.detectors.dcusum import SILENCE, FusionCenter, SensorEncoder, decode
-from dcusum.analysis.estimate import Estimate
-from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging.pathwise import for_all
-from dcusum.verification.language.cases import Domain, case, grid
-from dcusum.verification.language.evidence import Comparison
-from dcusum.verification.language.setting import Setting
 
 # For each time step, the increment of each sensor's log-likelihood ratio.
 Increments = list[tuple[float, ...]]

@@ -1,63 +1,18 @@
-"""What a file of claims is written in: the paper's symbols, the language and the shared cases."""
+"""What a file of claims is written in: the paper's symbols, the language and the shared cases.
 
-from collections.abc import Iterator
+Letters whose meaning changes from one part of the paper to the next are in `brownian`,
+`of_the_overshoot` and `of_the_loss`.
+"""
 
-from dcusum.analysis.estimate import Estimate, total
-from dcusum.verification.claims.symbols.grids import (
-    BROWNIAN_NETWORKS,
-    CUSUMS,
-    EXPONENTIAL_OVERSHOOT,
-    GAUSSIAN,
-    HEAVY_TAIL,
-    NETWORKS,
-    SENSORS,
-    gaussian,
-)
-from dcusum.verification.claims.symbols.hypotheses import (
-    CONTINUOUS_TIME,
-    DISCRETE_TIME,
-    LIKE_SENSORS,
-    ONE_SENSOR,
-    SECOND_MOMENTS,
-    SECTION_3_2,
-)
+from dcusum.verification.claims.symbols.awkward import *
+from dcusum.verification.claims.symbols.convexity import *
+from dcusum.verification.claims.symbols.counterexamples import *
+from dcusum.verification.claims.symbols.delays import *
+from dcusum.verification.claims.symbols.false_alarms import *
+from dcusum.verification.claims.symbols.grids import *
+from dcusum.verification.claims.symbols.hypotheses import *
+from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.language.cases import (
-    Case,
-    Domain,
-    SensorCase,
-    Space,
-    case,
-    far,
-    grid,
-    ladder,
-    near,
-    reaching,
-)
-from dcusum.verification.language.claim import (
-    Consequence,
-    Falsehood,
-    Gap,
-    Hypothesis,
-    Misprint,
-    check,
-    claim,
-    declare,
-    definition,
-    erratum,
-    given,
-    proof,
-)
-from dcusum.verification.language.evidence import (
-    Algebra,
-    Comparison,
-    Evidence,
-    agree,
-    at_least,
-    at_most,
-    equal,
-    neighbour,
-)
-from dcusum.verification.language.exhibits import Figure, Note, Series, Table
-from dcusum.verification.language.quantities import Expression, defined, quantity
-from dcusum.verification.language.setting import Setting, shared
+from dcusum.verification.claims.symbols.sampling import sample_mean
+from dcusum.verification.claims.symbols.sensor_grids import *
+from dcusum.verification.claims.symbols.words import *

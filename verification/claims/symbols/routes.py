@@ -1,31 +1,17 @@
 """Each solver against routes that share nothing with it: simulation, balls and computer algebra."""
 
 import contextlib
-from collections.abc import Iterator
 
 from dcusum import analysis
-from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.symbolic import cusum as symbolic_cusum
 from dcusum.analysis.symbolic import dcusum as symbolic_dcusum
 from dcusum.analysis.symbolic.evaluation import evaluate
 from dcusum.proofs_numeric import certify
 from dcusum.verification.claims.symbols import of_a_sensor as one
 from dcusum.verification.claims.symbols import of_the_rules as rules
-from dcusum.verification.claims.symbols.grids import (
-    CUSUM,
-    EXPONENTIAL_OVERSHOOT,
-    GAMMA_SHAPE,
-    MEI,
-    MIN_CUSUM,
-    Q_CUSUM,
-)
-from dcusum.verification.claims.symbols.hypotheses import CONTINUOUS_TIME
+from dcusum.verification.claims.symbols.preamble import *
 from dcusum.verification.judging.formulas import cross_checks
-from dcusum.verification.language.cases import case
-from dcusum.verification.language.evaluation import Point, free_indices
-from dcusum.verification.language.evidence import Comparison, agree
-from dcusum.verification.language.quantities import Expression
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.language.evaluation import free_indices
 
 # These also meet a route that resolves far more digits than a simulation.
 _TO_MANY_DIGITS = [

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcusum.analysis.errors import OutOfReachError
-from dcusum.analysis.estimate import Estimate
-from dcusum.verification.language.setting import Setting
+from dcusum.verification.claims.symbols.words import *
 
 # Draws for a cross-check, and for a quantity that has no exact value.
 CROSS_CHECK, ONLY_ROUTE = 2_000_000, 20_000_000

@@ -6,35 +6,21 @@ The side "up" is seen after the change and "down" before it, as in the paper. On
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import quad
 
-from dcusum.analysis.estimate import Estimate, log, total
 from dcusum.analysis.exact.sensor.exit_law import ExitLaw, exit_law
 from dcusum.analysis.exact.sensor.exits import SIGNS, Exits, Side
-from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.parameters import Under
 from dcusum.analysis.rules.sensor import Cell
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, edges, hazard_floor, top_level
-from dcusum.verification.claims.symbols.hypotheses import SECOND_MOMENTS, SECTION_3_2
+from dcusum.verification.claims.symbols.words import *
 from dcusum.verification.judging.comparisons import outcome
-from dcusum.verification.language.claim import Hypothesis
-from dcusum.verification.language.evidence import Comparison, agree
-from dcusum.verification.language.setting import Setting, shared
 
 SIDE_NAME: dict[Side, str] = {"up": "upper side", "down": "lower side"}
-
-WITH_SECOND_MOMENTS = (*SECTION_3_2, SECOND_MOMENTS)
-HAZARD_FLOOR = Hypothesis(
-    r"on $[0,\infty)$ the hazard rates of $u_1^k$ after the change and of $-u_1^k$ before it are "
-    r"at least some $\lambda>0$, as for any log-concave law (checked where a formula gives "
-    r"$\lambda$: Gaussian and exponential overshoots)",
-    lambda setting: all(hazard_floor(change) is not None for change in setting.changes),
-)
 
 # The mean of an exponential weight below this comes from draws too rare to simulate.
 LEAST_SIMULATED_WEIGHT = 0.05
@@ -165,18 +151,6 @@ def correction(setting: Setting, cell: Cell) -> Estimate:
     """R_j as (3.14) defines it."""
     chance = chances(setting, MEASURE[cell.side], cell.side)[cell.index - 1]
     return -log(discount(setting, cell.side, cell.index) / chance)
-
-
-@shared
-def decoded_part(setting: Setting, side: Side) -> Estimate:
-    """Σ Λ_j·P₀(z = ±j) over one side."""
-    pairs = zip(cells(setting, side), chances(setting, "after", side), strict=True)
-    return total(*(cell.llr * chance for cell, chance in pairs))
-
-
-def decoded_mean(setting: Setting) -> Estimate:
-    """E₀[ℓ̃]."""
-    return decoded_part(setting, "up") - decoded_part(setting, "down")
 
 
 def overshoot_kinks(setting: Setting, side: Side) -> Array:

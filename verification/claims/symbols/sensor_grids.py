@@ -1,19 +1,16 @@
 """The sensors on which a limit in the thresholds or in the alphabet is checked."""
 
-from dataclasses import replace
 from typing import Any
 
 import sympy
 
 from dcusum.analysis.rules.sensor import Sensor
 from dcusum.analysis.symbolic import overshoot as exponential
-from dcusum.proofs_numeric.search.margin import Choice
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN, SENSORS
-from dcusum.verification.language.cases import Domain, Space, case
-from dcusum.verification.language.setting import Setting, designed, shared
+from dcusum.verification.claims.symbols.words import *
 
 # The exhibits follow these two sensors through these alphabets.
-ALPHABETS = (1, 2, 4, 16, 64, 256)
+DRAWN_ALPHABETS = (1, 2, 4, 16, 64, 256)
 TWO_SENSORS = Domain([case(GAUSSIAN, period=3), case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 1))])
 
 
@@ -26,8 +23,8 @@ def sensors_with(levels: Choice) -> Space:
 
 @shared
 def through_alphabets(setting: Setting) -> list[Sensor]:
-    """The case's sensor with each of the `ALPHABETS`."""
-    return [designed(replace(setting.case.sensors[0], levels=levels)) for levels in ALPHABETS]
+    """The case's sensor with each of the `DRAWN_ALPHABETS`."""
+    return [designed(replace(setting.case.sensors[0], levels=levels)) for levels in DRAWN_ALPHABETS]
 
 
 def model_name(setting: Setting) -> str:

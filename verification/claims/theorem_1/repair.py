@@ -1,23 +1,11 @@
 """The best constant in Theorem 1: 4K − 2 in general, and 2K − 1 for Brownian motions."""
 
 from dcusum.verification.claims.symbols import brownian_paths as paths
-from dcusum.verification.claims.symbols.brownian import (
-    BETWEEN_STEPS,
-    COMMON_WIDTH,
-    EQUALITY,
-    EXACT_NETWORKS,
-    LOSS,
-    LOSS_BETWEEN_STEPS,
-    RESOLVED,
-    SECTION_3_1,
-    SHORT_RUNS,
-    SIMULATED,
-    SIMULATED_LOSS,
-    WIDENING,
-    Delta,
-)
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LEAD, GATED_LOSS
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Theorem 1", hypotheses=SECTION_3_1, over=EXACT_NETWORKS)
 
 W = defined("W", sum_over(k, Delta_up + Delta_down))
 W_less = defined("W'", W - min_over(k, Delta_up) - min_over(k, Delta_down))
@@ -28,8 +16,6 @@ _WIDTHS = (
 
 claim(
     "repair.theorem-1",
-    at="Theorem 1",
-    kind="repair",
     title="D-CUSUM loses at most (4K − 2)Δ",
     statement=rf"""Let {_WIDTHS}. Then
 $$\mathcal{{J}}[\tilde S]-\mathcal{{J}}[S]\le W+W'\le(4K-2)\Delta_{{\max}}.$$
@@ -41,7 +27,6 @@ not be independent.""",
         "thresholds": attained(nu_tilde <= nu + W_less),
         "both ways": Abs(nu - nu_tilde) <= W,
     },
-    hypotheses=SECTION_3_1,
     uses=["repair.theorem-1.stopping-times", "repair.half", "delay-increasing"],
     repairs=["theorem-1"],
     proof=r"""Before the change the mean of $-u_T$, and after it the conditional mean of
@@ -51,14 +36,13 @@ higher one gives more than $\gamma$. One below $\nu-W$ gives less. For $\tilde\n
 $$\mathcal{J}[\tilde S_{\tilde\nu}]\le\mathcal{J}[S_{\nu+W'+W}]\le\mathcal{J}[S_\nu]+W'+W,$$
 because the centralized delay has a slope of at most 1. Finally $W+W'$ is a sum of $4K-2$
 thresholds.""",
-    over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
 check(
     "repair.theorem-1",
     formula={"the loss": SIMULATED_LOSS <= W + W_less},
     over=SIMULATED,
-    only_if=[SHORT_RUNS],
+    only_if=[QUICK_TO_SIMULATE],
 )
 check(
     "repair.theorem-1",
@@ -66,14 +50,11 @@ check(
     over=GATED,
 )
 
-declare(
+claim(
     "repair.theorem-1.stopping-times",
-    at="Theorem 1",
-    kind="repair",
     title="The alarm falls between two closer centralized rules",
     statement=rf"With {_WIDTHS}, on every path "
     r"$$S_{\tilde\nu-W'}\le\tilde S_{\tilde\nu}\le S_{\tilde\nu+W},$$ where $S_x=0$ for $x\le0$.",
-    hypotheses=SECTION_3_1,
     uses=["eq-3.6"],
     proof=r"""Write $x_t=u_t-\tilde u_t$ for the sum of the unsent residuals. It lies between
 $-\sum_k\underline\Delta^k$ and $\sum_k\bar\Delta^k$, and for $s\le t$
@@ -87,17 +68,10 @@ least value before $t$. Some sensor sends at $t$, and has no residual then, so
 $x_t\ge-\sum_k\underline\Delta^k+\min_k\underline\Delta^k$. Either $s=0$ or some sensor sends at
 $s$, so $x_s\le\sum_k\bar\Delta^k-\min_k\bar\Delta^k$. Hence $y_t\ge u_t-u_s\ge\tilde\nu-W'$.""",
 )
-
-
-@paths.pathwise_check("repair.theorem-1.stopping-times")
-def closer_stopping_times(setting: Setting) -> Iterator[Evidence]:
-    yield from paths.on_every_path(setting, paths.LEAD, paths.LAG)
-
+paths.check_pathwise("repair.theorem-1.stopping-times", paths.LEAD, paths.LAG)
 
 claim(
     "repair.theorem-1.sharpness",
-    at="Theorem 1",
-    kind="repair",
     title="The constant 4K − 2 is the best, so the printed 4 cannot be lowered",
     statement=r"""For each $K\ge2$ there are independent sensors with continuous paths for which, at
 equal $\gamma$ and as $\Delta_{\max}\to\infty$,
@@ -144,8 +118,6 @@ CONSTANT_DRIFTS = Hypothesis("independent Brownian motions, each gaining a const
 
 claim(
     "repair.theorem-1.brownian",
-    at="Theorem 1",
-    kind="repair",
     title="Brownian sensors with one threshold lose at most (2K − 1)Δ, and can lose nearly that",
     statement=r"""At equal $\gamma$, $\tilde\nu\le\nu$ and
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(2K-1)\Delta.$$
@@ -178,7 +150,6 @@ $2\Delta-O(\log\Delta)$. Each of these $K$ times has the mean $4\Delta-O(\log\De
 deviation of $O(\sqrt\Delta)$. By the Cauchy–Schwarz inequality, leaving out the paths on which one
 falls costs $O(\sqrt\Delta)$ too. So the mean delay is at least $4\Delta-O(\sqrt\Delta)$, and $u$
 gains $K/2$ in each unit of time.""",
-    over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
 check(

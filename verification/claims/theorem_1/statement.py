@@ -8,23 +8,11 @@ from dcusum.analysis.symbolic.dcusum import STEPS, WIDTH
 from dcusum.analysis.symbolic.evaluation import rational_in
 from dcusum.analysis.symbolic.generator import POSITION
 from dcusum.analysis.symbolic.loss import FUSION_THRESHOLD, REACH
-from dcusum.verification.claims.symbols.brownian import (
-    EQUALITY,
-    EXACT_NETWORKS,
-    ITO,
-    LOSS,
-    RESOLVED,
-    SECTION_3_1,
-    SHORT_RUNS,
-    SIMULATED,
-    SIMULATED_LOSS,
-    SOLVED,
-    TIME_CHANGE,
-    C,
-    J_at,
-)
+from dcusum.verification.claims.symbols.brownian import *
 from dcusum.verification.claims.symbols.brownian_gated import GATED, GATED_LOSS
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Appendix A", hypotheses=SECTION_3_1, over=EXACT_NETWORKS)
 
 _PRINTED = r"\mathcal{J}[\tilde S]-\mathcal{J}[S]\le4K\Delta_{\max}"
 _BOUND = 4 * K * Delta_max
@@ -40,27 +28,23 @@ claim(
     constant=r"""$\mathcal{J}$ is the true worst case, over the residuals that the sensors have not
 yet sent. Where it is only bracketed, the upper end is this theorem's own argument. Networks with no
 exact solution are simulated from unfavourable residuals, which can only understate it.""",
-    hypotheses=SECTION_3_1,
     uses=["theorem-1.chain", "threshold-equality"],
     if_refuted=Falsehood(
         "Second-order optimality in continuous time rests on this bound.", changes_conclusion=True
     ),
-    over=EXACT_NETWORKS,
     only_if=[SOLVED],
 )
-check("theorem-1", formula=SIMULATED_LOSS <= _BOUND, over=SIMULATED, only_if=[SHORT_RUNS])
+check("theorem-1", formula=SIMULATED_LOSS <= _BOUND, over=SIMULATED, only_if=[QUICK_TO_SIMULATE])
 check(
     "theorem-1",
     formula=GATED_LOSS <= _BOUND,
     neighbours={"3 for the factor 4": GATED_LOSS <= 3 * K * Delta_max},
     over=GATED,
 )
-declare(
+claim(
     "eq-3.7",
-    at="(3.7)",
     title="The bound of Theorem 1",
     statement=f"$${_PRINTED}$$",
-    hypotheses=SECTION_3_1,
     parts=["theorem-1"],
 )
 
@@ -69,7 +53,6 @@ _EXPANDED = exp(-nu_tilde - 2 * C) - exp(-nu) + nu_tilde - nu + 2 * C
 
 claim(
     "theorem-1.chain",
-    at="Appendix A",
     title="The chain of inequalities that ends in 4C",
     formula={
         "Lemma 5(i)": LOSS <= _GAP,
@@ -78,7 +61,6 @@ claim(
     },
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5", "theorem-1.last-step", "information-identity"],
-    over=EXACT_NETWORKS,
     only_if=[RESOLVED],
 )
 erratum(
@@ -90,7 +72,6 @@ erratum(
 
 claim(
     "theorem-1.later-alarm",
-    at="Appendix A",
     kind="remark",
     title="The centralized rule at the raised threshold stops later",
     printed=r"S_{\tilde\nu+2C}\ge S_\nu",
@@ -98,21 +79,18 @@ claim(
     formula=nu <= nu_tilde + 2 * C,
     hypotheses=[*SECTION_3_1, EQUALITY],
     uses=["lemma-5.thresholds"],
-    over=EXACT_NETWORKS,
     only_if=[SOLVED],
 )
 
-declare(
+
+@claim(
     "theorem-1.last-step",
-    at="Appendix A",
     title="The gap between two centralized delays is at most 4C",
     statement=r"If $|\nu-\tilde\nu|\le2C$, then $$\mathcal{J}[S_{\tilde\nu+2C}]-\mathcal{J}[S_\nu]"
     r"=(e^{-\tilde\nu-2C}-e^{-\nu})+(\tilde\nu-\nu)+2C\le4C,$$ and no smaller constant would do.",
     uses=["eq-3.5.closed-forms"],
+    proved_for=r"all positive $\nu$, $\tilde\nu$ and $C$ within that range",
 )
-
-
-@proof("theorem-1.last-step", domain=r"all positive $\nu$, $\tilde\nu$ and $C$ within that range")
 def last_step(_: Setting) -> Iterator[Evidence]:
     raised = FUSION_THRESHOLD + 2 * REACH
     printed = exp(-raised) - exp(-NU) + (FUSION_THRESHOLD - NU) + 2 * REACH
@@ -127,7 +105,7 @@ def last_step(_: Setting) -> Iterator[Evidence]:
     yield Algebra(loss.largest_delay_gap(), "==", 4 * REACH, "its supremum")
 
 
-declare(
+@claim(
     "theorem-1.one-sensor",
     at="Theorem 1",
     kind="result",
@@ -140,12 +118,7 @@ declare(
     r"The step below fails the constraint, so $\nu>(m-1)\Delta$.",
     hypotheses=[*SECTION_3_1, ONE_SENSOR],
     uses=["eq-3.5.closed-forms", "delay-increasing", "lemma-5.psi-increasing"],
-)
-
-
-@proof(
-    "theorem-1.one-sensor",
-    domain=r"every $\Delta>0$ and every $\gamma>0$",
+    proved_for=r"every $\Delta>0$ and every $\gamma>0$",
     leans_on=[ITO, TIME_CHANGE, "the delay is longest when the statistic is 0, path by path"],
 )
 def one_sensor(_: Setting) -> Iterator[Evidence]:

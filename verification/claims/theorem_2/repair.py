@@ -1,39 +1,16 @@
 """Theorem 2 repaired: a simple bound, a sharp one, and the slope that no fixed alphabet beats."""
 
-from dataclasses import replace
-
 import sympy
 
-from dcusum.verification.claims.symbols.awkward import COARSE_AND_FINE
-from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS
-from dcusum.verification.claims.symbols.false_alarms import Omega
-from dcusum.verification.claims.symbols.grids import exponential_overshoots
-from dcusum.verification.claims.symbols.of_the_loss import (
-    B,
-    C,
-    G,
-    G_minus,
-    L,
-    Omega_after,
-    Pi,
-    V,
-    Xi,
-    c,
-    loss,
-    loss_offset,
-    rho,
-    unseen,
-)
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.evaluation import Point
+
+claim = throughout(at="Theorem 2", hypotheses=(*SECTION_3_2, BOTH_RULES), over=DELAYS)
 
 _simple = (c - 1) * L + c * (Min(Omega, Pi) + V + G) + 1 - log(1 - rho)
 _formal = (c - 1) * L + c * (Min(Omega, Pi + sympy.log(2)) + V + G) + 2 / (1 - rho)
 claim(
     "repair.theorem-2",
-    at="Theorem 2",
-    kind="repair",
     title="Theorem 2 for the true worst case, with explicit constants",
     statement=r"""Let $L=\log(\gamma/K\bar I_\infty)$, $\rho=\mathsf{E}_\infty[e^{u_1/2}]$ and
 $\Pi=\sum_k\log\mathsf{E}_\infty[\tau^k]$. With the constants of `repair.lemma-4` and
@@ -48,7 +25,6 @@ constraint on false alarms, even when no threshold meets it with equality.
 The formal proof has $2/(1-\rho)$ for the last two terms, and $\Pi+\log2$ for $\Pi$. For
 $\Delta\ge2$ it takes $8\theta/\Delta$ for the slope, in (E.5) too. These are checked here.""",
     formula={"the loss": loss <= _simple, "the formal bound": loss <= _formal},
-    hypotheses=(*SECTION_3_2, BOTH_RULES),
     uses=[
         *("repair.lemma-8", "repair.lemma-4", "repair.lemma-4.periods", "repair.lemma-1"),
         *("repair.lemma-6", "repair.lemma-8.closed-form"),
@@ -63,7 +39,6 @@ model and $d$ (`repair.lemma-6`, `repair.lemma-8.closed-form`). Its mean wait is
 its thresholds, by Lorden's inequality. By `repair.lemma-8.slope`, $c-1\le\theta/\min_ks$, where
 $\theta$ is bounded and $s$ is at least a constant times $\Delta$. Finally $\rho$ is at most its
 largest value for one sensor.""",
-    over=DELAYS,
 )
 _formal_slope = 8 * theta / Delta_min
 _in_formal_orders = _formal_slope * log(gamma) + O(K * Delta_min, "thresholds")
@@ -87,8 +62,6 @@ check(
 _sharp = (c - 1) * L + loss_offset
 claim(
     "repair.theorem-2.sharp",
-    at="Theorem 2",
-    kind="repair",
     title="A bound within a factor of 3 of the loss on the paper's designs",
     statement=r"""Let a sensor start from the residual $x$. Write $\omega_t$ for the worth of what
 it sends at step $t$, zero if nothing, and $\hat g_t$ for the mean of $g(x_t)$ given all that it has
@@ -102,7 +75,6 @@ $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L+c\,(\Omega+\Xi)+1-\log(1-\rho)
 For the paper's four designs with $K=5$, this is less than 3 times the loss at each threshold
 tried, from a false-alarm period of about 100 upwards. That is computed, not proved.""",
     formula={"the loss": loss <= _sharp, "the delay": J(S_tilde) <= c * (nu_tilde + Xi)},
-    hypotheses=(*SECTION_3_2, BOTH_RULES),
     uses=["repair.lemma-8.identity", "repair.worst-case", "repair.lemma-4", "repair.lemma-1"],
     proof=r"""The alarm is decided by the messages, so $\hat g$ may replace $g$ at the alarm in
 `repair.lemma-8.identity`. Also $\tilde u_{\tilde S}=\tilde y_{\tilde S}+\min_{t\le\tilde S}\tilde
@@ -122,7 +94,6 @@ sensor but one adds at most $\mathrm{last}(x^k)$ on average. A message returns t
 $\mathrm{last}(x)\ge\mathrm{last}(0)$, and the sum is at most as claimed.
 
 The loss follows as in `repair.theorem-2`.""",
-    over=DELAYS,
 )
 
 _PAPERS_DESIGNS = Domain(
@@ -152,8 +123,6 @@ def beside_the_loss(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.limiting-slope",
-    at="Theorem 2",
-    kind="repair",
     title="For a fixed design the ratio of the delays tends to c, above 1",
     statement=r"""For fixed thresholds and a fixed alphabet,
 $$\lim_{\gamma\to\infty}\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}=c>1.$$
@@ -178,5 +147,4 @@ inequality. Its false-alarm period is at least $e^\nu$, so $\nu\le L$.
 These two bounds, and the two in the proof of `repair.theorem-2`, put $\mathcal{J}[\tilde S]$ within
 a constant of $cL$ and $\mathcal{J}[S]$ within a constant of $L$. Finally $c>1$ by
 `repair.lemma-8.slope`.""",
-    over=DELAYS,
 )

@@ -1,44 +1,17 @@
 """Bounds on the loss whose constants are free of d: for any tails, and sharper for light ones."""
 
-from dataclasses import replace
-
 import sympy
 
 from dcusum.proofs_numeric.constants.lemma_3 import loss_rate_constant
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
-from dcusum.verification.claims.symbols.awkward import (
-    COARSE_AND_FINE,
-    ONE_STAYS_COARSE,
-    RARE_RISES,
-    UNLIKE_SLOPES,
-)
-from dcusum.verification.claims.symbols.delays import (
-    BOTH_RULES,
-    DELAYS,
-    ENOUGH_LEVELS,
-    FEW_LEVELS,
-    TOO_FEW_LEVELS,
-)
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_loss import (
-    B,
-    G,
-    L,
-    Pi,
-    c,
-    delta_max,
-    delta_plus,
-    loss,
-    rho,
-    rho_k,
-    s_k,
-)
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import HAZARD_FLOOR, WITH_SECOND_MOMENTS, hazard
-from dcusum.verification.language.evaluation import Point
+from dcusum.verification.claims.symbols.sensor import hazard
 
-_ANY_ALPHABET = replace(DELAYS, quick=[*DELAYS.quick, *ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick])
-_ANY_GAMMA = replace(_ANY_ALPHABET, quick=[*_ANY_ALPHABET.quick, *ONE_STAYS_COARSE])
+_ANY_ALPHABET = extended(DELAYS, *ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick)
+_ANY_GAMMA = extended(_ANY_ALPHABET, *ONE_STAYS_COARSE)
+
+claim = throughout(at="Theorem 2", hypotheses=WITH_SECOND_MOMENTS, over=_ANY_GAMMA)
 _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 
 eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
@@ -48,13 +21,10 @@ _SMALL_LOSS = given(eta < Rational(1, 4))
 
 claim(
     "repair.any-tails.threshold",
-    at="Theorem 2",
-    kind="repair",
     title="For any tails, the threshold exceeds L by a term that is free of d",
     statement=r"""$$\tilde\nu\le L+\sum_k\log\frac{\underline\Delta^k
 +\mathsf{E}_\infty[(u_1^k)^2]/I_\infty^k}{I_\infty^k}$$""",
     formula=nu_tilde <= L + sum_over(k, log((Delta_down + E_inf(u_1_squared) / I_inf) / I_inf)),
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.lemma-4.periods"],
     proof=r"""A sensor speaks no later than $u^k$ has fallen by $\underline\Delta^k$. So by Wald's
 identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\tau^k]$, and
@@ -63,8 +33,6 @@ identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\t
 )
 claim(
     "repair.any-tails.delay",
-    at="Theorem 2",
-    kind="repair",
     title="For any tails, the delay is bounded by terms that are free of d",
     statement=r"""Let $\eta=\max_k\delta_k/\mathsf{E}_0[\ell^k]$,
 $t_k=(\bar\Delta^k+\underline\Delta^k+\mathsf{E}_0[(u_1^k)^2]/I_0^k)/I_0^k$,
@@ -72,7 +40,6 @@ $A_*=K\bar I_0\sum_kt_k$ and $B=\mathsf{E}_0[u_1^2]/\mathsf{E}_0[u_1]$. For ever
 $$(1-4\eta)\,\mathcal{J}[\tilde S]\le\tilde\nu+3A_*+3B+4K.$$""",
     formula=(1 - 4 * eta) * J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K,
     neighbours={r"$\eta=0$": J(S_tilde) <= nu_tilde + 3 * A + 3 * B + 4 * K},
-    hypotheses=WITH_SECOND_MOMENTS,
     uses=["repair.worst-case", "eq-3.13"],
     proof=r"""Start from any state. By Lorden's inequality sensor $k$ speaks within $t_k$ steps on
 average. So at the time $T_*$ by which all have spoken, $u$ has a mean of at most $A_*$.
@@ -98,12 +65,9 @@ and $T=T_N$. Then $(N-1)B\le Z_T$. Each stage overshoots by at most $B$ on avera
 inequality, so
 $$\mathsf{E}[u_T]\le\tilde\nu+2A_*+B+2B\,\mathsf{E}[N]\le\tilde\nu+2A_*+3B+2\,\mathsf{E}[Z_T].$$
 If $4\eta<1$, put the two displays together and let $n$ grow. If not, there is nothing to prove.""",
-    over=_ANY_GAMMA,
 )
 claim(
     "repair.any-tails",
-    at="Theorem 2",
-    kind="repair",
     title="With second moments alone, δ log γ = O(1) gives a bounded loss",
     statement=r"""For every $\gamma$, and every $d$ for which $4\eta<1$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le\frac{4\eta L+\Pi+3A_*+3B+4K}{1-4\eta}+1-\log(1-\rho).$$
@@ -129,7 +93,6 @@ slowly in $d$, so it does not give their numbers of levels in `repair.bits`.""",
 and subtract the bound of `repair.lemma-1` on $\mathcal{J}[S]$. A message takes at least one step,
 so $\mathsf{E}_0[\ell^k]\ge I_0^k$. With the thresholds, $A_*$ is bounded, and so is $\Pi$, as in
 `repair.any-tails.threshold`.""",
-    over=_ANY_GAMMA,
 )
 
 _rate = K * I_bar_0
@@ -161,8 +124,6 @@ G_light = defined(r"G_\lambda", sum_over(k, Delta_up + Delta_down + 3 / lambda_k
 
 @claim(
     "repair.second-order.overshoot",
-    at="Theorem 2",
-    kind="repair",
     title="With light tails the overshoot at the alarm does not grow with d",
     statement=r"""After the change, from any state and for every $d$,
 $$\mathsf{E}[\tilde y_{\tilde S}]\le\tilde\nu+V_\lambda,\qquad
@@ -204,8 +165,6 @@ def overshoot_is_free_of_d(setting: Setting) -> Iterator[Evidence]:
 
 claim(
     "repair.second-order.constants",
-    at="Theorem 2",
-    kind="repair",
     title="With light tails G does not grow with d, and c − 1 is O(1/d)",
     statement=r"""For every $d$,
 $$c-1\le\max_k\frac{c_H^k}{d\,s(\underline\Delta^k,\bar\Delta^k)},\qquad
@@ -221,8 +180,6 @@ second bound is `repair.lemma-8.closed-form`.""",
 )
 claim(
     "repair.second-order",
-    at="Theorem 2",
-    kind="repair",
     title="With light tails, Theorem 2 holds with a KΘ(Δ) that is free of d",
     statement=r"""For every $d$ and $\gamma$,
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\le(c-1)\,L+c\,(\Pi+V_\lambda+G_\lambda)+1-\log(1-\rho).$$

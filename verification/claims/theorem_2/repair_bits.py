@@ -1,28 +1,17 @@
 """How many bits a bounded loss needs, and how many are enough."""
 
-from dataclasses import replace
-
 import numpy as np
 import sympy
 
-from dcusum.analysis.errors import InputError, OutOfReachError
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.proofs_numeric.constants.lemma_3 import cell_widths
 from dcusum.proofs_numeric.constants.lemma_4_ages import decoded_values
-from dcusum.verification.claims.symbols.awkward import AWKWARD_SENSORS, ONE_STAYS_COARSE
-from dcusum.verification.claims.symbols.delays import (
-    BOTH_RULES,
-    DELAYS,
-    ENOUGH_LEVELS,
-    TOO_FEW_LEVELS,
-)
-from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
-from dcusum.verification.claims.symbols.of_the_loss import L, Pi, c, delta_max, loss, rise_squared
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.setting import designed
 
 _AT = "Section 3.2, after Theorem 2"
+
+claim = throughout(at=_AT, hypotheses=SECTION_3_2)
 
 
 def _middle_third(one: Setting) -> Estimate:
@@ -36,8 +25,6 @@ def _middle_third(one: Setting) -> Estimate:
 w = per_sensor(quantity, "w_d", _middle_third)
 claim(
     "repair.bits.loss",
-    at=_AT,
-    kind="repair",
     title="With a moment above the first, what a message loses falls as a power of d",
     statement=r"""For every $p\ge1$, and with $w_d$ the width of the middle third, by probability,
 of the top cell,
@@ -50,7 +37,6 @@ At fixed thresholds, $\delta$ is also at least a constant over $d^2$.""",
         "from below": delta >= P_0(z_positive) / (3 * d) * (exp(-w / 2) - 1 + w / 2),
         "at least $1/d^2$": 1 / d**2 <= O(delta, "levels"),
     },
-    hypotheses=SECTION_3_2,
     uses=["repair.lemma-3.gaps", "eq-3.8", "lemma-2.decomposition"],
     proof=r"""Let $o$ be the overshoot above $\bar\Delta$. In a bounded upper cell the error
 $\ell-\tilde\ell$ is at most the width, and in the top one at most $\ell-\bar\Delta_d$. The cells
@@ -70,10 +56,8 @@ that set is more than $b/4d$ from every worth, so $\delta\ge\frac12ab\,f(-b/4d)$
     only_if=[WITH_SECOND_MOMENTS[-1]],
 )
 
-declare(
+claim(
     "repair.bits.tails",
-    at=_AT,
-    kind="repair",
     title="What a message loses for Gaussian, exponential and power tails",
     statement=r"""At fixed thresholds, as $d\to\infty$:
 
@@ -82,7 +66,6 @@ declare(
 - If $y^p\,\mathsf{P}_0(u_1>y)$ has a positive limit for some $p>1$, $\delta=\Theta(d^{1/p-1})$.
 
 In the first two cases $\Lambda_{\max}=O(\log d)$.""",
-    hypotheses=SECTION_3_2,
     uses=["repair.bits.loss", "repair.lemma-3.gaps", "repair.lemma-3-rate", "repair.lemma-6"],
     proof=r"""The chance that the overshoot exceeds $y$ is a mixture, with the total weight
 $\mathsf{E}_0[\tau]$, of the chances that $u_1$ exceeds $y+x$, for
@@ -150,8 +133,6 @@ rho_tilde = per_sensor(quantity, r"\tilde\rho", _message_affinity)
 _GROWING = Domain([*ENOUGH_LEVELS.quick, *TOO_FEW_LEVELS.quick])
 claim(
     "repair.bits.necessary",
-    at=_AT,
-    kind="repair",
     title="A bounded loss needs δ log γ to stay small",
     statement=r"""Fix the sensors and their thresholds, and let $d$ vary. Then
 $$\mathcal{J}[\tilde S]-\mathcal{J}[S]\ge(c-1)\,L-O(\Lambda_{\max}),$$
@@ -188,14 +169,12 @@ By the Cauchy-Schwarz inequality, $\tilde\rho$ is at most its value for one bit.
 check(
     "repair.bits.necessary",
     formula={"one sensor": J(S_tilde) >= c * (L - Pi - 1 + log(1 - rho_tilde))},
-    over=replace(DELAYS, quick=[*DELAYS.quick, *_GROWING.quick]),
+    over=extended(DELAYS, *_GROWING.quick),
     only_if=[ONE_SENSOR],
 )
 
 claim(
     "repair.bits",
-    at=_AT,
-    kind="repair",
     title="With second moments, a bounded loss at a fixed rate takes of order log log γ bits",
     statement=r"""Fix the sensors and their thresholds. To keep the loss bounded with the levels
 (3.8), $(b+o(1))\log_2\log\gamma$ bits in a message are necessary, or enough, for these $b$.

@@ -1,11 +1,9 @@
 """The exact limit of the loss less (c − 1)·log γ."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from dcusum.analysis.estimate import between
 from dcusum.analysis.parameters import alarm_level
 from dcusum.proofs_numeric.constants.theorem_2 import potential
 from dcusum.proofs_numeric.constants.theorem_2_limit import (
@@ -14,11 +12,8 @@ from dcusum.proofs_numeric.constants.theorem_2_limit import (
     limit_constants,
 )
 from dcusum.verification.claims.symbols.alarms import accuracy, alarms, sampled_mean
-from dcusum.verification.claims.symbols.delays import BOTH_RULES
-from dcusum.verification.claims.symbols.of_the_loss import L, c, loss
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import WITH_SECOND_MOMENTS
-from dcusum.verification.language.evaluation import Point
 
 _STEPS = 150_000
 _HIGH_THRESHOLDS = Domain(
@@ -28,6 +23,10 @@ _HIGH_THRESHOLDS = Domain(
         case(sensors=2, period=3, levels=2, threshold=40),
     ],
     full=grid(sensors=5, period=[3, 6], levels=2, threshold=40),
+)
+
+claim = throughout(
+    at="Theorem 2", hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES), over=_HIGH_THRESHOLDS
 )
 _PAPERS_DESIGNS = Domain(grid(sensors=5, period=[3, 6], levels=[1, 2], threshold=20))
 _PHASES = 5
@@ -74,8 +73,6 @@ delay_excess = _settled(r"\mathcal{J}[\tilde S]/c-\tilde\nu", J(S_tilde) / c - n
 
 claim(
     "repair.exact-limit",
-    at="Theorem 2",
-    kind="repair",
     title="The loss less (c − 1) log γ has a limit, or on a lattice a known range",
     statement=r"""Fix the design. Let $\varsigma$ be the largest number of which every message's
 worth is a multiple, or 0 if there is none; if $\varsigma>0$, take $\tilde\nu$ to be a multiple too.
@@ -97,7 +94,6 @@ the interval of length $c\varsigma$ that begins at this limit.""",
         "false alarms": Eq(threshold_excess, chi_1 + chi_2),
         "the delay": Eq(delay_excess, chi_3 + chi_4),
     },
-    hypotheses=(*WITH_SECOND_MOMENTS, BOTH_RULES),
     uses=["repair.lemma-8.identity", "repair.lemma-4.martingale", "repair.worst-case"],
     constant=r"""The left sides come from the exact chain at $\tilde\nu\approx20$. Off a lattice
 they still swing at $\tilde\nu=40$, and we check only that the limit lies within the swing. The
@@ -136,7 +132,6 @@ That $\chi_S$ exists is the classical case of one-step tours and $H=1$ (Siegmund
 Analysis*, 1985). On a lattice, the attained values of $L$ are $\varsigma+o(1)$ apart. So the $L$ of
 the lowest threshold that meets the constraint exceeds the required one by any amount up to
 $\varsigma$, and this adds $c$ times as much to $\mathcal{J}[\tilde S]$.""",
-    over=_HIGH_THRESHOLDS,
 )
 
 

@@ -1,26 +1,11 @@
 """Theorem 2, (3.17) to (3.19), and the second half of its proof."""
 
-from dataclasses import replace
-
 import sympy
 
-from dcusum.verification.claims.symbols.awkward import UNLIKE_SLOPES
-from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.delays import BOTH_RULES, DELAYS, UNIFORM
-from dcusum.verification.claims.symbols.grids import with_outliers
-from dcusum.verification.claims.symbols.of_the_loss import (
-    L,
-    c,
-    cusum_deficit,
-    decoded_allowance,
-    loss,
-    loss_offset,
-    relative_loss_bound,
-    s_min,
-    unseen,
-    within_k_delta,
-)
+from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
+
+claim = throughout(at="Theorem 2", over=DELAYS)
 
 _HYPOTHESES = (*SECTION_3_2, Hypothesis(r"$\mathsf{E}_0[(u_1^k)^2]<\infty$"), BOTH_RULES, UNIFORM)
 _PRINTED = r"""\mathcal{J}[\tilde S]-\mathcal{J}[S]
@@ -31,7 +16,6 @@ which is far below $\theta/s_{\min}$."""
 
 claim(
     "theorem-2",
-    at="Theorem 2",
     kind="result",
     title="In discrete time D-CUSUM loses at most θ log γ/Θ(Δ) + KΘ(Δ)",
     printed=_PRINTED,
@@ -50,9 +34,8 @@ $\gamma$. `discrete-second-order` lets $d$ grow.""",
     over=reaching(DELAYS, *UNLIKE_SLOPES),
     only_if=[SECOND_MOMENTS],
 )
-declare(
+claim(
     "eq-3.17",
-    at="(3.17)",
     title="The bound of Theorem 2",
     statement=f"$${_PRINTED}$$",
     hypotheses=_HYPOTHESES,
@@ -63,7 +46,6 @@ declare(
 
 @claim(
     "theorem-2.moments",
-    at="Theorem 2",
     title="Theorem 2's hypothesis covers those of Lemmas 3, 6 and 8",
     statement=r"""The theorem assumes $\mathsf{E}_0[(u_1^k)^2]<\infty$. Its proof calls on lemmas
 that also assume $\mathsf{E}_\infty[(u_1^k)^2]<\infty$, so the one would have to imply the other.
@@ -90,7 +72,6 @@ def second_moment_before(_: Setting) -> Iterator[Evidence]:
 
 claim(
     "eq-3.18",
-    at="(3.18)",
     title="The loss splits into what is unseen and what is decoded",
     printed=r"""\mathcal{J}[\tilde S]-\mathcal{J}[S]=\mathsf{E}_0[u_{\tilde S}]-\mathsf{E}_0[u_S]
 =\mathsf{E}_0[u_{\tilde S}-\tilde u_{\tilde S}]+\mathsf{E}_0[\tilde u_{\tilde S}]
@@ -102,9 +83,8 @@ claim(
         "The first equality takes the worst case to be at time 0. The true loss is larger, so "
         "bounding the right side does not bound it."
     ),
-    over=DELAYS,
+    counterexamples={"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}},
 )
-counterexamples("eq-3.18", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
 
 # The quiet sensor raises the false alarms, and the loud one the true alarm, far above ν̃.
 _OVERSHOOTING = [
@@ -146,11 +126,10 @@ claim(
     },
     hypotheses=(*SECTION_3_2, SECOND_MOMENTS, UNIFORM),
     uses=["eq-E.4"],
-    over=replace(DELAYS, quick=[*DELAYS.quick, *_OVERSHOOTING]),
+    over=extended(DELAYS, *_OVERSHOOTING),
 )
 claim(
     "eq-3.19",
-    at="(3.19)",
     title="The ratio of the two delays, from Theorem 2 and Lemma 1",
     printed=r"""\frac{\mathcal{J}[\tilde S]}{\mathcal{J}[S]}
 =1+\frac{\mathcal{J}[\tilde S]-\mathcal{J}[S]}{\mathcal{J}[S]}
@@ -162,5 +141,4 @@ claim(
     ),
     uses=["theorem-2", "lemma-1"],
     constant="Those of `theorem-2`, with the true slope, and of `repair.lemma-1`.",
-    over=DELAYS,
 )

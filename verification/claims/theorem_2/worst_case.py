@@ -1,16 +1,13 @@
 """The first half of Theorem 2's proof: which state before the change delays the alarm most."""
 
-from dataclasses import replace
-
 import numpy as np
 import sympy
 
 from dcusum.analysis.exact.sensor.exit_law import exit_law
-from dcusum.verification.claims.symbols.counterexamples import PAPERS_SENSOR, counterexamples
-from dcusum.verification.claims.symbols.delays import DELAYS, delay_from
-from dcusum.verification.claims.symbols.paths import PATHS, Increments, on_every_path, play, rounded
+from dcusum.verification.claims.symbols.paths import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.language.quantities import index
+
+claim = throughout(at="Section 3.2", hypotheses=SECTION_3_2)
 
 _PAPER_NETWORKS = Domain(grid(model=GAUSSIAN, sensors=5, period=[3, 6], threshold=5))
 _PAPER_SENSORS = Domain(grid(model=GAUSSIAN, period=[3, 6], threshold=5))
@@ -25,11 +22,9 @@ erratum(
 
 @claim(
     "theorem-2.recursion",
-    at="Section 3.2",
     title="The statistic moves by the sum of each step's messages",
     printed=r"\tilde y_{\tau_n}=(\tilde y_{\tau_n-})^++\omega_{\tau_n}",
     statement=r"Here $\omega_{\tau_n}$ is the worth of all messages at time $\tau_n$.",
-    hypotheses=SECTION_3_2,
     uses=["eq-3.4"],
     if_refuted=Misprint(
         r"This can be negative, and the $\tilde y$ of (3.4) cannot, as in `fusion-recursion`. The "
@@ -44,11 +39,9 @@ def recursion(_: Setting) -> Iterator[Evidence]:
 
 @claim(
     "theorem-2.monotone",
-    at="Section 3.2",
     title="A higher statistic at the change never delays the alarm",
     statement=r"""On every path, and with the sensors' residuals held fixed, $\tilde y_t$ for
 $t>\tau$ does not decrease with $\tilde y_\tau$, and the alarm time does not increase with it.""",
-    hypotheses=SECTION_3_2,
     uses=["theorem-2.recursion"],
     over=PATHS,
 )
@@ -69,19 +62,18 @@ def monotone_in_the_statistic(setting: Setting) -> Iterator[Evidence]:
 
 @claim(
     "theorem-2.fresh-messages",
-    at="Section 3.2",
     title="What the sensors send next is independent of the past",
     statement=r"""$\omega_{\tau_n}$, the worth of the messages at a communication time, is
 independent of the past. A lone sensor's message is indeed independent of its earlier messages. But
 (2.4) conditions on everything observed before the change, so the argument needs the chance of a
 positive message not to depend on the sensor's residual $x$:
 $$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
-    hypotheses=SECTION_3_2,
     if_refuted=Gap(
         "Between its messages a sensor carries what it has not yet sent. The state of the network "
         r"is $\tilde y$ together with these residuals, and they decide what comes next."
     ),
     over=_PAPER_SENSORS,
+    counterexamples={"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}},
 )
 def independent_of_the_residual(setting: Setting) -> Iterator[Evidence]:
     law, sensor = exit_law(setting.sensor, "after"), setting.sensor
@@ -90,18 +82,11 @@ def independent_of_the_residual(setting: Setting) -> Iterator[Evidence]:
     yield equal(*chances, where={"x": residual})
 
 
-counterexamples(
-    "theorem-2.fresh-messages", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}}
-)
-
-
 claim(
     "worst-case-at-zero",
-    at="Section 3.2",
     kind="result",
     title="D-CUSUM's worst case is a change at time 0",
     formula=Eq(J(S_tilde), E_0(u(S_tilde))),
-    hypotheses=SECTION_3_2,
     uses=["theorem-2.monotone", "theorem-2.fresh-messages"],
     if_refuted=Falsehood(
         "The change may come while the sensors hold unsent evidence against it, which they must "
@@ -109,6 +94,7 @@ claim(
         r"paper's own designs. The excess is at most of order $K\Delta$, so Theorem 2 survives."
     ),
     over=DELAYS,
+    counterexamples={"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}},
 )
 
 
@@ -143,9 +129,6 @@ def on_the_papers_designs(setting: Setting) -> Iterator[Evidence]:
         )
 
 
-counterexamples("worst-case-at-zero", {"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}})
-
-
 share = index("x/\\Delta", lambda _: (-0.9, -0.5, 0.0, 0.5))
 delay_from_share = quantity(
     r"\mathsf{E}_0^x[\tilde S]",
@@ -156,13 +139,10 @@ delay_from_share = quantity(
 )
 claim(
     "repair.worst-case",
-    at="Section 3.2",
-    kind="repair",
     title="The worst case is an empty statistic with the worst residuals",
     statement=r"""Let $\mathsf{E}_0^x$ start after the change from $\tilde y=0$ and the residuals
 $x^k\in(-\underline\Delta^k,\bar\Delta^k)$. Then
 $$\mathcal{J}[\tilde S]=K\bar I_0\sup_x\mathsf{E}_0^x[\tilde S]\ge\mathsf{E}_0[u_{\tilde S}].$$""",
-    hypotheses=SECTION_3_2,
     formula=attained(J(S_tilde) >= K * I_bar_0 * delay_from_share),
     neighbours={"equality at every residual": Eq(J(S_tilde), K * I_bar_0 * delay_from_share)},
     uses=["theorem-2.monotone"],

@@ -11,7 +11,7 @@ from dcusum.analysis.estimate import Estimate, total
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.verification.claims import table_1
 from dcusum.verification.claims.lemma_1.losses import losses
-from dcusum.verification.claims.lemma_1.walk import escape_chance, ladder, rising_step, sprt
+from dcusum.verification.claims.lemma_1.walk import escape_chance, first_passages, rising_step, sprt
 from dcusum.verification.claims.lemma_2.eq_d1_to_d3 import _tail_area
 from dcusum.verification.claims.symbols.convexity import above_its_tangent
 from dcusum.verification.claims.symbols.grids import (
@@ -44,7 +44,7 @@ def contains(estimate, value):
 def test_ladder_quantities_with_exponential_overshoots(side):
     # Every overshoot has mean 1 and the drift is 1/2.
     setting = Setting(case(EXPONENTIAL_OVERSHOOT, threshold=4))
-    climb = ladder(setting, side)
+    climb = first_passages(setting, side)
     assert contains(climb.height, 1)
     assert contains(climb.largest_overshoot, 1)
     assert contains(climb.time, 2)
@@ -52,7 +52,7 @@ def test_ladder_quantities_with_exponential_overshoots(side):
 
 
 def test_with_a_heavy_tail_the_largest_overshoot_is_not_the_first():
-    climb = ladder(Setting(case(HEAVY_TAIL, threshold=4)), "up")
+    climb = first_passages(Setting(case(HEAVY_TAIL, threshold=4)), "up")
     assert climb.largest_overshoot.value > 1.1 * climb.height.value
 
 
