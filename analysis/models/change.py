@@ -70,6 +70,7 @@ class Change:
         self.information_before, self.information_after = _information(self)
         self.gaussian_shift = self._ratio.gaussian_shift
         self.overshoot_rate = self._ratio.overshoot_rate
+        self.is_double_exponential = self._ratio.is_double_exponential
 
     def log_likelihood_ratio(self, observations: ArrayLike) -> Array:
         """log(f_after / f_before) at each observation; NaN outside the support.

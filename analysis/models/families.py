@@ -256,6 +256,8 @@ def _one_turn(law: Distribution) -> Distribution:
 class _TiltedDoubleExponential(_Formula):
     """The rates go from (left, right + 1) to (left + 1, right), so the ratio is ξ + a constant."""
 
+    is_double_exponential = True
+
     def __init__(self, before: Distribution, after: Distribution, left: float, right: float):
         super().__init__(before, after)
         self.left, self.right = left, right

@@ -29,6 +29,7 @@ class Ratio:
 
     gaussian_shift: float | None = None
     overshoot_rate: float | None = None
+    is_double_exponential = False  # the law of g, under both measures
 
     def __init__(self, before: Distribution, after: Distribution) -> None:
         self.before, self.after = before, after

@@ -76,7 +76,10 @@ def hazard_floor(change: Change) -> float | None:
     if change.gaussian_shift is not None:
         shift = change.gaussian_shift
         return float(norm.pdf(shift / 2) / (shift * norm.cdf(shift / 2)))
-    return change.overshoot_rate
+    if change.overshoot_rate is not None or not change.is_double_exponential:
+        return change.overshoot_rate
+    steps = change.increment("after"), change.increment("before").reflected
+    return min(float(step.pdf(0.0) / step.sf(0.0)) for step in steps)
 
 
 def discrete_change(sensor: SensorParameters) -> Change:

@@ -6,8 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from dcusum.verification.claims.symbols.of_the_overshoot import overshoot_tail, weight
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import against_sample, cells, sample, sampled_excess
+from dcusum.verification.claims.symbols.sensor import cells
+from dcusum.verification.judging.formulas import cross_checks
 
 # The authors simulated, and do not say how long. This is the relative standard error of a mean of
 # 10,000 draws whose spread is as large as their mean.
@@ -101,17 +103,11 @@ _WRONG_ENTRY = Misprint(
 claim = throughout(at="Table 1", if_refuted=_WRONG_ENTRY)
 
 
-def _simulated(setting: Setting, entry: Entry) -> Iterator[Evidence]:
-    """The property that defines the entry, on simulated messages."""
-    cell, drawn = cells(setting, "up")[entry.index - 1], sample(setting, "after")
+def _defining(entry: Entry) -> Expression:
+    """The mean or the chance that defines the entry, which is simulated too."""
     if entry.is_threshold:
-        yield from against_sample(setting.sensor.period_after, drawn.durations, label="period")
-    elif entry.quantity == "edge":
-        hits = drawn.llr[drawn.messages > 0] >= cell.edge.value
-        yield from against_sample(Estimate(1 / entry.levels), hits, label="share of the last cell")
-    else:
-        draws = np.exp(-sampled_excess(setting, "up", entry.index))
-        yield from against_sample(exp(cell.edge - cell.llr), draws, label="$e^{-R_j}$")
+        return E_0(tau)
+    return overshoot_tail(epsilon_up(1)) if entry.quantity == "edge" else weight(entry.index)
 
 
 def _declare(entry: Entry) -> None:
@@ -135,8 +131,8 @@ def _declare(entry: Entry) -> None:
         yield equal(value, printed)
         yield neighbour("one more in its first decimal", equal(value, printed + 0.1))
         yield neighbour("one less in its first decimal", equal(value, printed - 0.1))
-        if setting.simulate:
-            yield from _simulated(setting, entry)
+        for point in Point(setting).spread(frozenset([k])):
+            yield from cross_checks([_defining(entry)], point)
 
 
 for _entry in ENTRIES:

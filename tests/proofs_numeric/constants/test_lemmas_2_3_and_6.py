@@ -15,6 +15,7 @@ from scipy.stats import gamma, norm
 from dcusum.analysis import Change, design
 from dcusum.analysis.models.brownian import BrownianChange
 from dcusum.analysis.models.overshoot import exponential_overshoot
+from dcusum.analysis.models.parse import parse_distribution
 from dcusum.proofs_numeric.constants import lemma_2 as overshoot
 from dcusum.proofs_numeric.constants import lemma_3 as quantization
 from dcusum.proofs_numeric.constants import lemma_6 as messages
@@ -45,6 +46,17 @@ def test_the_lower_side_is_the_upper_side_of_the_reversed_change():
 def test_the_hazard_floor_is_the_least_hazard_rate(change):
     law, points = change.increment("after"), np.linspace(1e-12, 8, 50)
     assert overshoot.hazard_floor(change) == pytest.approx(min(law.pdf(points) / law.sf(points)))
+
+
+@pytest.mark.parametrize(("down", "up"), [(9, 0.25), (0.25, 9), (0.04, 0.2), (30, 3)])
+def test_with_unequal_tails_the_floor_serves_both_sides(down, up):
+    laws = f"double_exponential({down},{up + 1})", f"double_exponential({down + 1},{up})"
+    change, points = Change(*map(parse_distribution, laws)), np.linspace(1e-12, 8, 50)
+    # The step is the observation plus a constant, so the observations' own laws give the rates.
+    offset = float(change.log_likelihood_ratio(0.0))
+    rises = change.after.pdf(points - offset) / change.after.sf(points - offset)
+    falls = change.before.pdf(-points - offset) / change.before.cdf(-points - offset)
+    assert overshoot.hazard_floor(change) == pytest.approx(min(*rises, *falls))
 
 
 def test_no_hazard_floor_is_offered_without_a_formula():

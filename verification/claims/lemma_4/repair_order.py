@@ -17,7 +17,7 @@ $$1-e^{-p}\ge\frac{p}{1+p},\qquad ye^{-y}\le\frac1e.$$""",
     proof=r"""Let $f(x)=e^x-1-x$. It is convex, and vanishes with its derivative at 0, so $f\ge0$.
 The two differences are $e^{-p}f(p)/(1+p)$ and $e^{-y}f(y-1)$.""",
     proved_for=r"$p\ge0$ and real $y$",
-    leans_on=["a convex function lies above its tangents"],
+    leans_on=[TANGENT_THEOREM],
 )
 def exponential_tangent(_: Setting) -> Iterator[Evidence]:
     y, p = sympy.Symbol("y", real=True), sympy.Symbol("p", nonnegative=True)

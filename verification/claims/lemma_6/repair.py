@@ -2,15 +2,12 @@
 
 import sympy
 
-from dcusum.proofs_numeric.constants.lemma_6 import decoded_mean_bound
+from dcusum.verification.claims.symbols.of_the_loss import s_k
 from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
 
 claim = throughout(at="Lemma 6")
 
-_chord = per_sensor(
-    quantity, r"s(\underline\Delta,\bar\Delta)", lambda one: decoded_mean_bound(one.sensor)
-)
 # The jumps fill the top cell, and are too rare to weigh in the second moment.
 _ONE_CELL_OF_JUMPS = (with_outliers(0.95, -10), with_outliers(0.0012, 12, 0.3))
 
@@ -32,7 +29,7 @@ $$\mathsf{E}_0[\tilde\ell_1]\ge s(\underline\Delta,\bar\Delta)
                 <= Delta_up + formal_constant * d * step_square(0),
             }
         ),
-        "mean message": E_0(ell_tilde) >= _chord,
+        "mean message": E_0(ell_tilde) >= s_k,
     },
     hypotheses=WITH_SECOND_MOMENTS,
     uses=[

@@ -1,9 +1,12 @@
 """Lemma 8 repaired: explicit constants, from any state, by one martingale."""
 
+from collections.abc import Callable
+
 import numpy as np
 import sympy
 
-from dcusum.proofs_numeric.constants.theorem_2 import decoded_rate, largest_correction, potential
+from dcusum.analysis.simulation.alarms import States
+from dcusum.proofs_numeric.constants.theorem_2 import largest_correction, potential
 from dcusum.verification.claims.symbols.alarms import alarms, sampled_mean
 from dcusum.verification.claims.symbols.of_the_loss import *
 from dcusum.verification.claims.symbols.preamble import *
@@ -32,7 +35,28 @@ its positive part only raises the right side of `lemma-8.decomposition`.""",
 )
 
 
-@claim(
+def _halfway_down(setting: Setting) -> tuple[float, ...]:
+    return tuple(-sensor.lower[0] / 2 for sensor in setting.sensors)
+
+
+def _held(setting: Setting, residuals: Array) -> Array:
+    return np.asarray(np.sum([*map(potential, setting.sensors, residuals.T)], axis=0))
+
+
+def _at_the_alarm(tex: str, draw: Callable[[Setting, States], Array]) -> Expression:
+    def mean(setting: Setting) -> Estimate:
+        runs = alarms(setting, "after", _halfway_down(setting))
+        return sampled_mean(runs, draw(setting, runs))
+
+    return quantity(rf"\mathsf{{E}}[{tex}]", mean)
+
+
+_delay = quantity(r"\mathsf{E}[\tilde S]", lambda at: delay_from(at, _halfway_down(at)))
+_decoded = _at_the_alarm(r"\tilde u_{\tilde S}", lambda _, runs: runs.decoded)
+_g_after = _at_the_alarm(r"\sum_kg_k(x_{\tilde S}^k)", lambda at, runs: _held(at, runs.residuals))
+_g_before = quantity(r"\sum_kg_k(x_0^k)", lambda at: _held(at, np.array([_halfway_down(at)]))[0])
+
+claim(
     "repair.lemma-8.identity",
     title="The delay from any state, in terms of ũ and the residuals",
     statement=r"""Let $\tilde I_k=\mathsf{E}_0[\tilde\ell^k]/\mathsf{E}_0[\tau^k]$ and
@@ -41,6 +65,7 @@ $g_k(x)=\mathsf{E}_0^x[\tilde\ell^k-\tilde I_k\tau^k]$, so that $g_k(0)=0$. Afte
 starting from residuals $x_0^k$,
 $$\tilde I\,\mathsf{E}[\tilde S]
 =\mathsf{E}[\tilde u_{\tilde S}]+\sum_k\mathsf{E}[g_k(x_{\tilde S}^k)]-\sum_kg_k(x_0^k).$$""",
+    formula=Eq(I_tilde * _delay, _decoded + _g_after - _g_before),
     proof=r"""Split $g_k(x)$ on the next step. Either a message is sent, $\tilde u^k$ gains its
 worth and $g_k$ returns to 0; or the residual moves. In both cases one step is spent. Hence
 $\tilde u_t^k-\tilde I_kt+g_k(x_t^k)$ is a martingale. Its steps are bounded, because $\tilde\ell$
@@ -51,18 +76,6 @@ is $\mathsf{E}[T]$. Thus $\tilde S$ is integrable, and the martingale can be sto
 $\tilde S$.""",
     over=replace(DELAYS, quick=near(DELAYS.quick), space=None),
 )
-def stopped_martingale(setting: Setting) -> Iterator[Evidence]:
-    sensors = setting.sensors
-    start = tuple(-sensor.lower[0] / 2 for sensor in sensors)
-    runs = alarms(setting, "after", start)
-    held = np.sum([*map(potential, sensors, np.vstack([start, runs.residuals]).T)], axis=0)
-    gained = total(*(decoded_rate(one, "after") for one in sensors)) * delay_from(setting, start)
-    at_start, at_alarm = held[0], sampled_mean(runs, runs.decoded + held[1:])
-    yield equal(gained, at_alarm, -at_start)
-    yield neighbour("without the last sum", equal(gained, at_alarm))
-    yield neighbour(
-        "without the first sum", equal(gained, sampled_mean(runs, runs.decoded), -at_start)
-    )
 
 
 _worst_share = max_over(k, delta / E_0(ell_tilde))

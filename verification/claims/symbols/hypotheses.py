@@ -37,7 +37,7 @@ SECOND_MOMENTS = Hypothesis(
 HAZARD_FLOOR = Hypothesis(
     r"on $[0,\infty)$ the hazard rates of $u_1^k$ after the change and of $-u_1^k$ before it are "
     r"at least some $\lambda>0$, as for any log-concave law (checked where a formula gives "
-    r"$\lambda$: Gaussian and exponential overshoots)",
+    r"$\lambda$: Gaussian and double exponential steps)",
     lambda setting: all(lemma_2.hazard_floor(change) is not None for change in setting.changes),
 )
 LIKE_SENSORS = Hypothesis("all sensors alike", lambda setting: len(set(setting.case.sensors)) <= 1)

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import quad
 
 from dcusum.analysis.exact.sensor.exit_law import ExitLaw, exit_law
@@ -18,16 +17,12 @@ from dcusum.analysis.exact.sensor.exits import SIGNS, Exits, Side
 from dcusum.analysis.rules.sensor import Cell
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, edges, hazard_floor, top_level
 from dcusum.verification.claims.symbols.words import *
-from dcusum.verification.judging.comparisons import outcome
 
 SIDE_NAME: dict[Side, str] = {"up": "upper side", "down": "lower side"}
 
 # The mean of an exponential weight below this comes from draws too rare to simulate.
 LEAST_SIMULATED_WEIGHT = 0.05
 
-_EXITS = 40_000
-# With fewer draws than this, or fewer hits, a standard error is itself too uncertain to use.
-_FEWEST_DRAWS = 500
 _QUADRATURE_ACCURACY = 1e-7
 _TABLE_ACCURACY = 1e-13
 _TAIL_SHARES = (0.5, 0.1, 1e-2, 1e-4)
@@ -175,37 +170,6 @@ def integral_from(
         value, error = value + part, error + its_error
     start = function(low)
     return Estimate(value, error + value * (_QUADRATURE_ACCURACY + start.error / start.value))
-
-
-@shared
-def sample(setting: Setting, under: Under) -> Any:
-    """Simulated first messages."""
-    from dcusum.analysis.simulation.sensor import sample_exits
-
-    seed = setting.seed(f"exits {under}")
-    return sample_exits(setting.sensor, under, seed=seed, runs=setting.runs(_EXITS))
-
-
-def sampled_excess(setting: Setting, side: Side, index: int) -> Array:
-    """size − Δ_j for the simulated messages ±j, under that side's measure."""
-    drawn = sample(setting, MEASURE[side])
-    sizes = np.abs(drawn.llr[drawn.messages == SIGNS[side] * index])
-    return np.asarray(sizes - span(setting, side, index)[0])
-
-
-def against_sample(
-    exact: Estimate, draws: NDArray[Any], *, label: str, where: dict[str, object] | None = None
-) -> Iterator[Comparison]:
-    """A cross-check of a mean, left out where the sample is too thin to say anything."""
-    from dcusum.analysis.simulation.statistics import mean_of
-
-    if np.count_nonzero(draws != np.min(draws, initial=np.inf)) < _FEWEST_DRAWS:
-        return
-    if draws.dtype == bool and np.count_nonzero(~draws) < _FEWEST_DRAWS:
-        return
-    comparison = agree(exact, mean_of(draws.astype(float)), label=label, where=where)
-    if outcome(comparison) != "undecided":
-        yield comparison
 
 
 def cuts(setting: Setting) -> list[float]:

@@ -122,12 +122,19 @@ V_light = defined(r"V_\lambda", sum_over(k, Delta_up + 3 / lambda_k))
 G_light = defined(r"G_\lambda", sum_over(k, Delta_up + Delta_down + 3 / lambda_k + 1 / sympy.E))
 
 
-@claim(
+def _statistic_at_the_alarm(setting: Setting) -> Estimate:
+    runs = alarms(setting, "after")
+    return sampled_mean(runs, runs.statistic)
+
+
+_y_tilde = quantity(r"\mathsf{E}_0[\tilde y_{\tilde S}]", _statistic_at_the_alarm)
+claim(
     "repair.second-order.overshoot",
     title="With light tails the overshoot at the alarm does not grow with d",
     statement=r"""After the change, from any state and for every $d$,
 $$\mathsf{E}[\tilde y_{\tilde S}]\le\tilde\nu+V_\lambda,\qquad
 V_\lambda=\sum_k\left(\bar\Delta^k+\frac{3}{\lambda_k}\right).$$""",
+    formula=_y_tilde <= nu_tilde + sum_over(k, Delta_up + 3 / lambda_k),
     hypotheses=_LIGHT_TAILS,
     uses=["repair.lemma-2.light-tails"],
     proof=r"""It is enough to bound the mean given that the alarm comes at step $t$. Fix the past,
@@ -148,19 +155,14 @@ under no further condition, so each has a mean of at most $\bar\Delta+2/\lambda$
         quick=[
             *grid(period=3, levels=[1, 64], threshold=5),
             *grid(sensors=20, period=3, levels=[1, 8], threshold=5),
-            case(thresholds=(8, 8), threshold=0.5),
+            *grid(thresholds=(0.5, 20), threshold=[0.5, 50]),
             case(gaussian(3), sensors=10, thresholds=(0.2, 4), levels=4, threshold=0.5),
             case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 0.2), levels=64, threshold=0.5),
+            case(SKEWED_UP, sensors=20, thresholds=(0.1, 0.1), levels=64, threshold=0.5),
         ],
         reads="network",
     ),
 )
-def overshoot_is_free_of_d(setting: Setting) -> Iterator[Evidence]:
-    runs, at = alarms(setting, "after"), Point(setting)
-    overshoot = sampled_mean(runs, runs.statistic) - setting.dcusum.threshold
-    yield at_most(overshoot, at(V_light))
-    for name, rest in ((r"\bar\Delta^k", 3 / lambda_k), (r"3/\lambda_k", Delta_up)):
-        yield neighbour(f"without ${name}$", at_most(overshoot, at(sum_over(k, rest))))
 
 
 claim(

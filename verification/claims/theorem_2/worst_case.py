@@ -60,7 +60,12 @@ def monotone_in_the_statistic(setting: Setting) -> Iterator[Evidence]:
     yield neighbour("the alarm does not depend on it", equal(high.alarm, low.alarm))
 
 
-@claim(
+def _rise_from(setting: Setting, residual: Estimate) -> Estimate:
+    chances = exit_law(setting.sensor, "after").message_probabilities(residual.value)
+    return total(*chances[setting.sensor.levels :])
+
+
+claim(
     "theorem-2.fresh-messages",
     title="What the sensors send next is independent of the past",
     statement=r"""$\omega_{\tau_n}$, the worth of the messages at a communication time, is
@@ -68,6 +73,7 @@ independent of the past. A lone sensor's message is indeed independent of its ea
 (2.4) conditions on everything observed before the change, so the argument needs the chance of a
 positive message not to depend on the sensor's residual $x$:
 $$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
+    formula=Eq(quantity(r"\mathsf{P}_0^{#1}(z>0)", _rise_from)(-Delta_down / 2), P_0(z_positive)),
     if_refuted=Gap(
         "Between its messages a sensor carries what it has not yet sent. The state of the network "
         r"is $\tilde y$ together with these residuals, and they decide what comes next."
@@ -75,11 +81,6 @@ $$\mathsf{P}_0^x(z>0)=\mathsf{P}_0^0(z>0).$$""",
     over=_PAPER_SENSORS,
     counterexamples={"a low residual": PAPERS_SENSOR | {"residual": "-1.25"}},
 )
-def independent_of_the_residual(setting: Setting) -> Iterator[Evidence]:
-    law, sensor = exit_law(setting.sensor, "after"), setting.sensor
-    residual = -sensor.lower[0] / 2
-    chances = (total(*law.message_probabilities(x)[sensor.levels :]) for x in (residual, 0.0))
-    yield equal(*chances, where={"x": residual})
 
 
 claim(

@@ -1,8 +1,8 @@
 """What the claims on Lemmas 1 to 3 and Table 1 compute for themselves."""
 
 import math
+from dataclasses import replace
 
-import numpy as np
 import pytest
 import sympy
 from scipy.stats import norm
@@ -24,16 +24,16 @@ from dcusum.verification.claims.symbols.grids import (
 from dcusum.verification.claims.symbols.of_the_overshoot import last_share
 from dcusum.verification.claims.symbols.paper import k, max_over
 from dcusum.verification.claims.symbols.sensor import (
-    against_sample,
     conditional_tail,
     integral_from,
     overshoot_levels,
 )
 from dcusum.verification.judging import algebra
 from dcusum.verification.judging import comparisons as judge
-from dcusum.verification.language.cases import case
+from dcusum.verification.language.cases import ONCE, case
 from dcusum.verification.language.evaluation import Point
 from dcusum.verification.language.setting import Setting
+from dcusum.verification.running import catalogue
 
 
 def contains(estimate, value):
@@ -77,13 +77,13 @@ def test_no_link_of_appendix_b_gains(model):
     assert lost["(B.5) K ≥ 1"].value == pytest.approx(0, abs=1e-9)
 
 
-def test_a_cross_check_catches_a_wrong_mean_and_skips_a_thin_sample():
-    draws = np.random.default_rng(0).exponential(size=20_000)
-    for mean, expected in ((1.0, "satisfied"), (1.1, "violated")):
-        (comparison,) = against_sample(Estimate(mean), draws, label="mean")
-        assert judge.outcome(comparison) == expected
-    for thin in (draws[:0], draws[:100], draws > 8, draws < 8):
-        assert not list(against_sample(Estimate(5.0), thin, label="mean"))
+@pytest.mark.parametrize("entry", table_1.ENTRIES, ids=lambda entry: entry.id)
+def test_each_entry_of_table_1_meets_a_simulation(entry):
+    check, *_ = (each for each in catalogue.load().checks_of(entry.id) if each.domain is not ONCE)
+    seen = check.function(Setting(entry.case))
+    (both,) = (each for each in seen if getattr(each, "is_cross_check", False))
+    assert judge.outcome(both) == "satisfied"
+    assert judge.outcome(replace(both, actual=1.1 * both.actual)) == "violated"
 
 
 def test_the_integral_of_a_power_tail():
