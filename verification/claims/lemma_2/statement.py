@@ -6,7 +6,7 @@ from dcusum.analysis.symbolic import overshoot as exponential
 from dcusum.analysis.symbolic.evaluation import evaluate
 from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT, place, sampled_cells
+from dcusum.verification.claims.symbols.sensor import TAIL_CONSTANT, cells, place
 
 _FALSE = Falsehood(
     "Lemmas 3 and 6, and with them Theorem 2, rest on this statement.", changes_conclusion=True
@@ -82,7 +82,7 @@ def solver_against_closed_form(setting: Setting) -> Iterator[Evidence]:
         exponential.LOWER: sensor.lower[0],
         exponential.UPPER: sensor.upper[0],
     }
-    for cell in sampled_cells(setting, "up"):
+    for cell in cells(setting, "up"):
         derived = evaluate(exponential.llr(cell.index, sensor.levels), values)
         yield agree(cell.llr, derived, label="closed form", where=place(cell))
 

@@ -9,7 +9,7 @@ from dcusum.proofs_numeric.constants.lemma_2 import SIDES, edges
 from dcusum.proofs_numeric.search.driving import evenly
 from dcusum.verification.claims.symbols.of_the_overshoot import *
 from dcusum.verification.claims.symbols.preamble import *
-from dcusum.verification.claims.symbols.sensor import SIDE_NAME, cells, correction, place
+from dcusum.verification.claims.symbols.sensor import cells, mean_weight, place
 from dcusum.verification.judging.pathwise import for_all
 
 _GAP = Gap("`repair.lemma-3` bounds the loss by another route.")
@@ -22,21 +22,21 @@ erratum("(D.4)", r"$z_1^k=d$ followed by an empty superscript", "$z_1^k=d$")
 
 def _error_chain(setting: Setting, side: Side, overshoot: float) -> Iterator[Comparison]:
     """(D.4) for one message, on whose cell alone the indicators do not vanish."""
-    sensor, sign = setting.sensor, SIGNS[side]
+    sensor, sign, name = setting.sensor, SIGNS[side], "upper side" if side == "up" else "lower side"
     size = edges(sensor, side)[0] + overshoot
     cell = cells(setting, side)[bisect.bisect_right(edges(sensor, side), size) - 1]
     decoded = (sensor.llr_up if side == "up" else sensor.llr_down)[cell.index - 1]
-    added = correction(setting, cell)
+    added = -log(mean_weight(setting, side, cell.index))
     kept = size - cell.edge if side == "up" else added
     yield from chain(
         sign * (size - Estimate(decoded, cell.llr.error)),
         Link("==", sign * (size - cell.edge - added), "decomposition"),
         # On the lower side what is dropped vanishes at the cell's edge.
-        Link("<=", kept, f"{SIDE_NAME[side]}, negative terms", attained=side == "down"),
+        Link("<=", kept, f"{name}, negative terms", attained=side == "down"),
         where=place(cell),
     )
     if cell.index < sensor.levels:
-        width, label = sensor.largest_cell_width, f"{SIDE_NAME[side]}, widest cell"
+        width, label = sensor.largest_cell_width, f"{name}, widest cell"
         yield at_most(kept, width, label=label, attained=side == "up", where=place(cell))
 
 

@@ -3,6 +3,7 @@
 Exchanging the two measures turns u into −u, so each statement on the upper side has a twin.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from dcusum.verification.claims.symbols.of_a_sensor import first_messages
 from dcusum.verification.claims.symbols.of_the_loss import rho_k
 from dcusum.verification.claims.symbols.preamble import *
 
+_LEAST_SIMULATED_WEIGHT = 0.05
 # Mirror images that are no slip for each other, and so are not twins.
 _IMAGES: dict[Expression, Expression] = {}
 
@@ -86,7 +88,11 @@ x, _IMAGES[x] = (
     for side in SIDES
 )
 # The free level in the bounds a/d + G(a).
-a = index("a", lambda _, one: sensor.cuts(one), of=[k])
+a = index("a", lambda _, one: _free_levels(one.sensor.levels), of=[k])
+
+
+def _free_levels(count: int) -> list[float]:
+    return [0.0, 1.0, 1 + math.log(count), 2 * math.sqrt(count)]
 
 
 def _drawn_excess(one: Setting, side: Side, first: int, last: int) -> Array:
@@ -100,13 +106,11 @@ def _drawn_excess(one: Setting, side: Side, first: int, last: int) -> Array:
 
 
 def _weight(one: Setting, side: Side, number: Estimate) -> Estimate:
-    cell = sensor.cells(one, side)[int(number.value) - 1]
-    chance = sensor.chances(one, MEASURE[side], side)[cell.index - 1]
-    return sensor.discount(one, side, cell.index) / chance
+    return sensor.mean_weight(one, side, int(number.value))
 
 
 def _drawn_weight(one: Setting, side: Side, number: Estimate) -> Estimate:
-    if _weight(one, side, number).value < sensor.LEAST_SIMULATED_WEIGHT:
+    if _weight(one, side, number).value < _LEAST_SIMULATED_WEIGHT:
         raise OutOfReachError("the mean comes from messages too rare to simulate")
     return sample_mean(np.exp(-_drawn_excess(one, side, *[int(number.value)] * 2)))
 

@@ -18,11 +18,6 @@ from dcusum.analysis.rules.sensor import Cell
 from dcusum.proofs_numeric.constants.lemma_2 import MEASURE, edges, hazard_floor, top_level
 from dcusum.verification.claims.symbols.words import *
 
-SIDE_NAME: dict[Side, str] = {"up": "upper side", "down": "lower side"}
-
-# The mean of an exponential weight below this comes from draws too rare to simulate.
-LEAST_SIMULATED_WEIGHT = 0.05
-
 _QUADRATURE_ACCURACY = 1e-7
 _TABLE_ACCURACY = 1e-13
 _TAIL_SHARES = (0.5, 0.1, 1e-2, 1e-4)
@@ -40,13 +35,6 @@ def exits(setting: Setting, under: Under) -> ExitLaw:
 def cells(setting: Setting, side: Side) -> list[Cell]:
     """The cells 1, …, d of one side."""
     return sorted((c for c in setting.sensor.cells if c.side == side), key=lambda cell: cell.index)
-
-
-def sampled_cells(setting: Setting, side: Side) -> list[Cell]:
-    """For checks that cost an integral per cell: the first two, the middle and the last two."""
-    count = setting.sensor.levels
-    wanted = {1, 2, (count + 1) // 2, count - 1, count}
-    return [cell for cell in cells(setting, side) if cell.index in wanted]
 
 
 def place(cell: Cell) -> dict[str, object]:
@@ -135,17 +123,12 @@ def unresolved_mass(law: Exits, side: Side) -> Estimate:
 
 
 @shared
-def discount(setting: Setting, side: Side, index: int) -> Estimate:
-    """E[e^{−(size − Δ_j)}; z = ±j], under that side's measure."""
-    low, high = span(setting, side, index)
-    mean = expect_size(setting, MEASURE[side], side, lambda size: np.exp(low - size), low, high)
-    return mean + unresolved_mass(exits(setting, MEASURE[side]).exits(), side)
-
-
-def correction(setting: Setting, cell: Cell) -> Estimate:
-    """R_j as (3.14) defines it."""
-    chance = chances(setting, MEASURE[cell.side], cell.side)[cell.index - 1]
-    return -log(discount(setting, cell.side, cell.index) / chance)
+def mean_weight(setting: Setting, side: Side, index: int) -> Estimate:
+    """E[e^{−(size − Δ_j)} | z = ±j], under that side's measure: e^{−R_j} as (3.14) defines it."""
+    under, (low, high) = MEASURE[side], span(setting, side, index)
+    mean = expect_size(setting, under, side, lambda size: np.exp(low - size), low, high)
+    mean += unresolved_mass(exits(setting, under).exits(), side)
+    return mean / chances(setting, under, side)[index - 1]
 
 
 def overshoot_kinks(setting: Setting, side: Side) -> Array:
@@ -159,23 +142,26 @@ def integral_from(
 ) -> Estimate:
     """The integral over [low, ∞) of a nonnegative, decreasing function, with the errors of both.
 
-    The quadrature's own error is blind to a kink near an end, so it is cut at each.
+    The quadrature's own error is blind to a kink near an end, so it is cut at each. Its two rules
+    can also agree by chance, so it is done again on other pieces.
     """
-    value = error = 0.0
-    for ends in itertools.pairwise([low, *sorted(x for x in kinks if x > low), math.inf]):
-        negligible = value * _QUADRATURE_ACCURACY / 100
-        part, its_error = quad(
-            lambda x: function(x).value, *ends, epsabs=negligible, epsrel=_QUADRATURE_ACCURACY
-        )
-        value, error = value + part, error + its_error
-    start = function(low)
-    return Estimate(value, error + value * (_QUADRATURE_ACCURACY + start.error / start.value))
 
+    def height(x: float) -> float:
+        return function(x).value
 
-def cuts(setting: Setting) -> list[float]:
-    """Values of the free parameter a in the bounds a/d + G(a)."""
-    count = setting.sensor.levels
-    return [0.0, 1.0, 1 + math.log(count), 2 * math.sqrt(count)]
+    def over(cuts: Iterable[float]) -> Estimate:
+        found = Estimate(0.0, 0.0)
+        for ends in itertools.pairwise([*sorted(cuts), math.inf]):
+            negligible = found.value * _QUADRATURE_ACCURACY / 100
+            part = quad(height, *ends, epsabs=negligible, epsrel=_QUADRATURE_ACCURACY)
+            found += Estimate(*part)
+        return found
+
+    cuts, start = [low, *sorted(x for x in kinks if x > low)], function(low)
+    inner = [left + 0.4 * (right - left) for left, right in itertools.pairwise(cuts)]
+    first, second = over(cuts), over([*cuts, *inner, cuts[-1] + 1])
+    share = _QUADRATURE_ACCURACY + start.error / start.value
+    return second + Estimate(0.0, 2 * abs(first.value - second.value) + share * second.value)
 
 
 TAIL_CONSTANT = (

@@ -116,6 +116,14 @@ def test_a_kink_near_the_end_does_not_escape_the_error():
     assert contains(at(max_over(k, _tail_area)), at(max_over(k, last_share)).value)
 
 
+def test_two_rules_that_agree_by_chance_do_not_hide_the_error():
+    # On the unbounded piece one quadrature is off by 1,600 times the error that it reports.
+    model = (with_outliers(0.9, -3, 0.2), with_outliers(0.002, -10))
+    at = Point(Setting(case(model, thresholds=(0.6, 0.9))))
+    area, exact = (at(max_over(k, each)) for each in (_tail_area, last_share))
+    assert abs(area.value - exact.value) <= area.error < 1e-4
+
+
 def test_cells_that_crowd_at_a_pole_are_equally_likely_within_their_errors():
     model = (with_outliers(0.07, 6), with_outliers(0.95, -5))
     sensor = Setting(case(model, thresholds=(0.009, 0.03), levels=64)).sensor
