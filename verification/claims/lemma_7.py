@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from dcusum.analysis.exact.sensor.exit_law import exit_law
 from dcusum.analysis.simulation.sensor import sample_exits
-from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.theorem_2 import decoded_mean, largest_llr
 from dcusum.verification.claims.symbols.preamble import *
 
@@ -105,7 +104,7 @@ def _sequences(setting: Setting) -> dict[str, _Terms]:
 time = index(r"\mathcal{T}", _stopping_times)
 count = quantity(
     r"\mathsf{E}_0[m_{\mathcal{T}}^k]",
-    lambda setting, name: mean_of(_sent(setting, name).sum(axis=1) * 1.0),
+    lambda setting, name: thin_mean(_sent(setting, name).sum(axis=1) * 1.0),
     of=[time],
 )
 
@@ -121,7 +120,9 @@ def _symbols(admits: Callable[[_Terms], bool], more: int = 0) -> tuple[Expressio
     zeta = index(r"\zeta", lambda s: [name for name, each in _sequences(s).items() if admits(each)])
 
     def summed(setting: Setting, stop: str, name: str) -> Estimate:
-        return mean_of((_sequences(setting)[name].values * _sent(setting, stop, more)).sum(axis=1))
+        return thin_mean(
+            (_sequences(setting)[name].values * _sent(setting, stop, more)).sum(axis=1)
+        )
 
     last = r"m_{\mathcal{T}}^k" + "+1" * more
     return (

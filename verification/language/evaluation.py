@@ -35,6 +35,8 @@ def _monotone(function: Callable[[float], float]) -> Callable[[Estimate], Estima
 def _power(base: Estimate, exponent: Estimate) -> Estimate:
     if exponent.error:
         return estimate.exp(exponent * estimate.log(base))
+    if base.value == 0 and exponent.value < 0:
+        raise OutOfReachError("a divisor is zero, or too small for a double")
     if exponent.value == 2:
         return base * base
     return 1 / base if exponent.value == -1 else base**exponent.value

@@ -19,8 +19,8 @@ AFTER_SECOND_MOMENT = Hypothesis(
     lambda setting: all(math.isfinite(c.increment("after").variance) for c in set(setting.changes)),
 )
 SUPREMUM = (
-    "The supremum over $r$ is taken on a grid that spans several steps of the walk, and in the "
-    r"limit $r\to\infty$."
+    "The supremum over $r$ is taken on a grid that spans several steps of the walk, at "
+    r"$r=\nu$, and in the limit $r\to\infty$."
 )
 
 # Lemma 1 allows unlike sensors, heavy tails, and an infinite variance before the change.

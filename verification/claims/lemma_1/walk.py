@@ -22,6 +22,7 @@ from dcusum.verification.claims.symbols.sensor import unresolved_mass
 # boundary placed there can stand for none.
 _FAR = 20.0
 _LEVELS = np.linspace(0, 3, 61)  # in root mean square steps
+_SETTLED = 30  # empirical: after this many such steps, the mean overshoot has no new peak
 
 
 def rising_step(setting: Setting, side: Side) -> Increment:
@@ -75,14 +76,16 @@ class Ladder:
 
 
 def first_passages(setting: Setting, side: Side) -> Ladder:
-    return _ladder(rising_step(setting, side))
+    return _ladder(rising_step(setting, side), setting.cusum.threshold)
 
 
 @functools.lru_cache(maxsize=64)
-def _ladder(step: Increment) -> Ladder:
+def _ladder(step: Increment, threshold: float) -> Ladder:
     drift, square = step.expect(lambda x: x), step.expect(np.square)
     levels = _LEVELS * math.sqrt(square.value)
-    depth = _FAR + levels[-1]
+    # The peak can lie between two levels, and (B.9) needs the supremum to cover the threshold.
+    levels = np.r_[levels, min(threshold, _SETTLED * math.sqrt(square.value))]
+    depth = _FAR + levels.max()
     # A path cut off at the far boundary would have had to climb back, and then to overshoot.
     cut_off = Estimate(0.0, math.exp(-_FAR) * (depth + square.value / drift.value))
     first = exits(step, -_FAR, 0.0, 0.0)

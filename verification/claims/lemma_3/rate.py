@@ -86,7 +86,9 @@ $\sum_{i\ge1}1/(i(i+1))=1$. So the bounded cells add at most $1/(8\lambda^2d)$ o
 and $e^{-\underline\Delta}$ times as much on the lower. The top cell has probability at most $1/d$
 and a mean excess of at most $1/\lambda$. The bottom cell adds at most
 $e^{-\underline\Delta-1}/d$.""",
-    over=AWKWARD_SENSORS,
+    over=reaching(
+        AWKWARD_SENSORS, case(exponential_overshoots(1, 0.004), thresholds=(40, 0.1), levels=16)
+    ),
 )
 
 

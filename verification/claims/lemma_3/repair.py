@@ -25,6 +25,8 @@ def _both_tails(level: Expression) -> Expression:
     return step_square(level) + mirror(step_square(level))
 
 
+# A message waits for thousands of steps, and gathers the rare leaps of them all.
+_HIDDEN_LEAPS = (with_outliers(0.002, -4), with_outliers(1e-4, 18, 0.06))
 _gap, _ = per_sensor(sided, "g_{#1}", "g_{-#1}", _jensen_gap)
 _formal_theta = defined(r"\theta_*", epsilon + formal_constant * _both_tails(last_level))
 _width = edge_up(j_bounded + 1) - edge_up(j_bounded)
@@ -77,6 +79,7 @@ $\epsilon_{d-1}$. With $Y$ the overshoot, the upper cells together then add at m
 $\mathsf{E}_0[Y;\,z_1=d\mid z_1>0]$, and the lower ones at most $(\underline\epsilon_{d-1}+1)/d$.
 Apply `repair.eq-3.9` to each side. Finally, the second moments are finite, so $G_0(a)$ and
 $G_\infty(a)$ vanish as $a\to\infty$ by dominated convergence.""",
+    over=reaching(AWKWARD_SENSORS, case(_HIDDEN_LEAPS, thresholds=(7, 1.5), levels=2)),
 )
 
 claim(
@@ -136,5 +139,5 @@ claim(
     proof=r"""Take means in (D.4). The bounded cells of both sides together have probability at most
 one, so they add at most $\epsilon$. Each outermost cell has probability at most $1/d$, which
 cancels the factor $d$ in `repair.lemma-2`.""",
-    over=SENSORS,
+    over=reaching(SENSORS, LEAPS),
 )

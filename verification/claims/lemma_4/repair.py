@@ -81,6 +81,11 @@ at most the last term by Lorden's inequality, or $1/\lambda$ under the bound on 
     over=reaching(
         ONE_AT_A_TIME,
         case((with_outliers(0.004, -20, 0.3), with_outliers(0.04, 12, 0.2)), thresholds=(0.04, 1)),
+        case(
+            (with_outliers(0.93, -24), with_outliers(0.92, -8, 0.4)),
+            thresholds=(0.002, 3),
+            levels=8,
+        ),
     ),
 )
 

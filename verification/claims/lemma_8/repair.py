@@ -31,7 +31,7 @@ claim(
     proof=r"""The last member of (D.4) is never negative, so it bounds the positive part of the
 error too. The proof of `repair.lemma-3.half` bounds its mean by $\theta^k$. Replacing each error by
 its positive part only raises the right side of `lemma-8.decomposition`.""",
-    over=replace(SENSORS, reads=None),
+    over=replace(reaching(SENSORS, LEAPS), reads=None),
 )
 
 
@@ -141,7 +141,13 @@ From any $x$, the mean of $\bar o$ is at most $\mathsf{E}_0[(u_1^+)^2]/I_0$ by L
 or $1/\lambda$. A change of measure gives
 $\mathsf{E}_0^x[\underline o]\le\mathsf{E}_\infty^x[\underline oe^{-\underline o}]\le1/e$. Take
 means, subtract the two bounds, and add the range of $qx$.""",
-    over=reaching(FEW_LEVELS, case(RARE_RISES[::-1], thresholds=(0.6, 0.1), levels=2)),
+    over=reaching(
+        FEW_LEVELS,
+        case(RARE_RISES[::-1], thresholds=(0.6, 0.1), levels=2),
+        case(
+            (with_outliers(0.999, -5), with_outliers(0.994, 19, 0.5)), thresholds=(5, 4), levels=4
+        ),
+    ),
 )
 claim(
     "repair.lemma-8",

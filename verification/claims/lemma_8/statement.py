@@ -181,6 +181,10 @@ claim(
     over=DELAYS,
 )
 
+_LOUD_AND_QUIET = [
+    SensorCase(*exponential_overshoots(0.004, 0.4)[::-1], thresholds=(13, 24)),
+    SensorCase(*gaussian(0.2), thresholds=(0.3, 1.4)),
+]
 _message_bound = (E_0(u_tilde) + 2 * K * Lambda_max) / least_mean
 claim(
     "lemma-8.message-count",
@@ -195,7 +199,7 @@ claim(
         <= (log(gamma) + decoded_allowance + 2 * K * Lambda_max) / s_min,
     },
     uses=["lemma-8.decoded-mean", "eq-E.4", "lemma-6"],
-    over=DELAYS,
+    over=reaching(DELAYS, case(sensors=_LOUD_AND_QUIET, threshold=0.2)),
 )
 
 _K, _WIDTH, _LOG_GAMMA, _ABOVE, _BELOW = sympy.symbols("K Delta L a b", positive=True)

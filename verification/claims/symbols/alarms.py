@@ -5,10 +5,10 @@ import numpy as np
 from dcusum.analysis.exact.dcusum import run_length
 from dcusum.analysis.parameters import SensorParameters
 from dcusum.analysis.simulation.alarms import States, sample_alarms
-from dcusum.analysis.simulation.statistics import mean_of
 from dcusum.proofs_numeric.constants.lemma_4 import log_period_ceiling
 from dcusum.proofs_numeric.constants.lemma_4_ages import Measure
 from dcusum.verification.claims.symbols.grids import EXPONENTIAL_OVERSHOOT, GAUSSIAN
+from dcusum.verification.claims.symbols.sampling import thin_mean
 from dcusum.verification.claims.symbols.words import *
 
 # False alarms come soon enough here for every run to be simulated plainly.
@@ -82,4 +82,4 @@ def alarms(setting: Setting, under: Measure, residuals: tuple[float, ...] | None
 
 def sampled_mean(runs: States, values: Array) -> Estimate:
     """The mean of one value from each run. With a censored run among them it decides nothing."""
-    return replace(mean_of(values), censored=int(runs.censored.sum()))
+    return replace(thin_mean(values), censored=int(runs.censored.sum()))

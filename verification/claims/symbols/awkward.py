@@ -11,6 +11,8 @@ RARE_FALLS = (with_outliers(0.3, -6), "norm(0.1,1)")
 # Every step is near one of two values, so the overshoot is nearly fixed.
 TWO_SIZES = (with_outliers(0.01, 12), with_outliers(0.99, 12, 0.3))
 TWO_SMALL_SIZES = (with_outliers(0.4, 12), with_outliers(0.6, 12, 0.05))
+# After the change most steps are small and the rest are leaps, and one bit stands for them all.
+LEAPS = case((with_outliers(2e-4, 6, 0.35), with_outliers(0.3, -20)), thresholds=(4, 0.002))
 
 
 def both_jumps(before: float, distance: float, mean: float, after: float) -> tuple[str, str]:

@@ -13,6 +13,6 @@ from dcusum.verification.claims.symbols.grids import *
 from dcusum.verification.claims.symbols.hypotheses import *
 from dcusum.verification.claims.symbols.of_a_sensor import per_sensor
 from dcusum.verification.claims.symbols.paper import *
-from dcusum.verification.claims.symbols.sampling import sample_mean
+from dcusum.verification.claims.symbols.sampling import sample_mean, thin_mean
 from dcusum.verification.claims.symbols.sensor_grids import *
 from dcusum.verification.claims.symbols.words import *

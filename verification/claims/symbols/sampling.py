@@ -12,6 +12,8 @@ CROSS_CHECK, ONLY_ROUTE = 2_000_000, 20_000_000
 _MOST_RUNS = 20_000
 # With fewer runs than this, or fewer that differ, a standard error is itself too uncertain to use.
 _FEWEST_RUNS = 500
+# Six times this many draws of one kind are missed with a chance of e^(−24).
+_UNSEEN_DRAWS = 4
 
 
 def affordable_runs(setting: Setting, draws_per_run: float, budget: int = CROSS_CHECK) -> int:
@@ -28,3 +30,11 @@ def sample_mean(draws: NDArray[Any]) -> Estimate:
     if np.count_nonzero(values != np.median(values)) < _FEWEST_RUNS:
         raise OutOfReachError("too few of the simulated runs differ")
     return mean_of(values)
+
+
+def thin_mean(draws: NDArray[Any]) -> Estimate:
+    """The mean of draws that may be nearly all alike, with room for a kind that none shows."""
+    from dcusum.analysis.simulation.statistics import mean_of
+
+    mean, unseen = mean_of(draws), _UNSEEN_DRAWS * (1 + np.abs(draws).max()) / len(draws)
+    return replace(mean, error=max(mean.error, float(unseen)))

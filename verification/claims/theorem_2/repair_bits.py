@@ -22,6 +22,12 @@ def _middle_third(one: Setting) -> Estimate:
     return cell_widths(tripled, "up")[-1]
 
 
+_LEAPING = [
+    # The top cell's middle third spans the gap between small steps and leaps.
+    case((with_outliers(3e-4, 4.5, 0.45), with_outliers(0.19, -20)), thresholds=(0.9, 0.002)),
+    # Before the change a sensor speaks at once, and after it waits for a rare leap.
+    case((with_outliers(0.97, -6), with_outliers(0.02, 12, 0.9)), thresholds=(0.01, 30), levels=2),
+]
 w = per_sensor(quantity, "w_d", _middle_third)
 claim(
     "repair.bits.loss",
@@ -52,7 +58,7 @@ $f(\tilde\ell-\ell)$, where $f(y)=e^y-1-y\ge f(-|y|)\ge0$. One of the top cell's
 at least $w_d/2$ from its worth, which is the first bound. Next, the density of $\ell$ is at least
 that of $u_1$ above $\bar\Delta$, so it exceeds some $a>0$ on a set of some length $b>0$. Half of
 that set is more than $b/4d$ from every worth, so $\delta\ge\frac12ab\,f(-b/4d)$.""",
-    over=replace(AWKWARD_SENSORS, reads=None, space=None),
+    over=replace(reaching(AWKWARD_SENSORS, *_LEAPING), reads=None, space=None),
     only_if=[WITH_SECOND_MOMENTS[-1]],
 )
 

@@ -1,0 +1,37 @@
+"""Models on which an understated error once refuted a true claim."""
+
+import pytest
+
+from dcusum.verification.claims.symbols.grids import exponential_overshoots, with_outliers
+from dcusum.verification.language.cases import case
+from dcusum.verification.language.setting import Setting
+from dcusum.verification.running import catalogue
+from dcusum.verification.running.checking import run_check
+
+ODD = {
+    # The mean overshoot peaks between two levels of the grid.
+    "eq-B.9": case((with_outliers(0.94, -6, 0.7), with_outliers(0.93, -20)), threshold=2),
+    # Every simulated run sends the same messages.
+    "repair.lemma-8.identity": case(
+        ("beta(4,10)", "beta(20,1)"), thresholds=(10, 0.03), threshold=20
+    ),
+    # One wait in ten million is longer than a step, so no simulated one is.
+    "eq-E.1": case((with_outliers(0.96, -10), with_outliers(0.92, 6, 0.09)), thresholds=(7, 0.009)),
+}
+
+
+def trial_of(id, odd):
+    registry = catalogue.load()
+    return run_check(registry.claims[id], registry.checks_of(id)[0], Setting(odd))
+
+
+@pytest.mark.parametrize("id", ODD)
+def test_a_true_claim_is_not_violated(id):
+    outcomes = {each.outcome for each in trial_of(id, ODD[id]).observations}
+    assert "satisfied" in outcomes
+    assert "violated" not in outcomes
+
+
+def test_a_chance_that_underflows_is_out_of_reach_and_no_crash():
+    odd = case(exponential_overshoots(20, 0.006), thresholds=(0.007, 3), levels=64)
+    assert trial_of("lemma-2.decomposition", odd).reason.startswith("out of reach: a divisor")
