@@ -139,11 +139,22 @@ class TabulatedIncrement(Increment):
         far = np.abs(cuts[:-1] - edges[self.table.middle]) > 1e15 * self.width
         size, remote = sizes.sum() + np.abs(at_edges).sum(), sizes[far].sum()
         error = 8 * self.relative_error * size + (remote if remote < 1e-3 * size else math.inf)
+        error += self.relative_error * self._by_parts(f, cuts, points)
         for end in (0, -1) if sizes.size else ():
             is_floor = cuts[end] == edges[end] and 0 < jumps[end] < math.exp(LOG_FLOOR + 50)
             if is_floor and sizes[end] > EPSILON * size:
                 error += _beyond_the_floor(terms[end] if end else terms[end, ::-1])
         return Estimate(smooth.value + at_edges.sum(), smooth.error + (error if size else 0.0))
+
+    def _by_parts(self, f: Function, cuts: Array, points: Array) -> float:
+        """∫ tail·|df|, with the ends. Between two modes a mass is a small step in a large tail."""
+        if points.size == 0:
+            return 0.0
+        tails = np.minimum(self.cdf(cuts[:-1]), self.sf(cuts[1:]))[:, None]
+        ends = weighted(f, points[:, [0, -1]], np.repeat(tails, 2, axis=1))
+        with np.errstate(invalid="ignore"):
+            found = np.abs(np.diff(ends)).sum() + abs(ends[0, 0]) + abs(ends[-1, 1])
+        return float(np.nan_to_num(found, nan=math.inf, posinf=math.inf))
 
     def _rule(self, left: Array, right: Array) -> tuple[Array, Array]:
         return gauss_points(left, right, ORDER)[0], piece_masses(self.table, left, right)

@@ -9,6 +9,8 @@ from dcusum.verification.running import catalogue
 from dcusum.verification.running.checking import run_check
 
 ODD = {
+    # Most of the law lies in a far mode, and hardly any between it and the level.
+    "ratios-add": case((with_outliers(0.8, -10, 0.1), with_outliers(0.02, 12))),
     # The mean overshoot peaks between two levels of the grid.
     "eq-B.9": case((with_outliers(0.94, -6, 0.7), with_outliers(0.93, -20)), threshold=2),
     # Every simulated run sends the same messages.
