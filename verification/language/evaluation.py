@@ -12,7 +12,7 @@ import sympy
 
 from dcusum.analysis import estimate
 from dcusum.analysis.errors import InputError, OutOfReachError
-from dcusum.analysis.estimate import Estimate, as_estimate
+from dcusum.analysis.estimate import Estimate, Number, as_estimate
 from dcusum.verification.language.quantities import (
     MAXIMUM,
     MINIMUM,
@@ -32,6 +32,13 @@ def _monotone(function: Callable[[float], float]) -> Callable[[Estimate], Estima
     return lambda number: estimate.apply(function, number)
 
 
+def logarithm(number: Number) -> Estimate:
+    given = as_estimate(number)
+    if given.value <= 0 <= given.value + given.error:
+        raise OutOfReachError("a logarithm's argument cannot be told from zero")
+    return estimate.log(given)
+
+
 def _power(base: Estimate, exponent: Estimate) -> Estimate:
     if exponent.error:
         return estimate.exp(exponent * estimate.log(base))
@@ -48,7 +55,7 @@ _OPERATIONS: Mapping[Any, Any] = {
     sympy.Pow: _power,
     sympy.Abs: abs,
     sympy.exp: estimate.exp,
-    sympy.log: estimate.log,
+    sympy.log: logarithm,
     sympy.Max: estimate.largest,
     sympy.Min: estimate.smallest,
     sympy.tanh: _monotone(math.tanh),

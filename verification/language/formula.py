@@ -15,7 +15,7 @@ from dcusum.analysis import estimate
 from dcusum.analysis.errors import InputError
 from dcusum.analysis.estimate import Estimate
 from dcusum.verification.language.cases import Axis
-from dcusum.verification.language.evaluation import free_indices
+from dcusum.verification.language.evaluation import free_indices, logarithm
 from dcusum.verification.language.quantities import (
     MAXIMUM,
     MINIMUM,
@@ -145,7 +145,7 @@ def log(number: Estimate) -> Estimate: ...
 def log(number: Any) -> Any: ...
 def log(number: Any) -> Any:
     """The natural logarithm of an expression, or of an `Estimate` with its error."""
-    return sympy.log(number) if isinstance(number, sympy.Basic) else estimate.log(number)
+    return sympy.log(number) if isinstance(number, sympy.Basic) else logarithm(number)
 
 
 def attained(relation: Written) -> Line:

@@ -34,6 +34,13 @@ def test_a_true_claim_is_not_violated(id):
     assert "violated" not in outcomes
 
 
-def test_a_chance_that_underflows_is_out_of_reach_and_no_crash():
-    odd = case(exponential_overshoots(20, 0.006), thresholds=(0.007, 3), levels=64)
-    assert trial_of("lemma-2.decomposition", odd).reason.startswith("out of reach: a divisor")
+@pytest.mark.parametrize(
+    "odd",
+    [
+        case(exponential_overshoots(20, 0.006), thresholds=(0.007, 3), levels=64),
+        case((with_outliers(0.93, -20), with_outliers(0.5, 3, 0.4)), thresholds=(2, 4)),
+    ],
+    ids=["a divisor", "a logarithm"],
+)
+def test_a_number_too_near_zero_is_out_of_reach_and_no_crash(odd):
+    assert trial_of("lemma-2.decomposition", odd).reason.startswith("out of reach")
