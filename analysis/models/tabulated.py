@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 from dcusum.analysis.estimate import Estimate
 from dcusum.analysis.models.increment import NO_POINTS, Function, Increment
 from dcusum.analysis.numerics.arrays import Array
-from dcusum.analysis.numerics.integration import EPSILON, gauss_points, integrate_by, weighted
+from dcusum.analysis.numerics.integration import (
+    EPSILON,
+    gauss_points,
+    integrate_by,
+    rounding_in_a_tail,
+    weighted,
+)
 from dcusum.analysis.numerics.table import (
     LOG_FLOOR,
     ORDER,
@@ -23,6 +29,9 @@ from dcusum.analysis.numerics.table import (
     piece_masses,
     tabulate,
 )
+
+_SIDEWAYS = 64 * EPSILON  # empirical: the rounding of the constant in a log-likelihood ratio
+_ROUNDINGS_OF_A_LOGARITHM = 256  # empirical: the table holds the tails' logarithms
 
 
 class TabulatedIncrement(Increment):
@@ -140,11 +149,26 @@ class TabulatedIncrement(Increment):
         size, remote = sizes.sum() + np.abs(at_edges).sum(), sizes[far].sum()
         error = 8 * self.relative_error * size + (remote if remote < 1e-3 * size else math.inf)
         error += self.relative_error * self._by_parts(f, cuts, points)
+        error += _ROUNDINGS_OF_A_LOGARITHM * rounding_in_a_tail(size)
         for end in (0, -1) if sizes.size else ():
             is_floor = cuts[end] == edges[end] and 0 < jumps[end] < math.exp(LOG_FLOOR + 50)
             if is_floor and sizes[end] > EPSILON * size:
                 error += _beyond_the_floor(terms[end] if end else terms[end, ::-1])
-        return Estimate(smooth.value + at_edges.sum(), smooth.error + (error if size else 0.0))
+        error = (error if size else 0.0) + self._at_the_ends(f, low, high, size)
+        return Estimate(smooth.value + at_edges.sum(), smooth.error + error)
+
+    def _at_the_ends(self, f: Function, low: float, high: float, size: float) -> float:
+        """What rounding moves across an end of the range, or a cut-off tail hides beyond it."""
+        edges, jumps = self.table.edges, self.table.jumps
+        for end, is_beyond in ((0, high <= edges[0]), (-1, low > edges[-1])):
+            if is_beyond and low < high and 0 < jumps[end] < math.exp(LOG_FLOOR + 100):
+                return float(abs(weighted(f, edges[[end]], jumps[[end]])[0]))
+        ends = np.array([x for x in (low, high) if edges[0] < x < edges[-1]])
+        if not ends.size:
+            return 0.0
+        moved = weighted(f, ends, self.pdf(ends) * _SIDEWAYS * (1 + np.abs(ends)))
+        # At a pole the density says nothing of the mass nearby.
+        return float(np.fmin(np.abs(moved).sum(), 1e-9 * size))
 
     def _by_parts(self, f: Function, cuts: Array, points: Array) -> float:
         """∫ tail·|df|, with the ends. Between two modes a mass is a small step in a large tail."""

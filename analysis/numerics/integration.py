@@ -83,7 +83,12 @@ def integrate_by(
         error += 4 * change[~again].sum()
         size += sizes[~again].sum()
         left, right = np.r_[left[again], middle[again]], np.r_[middle[again], right[again]]
-    return Estimate(value, error + 64 * EPSILON * size)
+    return Estimate(value, error + 64 * EPSILON * size + 4 * rounding_in_a_tail(size))
+
+
+def rounding_in_a_tail(size: float) -> float:
+    """What one rounding of its logarithm does to a small number."""
+    return -EPSILON * size * math.log(size) if 0 < size < 1 else 0.0
 
 
 def weighted(f: Callable[[Array], ArrayLike], points: Array, masses: Array) -> Array:

@@ -44,3 +44,25 @@ def test_a_true_claim_is_not_violated(id):
 )
 def test_a_number_too_near_zero_is_out_of_reach_and_no_crash(odd):
     assert trial_of("lemma-2.decomposition", odd).reason.startswith("out of reach")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ("double_exponential(7,90)", "double_exponential(6,91)"),
+        ("norm(0.035,1)", "norm(0,1)"),
+        ("gamma(17.32)", "gamma(17)"),
+        ("gamma(10.3)", "gamma(10)"),
+        (with_outliers(0.9, -10, 0.09), with_outliers(0.94, -10)),
+        (with_outliers(0.01, 3), with_outliers(0.04, 6, 0.08)),
+    ],
+)
+def test_a_far_tail_is_within_its_error(model):
+    outcomes = {each.outcome for each in trial_of("ratios-add", case(model)).observations}
+    assert "satisfied" in outcomes
+    assert "violated" not in outcomes
+
+
+def test_a_mean_that_a_few_huge_draws_make_decides_nothing():
+    odd = case(("weibull_min(5)", "weibull_min(0.4)"), thresholds=(2, 20), levels=2)
+    assert "huge draws" in trial_of("eq-E.1", odd).reason

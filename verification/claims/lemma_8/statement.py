@@ -171,6 +171,10 @@ claim(
     },
     uses=["lemma-8.sensor-loss", "lemma-8.theta-bounded"],
     constant=_THETA,
+    over=reaching(
+        _WITH_THETA,
+        case(exponential_overshoots(16, 0.024), sensors=6, thresholds=(0.5, 0.35), threshold=300),
+    ),
 )
 claim(
     "lemma-8.decoded-mean",
