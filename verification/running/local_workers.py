@@ -47,7 +47,7 @@ def _start_worker() -> None:
 def _perform_and_tidy(task: Task) -> bytes:
     """The trials as JSON, which costs far less than pickling them."""
     trials = msgspec.json.encode(perform(task))
-    memory.give_back()
+    memory.tidy_after_a_task()
     return trials
 
 

@@ -2,11 +2,15 @@
 
 import ctypes
 import gc
+import itertools
 import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_TASKS_BETWEEN_FULL_COLLECTIONS = 40
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, and the bytes that each is set to.
 _KEPT_WITHIN_A_TASK = {-1: 64 << 20, -3: 16 << 20}
+
+_finished_tasks = itertools.count(1)
 
 
 def _call_glibc(name: str, *arguments: int) -> None:
@@ -28,3 +32,13 @@ def settle() -> None:
 def give_back() -> None:
     """glibc keeps what large arrays have freed, so each process would hold its peak for good."""
     _call_glibc("malloc_trim", 0)
+
+
+def tidy_after_a_task() -> None:
+    """Now and then, also free the solvers that the caches have dropped.
+
+    They refer to themselves, and are few objects with large arrays, so Python waits too long.
+    """
+    if next(_finished_tasks) % _TASKS_BETWEEN_FULL_COLLECTIONS == 0:
+        gc.collect()
+    give_back()
