@@ -10,7 +10,7 @@ import nbformat
 from dcusum.reports.audit_view import Audit
 from dcusum.reports.errors import ReportError
 from dcusum.reports.render.exporter import ReportExporter, executed_notebook
-from dcusum.reports.render.pdf import pdf, untypeset
+from dcusum.reports.render.pdf import pdf, typst_source, untypeset
 from dcusum.reports.render.prose import formulas_in
 from dcusum.reports.render.web_page import web_page
 from dcusum.verification.results.earlier import Tell
@@ -48,9 +48,10 @@ def build_report(results_file: Path, out: Path, tell: Tell = lambda _: None) -> 
 
     def documents(as_typed: Collection[str]) -> tuple[bytes, bytes]:
         with ThreadPoolExecutor() as pool:
-            printed = pool.submit(pdf, in_print, pictures, audit.name, as_typed)
+            source = pool.submit(typst_source, in_print, pictures, as_typed)
             page = web_page(on_screen, pictures, audit.name, audit.claims, as_typed)
-            return printed.result(), page
+        # Only now: beside pandoc, Typst would take an audit past a gigabyte.
+        return pdf(source.result(), audit.name), page
 
     try:
         written = documents(())

@@ -6,7 +6,7 @@ import re
 import shutil
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import pikepdf
@@ -54,15 +54,23 @@ def _packed(document: bytes) -> bytes:
     return packed.getvalue()
 
 
-def pdf(markdown: str, pictures: Pictures, title: str, as_typed: Collection[str] = ()) -> bytes:
-    shown: set[str] = set()
+class Source(NamedTuple):
+    """Typst's markup, and by name the SVG of each picture that it shows."""
+
+    body: str
+    images: dict[str, str]
+
+
+def typst_source(markdown: str, pictures: Pictures, as_typed: Collection[str] = ()) -> Source:
+    images: dict[str, str] = {}
 
     def rewrite(node: Node) -> Node | list[Node]:
         if node["t"] == "Str" and _TYPST_MARKER.fullmatch(node["c"]):
             return pandoc.raw("Inline", "typst", f'#"{node["c"]}";')
         style = pandoc.style_of(node)
         if style == "picture":
-            shown.add(name := pandoc.name_of(node))
+            name = pandoc.name_of(node)
+            images[name] = pictures[name]["svg"]
             return pandoc.enclosed(node, "typst", _picture(pictures[name]), "]")
         if style == "page-of":
             return pandoc.raw("Inline", "typst", f"#page-of(<{pandoc.name_of(node)}>);")
@@ -70,17 +78,20 @@ def pdf(markdown: str, pictures: Pictures, title: str, as_typed: Collection[str]
             return pandoc.enclosed(node, "typst", f"#{style}[", "]" if node["t"] == "Div" else "];")
         return list(node["c"][1]) if style == "fold" else node
 
-    body = pandoc.convert(markdown, rewrite, as_typed, "typst")
+    return Source(pandoc.convert(markdown, rewrite, as_typed, "typst"), images)
+
+
+def pdf(source: Source, title: str) -> bytes:
     inputs = {"title": title, "colours": json.dumps(VERDICT_COLOURS | CURVE_COLOURS)}
     with scratch_folder() as scratch:
         _copy_fonts(scratch)
-        for name in shown:
-            (scratch / f"{name}.svg").write_text(pictures[name]["svg"], "utf-8")
-        source = scratch / "report.typ"
-        source.write_text(pandoc.template("report.typ") + body, "utf-8")
+        for name, image in source.images.items():
+            (scratch / f"{name}.svg").write_text(image, "utf-8")
+        file = scratch / "report.typ"
+        file.write_text(pandoc.template("report.typ") + source.body, "utf-8")
         try:
             document = typst.compile(
-                str(source), root=str(scratch), font_paths=[str(scratch)], sys_inputs=inputs
+                str(file), root=str(scratch), font_paths=[str(scratch)], sys_inputs=inputs
             )
         except RuntimeError as error:
             raise ReportError(f"Typst could not set the PDF ({error})") from error
@@ -96,12 +107,12 @@ def untypeset(markdown: str) -> set[str]:
     def failing(texs: list[str]) -> set[str]:
         fenced = (f"$${tex}$$" if is_display[tex] else f"${tex}$" for tex in texs)
         try:
-            pdf("\n\n".join(fenced), {}, "")
+            pdf(typst_source("\n\n".join(fenced), {}), "")
         except ReportError:
             half = len(texs) // 2
             return failing(texs[:half]) | failing(texs[half:]) if half else set(texs)
         return set()
 
     # If no text at all can be set, the formulas are not to blame.
-    pdf("", {}, "")
+    pdf(typst_source("", {}), "")
     return unread | failing([tex for tex in is_display if tex not in unread])

@@ -15,7 +15,7 @@ from pypdf import PdfReader
 
 from dcusum.cli.main import main
 from dcusum.reports.errors import ReportError
-from dcusum.reports.render.pdf import pdf
+from dcusum.reports.render.pdf import pdf, typst_source
 
 TITLE = "$x$ #1 <script>alert(1)</script> `a` {b} *c* 'd' @e -- \\f | $"
 TAG = "<img src=x onerror=run()>"
@@ -116,7 +116,7 @@ def test_the_notebook_is_executed_and_its_text_stays_text_when_converted(out):
 
 def test_no_font_of_placeholders_stands_in_for_a_script():
     # Typst would prefer it to a font on the system that has the letters.
-    [page] = PdfReader(io.BytesIO(pdf("变化", {}, "title"))).pages
+    [page] = PdfReader(io.BytesIO(pdf(typst_source("变化", {}), "title"))).pages
     fonts = " ".join(font["/BaseFont"] for font in page["/Resources"]["/Font"].values())
     assert "Libertinus" in fonts
     assert "LastResort" not in fonts
