@@ -37,6 +37,8 @@ FOR_THE_LOWER_BOUND = reaching(
     WITH_CLOSE_CALLS,
     *ONE_MESSAGE,
     TINY_STEPS,
+    # All else is so small that the term in log K counts.
+    case(gaussian(0.05), sensors=8, thresholds=(0.001, 0.001), threshold=5),
     case(both_jumps(0.3, 12, 0.1, 0.003), thresholds=(0.01, 0.005), threshold=1),
 )
 # Large alphabets are costly to design and change little here, so they wait for the full depth.

@@ -139,7 +139,8 @@ claim(
 Here $\tilde{\mathcal{N}}$ is what the paper says it is in words: all messages up to the alarm.""",
     formula={"$K$ in a step": attained(gamma >= I_bar_inf * E_inf(m))},
     uses=["eq-C.3", "eq-2.8"],
-    over=_SHORT,
+    # Here I₀ is far above I∞, and noise alone sets off the alarm.
+    over=reaching(_SHORT, case(RARE_RISES, thresholds=(0.01, 0.01), threshold=0.01)),
 )
 # The symbol γ is computed by Wald's identity, so the identity is checked on a simulated u.
 _lost = quantity(

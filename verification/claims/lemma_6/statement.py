@@ -47,6 +47,8 @@ network when they hold for each sensor, so they are checked one sensor at a time
     constant=r"""For the mean, the paper's proof gives
 $\bar\Delta-(\bar\Delta+\Lambda_{\max})\,e^{-\underline\Delta}$.""",
     if_refuted=Falsehood("Lemma 8 and Theorem 2 rest on it.", changes_conclusion=True),
+    # With next to no overshoot, only the larger of the two messages will do for Λ_max.
+    over=reaching(AWKWARD_SENSORS, case(gaussian(0.02), thresholds=(2.5, 0.5))),
 )
 
 claim(

@@ -190,6 +190,9 @@ _LOUD_AND_QUIET = [
     SensorCase(*gaussian(0.2), thresholds=(0.3, 1.4)),
 ]
 _message_bound = (E_0(u_tilde) + 2 * K * Lambda_max) / least_mean
+# Every message is worth far less than a nat, and the first one nearly always sets off the alarm.
+_TWO_TINY_SIZES = (with_outliers(0.9, 12), with_outliers(0.91, 12, 0.002))
+_SLIGHT_MESSAGES = case(_TWO_TINY_SIZES, thresholds=(0.09, 0.009), threshold=0.005)
 claim(
     "lemma-8.message-count",
     title="The alarm takes about log γ/Δ messages",
@@ -203,7 +206,7 @@ claim(
         <= (log(gamma) + decoded_allowance + 2 * K * Lambda_max) / s_min,
     },
     uses=["lemma-8.decoded-mean", "eq-E.4", "lemma-6"],
-    over=reaching(DELAYS, case(sensors=_LOUD_AND_QUIET, threshold=0.2)),
+    over=reaching(DELAYS, case(sensors=_LOUD_AND_QUIET, threshold=0.2), _SLIGHT_MESSAGES),
 )
 
 _K, _WIDTH, _LOG_GAMMA, _ABOVE, _BELOW = sympy.symbols("K Delta L a b", positive=True)

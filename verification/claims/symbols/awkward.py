@@ -7,6 +7,7 @@ from dcusum.verification.claims.symbols.words import *
 
 # Most steps are tiny, and a few are huge. Each model's reverse has its jumps on the other side.
 RARE_RISES = ("norm(0,1)", with_outliers(0.1, 7.9, 0.1))
+RARER_RISES = ("norm(0,1)", with_outliers(0.001, 7.9, 0.02))
 RARE_FALLS = (with_outliers(0.3, -6), "norm(0.1,1)")
 # Every step is near one of two values, so the overshoot is nearly fixed.
 TWO_SIZES = (with_outliers(0.01, 12), with_outliers(0.99, 12, 0.3))
@@ -41,6 +42,9 @@ AWKWARD_SENSORS = reaching(
     case(gaussian(9), thresholds=(3, 0.3), levels=16),
     case(exponential_overshoots(0.03, 0.03), thresholds=(2, 6), levels=64),
     case(exponential_overshoots(20, 0.003), thresholds=(0.09, 0.09), levels=64),
+    # One bit stands for a slight fall and a huge one alike, and all the loss is on that side.
+    case((with_outliers(0.01, -12), "norm(0.015,1)"), thresholds=(0.001, 2.5)),
+    case((with_outliers(0.01, -12), "norm(0.06,1)"), thresholds=(0.001, 2.5), levels=2),
     # A threshold dwarfs the steps, and the constants that they give.
     case(gaussian(2), thresholds=(30, 2)),
     case(gaussian(0.2), thresholds=(2, 2)),
@@ -80,6 +84,8 @@ AWKWARD_NETWORKS = reaching(
     TINY_STEPS,
     # Here γ is below 1.
     case(gaussian(0.2), thresholds=(0.3, 0.006), threshold=0.3),
+    # Here I₀ is far above I∞, and noise alone sets off the alarm.
+    case(RARER_RISES, thresholds=(0.001, 0.01), threshold=0.01),
     # The term in log γ outweighs even a loose constant.
     case(gaussian(0.8), thresholds=(10, 10), threshold=80),
     # A message keeps a small share of the information, so c is far above 2.

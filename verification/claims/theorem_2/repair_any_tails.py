@@ -17,6 +17,7 @@ _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
 longest_wait = defined("t_k", (Delta_up + Delta_down + E_0(u_1_squared) / I_0) / I_0)
 A = defined("A_*", K * I_bar_0 * sum_over(k, longest_wait))
+_STEADY_FALL = ("norm(0,1)", with_outliers(0.1, 7.9, 0.01))
 _SMALL_LOSS = given(eta < Rational(1, 4))
 
 claim(
@@ -29,7 +30,12 @@ claim(
     proof=r"""A sensor speaks no later than $u^k$ has fallen by $\underline\Delta^k$. So by Wald's
 identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\tau^k]$, and
 `repair.lemma-4.periods` applies.""",
-    over=reaching(_ANY_ALPHABET, case(RARE_RISES, sensors=8, thresholds=(0.3, 0.3), threshold=3)),
+    over=reaching(
+        _ANY_ALPHABET,
+        case(RARE_RISES, sensors=8, thresholds=(0.3, 0.3), threshold=3),
+        # Before the change nearly every step is the same small fall.
+        case(_STEADY_FALL, sensors=4, thresholds=(0.001, 0.3), threshold=7),
+    ),
 )
 claim(
     "repair.any-tails.delay",
@@ -157,8 +163,11 @@ under no further condition, so each has a mean of at most $\bar\Delta+2/\lambda$
             *grid(sensors=20, period=3, levels=[1, 8], threshold=5),
             *grid(thresholds=(0.5, 20), threshold=[0.5, 50]),
             case(gaussian(3), sensors=10, thresholds=(0.2, 4), levels=4, threshold=0.5),
+            case(gaussian(3), sensors=10, thresholds=(4, 0.2), levels=4, threshold=0.5),
             case(EXPONENTIAL_OVERSHOOT, thresholds=(1, 0.2), levels=64, threshold=0.5),
             case(SKEWED_UP, sensors=20, thresholds=(0.1, 0.1), levels=64, threshold=0.5),
+            # The lower cell's message just misses the alarm, so the upper one's passes it far.
+            case(exponential_overshoots(9, 9), thresholds=(0.001, 0.001), levels=2, threshold=0.04),
         ],
         reads="network",
     ),

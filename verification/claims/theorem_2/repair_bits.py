@@ -27,6 +27,8 @@ _LEAPING = [
     case((with_outliers(3e-4, 4.5, 0.45), with_outliers(0.19, -20)), thresholds=(0.9, 0.002)),
     # Before the change a sensor speaks at once, and after it waits for a rare leap.
     case((with_outliers(0.97, -6), with_outliers(0.02, 12, 0.9)), thresholds=(0.01, 30), levels=2),
+    # Only a rare leap is a positive message, so those weigh little in the loss.
+    case(RARER_RISES, thresholds=(0.001, 1)),
 ]
 w = per_sensor(quantity, "w_d", _middle_third)
 claim(
