@@ -17,7 +17,7 @@ _LIGHT_TAILS = (*SECTION_3_2, HAZARD_FLOOR)
 eta = defined(r"\eta", max_over(k, delta / E_0(ell)))
 longest_wait = defined("t_k", (Delta_up + Delta_down + E_0(u_1_squared) / I_0) / I_0)
 A = defined("A_*", K * I_bar_0 * sum_over(k, longest_wait))
-_STEADY_FALL = ("norm(0,1)", with_outliers(0.1, 7.9, 0.01))
+_STEADY_FALL = ("norm(0,1)", with_outliers(0.1, 7.9, 0.05))
 _SMALL_LOSS = given(eta < Rational(1, 4))
 
 claim(
@@ -34,7 +34,7 @@ identity and Lorden's inequality each fraction is at least $\mathsf{E}_\infty[\t
         _ANY_ALPHABET,
         case(RARE_RISES, sensors=8, thresholds=(0.3, 0.3), threshold=3),
         # Before the change nearly every step is the same small fall.
-        case(_STEADY_FALL, sensors=4, thresholds=(0.001, 0.3), threshold=7),
+        case(_STEADY_FALL, sensors=4, thresholds=(0.01, 0.3), threshold=5),
     ),
 )
 claim(
